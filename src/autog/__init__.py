@@ -1,0 +1,1 @@
+"""Direct and spillover effects on one observed network, by auto-g-computation."""
