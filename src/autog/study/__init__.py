@@ -1,0 +1,1 @@
+"""A study as files: its config, its raw data, their cleaning, and its stored results."""

@@ -1,0 +1,90 @@
+"""What cleaning hands to the later stages.
+
+The DataFrames hold ids and are private. Summaries and warnings are JSON-able and hold no id and no
+single person's value, so a report may print them (after suppressing small counts).
+"""
+
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
+import pandas as pd
+
+
+class Step(TypedDict):
+    """One line of a flow of exclusions. A row counts under the first reason that applies."""
+
+    reason: str
+    excluded: int
+    remaining: int
+
+
+class CrossTabulation(TypedDict):
+    """How a recoded column came from its sources, over everyone in the people table."""
+
+    column: str
+    sources: list[str]
+    cells: list[dict[str, Any]]  # {"from": text, "to": text, "count": int}, nonzero counts only
+
+
+class Variable(TypedDict):
+    """How a column of the cleaned table was understood."""
+
+    role: str  # outcome, treatment, covariate, exposure or analysis
+    family: str  # binary, categorical, gaussian or poisson
+    coding: str  # in words, such as "1 = positive, 0 = negative"
+    missing: int  # among everyone in the people table
+
+
+class UnitsSummary(TypedDict):
+    read: int
+    kept: int
+    flow: list[Step]
+    crosstabs: list[CrossTabulation]
+    variables: dict[str, Variable]
+
+
+class TiesSummary(TypedDict):
+    rule: str  # either or both
+    reports: int  # rows, nominations or nonzero cells, over all sources
+    flow: list[Step]  # from `reports` down to `ties`; steps that exclude nothing are listed too
+    ties: int
+    one_sided: int  # pairs of kept people that only one of the two reported
+    lost_to_missing: int  # ties cut because a partner misses a used variable
+    share_lost: float  # of the ties that there would be with no value missing
+    isolates: int
+    degrees: list[int]  # degrees[d] people have d ties
+    weights: str | None  # the weight column in use
+    notes: list[str]  # sentences for the methods, such as how a matrix was made symmetric
+
+
+@dataclass(frozen=True)
+class CleanedUnits:
+    """The people of one model.
+
+    `units` is sorted by its text column `id` and has no missing value. Yes/no columns are 0/1,
+    other numbers are integers or floats, and categorical columns are Categoricals of text with the
+    reference first. `excluded` has the same columns, with missing values. `reasons` has `id`,
+    `reason` and `missing` (false for someone who failed `units.keep`), row for row with it.
+    """
+
+    model: str
+    units: pd.DataFrame
+    excluded: pd.DataFrame
+    reasons: pd.DataFrame
+    summary: UnitsSummary
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class CleanedTies:
+    """The ties among one model's people.
+
+    `ties` has each tie once, sorted, in the text columns `source` < `target`, and then the model's
+    `tie_weights` column if it has one. `stable_set` has the user's own set in the column `id`, less
+    the people whom the model leaves out; it is None when the config names no such file.
+    """
+
+    ties: pd.DataFrame
+    stable_set: pd.DataFrame | None
+    summary: TiesSummary
+    warnings: tuple[str, ...]

@@ -1,0 +1,231 @@
+"""The whole config, and the checks that span its sections."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    SerializationInfo,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
+
+from autog.errors import ConfigError, suggest
+from autog.study.config.analysis import (
+    ID,
+    BootstrapConfig,
+    ModelConfig,
+    ModelOverrides,
+    PolicyConfig,
+    ReportConfig,
+    TruthConfig,
+)
+from autog.study.config.base import Name, Names, Share, StudyPath, as_list, distinct
+from autog.study.config.data import ColumnConfig, DownloadConfig, TiesConfig, UnitsConfig
+from autog.study.limits import MAX_ALLOCATIONS, MAX_DRAWS, MAX_MODELS
+
+Scale = Literal["difference", "risk_ratio", "odds_ratio"]
+_ROLES = ("treatment", "covariates", "outcome")
+
+
+class StudyConfig(ModelConfig):
+    """A study. The top level also takes every key for a model."""
+
+    title: Name = "Direct and spillover effects"
+    """The report's title."""
+    synthetic: bool = False
+    """Label every result as coming from synthetic data."""
+    seed: int = Field(ge=0, lt=2**63)
+    """The source of all randomness. The same seed gives the same tables."""
+    output: StudyPath
+    """The folder for the results."""
+    download: DownloadConfig | None = None
+    """A public data set to download before the run."""
+    units: UnitsConfig
+    """The people table."""
+    ties: Annotated[list[TiesConfig], BeforeValidator(as_list), Field(min_length=1)]
+    """One source of ties, or a list of sources whose reports are pooled."""
+    tie_rule: Literal["either", "both"] = "either"
+    """Whether a tie counts when either partner reports it, or only when both do."""
+    combine_weights: Literal["mean", "min", "max", "sum"] | None = None
+    """How to merge the weights of a tie that is reported more than once. If unset, they must
+    agree."""
+    columns: dict[Name, ColumnConfig] = {}
+    """Recoded and derived columns, by name."""
+    models: dict[Name, ModelOverrides] = Field({}, max_length=MAX_MODELS)
+    """Models by name. The first is the primary analysis. If unset there is one, `main`."""
+    allocations: Annotated[list[Share], BeforeValidator(as_list), AfterValidator(distinct)] = Field(
+        min_length=1, max_length=MAX_ALLOCATIONS
+    )
+    """Probabilities of treatment at which to estimate the effects."""
+    policies: dict[Name, PolicyConfig] = Field({}, max_length=MAX_MODELS)
+    """Other policies to estimate and compare, by name."""
+    reference: float | Name = Field(0.0, union_mode="left_to_right")
+    """What policies are compared with: a probability of treatment, or one of `policies`."""
+    population: Name = "connected"
+    """Whom effects are averaged over: `connected` (people with a tie), `all`, or a yes/no
+    column."""
+    subgroups: Names = []
+    """Columns within whose levels to estimate the effects."""
+    scales: Annotated[list[Scale], BeforeValidator(as_list), AfterValidator(distinct)] = Field(
+        ["difference"], min_length=1
+    )
+    """The scales of the effects."""
+    covariate_source: Literal["model", "observed"] = "model"
+    """Draw covariates from their fitted model, or hold them as observed."""
+    draws: int = Field(1000, ge=2, le=MAX_DRAWS)
+    """How many parameter draws make the intervals."""
+    tolerance: float = Field(5e-4, gt=0, lt=1)
+    """The Monte Carlo standard error to reach, in standard deviations of the outcome unless it is
+    binary."""
+    interval: Literal["quantile", "wald", "simultaneous"] = "quantile"
+    """The kind of interval."""
+    level: float = Field(0.95, gt=0, lt=1)
+    """The confidence level."""
+    bootstrap: BootstrapConfig = BootstrapConfig()
+    """The parametric bootstrap."""
+    unit_effects: Names = []
+    """Those of `policies` for which to write each person's effects, under `private/`."""
+    truth: TruthConfig | None = None
+    """The parameters that generated a synthetic study."""
+    report: ReportConfig = ReportConfig()
+    """What the report may reveal."""
+
+    def resolved_models(self) -> dict[str, ModelConfig]:
+        """Every model with its inherited settings, the primary one first."""
+        models = self.models or {"main": ModelOverrides()}
+        return {name: self._resolve(overrides) for name, overrides in models.items()}
+
+    def model(self, name: str) -> ModelConfig:
+        models = self.resolved_models()
+        if name not in models:
+            raise ConfigError(f"There is no model {name!r}. {suggest(name, models)}")
+        return models[name]
+
+    def analysis_columns(self) -> list[str]:
+        """The columns that policies, subgroups and the population read."""
+        names = [policy.column for policy in self.policies.values() if policy.column]
+        if self.population not in ("connected", "all"):
+            names.append(self.population)
+        return list(dict.fromkeys(names + self.subgroups))
+
+    def input_files(self) -> list[Path]:
+        """Every data file that cleaning reads."""
+        paths = [self.units.path, *(source.path for source in self.ties)]
+        paths += [model.stable_set for model in self.resolved_models().values()]
+        return list(dict.fromkeys(path for path in paths if path))
+
+    def _resolve(self, overrides: ModelOverrides) -> ModelConfig:
+        keys = {key: getattr(self, key) for key in ModelConfig.model_fields}
+        own = {key: getattr(overrides, key) for key in overrides.model_fields_set}
+        keys |= own
+        keys["treatment"] = overrides.treatment or self.treatment
+        keys["outcome"] = overrides.outcome or self.outcome
+        # A default set by column applies to the models that have that column.
+        names = {keys["treatment"], keys["outcome"], *keys["covariates"]}
+        for key, roles in [
+            ("families", ()),
+            ("neighbor_weights", _ROLES),
+            ("dependence_weights", _ROLES),
+        ]:
+            if key not in own and isinstance(keys[key], dict):
+                keys[key] = {n: v for n, v in keys[key].items() if n in names or n in roles}
+        return ModelConfig.model_construct(**keys)
+
+    @field_serializer("models")
+    def _dump_only_overrides(self, models: dict, info: SerializationInfo) -> dict[str, Any]:
+        return {
+            name: model.model_dump(mode=info.mode, exclude_unset=True)
+            for name, model in models.items()
+        }
+
+    @field_validator("models")
+    @classmethod
+    def _names_suit_folders(cls, models: dict[str, ModelOverrides]) -> dict[str, ModelOverrides]:
+        for name in models:
+            if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", name):
+                raise ValueError(
+                    f"{name!r} names a folder, so use up to 64 letters, digits, '_' and '-'."
+                )
+        distinct([name.lower() for name in models])
+        return models
+
+    @model_validator(mode="after")
+    def _variables_are_consistent(self) -> Self:
+        models = self.resolved_models()
+        for name, model in models.items():
+            where = f"models.{name}: " if self.models else ""
+            variables = model.variables()
+            if repeated := [v for v in variables if variables.count(v) > 1]:
+                raise ValueError(
+                    f"{where}{repeated[0]!r} has two roles among treatment, outcome and "
+                    "covariates. Give it one."
+                )
+            _check_named_columns(model, variables, where)
+            for column in variables + model.exposures() + self.analysis_columns():
+                if [column.casefold()] == [part.casefold() for part in self.units.id]:
+                    raise ValueError(
+                        f"{where}{column!r} is the id column, so it cannot be a variable. "
+                        "Remove it."
+                    )
+                if column == ID:
+                    raise ValueError(
+                        f"{where}the name {ID!r} is kept for ids. Rename the variable with "
+                        f"`columns: {{new_name: {{from: {ID}}}}}`."
+                    )
+        used = [variable for model in models.values() for variable in model.variables()]
+        _check_named_columns(self, used, "")
+        return self
+
+    @model_validator(mode="after")
+    def _references_resolve(self) -> Self:
+        if reserved := {"bernoulli", "nobody"} & self.policies.keys():
+            raise ValueError(f"policies: the tables use the name {min(reserved)!r}. Pick another.")
+        if isinstance(self.reference, float) and not 0 <= self.reference <= 1:
+            raise ValueError("reference: a probability must lie between 0 and 1.")
+        named = [("unit_effects", name) for name in self.unit_effects]
+        if isinstance(self.reference, str):
+            named.append(("reference", self.reference))
+        for key, name in named:
+            if name not in self.policies:
+                hint = suggest(name, self.policies) if self.policies else "Define it there."
+                raise ValueError(f"{key}: {name!r} is not one of `policies`. {hint}")
+        if self.truth and self.truth.model not in (models := self.resolved_models()):
+            hint = suggest(self.truth.model, models)
+            raise ValueError(f"truth.model: there is no model {self.truth.model!r}. {hint}")
+        if self.truth and not self.synthetic:
+            raise ValueError("truth: only a study with `synthetic: true` has one. Remove it.")
+        return self
+
+    @model_validator(mode="after")
+    def _files_are_consistent(self) -> Self:
+        for source in self.ties:
+            if source.layout == "edges" and not (
+                len(source.source) == len(source.target) == len(self.units.id)
+            ):
+                raise ValueError(
+                    "ties: `source` and `target` must each name as many columns as `units.id`."
+                )
+        if self.download and [source.layout for source in self.ties] != ["edges"]:
+            raise ValueError("download: it writes one edge list, so `ties` must name one.")
+        for path in self.input_files():
+            if path.is_relative_to(self.output):
+                raise ValueError(
+                    f"output: the folder holds the raw file {path.name}, and a run may overwrite "
+                    "what is there. Give the results a folder of their own."
+                )
+        return self
+
+
+def _check_named_columns(model: ModelConfig, variables: list[str], where: str) -> None:
+    for key in ("families", "neighbor_weights", "dependence_weights"):
+        by_column = getattr(model, key)
+        known = variables if key == "families" else [*variables, *_ROLES]
+        for name in by_column if isinstance(by_column, dict) else ():
+            if name not in known:
+                hint = suggest(name, known)
+                raise ValueError(f"{where}{key}: {name!r} is not a variable of the model. {hint}")
