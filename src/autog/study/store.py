@@ -1,0 +1,123 @@
+"""Stored results: open formats, a format version, and writes that land whole or not at all."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from autog.errors import DataError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+RECORD = "record.json"
+SCRATCH_PREFIX = ".partial-"
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a scratch path. The file or folder made there becomes `path` if nothing fails."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=path.parent) as scratch:
+        draft = Path(scratch, path.name)
+        yield draft
+        _flush(draft)
+        if path.is_dir():
+            path.rename(Path(scratch, f"{path.name}.old"))
+        draft.replace(path)
+
+
+def _flush(path: Path) -> None:
+    """Reach the disk before the rename. Network disks report that they are full only here."""
+    for file in [path, *path.rglob("*")]:
+        if file.is_file():
+            with file.open("r+b") as stream:
+                os.fsync(stream.fileno())
+
+
+def remove(path: Path) -> None:
+    """Remove a file or folder, which another job may be removing too."""
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def json_text(values: Mapping[str, Any]) -> str:
+    document = {"format_version": FORMAT_VERSION, **values}
+    return json.dumps(document, indent=2, ensure_ascii=False, default=_plain) + "\n"
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):  # a numpy number or array
+        return value.tolist()
+    raise TypeError(f"Cannot store a {type(value).__name__} as JSON.")
+
+
+def write_json(values: Mapping[str, Any], path: Path) -> None:
+    with atomic(path) as draft:
+        draft.write_text(json_text(values), encoding="utf-8")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        values = json.loads(path.read_text(encoding="utf-8"))
+    except FileNotFoundError:
+        raise DataError(f"{path} does not exist. Run the study to its end first.") from None
+    except ValueError:
+        raise DataError(f"{path} is damaged. Delete its folder and run the study again.") from None
+    version = values.pop("format_version", None)
+    if version != FORMAT_VERSION:
+        raise DataError(
+            f"{path} has format version {version}, and this autog reads version "
+            f"{FORMAT_VERSION}. Upgrade autog, or run the study again."
+        )
+    return values
+
+
+def write_record(values: Mapping[str, Any], folder: Path) -> None:
+    """Fill `folder` with each DataFrame of `values` as Parquet, and the rest as one JSON file."""
+    import pandas as pd
+
+    tables = {name: value for name, value in values.items() if isinstance(value, pd.DataFrame)}
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in tables.items():
+        table.to_parquet(folder / f"{name}.parquet")
+    rest = {name: value for name, value in values.items() if name not in tables}
+    write_json({"tables": list(tables), "values": rest}, folder / RECORD)
+
+
+def read_record(folder: Path, *, tables: bool = True) -> dict[str, Any]:
+    """What `write_record` stored. Tuples come back as lists."""
+    record = read_json(folder / RECORD)
+    values = record["values"]
+    if tables:
+        import pandas as pd
+
+        values |= {name: pd.read_parquet(folder / f"{name}.parquet") for name in record["tables"]}
+    return values
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write a table whose text stays text in a spreadsheet."""
+    safe = table.rename(columns=_as_text)
+    for name in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = safe[name].map(_as_text)
+    with atomic(path) as draft:
+        # With "\r\n" as the line end, a cell that holds either character is quoted.
+        safe.to_csv(draft, index=False, encoding="utf-8", lineterminator="\r\n")
+
+
+def _as_text(cell: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS):
+        return f"'{cell}"
+    return cell
