@@ -1,0 +1,9 @@
+"""Names for the array types that the library passes around."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Floats32 = NDArray[np.float32]
+Ints = NDArray[np.integer]
+Mask = NDArray[np.bool_]

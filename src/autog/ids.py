@@ -1,0 +1,47 @@
+"""Ids are text. One canonical form serves every table, so that they join by id."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from autog.errors import DataError
+
+_LARGEST_EXACT_FLOAT = 2**53
+
+
+def as_text(values: Any) -> pd.Series:
+    """Ids as stripped text: 7, 7.0 and "7.0" all give "7", "007" stays, and blanks are missing."""
+    series = values if isinstance(values, pd.Series) else pd.Series(list(values), dtype=object)
+    if pd.api.types.is_float_dtype(series):
+        if (series.abs() >= _LARGEST_EXACT_FLOAT).any():
+            raise DataError(
+                "Some ids are stored as floating-point numbers too long to keep their digits. "
+                "Store or read the id column as text."
+            )
+        series = series.astype("Float64")
+    if pd.api.types.is_integer_dtype(series):
+        text = pc.cast(pa.array(series), pa.string())
+        return pd.Series(text, index=series.index, dtype="string")
+    text = series.astype("string").str.strip()
+    if text.str.contains(".", regex=False).any():
+        text = text.str.replace(r"^(-?\d+)\.0+$", r"\1", regex=True)
+    return text.mask((text == "").fillna(False))
+
+
+def canonical_order(ids: pd.Series) -> NDArray[np.int64]:
+    """Positions that sort text ids, shorter first, so that no result depends on row order."""
+    text = pa.array(ids)
+    keys = pa.table({"length": pc.utf8_length(text), "text": text})
+    order = pc.sort_indices(keys, [("length", "ascending"), ("text", "ascending")])
+    return order.to_numpy().astype(np.int64)
+
+
+def positions(ids: pd.Series, among: pd.Series) -> NDArray[np.int64]:
+    """Where each text id stands in `among`, or -1."""
+    wanted, known = (pc.cast(pa.array(text), pa.large_string()) for text in (ids, among))
+    found = pc.fill_null(pc.index_in(wanted, value_set=known), -1)
+    return np.asarray(found).astype(np.int64)
