@@ -3,16 +3,29 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from os import PathLike
+from pathlib import Path
+from typing import Any
 
-if TYPE_CHECKING:
-    import pandas as pd
+import pandas as pd
 
-    from autog.study.cleaning import CleanedUnits
-    from autog.study.config import ModelConfig, StudyConfig
-    from autog.study.ties import CleanedTies
+from autog.study import store
+from autog.study.cleaned import CleanedTies, CleanedUnits
+from autog.study.config import ID, ModelConfig, StudyConfig
+from autog.study.layout import Layout
+from autog.study.stored import METHODS, load_fit, load_ties, load_units
 
-METHODS = ("pseudolikelihood", "coding")
+__all__ = [
+    "METHODS",
+    "Failure",
+    "FitResults",
+    "ModelResults",
+    "Provenance",
+    "StudyResults",
+    "StudyWarning",
+    "load_fit",
+    "load_results",
+]
 
 
 @dataclass(frozen=True)
@@ -42,7 +55,8 @@ class FitResults:
 
     description: `Fit.describe()`.
     diagnostics: `Analysis.diagnostics` of each analysis that ran. The keys are "curve" (the
-        allocations), "policies" and "subgroups", and the same after "bootstrap ".
+        allocations), "policies", "subgroups" and "policy subgroups", and the same after
+        "bootstrap ".
     """
 
     description: dict[str, Any]
@@ -53,7 +67,7 @@ class FitResults:
 class ModelResults:
     """One model and its sample. `units`, `ties`, `degrees` and `stable_set` hold ids.
 
-    description: `NetworkModel.describe()`; None when the model could not be built.
+    description: `NetworkModel.describe()`.
     units: the kept and the excluded people, the flow of exclusions and the cross-tabulations.
     ties: the kept ties, and the count of the others by reason.
     degrees: the number of ties of each kept person, isolates too, indexed by id.
@@ -63,7 +77,7 @@ class ModelResults:
 
     name: str
     config: ModelConfig
-    description: dict[str, Any] | None
+    description: dict[str, Any]
     units: CleanedUnits
     ties: CleanedTies
     degrees: pd.Series
@@ -118,3 +132,50 @@ class StudyResults:
     @property
     def primary(self) -> ModelResults:
         return next(iter(self.models.values()))
+
+
+def load_results(output: str | PathLike[str]) -> StudyResults:
+    """The results of the study whose run finished in the folder `output`."""
+    layout = Layout(Path(output))
+    manifest = store.read_json(layout.manifest)
+    config = StudyConfig.model_validate(manifest["config"])
+    tables = store.read_record(layout.stored("tables"))
+    return StudyResults(
+        config=config,
+        models={name: _load_model(layout, config, name) for name in config.resolved_models()},
+        coefficients=tables["coefficients"],
+        effects=tables["effects"],
+        bootstrap=tables["bootstrap"],
+        bands=tables["bands"],
+        comparisons=tables["comparisons"],
+        true_effects=tables["true_effects"],
+        failures=tuple(Failure(**failure) for failure in tables["failures"]),
+        warnings=tuple(StudyWarning(**warning) for warning in tables["warnings"]),
+        provenance=Provenance(manifest["seed"], manifest["versions"], manifest["input_hashes"]),
+    )
+
+
+def _load_model(layout: Layout, config: StudyConfig, name: str) -> ModelResults:
+    def values(stage: str) -> dict[str, Any]:
+        return store.read_record(layout.stored(stage, name), tables=False)
+
+    fit = values("fit")
+    resampled = values("g_compute")["diagnostics"]
+    bootstrapped = values("bootstrap_effects")["diagnostics"] if config.bootstrap.replicates else {}
+    fits = {}
+    for method, description in fit["fits"].items():
+        extra = {f"bootstrap {key}": value for key, value in bootstrapped.get(method, {}).items()}
+        fits[method] = FitResults(description, resampled.get(method, {}) | extra)
+
+    units, ties = load_units(layout, name), load_ties(layout, name)
+    ends = pd.concat([ties.ties["source"], ties.ties["target"]])
+    return ModelResults(
+        name=name,
+        config=config.model(name),
+        description=fit["description"],
+        units=units,
+        ties=ties,
+        degrees=ends.value_counts().reindex(units.units[ID], fill_value=0).rename("degree"),
+        stable_set=tuple(store.read_table(layout.stored("stable_set", name), "stable_set")[ID]),
+        fits=fits,
+    )

@@ -100,10 +100,14 @@ def read_record(folder: Path, *, tables: bool = True) -> dict[str, Any]:
     record = read_json(folder / RECORD)
     values = record["values"]
     if tables:
-        import pandas as pd
-
-        values |= {name: pd.read_parquet(folder / f"{name}.parquet") for name in record["tables"]}
+        values |= {name: read_table(folder, name) for name in record["tables"]}
     return values
+
+
+def read_table(folder: Path, name: str) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.read_parquet(folder / f"{name}.parquet")
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

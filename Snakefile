@@ -1,0 +1,36 @@
+# From a network study's raw files to a report of direct and spillover effects.
+#
+#     snakemake --cores 2                            the default study, config.yaml
+#     snakemake --cores 2 --configfile study.yaml    your own
+#
+# docs/workflow.md describes the stages and their outputs.
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/effects.smk"
+include: "workflow/rules/report.smk"
+
+
+# Snakemake keeps its records and logs in the working folder: apart for each study, and private.
+workdir: layout.private
+
+
+rule all:
+    default_target: True
+    input:
+        rules.tables.output,
+        rules.report.output,
+
+
+onsuccess:
+    say(launch.describe_success(layout))
+
+
+onerror:
+    say(launch.describe_failure(layout, since=STARTED))

@@ -1,0 +1,3 @@
+from autog.cli import main
+
+main()

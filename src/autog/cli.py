@@ -1,0 +1,73 @@
+"""The `autog` command. Each subcommand imports what it needs, so that all start quickly."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from autog.errors import AutogError
+
+app = typer.Typer(
+    help="Direct and spillover effects on one observed network, by auto-g-computation.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,  # they would print people's values
+)
+
+Study = Annotated[Path, typer.Argument(help="The study's config file.", show_default=False)]
+
+
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+def run(context: typer.Context, study: Study) -> None:
+    """Run a study from its raw files to its report.
+
+    Flags after STUDY go to Snakemake, such as --cores 2 (default: all) or --dry-run.
+    """
+    from autog.pipeline.launch import snakemake_command
+
+    command = snakemake_command(study, context.args)
+    os.execv(command[0], command)  # signals then reach Snakemake itself
+
+
+@app.command()
+def check(study: Study) -> None:
+    """Read a study's config and files, and print what was understood. Nothing is written."""
+    from autog.study.config import load_config
+
+    config = load_config(study)
+    from autog.study.check import check_study
+
+    print(check_study(config))
+
+
+@app.command(hidden=True)
+def preflight() -> None:
+    """Check the files of the config that comes as JSON on standard input."""
+    import warnings
+
+    from autog.study.check import check_study
+    from autog.study.config import StudyConfig
+
+    warnings.simplefilter("ignore")  # the jobs keep them for the report
+    check_study(StudyConfig.model_validate(json.load(sys.stdin.buffer)))
+
+
+@app.command(hidden=True)
+def stage(settings: Path, threads: int = 1) -> None:
+    """Run the one job of the workflow that a file under private/settings/ describes."""
+    from autog.pipeline.job import run_job
+
+    if not run_job(settings, threads):
+        raise typer.Exit(1)
+
+
+def main() -> None:
+    try:
+        app(prog_name="autog")
+    except (AutogError, OSError) as error:
+        from autog.pipeline.job import ERROR_MARK, explain
+
+        sys.exit(ERROR_MARK + explain(error))

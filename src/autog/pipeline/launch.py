@@ -1,0 +1,168 @@
+"""What Snakemake does around the jobs: load and check the study, claim its folder, and sum up."""
+
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from filelock import BaseFileLock, FileLock, Timeout
+from pydantic import ValidationError
+
+from autog.errors import ConfigError, DataError
+from autog.pipeline.job import ERROR_MARK
+from autog.pipeline.plan import downloaded_files, plan_jobs, raw_files
+from autog.pipeline.sources import CHECKOUT, PACKAGE
+from autog.study import store
+from autog.study.config import StudyConfig, load_config
+from autog.study.layout import Layout
+
+STUDY_KEY = "study_file"
+
+
+def autog_command(python: str = sys.executable) -> list[str]:
+    """The words that start this very copy of the library under `python`."""
+    return ["env", f"PYTHONPATH={PACKAGE.parent}", python, "-P", "-m", "autog"]
+
+
+def snakemake_command(study: Path, flags: list[str]) -> list[str]:
+    """What `autog run` becomes."""
+    load_config(study)  # fail before Snakemake starts
+    # Not --configfile: Snakemake would parse the file too, and it refuses some that we accept.
+    setting = f"{STUDY_KEY}={json.dumps(str(study.absolute()), ensure_ascii=False)}"
+    flags = list(flags)
+    if given := [i for i, flag in enumerate(flags) if flag in ("--config", "-C")]:
+        flags.insert(given[-1] + 1, setting)
+    else:
+        flags += ["--config", setting]
+    if not any(flag.startswith(("--cores", "-c", "--jobs", "-j", "--profile")) for flag in flags):
+        flags += ["--cores", "all"]
+    snakefile = f"--snakefile={CHECKOUT / 'Snakefile'}"
+    return [sys.executable, "-P", "-m", "snakemake", snakefile, *flags]
+
+
+def load_study(configfiles: Sequence[Path], given: Mapping[str, Any]) -> StudyConfig:
+    """The study that Snakemake's `--configfile` names, with its `--config` values laid over it.
+
+    The default study is used only when no file is named, so no other study inherits from it.
+    """
+    overrides = dict(given)
+    files = [*configfiles, *([overrides.pop(STUDY_KEY)] if STUDY_KEY in overrides else [])]
+    if len(files) > 1:
+        raise ConfigError("A study has one config file. Merge the files, and name only that one.")
+    path = Path(files[0]) if files else CHECKOUT / "config.yaml"
+    config = load_config(path)
+    if overrides:
+        keys = _merged(config.model_dump(mode="json"), overrides)
+        try:
+            config = StudyConfig.model_validate(keys, context={"folder": path.absolute().parent})
+        except ValidationError as error:
+            first = error.errors()[0]
+            where = "".join(f"{step}: " for step in first["loc"])
+            reason = first["msg"].removeprefix("Value error, ")
+            raise ConfigError(f"--config: {where}{reason}") from None
+    for written in [config.output, *downloaded_files(config)]:
+        if set("{}<>") & set(str(written)):
+            raise ConfigError(
+                f"{path}: Snakemake takes {{ }} and < > in a path for placeholders, so it cannot "
+                f"write to {written}. Set `output` to a folder without them."
+            )
+    return config
+
+
+def _merged(keys: Any, overrides: Any) -> Any:
+    if not (isinstance(keys, Mapping) and isinstance(overrides, Mapping)):
+        return overrides
+    return {**keys, **{key: _merged(keys.get(key), value) for key, value in overrides.items()}}
+
+
+def prepare(config: StudyConfig) -> BaseFileLock:
+    """Check the study and write its jobs' settings. Hold the returned lock for the whole run."""
+    layout = Layout(config.output)
+    if not all(path.is_file() for path in raw_files(config)):
+        _check_files(config)
+    planned = {
+        layout.settings(*job): store.json_text(settings).encode()
+        for job, settings in plan_jobs(config).items()
+    }
+    changed = [path for path, text in planned.items() if not _holds(path, text)]
+    if changed and all(path.exists() for path in downloaded_files(config)):
+        _check_files(config)
+    lock = claim(layout)
+    for path in changed:
+        with store.atomic(path) as draft:
+            draft.write_bytes(planned[path])
+    return lock
+
+
+def _holds(path: Path, text: bytes) -> bool:
+    return path.is_file() and path.read_bytes() == text
+
+
+def _check_files(config: StudyConfig) -> None:
+    """In a process of its own, so that Snakemake does not keep the data in memory."""
+    if config.download and (copy := config.download.local_copy) and not copy.is_file():
+        raise DataError(f"download.local_copy: there is no file {copy}. Correct the path.")
+    check = subprocess.run(
+        [*autog_command(), "preflight"],
+        input=config.model_dump_json().encode(),
+        capture_output=True,
+    )
+    if check.returncode:
+        message = os.fsdecode(check.stderr).strip().removeprefix(ERROR_MARK)
+        raise DataError(message or "The check of the files was killed. Give it more memory.")
+
+
+def claim(layout: Layout) -> BaseFileLock:
+    """Unlike Snakemake's lock, the system's lock ends with its process, even a killed one."""
+    marker = layout.private / ".gitignore"
+    if not marker.exists():
+        ours = [*layout.final_files(), *(layout.private / name for name in ("stages", "logs"))]
+        if strangers := [path for path in ours if path.exists()]:
+            raise ConfigError(
+                f"output: a run would replace {strangers[0]}, which autog has no record of "
+                "writing. Move it away, or give the results a folder of their own."
+            )
+        with store.atomic(marker) as draft:
+            draft.write_text("# This folder holds ids and people's values.\n*\n")
+    lock = FileLock(layout.private / ".lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise ConfigError(
+            f"Another run is writing to {layout.output}. Wait for it, or give this study another "
+            "`output`."
+        ) from None
+    for folder in ("", "private/", "private/*/*/"):
+        for leftover in layout.output.glob(f"{folder}{store.SCRATCH_PREFIX}*"):
+            store.remove(leftover)
+    return lock
+
+
+def describe_failure(layout: Layout, since: float) -> str:
+    """The errors that this run's jobs logged, each once. On a cluster only the logs have them."""
+    messages = {}
+    for log in sorted((layout.private / "logs").glob("*/*.log")):
+        if log.stat().st_mtime >= since:
+            _, mark, message = log.read_text("utf-8", "replace").partition(f"\n{ERROR_MARK}")
+            if mark:
+                messages[ERROR_MARK + message.strip()] = None
+    return "\n".join(messages) or (
+        f"{ERROR_MARK}a job stopped without a message. It may have run out of memory, time or disk "
+        "space. The same command resumes the run."
+    )
+
+
+def describe_success(layout: Layout) -> str:
+    if not layout.report.exists():
+        return ""
+    notes = store.read_record(layout.stored("tables"), tables=False)
+    lines = [
+        "Failed: {model}, {method}, {stage}: {message}".format(**failure)
+        for failure in notes["failures"]
+    ]
+    if notes["warnings"]:
+        lines.append(f"Warnings to read in the report: {len(notes['warnings'])}")
+    return "\n".join([*lines, f"Report: {layout.report}"])

@@ -1,0 +1,68 @@
+"""Digests of source code and data files, so that an edit reruns the stages that it affects."""
+
+import hashlib
+from collections import defaultdict
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+CHECKOUT = PACKAGE.parents[1]
+
+_SIMULATING = ("bootstrap", "g_compute", "bootstrap_effects", "unit_effects", "true_effects")
+
+# The earliest stages that run each file; later ones follow through their inputs. The first match
+# counts. A file that matches nothing belongs to `clean`, so that it reruns everything.
+FIRST_USERS: dict[str, tuple[str, ...]] = {
+    "cli.py": (),
+    "__main__.py": (),
+    "study/check*": (),
+    "pipeline/launch.py": (),
+    "pipeline/progress.py": (),
+    "pipeline/resources.py": (),
+    "study/examples/delhi*": ("download",),
+    "study/examples/*": (),
+    "study/ties*": ("network",),
+    "api*": ("stable_set", "true_effects"),
+    "network/*": ("stable_set", "true_effects"),
+    "model/*": ("stable_set", "true_effects"),
+    "jit.py": ("stable_set", "true_effects"),
+    "pipeline/stages/fits.py": ("stable_set",),
+    "fitting/*": ("fit",),
+    "sampling/*": _SIMULATING,
+    "effects/*": ("resample", *_SIMULATING),
+    "study/policies.py": _SIMULATING,
+    "pipeline/stages/effects.py": _SIMULATING,
+    "pipeline/stages/tables.py": ("tables",),
+    "study/results.py": ("report",),
+    "pipeline/stages/report.py": ("report",),
+    "report/*": ("report",),
+    "notebooks/*": ("report",),
+}
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def source_digests(package: Path = PACKAGE, checkout: Path = CHECKOUT) -> dict[str, str]:
+    """For each stage, one digest of the files that it is the first to run."""
+    files = {path.relative_to(package): path for path in package.rglob("*")}
+    files |= {path.relative_to(checkout): path for path in (checkout / "notebooks").rglob("*")}
+    listings: dict[str, str] = defaultdict(str)
+    for name, path in sorted(files.items()):
+        if path.is_file() and _is_source(name):
+            line = f"{name.as_posix()} {file_hash(path)}\n"
+            for stage in _first_users(name.as_posix()):
+                listings[stage] += line
+    return {stage: hashlib.sha256(text.encode()).hexdigest() for stage, text in listings.items()}
+
+
+def _is_source(name: Path) -> bool:
+    """Caches, and editors' swap and backup files, are not."""
+    return not any(part.startswith((".", "__pycache__")) or part[-1] == "~" for part in name.parts)
+
+
+def _first_users(name: str) -> tuple[str, ...]:
+    matches = (stages for pattern, stages in FIRST_USERS.items() if fnmatchcase(name, pattern))
+    return next(matches, ("clean",))

@@ -1,0 +1,149 @@
+"""The stages that simulate: the bootstrap, and effects of every kind."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from autog.api import Fit
+from autog.pipeline.job import Job
+from autog.study import store
+from autog.study.config import PolicyConfig
+from autog.study.policies import build_policy
+from autog.study.stored import build_model, load_fits
+from autog.study.tables import stack
+
+
+def bootstrap(job: Job) -> dict[str, Any]:
+    replicates = range(job.settings["start"], job.settings["stop"])
+    draws = {}
+    for method, fit in load_fits(job.layout, job.model).items():
+        with job.attempt(method):
+            draws[method] = fit.bootstrap(replicates, seed=job.settings["seed"])
+    job.warnings.clear()  # they count one batch; `bootstrap_effects` warns of the whole
+    return draws
+
+
+def g_compute(job: Job) -> dict[str, Any]:
+    fits = load_fits(job.layout, job.model)
+    coefficients = [
+        fit.coefficients(level=job.settings["level"]).assign(model=job.model, method=method)
+        for method, fit in fits.items()
+    ]
+    values = _analyze(job, fits, job.read("resample"), job.settings["interval"])
+    return values | {"coefficients": stack("coefficients", coefficients)}
+
+
+def bootstrap_effects(job: Job) -> dict[str, Any]:
+    fits = load_fits(job.layout, job.model)
+    batches = [job.read("bootstrap", batch) for batch in job.settings["batches"]]
+    draws = {
+        method: pd.concat([batch[method] for batch in batches], ignore_index=True)
+        for method in fits
+        if all(method in batch for batch in batches)
+    }
+    job.failures += [failure for batch in batches for failure in batch["failed"]]
+    values = _analyze(job, fits, draws, "quantile")
+    effects = values["effects"].assign(interval="bootstrap")
+    return {"effects": effects, "diagnostics": values["diagnostics"]}
+
+
+def true_effects(job: Job) -> dict[str, Any]:
+    truth = job.settings["truth"]
+    model = build_model(job.layout, truth["model"], job.settings["model"])
+    tables = [
+        _own_rows(model.effects(truth["params"], **arguments), arguments)
+        for _, arguments in _analyses(job, truth["model"])
+    ]
+    return {"effects": stack("true_effects", tables)}
+
+
+def unit_effects(job: Job) -> dict[str, Any]:
+    method = "pseudolikelihood"
+    fit = load_fits(job.layout, job.model).get(method)
+    policies, reference = _policies(job, job.model)
+    tables = []
+    for name in job.settings["unit_effects"] if fit else ():
+        with job.attempt(method):
+            job.progress.begin(name)
+            table = fit.unit_effects(  # type: ignore[union-attr]
+                policies[name],
+                reference=reference,
+                seed=job.settings["seed"],
+                covariate_source=job.settings["covariate_source"],
+            )
+            tables.append(table.assign(model=job.model, method=method, policy=name))
+    return {"effects": stack("unit_effects", tables)}
+
+
+def _analyze(job: Job, fits: dict[str, Fit], draws: dict[str, Any], interval: str) -> dict:
+    """Every analysis of each fit that has draws. A fit gives all of its rows or none."""
+    tables: dict[str, list[pd.DataFrame]] = {"effects": [], "bands": [], "comparisons": []}
+    diagnostics = {}
+    for method in fits:
+        if method in draws:
+            with job.attempt(method):
+                rows, diagnostics[method] = _analyze_fit(
+                    job, method, fits[method], draws[method], interval
+                )
+                for name, table in rows:
+                    tables[name].append(table.assign(model=job.model, method=method))
+    stacked = {name: stack(name, parts) for name, parts in tables.items()}
+    return {**stacked, "diagnostics": diagnostics}
+
+
+def _analyze_fit(
+    job: Job, method: str, fit: Fit, draws: pd.DataFrame, interval: str
+) -> tuple[list[tuple[str, pd.DataFrame]], dict[str, Any]]:
+    level = job.settings["level"]
+    rows, diagnostics = [], {}
+    for name, arguments in _analyses(job, job.model):
+        job.progress.begin(f"{method}, {name}")
+        analysis = fit.analyze(draws=draws, progress=job.progress.update, **arguments)
+        diagnostics[name] = analysis.diagnostics
+        job.note(f"{method}, {name}: {analysis.diagnostics}")
+        rows.append(("effects", _own_rows(analysis.table(interval, level), arguments)))
+        several = len(arguments["allocation"]) > 1
+        if several and name == "curve":
+            rows.append(("bands", analysis.table("simultaneous", level)))
+        if several and name == "policies":
+            rows.append(("comparisons", analysis.comparisons(level)))
+    return rows, diagnostics
+
+
+def _analyses(job: Job, model: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The name and arguments of each call of `analyze`.
+
+    They are separate because a policy or subgroup that reads a covariate holds the covariates as
+    observed for its whole call, and that must not change the curve.
+    """
+    settings = job.settings
+    policies, reference = _policies(job, model)
+    keys = ("population", "scales", "covariate_source", "tolerance", "seed")
+    shared = {key: settings[key] for key in keys} | {"reference": reference, "threads": job.threads}
+    curve = shared | {"allocation": settings["allocations"]}
+    named = shared | {"allocation": list(policies.values())}
+    by_group = {"subgroups": settings["subgroups"]}
+    yield "curve", curve
+    if policies:
+        yield "policies", named
+    if settings["subgroups"]:
+        yield "subgroups", curve | by_group
+        if policies:
+            yield "policy subgroups", named | by_group
+
+
+def _own_rows(table: pd.DataFrame, arguments: dict[str, Any]) -> pd.DataFrame:
+    """A call for subgroups repeats the rows for everyone, which an earlier call gave."""
+    return table[table["subgroup"] != "all"] if "subgroups" in arguments else table
+
+
+def _policies(job: Job, model: str) -> tuple[dict[str, Any], Any]:
+    """The named policies, and the reference."""
+    units = store.read_table(job.layout.stored("clean", model), "units")
+    policies = {
+        name: build_policy(name, PolicyConfig.model_validate(keys), units)
+        for name, keys in job.settings["policies"].items()
+    }
+    reference = job.settings["reference"]
+    return policies, policies.get(reference, reference)

@@ -1,0 +1,44 @@
+"""From a model's people and ties to its two fits and their parameter draws."""
+
+from typing import Any
+
+import pandas as pd
+
+from autog.pipeline.job import Job
+from autog.study.config import ID
+from autog.study.stored import METHODS, build_model, fit_file, load_fits, load_ties
+
+
+def stable_set(job: Job) -> dict[str, Any]:
+    model = build_model(job.layout, job.model, job.settings["model"])
+    chosen = load_ties(job.layout, job.model).stable_set
+    if chosen is None:
+        chosen = pd.DataFrame({ID: model.stable_set(job.settings["seed"])})
+    job.note(f"{len(chosen)} people in the stable set")
+    return {"stable_set": chosen}
+
+
+def fit(job: Job) -> dict[str, Any]:
+    settings = job.settings
+    model = build_model(job.layout, job.model, settings["model"])
+    stable_sets = {"coding": job.read("stable_set")["stable_set"][ID].tolist()}
+    fits = {}
+    for method in METHODS:
+        with job.attempt(method):
+            fitted = model.fit(
+                method=method,
+                seed=settings["seed"],
+                stable_set=stable_sets.get(method),
+                penalty=settings["model"]["penalty"],
+            )
+            fitted.save(fit_file(job.folder, method))
+            fits[method] = fitted.describe()
+    return {"model": settings["model"], "description": model.describe(), "fits": fits}
+
+
+def resample(job: Job) -> dict[str, Any]:
+    draws = {}
+    for method, fitted in load_fits(job.layout, job.model).items():
+        with job.attempt(method):
+            draws[method] = fitted.resample(job.settings["draws"], seed=job.settings["seed"])
+    return draws

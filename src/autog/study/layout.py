@@ -1,0 +1,57 @@
+"""Where each file of a study's results lies."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+STUDY = "study"  # the name of a job that serves every model
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A job is named by its stage and, usually, its model."""
+
+    output: Path
+
+    @property
+    def private(self) -> Path:
+        return self.output / "private"
+
+    def stored(self, stage: str, name: str = STUDY) -> Path:
+        return self.private / "stages" / stage / name
+
+    def settings(self, stage: str, name: str = STUDY) -> Path:
+        return self.private / "settings" / stage / f"{name}.json"
+
+    def log(self, stage: str, name: str = STUDY) -> Path:
+        return self.private / "logs" / stage / f"{name}.log"
+
+    @property
+    def coefficients(self) -> Path:
+        return self.output / "coefficients.csv"
+
+    @property
+    def effects(self) -> Path:
+        return self.output / "effects.csv"
+
+    @property
+    def unit_effects(self) -> Path:
+        return self.private / "unit_effects.csv"
+
+    @property
+    def manifest(self) -> Path:
+        return self.private / "manifest.json"
+
+    @property
+    def report(self) -> Path:
+        return self.output / "report.html"
+
+    @property
+    def exports(self) -> tuple[Path, Path]:
+        return self.output / "tables", self.output / "figures"
+
+    def report_files(self) -> list[Path]:
+        return [self.report, self.manifest, *self.exports]
+
+    def final_files(self) -> list[Path]:
+        """What a person takes for the study's results."""
+        return [*self.report_files(), self.coefficients, self.effects, self.unit_effects]

@@ -1,0 +1,78 @@
+"""Load one model's people, ties and fits from a study's results."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import fields
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import autog
+from autog.errors import AutogWarning, ConfigError, FitError, suggest
+from autog.study import store
+from autog.study.cleaned import CleanedTies, CleanedUnits
+from autog.study.config import ModelConfig
+from autog.study.layout import Layout
+
+if TYPE_CHECKING:
+    from autog.api import Fit, NetworkModel
+
+METHODS = ("pseudolikelihood", "coding")
+
+
+def load_fit(
+    output: str | PathLike[str], model: str = "main", method: str = "pseudolikelihood"
+) -> Fit:
+    """The fit that a study stored in its folder `output`, ready for `effects` under a new policy.
+
+    Neither the config nor the raw files are read.
+    """
+    layout = Layout(Path(output))
+    stored = sorted(path.name for path in layout.stored("fit", model).parent.glob("[!.]*"))
+    if stored and model not in stored:
+        raise ConfigError(f"{output} holds no model {model!r}. {suggest(model, stored)}")
+    if method not in METHODS:
+        raise ConfigError(f"There is no method {method!r}. {suggest(method, METHODS)}")
+    record = store.read_record(layout.stored("fit", model))
+    for failure in record["failed"]:
+        if failure["method"] == method:
+            raise FitError(f"The model {model!r} failed by {method}. {failure['message']}")
+    network_model = build_model(layout, model, record["model"])
+    return network_model.load_fit(fit_file(layout.stored("fit", model), method))
+
+
+def load_fits(layout: Layout, model: str) -> dict[str, Fit]:
+    """A model's fits that succeeded, by method. They do not repeat their warnings."""
+    folder = layout.stored("fit", model)
+    record = store.read_record(folder)
+    with warnings.catch_warnings(action="ignore", category=AutogWarning):
+        network_model = build_model(layout, model, record["model"])
+        return {
+            method: network_model.load_fit(fit_file(folder, method)) for method in record["fits"]
+        }
+
+
+def fit_file(folder: Path, method: str) -> Path:
+    return folder / f"{method}.json"
+
+
+def build_model(layout: Layout, model: str, settings: dict[str, Any]) -> NetworkModel:
+    """The `NetworkModel` of a stored sample. `settings` is a dumped `ModelConfig`."""
+    units = store.read_table(layout.stored("clean", model), "units")
+    ties = store.read_table(layout.stored("network", model), "ties")
+    return autog.NetworkModel(units, ties, **ModelConfig.model_validate(settings).arguments())
+
+
+def load_units(layout: Layout, model: str) -> CleanedUnits:
+    return CleanedUnits(**_fields(CleanedUnits, layout.stored("clean", model)))
+
+
+def load_ties(layout: Layout, model: str) -> CleanedTies:
+    return CleanedTies(**_fields(CleanedTies, layout.stored("network", model)))
+
+
+def _fields(kind: type, folder: Path) -> dict[str, Any]:
+    record = store.read_record(folder)
+    record["warnings"] = tuple(record["warnings"])
+    return {field.name: record[field.name] for field in fields(kind)}

@@ -1,0 +1,54 @@
+# The study, and what every rule shares.
+
+import sys
+import time
+from pathlib import Path
+
+from snakemake.settings.types import DeploymentMethod
+
+ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
+sys.path.insert(0, str(ROOT / "src"))
+
+from autog.errors import AutogError
+from autog.pipeline import launch, plan
+from autog.pipeline.job import ERROR_MARK, explain
+from autog.pipeline.resources import needs
+from autog.pipeline.sources import source_digests
+from autog.study.layout import Layout
+
+STARTED = time.time()
+
+try:
+    study = launch.load_study(workflow.config_settings.configfiles, workflow.config_settings.config)
+    if workflow.is_main_process:  # a cluster job reads this file again
+        lock = launch.prepare(study)
+except (AutogError, OSError) as error:
+    sys.exit(ERROR_MARK + explain(error))
+
+layout = Layout(study.output)
+MODELS = list(study.resolved_models())
+
+ENVIRONMENT = str(ROOT / "envs" / "autog.yaml")
+UNDER_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+AUTOG = launch.autog_command("python" if UNDER_CONDA else sys.executable)
+
+# A job's settings file names its stage, and holds all that it knows of the config.
+RUN_STAGE = "{params.autog:q} stage {input.settings:q} --threads {threads}"
+
+
+wildcard_constraints:
+    model=r"[\w-]+",
+    batch=r"\d+",
+
+
+def of_each_model(stage):
+    return [layout.stored(stage, model) for model in MODELS]
+
+
+def bootstrap_batches(wildcards):
+    batches = plan.bootstrap_batches(study, wildcards.model)
+    return [layout.stored("bootstrap", batch) for batch in batches]
+
+
+def say(message):
+    print(f"\n{message}\n", file=sys.stderr)
