@@ -1,0 +1,38 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %%
+# What the study found.
+from autog.report import Publisher, sections
+from autog.study.results import load_results
+
+# %% tags=["parameters"]
+output_dir = "results"
+exports_dir = "results"
+
+# %%
+results = load_results(output_dir)
+page = Publisher(exports_dir, results.config.synthetic)
+
+# %%
+page.show(sections.summary(results))
+
+# %%
+page.show(sections.curves(results))
+
+# %%
+page.show(sections.policies(results))
+
+# %%
+page.show(sections.subgroups(results))
+
+# %%
+page.show(sections.alternatives(results))
+
+# %%
+page.show(sections.coefficients(results))

@@ -1,0 +1,41 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %%
+# What the findings rest on.
+from autog.report import Publisher, sections
+from autog.study.results import load_results
+
+# %% tags=["parameters"]
+output_dir = "results"
+exports_dir = "results"
+
+# %%
+results = load_results(output_dir)
+page = Publisher(exports_dir, results.config.synthetic)
+
+# %%
+page.show(sections.people(results))
+
+# %%
+page.show(sections.network(results))
+
+# %%
+page.show(sections.methods(results))
+
+# %%
+page.show(sections.assumptions(results))
+
+# %%
+page.show(sections.computation(results))
+
+# %%
+page.show(sections.provenance(results))
+
+# %%
+page.show(sections.supplement(results))

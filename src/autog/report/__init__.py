@@ -1,0 +1,43 @@
+"""Tables, figures and prose about a finished study, and the machinery that publishes them."""
+
+from pathlib import Path
+
+from autog.report import sections
+from autog.report.publisher import Publisher
+from autog.report.sections.vocabulary import subtitle
+from autog.study.results import StudyResults
+
+__all__ = ["NOTEBOOKS", "Publisher", "render_report", "sections", "write_exports"]
+
+# A wheel carries the notebooks inside the package; a checkout has them at its root.
+_PACKAGE = Path(__file__).resolve().parents[1]
+NOTEBOOKS = (_PACKAGE if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parents[1]) / "notebooks"
+
+
+def write_exports(results: StudyResults, output_dir: Path) -> None:
+    """Writes `tables/` as CSV and LaTeX, and `figures/` as PDF and PNG."""
+    publisher = Publisher(output_dir, results.config.synthetic)
+    for section in sections.ALL:
+        publisher.export(section(results))
+
+
+def render_report(
+    results: StudyResults, output_dir: Path, destination: Path, exports: Path | None = None
+) -> None:
+    """Runs the study's notebooks on the results stored in `output_dir`.
+
+    `exports` is the folder that `write_exports` filled, if that is not `output_dir`.
+    """
+    from autog.report.notebooks import render_notebooks  # papermill is slow to import
+
+    render_notebooks(
+        sorted((NOTEBOOKS / "study").glob("*.py")),
+        {
+            "output_dir": str(output_dir.absolute()),
+            "exports_dir": str((exports or output_dir).absolute()),
+        },
+        destination,
+        title=results.config.title,
+        subtitle=subtitle(results),
+        synthetic=results.config.synthetic,
+    )

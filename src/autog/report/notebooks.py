@@ -1,0 +1,101 @@
+"""Runs jupytext notebooks with papermill, and keeps what they display."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import jupytext
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from markdown_it import MarkdownIt
+from nbformat import NotebookNode, v4
+
+from autog.report.page import assemble
+from autog.study.store import atomic
+
+_LONGEST_SOCKET_FOLDER = 80  # bytes; the whole path of a Unix socket may have about 100
+
+
+def render_notebooks(
+    notebooks: Sequence[Path],
+    parameters: Mapping[str, object],
+    destination: Path,
+    *,
+    title: str,
+    subtitle: str = "",
+    synthetic: bool = False,
+) -> None:
+    """Writes the notebooks' text and output, without their code, as one HTML page.
+
+    The page appears only once it is whole. Paths among `parameters` must be absolute.
+    """
+    executed = _execute(_joined(notebooks), parameters)
+    page = assemble(_fragments(executed), title, subtitle, synthetic)
+    with atomic(destination) as draft:
+        draft.write_bytes(page.encode())
+
+
+def _joined(notebooks: Sequence[Path]) -> NotebookNode:
+    """One notebook with one parameters cell, so that a single kernel starts."""
+    defaults, cells = [], []
+    for path in notebooks:
+        for cell in jupytext.read(path).cells:
+            if "parameters" in cell.metadata.get("tags", []):
+                defaults.append(cell.source)
+            else:
+                cells.append(cell)
+    parameters = v4.new_code_cell("\n".join(defaults), metadata={"tags": ["parameters"]})
+    kernelspec = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    return v4.new_notebook(cells=[parameters, *cells], metadata={"kernelspec": kernelspec})
+
+
+def _execute(notebook: NotebookNode, parameters: Mapping[str, object]) -> NotebookNode:
+    with tempfile.TemporaryDirectory(prefix="autog-") as scratch:
+        return papermill.execute_notebook(
+            notebook,
+            None,
+            parameters=dict(parameters),
+            progress_bar=False,
+            start_timeout=300,
+            kernel_manager_class=_private_kernel(scratch),
+        )
+
+
+def _private_kernel(scratch: str) -> type[AsyncKernelManager]:
+    """This interpreter, untouched by the user's kernels, IPython profile or working folder."""
+
+    class PrivateKernel(AsyncKernelManager):
+        def __init__(self, **settings: Any) -> None:
+            if sys.platform != "win32" and len(os.fsencode(scratch)) <= _LONGEST_SOCKET_FOLDER:
+                settings |= {"transport": "ipc", "ip": os.path.join(scratch, "kernel")}
+            super().__init__(
+                kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
+                connection_file=os.path.join(scratch, "kernel.json"),
+                **settings,
+            )
+
+        async def start_kernel(self, **settings: Any) -> None:  # type: ignore[override]
+            environment = os.environ | {"IPYTHONDIR": scratch}
+            await super().start_kernel(**settings | {"cwd": scratch, "env": environment})
+
+    return PrivateKernel
+
+
+def _fragments(notebook: NotebookNode) -> Iterator[str]:
+    """Printed text goes to the log: it can hold paths, and would differ between runs."""
+    markdown = MarkdownIt("commonmark", {"html": False})
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            yield markdown.render(cell.source)
+        for output in cell.get("outputs", []):
+            if output.output_type == "stream":
+                sys.stderr.write(output.text)
+            elif "text/html" in output.data:
+                yield output.data["text/html"]
+            else:
+                yield f"<pre>{escape(output.data['text/plain'])}</pre>"

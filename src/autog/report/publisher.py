@@ -1,0 +1,85 @@
+"""Turns blocks into files for a manuscript, and into HTML for a notebook."""
+
+import base64
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeVar
+
+from markupsafe import Markup
+
+from autog.errors import AutogError
+from autog.report.blocks import TEXT_WIDTH, Block, Figure, Table
+from autog.report.latex import latex_text
+from autog.report.page import template
+from autog.report.style import GRAY, figure_style
+from autog.study.store import write_csv
+
+_DPI = 300
+_STAMP_HEIGHT = 0.16  # inches
+Captioned = TypeVar("Captioned", Table, Figure)
+
+
+@dataclass(frozen=True)
+class Publisher:
+    """Owns `tables/` and `figures/` in one folder, and marks all of them if `synthetic`."""
+
+    folder: Path | str
+    synthetic: bool = False
+
+    def export(self, blocks: Iterable[Block]) -> None:
+        """Writes each table as CSV and LaTeX, and each figure as PDF and PNG."""
+        for kind in ("tables", "figures"):
+            Path(self.folder, kind).mkdir(parents=True, exist_ok=True)
+        for block in blocks:
+            if isinstance(block, Table):
+                self._export_table(block)
+            elif isinstance(block, Figure):
+                self._export_figure(block)
+
+    def show(self, blocks: Iterable[Block]) -> Markup:
+        """HTML that a notebook displays. Figures are read from their export, not redrawn."""
+        return Markup("\n").join(self._html(block) for block in blocks)
+
+    def _html(self, block: Block) -> Markup:
+        macros = vars(template("blocks.html").module)
+        if isinstance(block, Figure):
+            return macros["figure"](self._marked(block), self._encoded_image(block))
+        if isinstance(block, Table):
+            return macros["table"](self._marked(block))
+        return macros[type(block).__name__.lower()](block)
+
+    def _marked(self, block: Captioned) -> Captioned:
+        if not self.synthetic:
+            return block
+        return replace(block, caption=f"{block.caption} Synthetic data.")
+
+    def _encoded_image(self, figure: Figure) -> str:
+        path = Path(self.folder, "figures", f"{figure.name}.png")
+        if not path.is_file():
+            raise AutogError(f"{path} is missing. Export the figures before rendering the report.")
+        return base64.b64encode(path.read_bytes()).decode("ascii")
+
+    def _export_table(self, table: Table) -> None:
+        data = table.data.assign(data="synthetic") if self.synthetic else table.data
+        folder = Path(self.folder, "tables")
+        write_csv(data, folder / f"{table.name}.csv")
+        (folder / f"{table.name}.tex").write_bytes(latex_text(self._marked(table)).encode())
+
+    def _export_figure(self, figure: Figure) -> None:
+        import matplotlib.figure
+        from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+        stem = Path(self.folder, "figures", figure.name)
+        with figure_style():
+            canvas = matplotlib.figure.Figure(figsize=(TEXT_WIDTH, figure.height), dpi=_DPI)
+            top = 1 - _STAMP_HEIGHT / figure.height if self.synthetic else 1
+            figure.draw(canvas)
+            if self.synthetic:
+                canvas.text(
+                    0.995, 0.995, "Synthetic data", ha="right", va="top", color=GRAY, style="italic"
+                )
+            # Laid out once here; an engine left on the figure would run again for each format.
+            ConstrainedLayoutEngine(rect=(0, 0, 1, top), wspace=0.04, hspace=0.05).execute(canvas)
+            canvas.savefig(f"{stem}.png")
+            canvas.savefig(f"{stem}.pdf", metadata={"CreationDate": None})

@@ -1,0 +1,27 @@
+"""The study report's sections. Each turns `StudyResults` into blocks, or none if it has no use."""
+
+from autog.report.sections.coefficients import coefficients
+from autog.report.sections.curves import curves
+from autog.report.sections.methods import assumptions, methods
+from autog.report.sections.network import network
+from autog.report.sections.people import people
+from autog.report.sections.policies import policies, subgroups
+from autog.report.sections.record import computation, provenance
+from autog.report.sections.summary import alternatives, summary
+from autog.report.sections.supplement import supplement
+
+ALL = (
+    summary,
+    curves,
+    policies,
+    subgroups,
+    alternatives,
+    coefficients,
+    people,
+    network,
+    methods,
+    assumptions,
+    computation,
+    provenance,
+    supplement,
+)

@@ -1,0 +1,194 @@
+"""The fitted auto-models."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from autog.report.blocks import Block, Column, Figure, Heading, Paragraph, Table
+from autog.report.plots import plot_forest, shared_legend
+from autog.report.sections import estimates, vocabulary
+from autog.report.sections.estimates import select
+from autog.report.sections.panels import forest_height
+from autog.report.wording import capitalized, decimals_for, sentences, significant
+from autog.study.results import ModelResults, StudyResults
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+_NEIGHBORS = {"mean": "mean", "sum": "sum", "symmetric": "weighted sum"}
+_PAGE_LINES = 36  # lines of forest plots in a figure that fits a page
+_PANEL_LINES = 3  # what a panel's title and axis take
+_MOST_PAGES = 24
+_LEVELS = ["Intercept", "variance"]  # often far larger than the slopes
+
+
+def coefficients(results: StudyResults) -> Iterator[Block]:
+    table = _key_terms(results)
+    figures, undrawn = _forests(results)
+    yield Heading("Model coefficients")
+    yield Paragraph(
+        sentences(
+            "A coefficient holds the other terms fixed, neighbors’ outcomes among them. It "
+            "therefore leaves out what echoes through the network, and is not a causal effect.",
+            f"Another {undrawn:,} terms are too many to draw; the supplement lists them all."
+            if undrawn
+            else "",
+        ),
+        see=[table, *figures[:2]],
+    )
+    yield table
+    yield from figures
+
+
+def coefficient_rows(results: StudyResults, model: ModelResults) -> pd.DataFrame:
+    """A model's coefficients, the outcome's first, with true values if it is the generator."""
+    rows = select(results.coefficients, model=model.name)
+    outcome, truth = model.config.outcome, results.config.truth
+    if truth and truth.model == model.name:
+        values = rows["term"].map(lambda term: truth.params.get(outcome, {}).get(term, 0.0))
+        rows = rows.assign(truth=values.where(rows["variable"] == outcome))
+    return estimates.in_order(rows, "variable", [*dict.fromkeys([outcome, *rows["variable"]])])
+
+
+def coefficient_columns(
+    results: StudyResults, rows: pd.DataFrame
+) -> tuple[pd.DataFrame, list[Column]]:
+    """Each line has the decimals that show two digits of its interval's width, and at least 2."""
+    lines, methods = estimates.by_method(rows, ["model", "variable", "term"])
+    decimals = [max(2, decimals_for([width], 2)) for width in lines["ci_high"] - lines["ci_low"]]
+    return lines, estimates.estimate_columns(results, lines, methods, decimals)
+
+
+def equation_title(model: ModelResults, variable: str) -> str:
+    """`variable` is a column, or a categorical column and its level."""
+    columns = model.config.variables()
+    owners = [name for name in columns if variable == name or variable.startswith(f"{name}[")]
+    return f"{variable} ({vocabulary.link_name(model, max(owners, key=len))})"
+
+
+def _key_terms(results: StudyResults) -> Table:
+    fitted = [model for model in results.models.values() if model.fits]
+    rows = pd.concat([_key_rows(results, model) for model in fitted])
+    lines, columns = coefficient_columns(results, rows)
+    scales = list(rows["scale"].unique())
+    schemes = {
+        "(neighbors’ mean)": "A neighbors’ mean of a yes/no variable compares all neighbors with "
+        "none.",
+        "(neighbors’ sum)": "A neighbors’ sum is per neighbor.",
+        "(neighbors’ weighted sum)": "A weighted sum divides each neighbor’s value by the "
+        "geometric mean of the two people’s numbers of ties.",
+    }
+    return Table(
+        "outcome_model",
+        f"{capitalized(scales[0]) if len(scales) == 1 else 'Coefficient'}s for treatment and "
+        f"for neighbors’ outcomes, in the outcome model.",
+        rows.drop(columns=["label", "std_error"]),
+        [Column("Term", list(lines["label"]), "left"), *columns],
+        groups=list(lines["model"] + (": " + lines["scale"] + "s" if len(scales) > 1 else ""))
+        if len(results.models) > 1
+        else None,
+        note=sentences(
+            "Adjusted for the model’s other terms.",
+            *(text for end, text in schemes.items() if rows["label"].str.endswith(end).any()),
+            "Rate ratios are those of the count before its truncation at the cap."
+            if "rate ratio" in scales
+            else "",
+            estimates.truth_note(results, rows),
+        ),
+    )
+
+
+def _key_rows(results: StudyResults, model: ModelResults) -> pd.DataFrame:
+    config, words = model.config, vocabulary.outcome_words(model)
+    labels = {config.treatment: f"{config.treatment} (own)"}
+    for column, setting in [
+        (config.treatment, "neighbor_weights"),
+        (config.outcome, "dependence_weights"),
+    ]:
+        summary = _NEIGHBORS[vocabulary.scheme(config, setting, column)]
+        labels[f"neighbors({column})"] = f"{column} (neighbors’ {summary})"
+    rows = select(coefficient_rows(results, model), variable=config.outcome)
+    # With an interaction, the treatment's own term means little without the others.
+    for term in rows["term"]:
+        if ":" in term and any(part in labels for part in term.split(":")):
+            labels[term] = term
+    if "degree()" in config.terms:
+        labels["degree()"] = "Number of ties"
+    rows = estimates.in_order(select(rows, term=list(labels)), "term", list(labels))
+    if words.exponentiate:
+        values = rows.columns.intersection(["estimate", "ci_low", "ci_high", "truth"])
+        with np.errstate(over="ignore"):
+            rows = rows.assign(**{column: np.exp(rows[column]) for column in values})
+    return rows.assign(label=rows["term"].map(labels), scale=words.coefficient)
+
+
+def _forests(results: StudyResults) -> tuple[list[Figure], int]:
+    """The primary model's equations, a page of panels a figure, and the terms left over."""
+    model = results.primary
+    outcome, *others = (
+        _levels_in_labels(rows)
+        for _, rows in coefficient_rows(results, model).groupby("variable", sort=False)
+    )
+    pages = [[[outcome]]]
+    for start in range(0, len(others), 2):
+        pair = others[start : start + 2]
+        if len(pages) == 1 or sum(map(_lines, [*pages[-1], pair])) > _PAGE_LINES:
+            pages.append([])
+        pages[-1].append(pair)
+    pages, rest = pages[:_MOST_PAGES], pages[_MOST_PAGES:]
+
+    figures = []
+    for place, page in enumerate(pages):
+        name, subject = "outcome_coefficients", "the outcome model"
+        if place:
+            name = "covariate_coefficients" + (f"_{place}" if place > 1 else "")
+            subject = "the other auto-models" + (", continued" if place > 1 else "")
+        note = sentences(
+            f"Lines are {vocabulary.interval_name(results)}s.",
+            "A coefficient that two equations share is under the earlier." if place else "",
+            "A value in a label is a pseudolikelihood estimate that lies off the scale."
+            if any(panel["estimate"].isna().any() for pair in page for panel in pair)
+            else "",
+        )
+        height = forest_height(0) + 0.24 * (sum(map(_lines, page)) - _PANEL_LINES)
+        caption = f"Coefficients of {subject}."
+        figures.append(Figure(name, caption, partial(_draw, model, page), min(height, 30), note))
+    return figures, sum(panel["term"].nunique() for page in rest for pair in page for panel in pair)
+
+
+def _lines(panels: list[pd.DataFrame]) -> int:
+    return _PANEL_LINES + max(panel["term"].nunique() for panel in panels)
+
+
+def _levels_in_labels(rows: pd.DataFrame) -> pd.DataFrame:
+    """Prints an intercept or variance that would squash the slopes, instead of drawing it."""
+    slopes = rows[~rows["term"].isin(_LEVELS)]
+    reach = slopes[["ci_low", "ci_high"]].abs().max(axis=None)
+    first = rows.drop_duplicates("term").set_index("term")["estimate"]
+    distant = {
+        term: f"{term} = {significant(value, 3)}"
+        for term, value in first.items()
+        if term in _LEVELS and abs(value) > 3 * reach
+    }
+    drawn = ~rows["term"].isin(list(distant))
+    values = rows.columns.intersection(["estimate", "ci_low", "ci_high", "truth"])
+    return rows.assign(
+        term=rows["term"].replace(distant),
+        method=rows["method"].map(vocabulary.METHODS),
+        **{column: rows[column].where(drawn) for column in values},
+    )
+
+
+def _draw(
+    model: ModelResults, page: list[list[pd.DataFrame]], figure: "matplotlib.figure.Figure"
+) -> None:
+    heights = [_lines(pair) - _PANEL_LINES + 0.2 for pair in page]
+    grid = figure.add_gridspec(len(page), len(page[0]), height_ratios=heights)
+    for row, pair in enumerate(page):
+        for column, panel in enumerate(pair):
+            ax = plot_forest(panel, figure.add_subplot(grid[row, column]))
+            ax.set_title(equation_title(model, panel["variable"].iloc[0]), wrap=True)
+    shared_legend(figure, figure.axes)

@@ -1,0 +1,78 @@
+"""Effects as functions of the allocation."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+from autog.report.blocks import Block, Figure, Heading, Paragraph
+from autog.report.plots import plot_effect_curve
+from autog.report.sections import estimates, vocabulary
+from autog.report.sections.estimates import PRIMARY_METHOD, effect_rows, select
+from autog.report.wording import capitalized, counted, percent, sentences
+from autog.study.results import StudyResults
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+
+def curves(results: StudyResults) -> Iterator[Block]:
+    allocations, config = results.config.allocations, results.primary.config
+    if len(allocations) == 1:
+        return
+    level = percent(results.config.level, 3)
+    figure = Figure(
+        "effect_curves",
+        f"Effects of {config.treatment} on {config.outcome}, by allocation.",
+        partial(_draw, results),
+        height=4.4,
+        note=sentences(
+            f"Shading is for pseudolikelihood, at the {level} level.",
+            "A pointwise interval holds for one allocation." if _pointwise(results) else "",
+            "The simultaneous band holds for all the allocations of its panel at once.",
+            estimates.held_as_observed(results, "curve"),
+            estimates.truth_note(results, effect_rows(results)),
+        ),
+    )
+    low, high = (vocabulary.allocation_name(end(allocations)) for end in (min, max))
+    yield Heading("Effects by allocation")
+    yield Paragraph(
+        f"Effects were estimated at {counted(len(allocations), 'allocation')}, from {low} to "
+        f"{high}. The supplementary tables hold the values.",
+        see=[figure],
+    )
+    yield figure
+
+
+def _pointwise(results: StudyResults) -> bool:
+    return results.config.interval != "simultaneous"
+
+
+def _draw(results: StudyResults, figure: "matplotlib.figure.Figure") -> None:
+    rows = effect_rows(results)
+    bands = effect_rows(results, results.bands, method=PRIMARY_METHOD)
+    scale = estimates.main_scale(results)
+    if not _pointwise(results):
+        bands, rows = select(rows, method=PRIMARY_METHOD), rows.drop(columns=["ci_low", "ci_high"])
+    *axes, key = figure.subplots(2, 3).flat
+    for ax, (estimand, title) in zip(axes, vocabulary.ESTIMANDS.items(), strict=True):
+        panel = select(rows, estimand=estimand)
+        if panel.empty:
+            ax.set_axis_off()
+            continue
+        truth = None
+        if estimates.has_truth(panel):
+            truth = select(panel, method=PRIMARY_METHOD).assign(estimate=lambda t: t["truth"])
+        plot_effect_curve(
+            panel.assign(method=panel["method"].map(vocabulary.METHODS)),
+            ax,
+            band=select(bands, estimand=estimand),
+            truth=truth,
+            null=None if estimand == "mean" else float(scale != "difference"),
+        )
+        unit = vocabulary.scale_name(results.primary, scale)
+        if estimand == "mean":
+            unit = vocabulary.outcome_words(results.primary).mean
+        ax.set(title=title, xlabel="Allocation", ylabel=capitalized(unit))
+        ax.locator_params(nbins=5)
+    key.set_axis_off()
+    key.legend(*axes[0].get_legend_handles_labels(), loc="center").set_in_layout(False)

@@ -1,0 +1,187 @@
+"""Picks rows of the result tables, and prints estimates side by side."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from autog.report.blocks import Column
+from autog.report.sections.vocabulary import (
+    ESTIMANDS,
+    METHODS,
+    allocation_name,
+    interval_name,
+    outcome_words,
+)
+from autog.report.wording import capitalized, decimals_for, number, span
+from autog.study.results import StudyResults
+
+EFFECT_KEYS = ["policy", "allocation", "subgroup", "scale", "estimand"]
+PRIMARY_METHOD = "pseudolikelihood"
+
+
+def select(table: pd.DataFrame, **values: object) -> pd.DataFrame:
+    """The rows that have each value, or one of a list of them."""
+    keep = np.ones(len(table), dtype=bool)
+    for column, value in values.items():
+        keep &= table[column].isin(value if isinstance(value, list) else [value]).to_numpy()
+    return table[keep]
+
+
+def main_scale(results: StudyResults) -> str:
+    scales = results.config.scales
+    return "difference" if "difference" in scales else scales[0]
+
+
+def main_allocation(results: StudyResults) -> float:
+    """The allocation nearest one half, other than the reference, whose spillover is 0."""
+    reference = results.config.reference
+    return min(results.config.allocations, key=lambda a: (a == reference, abs(a - 0.5), a))
+
+
+def effect_rows(
+    results: StudyResults, table: pd.DataFrame | None = None, **values: object
+) -> pd.DataFrame:
+    """Rows of `table` (the effects) in reading order, with `truth` where it is known.
+
+    Unless `values` says otherwise: the primary model's curve, for everyone, on the main scale.
+    """
+    table = results.effects if table is None else table
+    wanted = {"model": results.primary.name, "policy": "bernoulli", "subgroup": "all"} | values
+    rows = select(table, **wanted)
+    if "scale" not in values:
+        on_scale = rows["scale"] == main_scale(results)
+        rows = rows[on_scale | (rows["estimand"] == "mean")]
+        rows = rows.drop_duplicates(
+            ["model", "method", "policy", "allocation", "subgroup", "estimand"]
+        )
+    order = {estimand: place for place, estimand in enumerate(ESTIMANDS)}
+    rows = rows.sort_values("estimand", key=lambda column: column.map(order), kind="stable")
+    return _with_truth(results, rows)
+
+
+def _with_truth(results: StudyResults, rows: pd.DataFrame) -> pd.DataFrame:
+    if results.config.truth is None or results.true_effects.empty:
+        return rows
+    truth = results.true_effects[[*EFFECT_KEYS, "estimate"]].rename(columns={"estimate": "truth"})
+    rows = rows.merge(truth, on=EFFECT_KEYS, how="left", validate="many_to_one")
+    generator = results.models[results.config.truth.model]
+    same_question = [
+        name
+        for name, model in results.models.items()
+        if model.config.outcome == generator.config.outcome
+        and model.config.treatment == generator.config.treatment
+        and model.degrees.index.equals(generator.degrees.index)
+    ]
+    return rows.assign(truth=rows["truth"].where(rows["model"].isin(same_question)))
+
+
+def has_truth(rows: pd.DataFrame) -> bool:
+    return "truth" in rows and bool(rows["truth"].notna().any())
+
+
+def truth_note(results: StudyResults, rows: pd.DataFrame) -> str:
+    if results.config.truth is None or not has_truth(rows):
+        return ""
+    return f"True values are the generator’s, under model “{results.config.truth.model}”."
+
+
+def effect_decimals(results: StudyResults, model: str, scale: str) -> int:
+    """The same for a model throughout the report, so that one number is printed one way."""
+    if scale != "difference":
+        return 2
+    rows = select(results.effects, model=model, method=PRIMARY_METHOD, scale=scale, subgroup="all")
+    return decimals_for(select(rows, estimand="direct")["std_error"])
+
+
+def row_decimals(results: StudyResults, rows: pd.DataFrame) -> list[int]:
+    keys = list(zip(rows["model"], rows["scale"], strict=True))
+    decimals = {key: effect_decimals(results, *key) for key in set(keys)}
+    return [decimals[key] for key in keys]
+
+
+def estimand_labels(results: StudyResults, rows: pd.DataFrame) -> list[str]:
+    return [
+        capitalized(outcome_words(results.models[model]).mean)
+        if estimand == "mean"
+        else ESTIMANDS[estimand]
+        for model, estimand in zip(rows["model"], rows["estimand"], strict=True)
+    ]
+
+
+def policy_labels(rows: pd.DataFrame) -> list[str]:
+    return [
+        f"{allocation_name(allocation)} at random" if policy == "bernoulli" else policy
+        for policy, allocation in zip(rows["policy"], rows["allocation"], strict=True)
+    ]
+
+
+def by_method(
+    rows: pd.DataFrame, keys: Sequence[str]
+) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+    """The lines of a table, one for each value of `keys`, and each method's rows in that order."""
+    lines = rows.drop_duplicates(list(keys))
+    return lines, {
+        label: aligned(lines, select(rows, method=method), keys)
+        for method, label in METHODS.items()
+        if (rows["method"] == method).any()
+    }
+
+
+def aligned(lines: pd.DataFrame, rows: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    return lines[list(keys)].merge(rows, how="left", on=list(keys), validate="one_to_one")
+
+
+def value_column(
+    header: str, values: pd.Series, decimals: Sequence[int], spanner: str = ""
+) -> Column:
+    cells = [number(*cell) for cell in zip(values, decimals, strict=True)]
+    return Column(header, cells, "right", spanner)
+
+
+def interval_column(
+    header: str, rows: pd.DataFrame, decimals: Sequence[int], spanner: str = ""
+) -> Column:
+    cells = [span(*cell) for cell in zip(rows["ci_low"], rows["ci_high"], decimals, strict=True)]
+    return Column(header, cells, "right", spanner)
+
+
+def estimate_columns(
+    results: StudyResults,
+    lines: pd.DataFrame,
+    methods: Mapping[str, pd.DataFrame],
+    decimals: Sequence[int],
+) -> list[Column]:
+    """Each method's estimate and interval, then the truth if any is known."""
+    columns = []
+    for label, rows in methods.items():
+        columns.append(value_column("Estimate", rows["estimate"], decimals, label))
+        columns.append(interval_column(interval_name(results), rows, decimals, label))
+    if has_truth(lines):
+        columns.append(value_column("True value", lines["truth"], decimals))
+    return columns
+
+
+def effect_columns(results: StudyResults, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Column]]:
+    """The lines of a table of effects, and its columns of numbers."""
+    lines, methods = by_method(rows, ["model", *EFFECT_KEYS])
+    return lines, estimate_columns(results, lines, methods, row_decimals(results, lines))
+
+
+def in_order(rows: pd.DataFrame, column: str, order: Sequence[object]) -> pd.DataFrame:
+    places = {value: place for place, value in enumerate(order)}
+    return rows.sort_values(column, key=lambda values: values.map(places), kind="stable")
+
+
+def held_as_observed(results: StudyResults, analysis: str) -> str:
+    """A sentence if the primary analysis of "curve", "policies" or "subgroups" held them."""
+    model = results.primary
+    used = model.fits[PRIMARY_METHOD].diagnostics.get(analysis, {}).get("covariate_source")
+    if used != "observed" or not model.config.covariates:
+        return ""
+    if results.config.covariate_source == "observed":
+        return "Covariates were held as observed, so the effects are conditional on them."
+    return (
+        "Covariates were held as observed, not drawn from their model, because a policy, "
+        "subgroup or population is defined by one. These effects are conditional on them."
+    )

@@ -1,0 +1,260 @@
+"""The methods, written from the settings that were used, and what they assume."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from autog.report.blocks import Block, Heading, Paragraph
+from autog.report.sections import vocabulary
+from autog.report.sections.estimates import PRIMARY_METHOD, held_as_observed, select
+from autog.report.sections.network import tie_rule
+from autog.report.wording import counted, listed, people, percent, sentences
+from autog.study.config import ModelConfig
+from autog.study.results import ModelResults, StudyResults
+
+_SCHEMES = {
+    "mean": "a mean over neighbors",
+    "sum": "a sum over neighbors",
+    "symmetric": "a sum over neighbors, each divided by the geometric mean of the two people’s "
+    "numbers of ties",
+}
+_COVARIANCES = {
+    "inverse information": "the inverse information",
+    "sandwich": "a sandwich estimator",
+    "network sandwich": "a sandwich estimator that allows for correlation between neighbors",
+    "model-based": "a model-based approximation, in place of the network sandwich",
+}
+_INTERVALS = {
+    "quantile": "quantiles of the effects",
+    "wald": "Wald intervals from the standard deviation of the effects",
+    "simultaneous": "simultaneous bands from the effects",
+}
+_CROSS_TERMS = {
+    "none": "",
+    "symmetric": ", and on their other covariates through symmetric coefficients",
+    "free": ", and on their other covariates through unconstrained coefficients",
+}
+_SETTINGS = {
+    "adjust_for_degree": "adjustment for degree",
+    "terms": "extra terms",
+    "drop_terms": "dropped terms",
+}
+_DEGREE_TERMS = {
+    "degree()": "the number of ties",
+    "strength()": "the sum of a person’s symmetric weights",
+    "connected()": "having any tie",
+}
+
+
+def methods(results: StudyResults) -> Iterator[Block]:
+    model = results.primary
+    yield Heading("Methods")
+    yield Paragraph(_data(results), title="Data")
+    yield Paragraph(sentences(_outcome_model(results), _other_fields(model)), title="Model")
+    yield Paragraph(_estimation(model), title="Estimation")
+    yield Paragraph(_effects(results), title="Effects")
+    if len(results.models) > 1:
+        others = list(results.models.values())[1:]
+        yield Paragraph(sentences(*(_changes(model, m) for m in others)), title="Other models")
+
+
+def assumptions(results: StudyResults) -> Iterator[Block]:
+    config = results.primary.config
+    confounding = (
+        f"Adjusting for {listed(config.covariates)}, in a person and in their neighbors, removes "
+        f"all confounding between the network’s treatments and its outcomes."
+        if config.covariates
+        else "The network’s treatments and its outcomes have no common cause, since the model has "
+        "no covariates."
+    )
+    yield Heading("Assumptions")
+    yield Paragraph("The estimates are causal effects only if all of these hold.")
+    for title, text in {
+        "Consistency": f"The observed {config.outcome} is what would have followed from setting "
+        f"everyone’s {config.treatment} to its observed value. The treatment is well defined and "
+        f"comes before the outcome, and the covariates come before both.",
+        "No unmeasured confounding": f"{confounding} Randomization ensures this; in an "
+        f"observational study the data cannot confirm it.",
+        "Positivity": "Given the covariates, every pattern of treatment over the network could "
+        "have occurred. For allocations far from the observed one, estimates rest on the model.",
+        "Dependence through ties only": "Given a person’s own treatment and covariates and "
+        "everything about their neighbors, their outcome is independent of everyone else. "
+        "Likewise their covariates depend on others’ only through their neighbors’. Effects may "
+        "still travel any distance. Hidden traits that neighbors share (homophily, or a common "
+        "setting) break this assumption and can pass for contagion.",
+        "A complete, fixed network": "All the relevant ties were observed, and treatment does "
+        "not change them. Missing ties bias the spillover effect, often toward zero.",
+        "Correct models": "The auto-models have the right terms and weights, with the same "
+        "coefficients for everyone. The intervals also need a large, sparse network.",
+    }.items():
+        yield Paragraph(text, title=title)
+
+
+def _data(results: StudyResults) -> str:
+    model = results.primary
+    weights = model.ties.summary["weights"]
+    return sentences(
+        "The data are synthetic." if results.config.synthetic else "",
+        f"We analyzed {people(model.units.summary['kept'])} with a value for every variable, and "
+        f"{counted(model.ties.summary['ties'], 'tie')} among them.",
+        tie_rule(results),
+        *model.ties.summary["notes"],
+        f"Ties were weighted by {weights}; in what follows, means and sums over neighbors use "
+        f"those weights."
+        if weights
+        else "Ties were unweighted.",
+    )
+
+
+def _outcome_model(results: StudyResults) -> str:
+    """Reads the fitted terms, since settings do not say which were dropped or redundant."""
+    model = results.primary
+    config, family = model.config, vocabulary.family(model, model.config.outcome)
+    rows = select(results.coefficients, model=model.name, variable=config.outcome)
+    terms = list(rows["term"].unique())
+
+    def has(pattern: str, column: str) -> bool:
+        plain, level = pattern.format(column), pattern.format(f"{column}[").rstrip(")")
+        return any(term == plain or term.startswith(level) for term in terms)
+
+    by_scheme: dict[str, list[str]] = {}
+    for column in [config.treatment, *config.covariates, config.outcome]:
+        if has("neighbors({})", column):
+            setting = "dependence_weights" if column == config.outcome else "neighbor_weights"
+            by_scheme.setdefault(vocabulary.scheme(config, setting, column), []).append(column)
+    own = [column for column in [config.treatment, *config.covariates] if has("{}", column)]
+    further = [_DEGREE_TERMS[term] for term in terms if term in _DEGREE_TERMS]
+    further += [term for term in config.terms if term not in _DEGREE_TERMS]
+    return sentences(
+        f"The outcome, {config.outcome}, followed {vocabulary.outcome_words(model).model}"
+        + (f" with a cap of {family['cap']:,}" if family.get("cap") else "")
+        + (f", with the log of {family['exposure']} as an offset" if family.get("exposure") else "")
+        + ".",
+        f"It depended on a person’s own {listed(own)}." if own else "",
+        *(
+            f"Neighbors’ {listed(columns)} entered as {_SCHEMES[scheme]}."
+            for scheme, columns in by_scheme.items()
+        ),
+        f"The model also had terms for {listed(further)}." if further else "",
+        f"We left out {listed(config.drop_terms)}." if config.drop_terms else "",
+    )
+
+
+def _other_fields(model: ModelResults) -> str:
+    config = model.config
+    treatment = "We also fitted an auto-model of the treatment." if config.treatment_model else ""
+    if not config.covariates:
+        return sentences("There were no covariates.", treatment)
+    families = listed(
+        f"{name} ({vocabulary.FAMILIES[vocabulary.family(model, name)['family']]})"
+        for name in config.covariates
+    )
+    by_scheme: dict[str, list[str]] = {}
+    for name in config.covariates:
+        by_scheme.setdefault(vocabulary.scheme(config, "dependence_weights", name), []).append(name)
+    weights = listed(
+        f"{scheme} weights" + (f" for {listed(names)}" if len(by_scheme) > 1 else "")
+        for scheme, names in by_scheme.items()
+    )
+    return sentences(
+        f"A joint auto-model described {families}. In it, a covariate depended on the person’s "
+        f"other covariates and on its own value in neighbors (with {weights})"
+        f"{_CROSS_TERMS[config.cross_terms]}.",
+        treatment,
+    )
+
+
+def _estimation(model: ModelResults) -> str:
+    config = model.config
+    source = "that we supplied" if config.stable_set else "found by a seeded search"
+    samples = {
+        "pseudolikelihood": "The primary estimator maximized the pseudolikelihood of {}",
+        "coding": "The coding estimator used a stable set of {}, no two of them tied, " + source,
+    }
+    parts = []
+    for method, fit in model.fits.items():
+        fields = {
+            {"outcome": "the outcome model", "covariates": "the covariate model"}.get(
+                field, f"the {field} model"
+            ): _COVARIANCES[kind]
+            for field, kind in fit.description["covariance"].items()
+        }
+        covariance = listed(
+            dict.fromkeys(fields.values())
+            if len(set(fields.values())) == 1
+            else (f"{kind} for {field}" for field, kind in fields.items())
+        )
+        sample = samples[method].format(people(fit.description["units"]))
+        parts.append(f"{sample}; its covariance was {covariance}.")
+    return sentences(
+        *parts,
+        "" if "coding" in model.fits else "The coding estimator failed.",
+        f"People without ties were {'in' if config.isolates == 'include' else 'left out of'} "
+        f"the fit."
+        if model.ties.summary["isolates"]
+        else "",
+        "We applied Firth’s penalty." if config.penalty else "",
+    )
+
+
+def _effects(results: StudyResults) -> str:
+    config, model = results.config, results.primary
+    family = vocabulary.family(model, model.config.outcome)["family"]
+    diagnostics = model.fits[PRIMARY_METHOD].diagnostics["curve"]
+    allocations = listed(vocabulary.allocation_name(share) for share in config.allocations)
+    drawn = model.config.covariates and diagnostics["covariate_source"] == "model"
+    return sentences(
+        "We estimated effects by auto-g-computation (Tchetgen Tchetgen, Fulcher and Shpitser, "
+        "“Auto-G-Computation of Causal Effects on a Network”), treating people independently with "
+        f"probability {allocations}. Effects were compared with "
+        f"{vocabulary.reference_name(results)}, and averaged over "
+        f"{vocabulary.population_name(results)}.",
+        f"We also evaluated {counted(len(config.policies), 'named policy', 'named policies')}."
+        if config.policies
+        else "",
+        "Covariates were drawn from their fitted model." if drawn else "",
+        held_as_observed(results, "curve"),
+        *(
+            f"For the {analysis}, covariates were held as observed."
+            for analysis in ("policies", "subgroups")
+            if drawn and held_as_observed(results, analysis)
+        ),
+        "Given treatments and covariates, expected outcomes came from "
+        + ("sparse linear algebra" if family == "gaussian" else "Gibbs sampling")
+        + f". The target for the Monte Carlo standard error was {config.tolerance:.10f}".rstrip("0")
+        + ("." if family == "binary" else " standard deviations of the outcome."),
+        f"The {percent(config.level, 3)} confidence intervals are {_INTERVALS[config.interval]} "
+        f"under {counted(config.draws, 'draw')} of the coefficients from their estimated normal "
+        f"distribution.",
+        f"A parametric bootstrap used {counted(config.bootstrap.replicates, 'replicate')}."
+        if config.bootstrap.replicates
+        else "",
+        f"We used autog {results.provenance.versions['autog']} with seed {config.seed}.",
+    )
+
+
+def _changes(primary: ModelResults, other: ModelResults) -> str:
+    changes = [
+        f"{_SETTINGS.get(key, key.replace('_', ' '))} ({_setting(getattr(other.config, key))})"
+        for key in ModelConfig.model_fields
+        if getattr(other.config, key) != getattr(primary.config, key)
+    ]
+    if not changes:
+        return f"Model “{other.name}” has the settings of “{primary.name}”."
+    return f"Model “{other.name}” differs from “{primary.name}” in {listed(changes)}."
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, Path):
+        return "a supplied file"
+    if isinstance(value, BaseModel):
+        value = value.model_dump(exclude_none=True)
+    if isinstance(value, dict):
+        value = [f"{key} {_setting(item)}" for key, item in value.items()]
+    if isinstance(value, list):
+        return ", ".join(value) or "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "none" if value is None else str(value)

@@ -1,0 +1,48 @@
+"""Figures of effects in side-by-side forest plots."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from autog.report.blocks import Figure
+from autog.report.plots import plot_forest, shared_legend
+from autog.report.sections.estimates import main_scale, select, truth_note
+from autog.report.sections.vocabulary import ESTIMANDS, METHODS, interval_name, scale_name
+from autog.report.wording import capitalized, sentences
+from autog.study.results import StudyResults
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+_TALLEST = 30.0  # inches; past this, lines get closer instead
+
+
+def forest_height(lines: int) -> float:
+    return min(1.3 + 0.25 * lines, _TALLEST)
+
+
+def effect_forests(
+    results: StudyResults,
+    name: str,
+    caption: str,
+    rows: pd.DataFrame,
+    estimands: tuple[str, ...] = ("direct", "spillover"),
+) -> Figure:
+    """A panel for each estimand, with a line for each `label` of `rows`."""
+    scale = main_scale(results)
+    ratio = scale != "difference"
+
+    def draw(figure: "matplotlib.figure.Figure") -> None:
+        axes = figure.subplots(1, len(estimands), squeeze=False)[0]
+        for ax, estimand in zip(axes, estimands, strict=True):
+            panel = select(rows, estimand=estimand)
+            panel = panel.assign(method=panel["method"].map(METHODS))
+            plot_forest(panel, ax, label="label", null=float(ratio), log=ratio)
+            ax.set_title(ESTIMANDS[estimand])
+            ax.set_xlabel(capitalized(scale_name(results.primary, scale)))
+            ax.tick_params(labelleft=ax is axes[0])
+        shared_legend(figure, axes)
+
+    lines = rows["label"].nunique()
+    note = sentences(f"Lines are {interval_name(results)}s.", truth_note(results, rows))
+    return Figure(name, caption, draw, forest_height(lines) + 0.2, note)

@@ -1,0 +1,80 @@
+"""Who was analyzed, who was not, and how their variables were understood."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from autog.report.blocks import Block, Column, Heading, Paragraph, Table
+from autog.report.sections import vocabulary
+from autog.report.sections.baseline import baseline_table
+from autog.report.sections.counts import flow_table
+from autog.report.wording import capitalized, sentences
+from autog.report.wording import people as counted_people
+from autog.study.results import ModelResults, StudyResults
+
+
+def people(results: StudyResults) -> Iterator[Block]:
+    model, min_cell = results.primary, results.config.report.min_cell
+    summary = model.units.summary
+    tables = [
+        flow_table(
+            "exclusions",
+            "Flow of people into the analysis.",
+            "People",
+            ("In the people table", summary["read"]),
+            summary["flow"],
+            ("Analyzed", summary["kept"]),
+            min_cell,
+        ),
+        baseline_table(model, min_cell),
+        _variables(results),
+    ]
+    others = [
+        f"Model “{other.name}” has {counted_people(other.units.summary['kept'])}."
+        for other in results.models.values()
+        if other.units.summary["kept"] != summary["kept"]
+    ]
+    yield Heading("People")
+    yield Paragraph(
+        sentences(
+            f"The primary analysis has {counted_people(summary['kept'])}.",
+            "Nobody was excluded."
+            if summary["kept"] == summary["read"]
+            else "If the excluded differ from them, the results may not hold for the whole sample.",
+            *others,
+        ),
+        see=tables,
+    )
+    yield from tables
+
+
+def _variables(results: StudyResults) -> Table:
+    rows = pd.DataFrame(
+        {
+            "variable": name,
+            "role": variable["role"],
+            "family": _family(model, name),
+            "coding": variable["coding"],
+        }
+        for model in results.models.values()
+        for name, variable in model.units.summary["variables"].items()
+    ).drop_duplicates()
+    return Table(
+        "variables",
+        "Variables, with the family of each one’s auto-model.",
+        rows,
+        [
+            Column("Variable", list(rows["variable"]), "left"),
+            Column("Role", [capitalized(role) for role in rows["role"]], "left"),
+            Column("Family", [capitalized(family) for family in rows["family"]], "left"),
+            Column("Coding", list(rows["coding"]), "wrap"),
+        ],
+    )
+
+
+def _family(model: ModelResults, name: str) -> str:
+    if name not in model.config.variables():
+        return "not modeled"
+    family = vocabulary.family(model, name)
+    cap = f", capped at {family['cap']:,}" if family.get("cap") else ""
+    return vocabulary.FAMILIES[family["family"]] + cap

@@ -1,0 +1,155 @@
+"""Named policies, their comparison, and effects within subgroups."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from autog.report.blocks import Block, Column, Figure, Heading, Paragraph, Table
+from autog.report.plots import plot_forest, shared_legend
+from autog.report.sections import estimates, vocabulary
+from autog.report.sections.estimates import effect_columns, effect_rows, select
+from autog.report.sections.panels import effect_forests, forest_height
+from autog.report.wording import capitalized, listed, percent, sentences
+from autog.study.results import StudyResults
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+
+def policies(results: StudyResults) -> Iterator[Block]:
+    named = results.config.policies
+    rows = estimates.in_order(effect_rows(results, policy=list(named)), "policy", list(named))
+    if rows.empty:
+        return
+    lines, columns = effect_columns(results, rows)
+    table = Table(
+        "policies",
+        f"Effects of each policy, compared with {vocabulary.reference_name(results)}.",
+        rows,
+        [Column("Estimand", estimates.estimand_labels(results, lines), "left"), *columns],
+        groups=_with_budget(lines),
+        note=_scale_note(results, rows),
+    )
+    figure = effect_forests(
+        results,
+        "policies",
+        "Effects of each policy.",
+        rows.assign(label=_with_budget(rows)),
+        ("direct", "spillover", "overall"),
+    )
+    yield Heading("Policies")
+    yield Paragraph(
+        sentences(
+            *(
+                f"Policy “{name}” treats {vocabulary.policy_rule(rule)}."
+                for name, rule in named.items()
+            ),
+            estimates.held_as_observed(results, "policies"),
+        ),
+        see=[table, figure],
+    )
+    yield from [table, figure, *_comparisons(results)]
+
+
+def subgroups(results: StudyResults) -> Iterator[Block]:
+    labels = [label for label in results.effects["subgroup"].unique() if label != "all"]
+    rows = effect_rows(results, subgroup=labels, allocation=estimates.main_allocation(results))
+    if rows.empty:
+        return
+    lines, columns = effect_columns(results, rows)
+    allocation = vocabulary.allocation_name(estimates.main_allocation(results))
+    table = Table(
+        "subgroups",
+        f"Effects within subgroups, and between them, at an allocation of {allocation}.",
+        rows,
+        [Column("Subgroup", list(lines["subgroup"]), "left"), *columns],
+        groups=estimates.estimand_labels(results, lines),
+        note=_scale_note(results, rows),
+    )
+    figure = effect_forests(
+        results, "subgroups", table.caption, rows.assign(label=rows["subgroup"])
+    )
+    yield Heading("Subgroups")
+    yield Paragraph(
+        sentences(
+            f"Effects were averaged within levels of {listed(results.config.subgroups)}, while the "
+            f"whole network followed the allocation. A row that names two subgroups contrasts "
+            f"them: judge a difference by its interval, not by whether theirs overlap. Subgroups "
+            f"share the model’s coefficients unless it has a term for their interaction with "
+            f"treatment, so a narrow interval can reflect the model more than the data.",
+            estimates.held_as_observed(results, "subgroups"),
+        ),
+        see=[table, figure],
+    )
+    yield from (table, figure)
+
+
+def _with_budget(rows: pd.DataFrame) -> list[str]:
+    pairs = zip(rows["policy"], rows["allocation"], strict=True)
+    return [f"{policy} ({percent(share)} treated)" for policy, share in pairs]
+
+
+def _scale_note(results: StudyResults, rows: pd.DataFrame) -> str:
+    scale = vocabulary.scale_name(results.primary, estimates.main_scale(results))
+    return sentences(
+        f"Effects are on the scale of the {scale}.", estimates.truth_note(results, rows)
+    )
+
+
+def _comparisons(results: StudyResults) -> Iterator[Block]:
+    model = results.primary
+    rows = select(results.comparisons, model=model.name)
+    if rows.empty:
+        return
+    rows = rows.sort_values("same_budget", ascending=False, kind="stable")
+    means = effect_rows(results, policy=list(results.config.policies), estimand="mean")
+    if estimates.has_truth(means):
+        truth = means.drop_duplicates("policy").set_index("policy")["truth"]
+        rows = rows.assign(truth=rows["policy"].map(truth) - rows["versus"].map(truth))
+    labeled = rows.assign(
+        label=rows["policy"] + " − " + rows["versus"],
+        group=rows["same_budget"].map({True: "Same budget", False: "Different budgets"}),
+    )
+    lines, methods = estimates.by_method(labeled, ["policy", "versus"])
+    decimals = [estimates.effect_decimals(results, model.name, "difference")] * len(lines)
+    words = vocabulary.outcome_words(model)
+    caption = f"Differences between policies in the {words.mean} of {model.config.outcome}."
+    table = Table(
+        "policy_comparisons",
+        caption,
+        rows,
+        [
+            Column("Policies", list(lines["label"]), "left"),
+            *estimates.estimate_columns(results, lines, methods, decimals),
+        ],
+        groups=list(lines["group"]),
+        note=sentences(
+            f"A negative value means a lower {words.mean} under the first policy.",
+            estimates.truth_note(results, rows),
+        ),
+    )
+
+    def draw(figure: "matplotlib.figure.Figure") -> None:
+        named = labeled.assign(method=labeled["method"].map(vocabulary.METHODS))
+        ax = plot_forest(named, figure.subplots(), label="label")
+        ax.set_xlabel(capitalized(words.difference))
+        shared_legend(figure, [ax])
+
+    figure = Figure(
+        "policy_comparisons",
+        caption,
+        draw,
+        forest_height(len(lines) + lines["group"].nunique()),
+        f"Lines are {vocabulary.interval_name(results)}s.",
+    )
+    yield Paragraph(
+        sentences(
+            "Two policies have the same budget when they treat the same expected share of people. "
+            "Only then does their difference show the value of choosing whom to treat.",
+            "" if rows["same_budget"].any() else "No two of these policies have the same budget.",
+        ),
+        title="Comparison",
+        see=[table, figure],
+    )
+    yield from (table, figure)

@@ -1,0 +1,231 @@
+"""The headline, what casts doubt on it, and the same effects estimated in other ways."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from autog.report.blocks import Block, Column, Heading, Notice, Paragraph, Table
+from autog.report.sections import estimates, vocabulary
+from autog.report.sections.estimates import PRIMARY_METHOD, effect_columns, effect_rows, select
+from autog.report.sections.panels import effect_forests
+from autog.report.sections.vocabulary import allocation_name, interval_name, scale_name
+from autog.report.wording import capitalized, counted, listed, number, sentences, span
+from autog.study.results import StudyResults
+
+
+def summary(results: StudyResults) -> Iterator[Block]:
+    rows = effect_rows(results, allocation=estimates.main_allocation(results))
+    notices = [notice for notice in (_failures(results), _warnings(results)) if notice.items]
+    yield Heading("Main results")
+    yield Paragraph(_headline(results, select(rows, method=PRIMARY_METHOD)), lead=True)
+    yield _main_table(results, rows)
+    yield from notices
+    yield Paragraph(_definitions(results), title="What the effects mean")
+    if len(results.config.scales) > 1:
+        yield _ratio_table(results)
+
+
+def alternatives(results: StudyResults) -> Iterator[Block]:
+    blocks = [*_other_models(results), *_bootstrap(results)]
+    if blocks:
+        yield Heading("Alternative analyses")
+        yield from blocks
+
+
+def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
+    model, scale = results.primary, estimates.main_scale(results)
+    decimals = estimates.effect_decimals(results, model.name, scale)
+    direct, spillover = (select(rows, estimand=name).iloc[0] for name in ("direct", "spillover"))
+
+    def stated(row: pd.Series) -> str:
+        limits = span(row["ci_low"], row["ci_high"], decimals)
+        return f"{number(row['estimate'], decimals)} ({interval_name(results)} {limits})"
+
+    truths = ""
+    if estimates.has_truth(rows):
+        values = listed(number(row["truth"], decimals) for row in (direct, spillover))
+        truths = f"The true values are {values}."
+    doubted = any(
+        warning.model == model.name and warning.method in (None, PRIMARY_METHOD)
+        for warning in results.warnings
+    )
+    return sentences(
+        f"{'In these synthetic data, when' if results.config.synthetic else 'When'} each person is "
+        f"treated with probability {allocation_name(direct['allocation'])}, the estimated direct "
+        f"effect of {model.config.treatment} on {model.config.outcome} is "
+        f"{'an' if scale == 'odds_ratio' else 'a'} {scale_name(model, scale)} of {stated(direct)}, "
+        f"and the spillover effect, compared with {vocabulary.reference_name(results)}, is "
+        f"{stated(spillover)}.",
+        truths,
+        "Read the warnings below before relying on these estimates." if doubted else "",
+    )
+
+
+def _main_table(results: StudyResults, rows: pd.DataFrame) -> Table:
+    model = results.primary
+    lines, columns = effect_columns(results, rows)
+    return Table(
+        "main_effects",
+        f"Effects of {model.config.treatment} on {model.config.outcome} {_at_main(results)}.",
+        rows,
+        [Column("Estimand", estimates.estimand_labels(results, lines), "left"), *columns],
+        note=sentences(
+            f"Effects are on the scale of the {scale_name(model, estimates.main_scale(results))}, "
+            f"averaged over {vocabulary.population_name(results)}.",
+            f"The model is “{model.name}”." if len(results.models) > 1 else "",
+            "Pseudolikelihood is the primary estimator; coding uses only the stable set."
+            if len(rows) > len(lines)
+            else "Coding gave no estimates.",
+            estimates.held_as_observed(results, "curve"),
+            estimates.truth_note(results, rows),
+            "CI, confidence interval.",
+        ),
+    )
+
+
+def _at_main(results: StudyResults) -> str:
+    return f"at an allocation of {allocation_name(estimates.main_allocation(results))}"
+
+
+def _definitions(results: StudyResults) -> str:
+    config = results.primary.config
+    mean = vocabulary.outcome_words(results.primary).mean
+    return (
+        f"A person is “treated” when {config.treatment} is yes, and the allocation is the "
+        f"probability with which each person is treated. The direct effect compares a person’s "
+        f"{mean} of {config.outcome} when treated and when not, while everyone else follows the "
+        f"allocation. The spillover effect is what an untreated person gets from the others’ "
+        f"following the allocation, compared with {vocabulary.reference_name(results)}. The total "
+        f"effect combines the two. The overall effect is the change in the population’s {mean} "
+        f"when everyone follows the allocation. They are causal only under the assumptions stated "
+        f"later in this report."
+    )
+
+
+def _failures(results: StudyResults) -> Notice:
+    items = [
+        f"Model {failure.model}, {failure.method}, stage “{failure.stage}” ({failure.error}): "
+        f"{failure.message}"
+        for failure in results.failures
+    ]
+    return Notice(f"{counted(len(items), 'analysis', 'analyses')} failed", items)
+
+
+def _warnings(results: StudyResults) -> Notice:
+    """Each message once, after the models and methods that it concerns."""
+    sources: dict[str, dict[str, set[str | None]]] = {}
+    for warning in results.warnings:
+        sources.setdefault(warning.message, {}).setdefault(warning.model, set()).add(warning.method)
+
+    def concerned(models: dict[str, set[str | None]]) -> str:
+        only = {
+            name: next(iter(methods)) if len(methods) == 1 else None
+            for name, methods in models.items()
+        }
+        if len(only) == len(results.models) and len(set(only.values())) == 1:
+            method = next(iter(only.values()))
+            return f"{capitalized(method)}: " if method else ""
+        names = (f"{name} ({method})" if method else name for name, method in only.items())
+        return f"{'Model' if len(only) == 1 else 'Models'} {listed(names)}: "
+
+    items = [concerned(models) + message for message, models in sources.items()]
+    return Notice(counted(len(items), "warning"), items)
+
+
+def _ratio_table(results: StudyResults) -> Table:
+    scales = [scale for scale in results.config.scales if scale != estimates.main_scale(results)]
+    rows = effect_rows(results, allocation=estimates.main_allocation(results), scale=scales)
+    rows = estimates.in_order(rows[rows["estimand"] != "mean"], "scale", scales)
+    lines, columns = effect_columns(results, rows)
+    return Table(
+        "ratio_effects",
+        f"Effects as ratios, {_at_main(results)}.",
+        rows,
+        [Column("Estimand", estimates.estimand_labels(results, lines), "left"), *columns],
+        groups=[capitalized(scale_name(results.primary, scale)) for scale in lines["scale"]],
+        note=sentences(
+            "These compare population averages, unlike the model’s conditional coefficients. "
+            "A ratio of 1 is no effect.",
+            estimates.truth_note(results, rows),
+        ),
+    )
+
+
+def _other_models(results: StudyResults) -> Iterator[Block]:
+    names = list(results.models)
+    if len(names) == 1:
+        return
+    rows = effect_rows(results, model=names, allocation=estimates.main_allocation(results))
+    rows = estimates.in_order(rows[rows["estimand"] != "mean"], "model", names)
+    lines, columns = effect_columns(results, rows)
+    absent = [name for name in names if name not in set(rows["model"])]
+    table = Table(
+        "models",
+        f"Effects under each model, {_at_main(results)}.",
+        rows,
+        [Column("Estimand", estimates.estimand_labels(results, lines), "left"), *columns],
+        groups=[_model_heading(results, name) for name in lines["model"]],
+        note=sentences(
+            f"No estimates: {listed(absent)}." if absent else "",
+            "A dash marks a number that is not available." if results.failures else "",
+            estimates.truth_note(results, rows),
+        ),
+    )
+    outcome = results.primary.config.outcome
+    comparable = select(
+        rows, model=[name for name in names if results.models[name].config.outcome == outcome]
+    )
+    figures = []
+    if comparable["model"].nunique() > 1:
+        caption = f"Effects on {outcome} under each model, {_at_main(results)}."
+        labeled = comparable.assign(label=comparable["model"])
+        figures.append(effect_forests(results, "models", caption, labeled))
+    yield Paragraph(
+        f"The primary model is “{names[0]}”. The methods say how the "
+        f"{'other differs' if len(names) == 2 else 'others differ'} from it.",
+        see=[table, *figures],
+    )
+    yield table
+    yield from figures
+
+
+def _model_heading(results: StudyResults, name: str) -> str:
+    model = results.models[name]
+    scale = scale_name(model, estimates.main_scale(results))
+    return f"{name}: {model.config.treatment} on {model.config.outcome}, {scale}"
+
+
+def _bootstrap(results: StudyResults) -> Iterator[Block]:
+    allocation = estimates.main_allocation(results)
+    bootstrap = effect_rows(results, results.bootstrap, allocation=allocation)
+    if bootstrap.empty:
+        return
+    rows = effect_rows(results, allocation=allocation, method=list(bootstrap["method"].unique()))
+    rows = estimates.in_order(rows, "method", list(vocabulary.METHODS))
+    bootstrap = estimates.aligned(rows, bootstrap, ["method", "estimand"])
+    decimals, interval = estimates.row_decimals(results, rows), interval_name(results)
+    columns = [
+        Column("Estimand", estimates.estimand_labels(results, rows), "left"),
+        estimates.value_column("Estimate", rows["estimate"], decimals),
+        estimates.interval_column("Resampling", rows, decimals, interval),
+        estimates.interval_column("Bootstrap", bootstrap, decimals, interval),
+    ]
+    if estimates.has_truth(rows):
+        columns.append(estimates.value_column("True value", rows["truth"], decimals))
+    table = Table(
+        "bootstrap",
+        f"Intervals from resampling and from the parametric bootstrap, {_at_main(results)}.",
+        pd.concat([rows, bootstrap[rows.columns]]),
+        columns,
+        groups=[vocabulary.METHODS[method] for method in rows["method"]],
+        note=estimates.truth_note(results, rows),
+    )
+    yield Paragraph(
+        f"The bootstrap refits the model to "
+        f"{counted(results.config.bootstrap.replicates, 'simulated data set')}, and so does not "
+        f"assume that the estimates are normally distributed. A wide gap between its intervals "
+        f"and resampling’s suggests that the study is too small for that approximation.",
+        title="Bootstrap",
+        see=[table],
+    )
+    yield table

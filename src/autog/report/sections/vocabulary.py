@@ -1,0 +1,153 @@
+"""Words that depend on the study: its outcome's family, its settings and its policies."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from autog.report.wording import counted, people, percent
+from autog.study.config import ModelConfig, PolicyConfig
+from autog.study.results import ModelResults, StudyResults
+
+ESTIMANDS = {
+    "direct": "Direct effect",
+    "spillover": "Spillover effect",
+    "total": "Total effect",
+    "overall": "Overall effect",
+    "mean": "Mean outcome",
+}
+METHODS = {"pseudolikelihood": "Pseudolikelihood", "coding": "Coding"}
+FAMILIES = {
+    "binary": "binary",
+    "categorical": "categorical",
+    "gaussian": "Gaussian",
+    "poisson": "count",
+}
+
+
+@dataclass(frozen=True)
+class OutcomeWords:
+    mean: str
+    difference: str
+    ratio: str
+    model: str
+    coefficient: str
+    link: str
+    exponentiate: bool
+
+
+_OUTCOMES = {
+    "binary": OutcomeWords(
+        mean="risk",
+        difference="risk difference",
+        ratio="risk ratio",
+        model="an auto-logistic model",
+        coefficient="odds ratio",
+        link="log odds",
+        exponentiate=True,
+    ),
+    "gaussian": OutcomeWords(
+        mean="mean",
+        difference="mean difference",
+        ratio="ratio of means",
+        model="an auto-Gaussian model",
+        coefficient="coefficient",
+        link="units of the variable",
+        exponentiate=False,
+    ),
+    "poisson": OutcomeWords(
+        mean="expected count",
+        difference="count difference",
+        ratio="ratio of expected counts",
+        model="a truncated auto-Poisson model",
+        coefficient="rate ratio",
+        link="log rate",
+        exponentiate=True,
+    ),
+}
+
+
+def family(model: ModelResults, column: str) -> dict[str, Any]:
+    """`family`, and `levels`, `cap` and `exposure` where they apply."""
+    if model.description and column in model.description["families"]:
+        return model.description["families"][column]
+    return {"family": model.units.summary["variables"][column]["family"]}
+
+
+def outcome_words(model: ModelResults) -> OutcomeWords:
+    return _OUTCOMES[family(model, model.config.outcome)["family"]]
+
+
+def link_name(model: ModelResults, column: str) -> str:
+    """The scale of the coefficients in the equation of `column`."""
+    name = family(model, column)["family"]
+    return _OUTCOMES["binary" if name == "categorical" else name].link
+
+
+def scale_name(model: ModelResults, scale: str) -> str:
+    words = outcome_words(model)
+    names = {"difference": words.difference, "risk_ratio": words.ratio, "odds_ratio": "odds ratio"}
+    return names[scale]
+
+
+def interval_name(results: StudyResults) -> str:
+    return f"{percent(results.config.level, 3)} CI"
+
+
+def allocation_name(allocation: float) -> str:
+    return percent(allocation, 4)
+
+
+def population_name(results: StudyResults) -> str:
+    named = {"connected": "people with at least one tie", "all": "all the people analyzed"}
+    population = results.config.population
+    return named.get(population, f"people for whom {population} is yes")
+
+
+def reference_name(results: StudyResults) -> str:
+    """Follows "compared with"."""
+    reference = results.config.reference
+    if isinstance(reference, str):
+        return f"the policy “{reference}”"
+    if reference in (0, 1):
+        return "treating everybody" if reference else "treating nobody"
+    return f"treating each person with probability {allocation_name(reference)}"
+
+
+def policy_rule(policy: PolicyConfig) -> str:
+    """Follows "treats"."""
+    if policy.bernoulli is not None:
+        return f"each person with probability {allocation_name(policy.bernoulli)}"
+    if policy.probabilities:
+        return f"each person with the probability in {policy.probabilities}"
+    if policy.exactly is not None:
+        return f"exactly {people(policy.exactly)}, chosen at random"
+    if policy.fixed:
+        return f"those for whom {policy.fixed} is yes"
+    if policy.top is not None:
+        return f"the {allocation_name(policy.top)} with the highest {_ranked(policy.by)}"
+    if policy.rule:
+        tests = [" or ".join(map(str, policy.levels))] if policy.levels else []
+        tests += [f"at least {policy.at_least:.12g}"] if policy.at_least is not None else []
+        tests += [f"below {policy.below:.12g}"] if policy.below is not None else []
+        return f"those whose {_ranked(policy.rule)} is {' and '.join(tests)}"
+    return "those who were in fact treated"
+
+
+def _ranked(column: str) -> str:
+    return "number of ties" if column == "degree()" else column
+
+
+def scheme(config: ModelConfig, setting: str, column: str) -> str:
+    """The weights that `setting`, "neighbor_weights" or "dependence_weights", gives `column`."""
+    chosen = getattr(config, setting)
+    if isinstance(chosen, str):
+        return chosen
+    role = {config.outcome: "outcome", config.treatment: "treatment"}.get(column, "covariates")
+    return chosen.get(column, chosen.get(role, ModelConfig.model_fields[setting].default))
+
+
+def subtitle(results: StudyResults) -> str:
+    model = results.primary
+    return (
+        f"Auto-g-computation on a network of {people(model.units.summary['kept'])} "
+        f"and {counted(model.ties.summary['ties'], 'tie')}"
+    )
