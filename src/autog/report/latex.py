@@ -1,11 +1,11 @@
-"""Tables as LaTeX, for the booktabs and longtable packages."""
+"""Tables as LaTeX, for the booktabs, graphicx and longtable packages."""
 
 import re
 
 from autog.report.blocks import Table
 
 _LONGEST_FLOAT = 36  # rows; a longer table must be able to break across pages
-_WIDEST_SMALL = 90  # characters in a row that fit the text width at \small
+_SHRINK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 _ALIGN = {"left": "l", "center": "c", "right": "r", "code": "l", "wrap": r"p{0.42\linewidth}"}
 _GREEK = {"α": "alpha", "β": "beta", "μ": "mu", "σ": "sigma"}
 _ESCAPES = str.maketrans(
@@ -40,36 +40,29 @@ def latex_text(table: Table) -> str:
     layout = "@{}" + "".join(_ALIGN[column.align] for column in table.columns) + "@{}"
     caption = rf"\caption{{{escape(table.caption)}}}\label{{tab:{table.name}}}"
     head, body = _head(table), _body(table)
-    note = [rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {escape(table.note)}}}"]
-    size = r"\small" if _width(table) <= _WIDEST_SMALL else r"\scriptsize\setlength\tabcolsep{3pt}"
+    note = [rf"\par\smallskip\noindent\parbox{{\linewidth}}{{\footnotesize {escape(table.note)}}}"]
     if len(body) > _LONGEST_FLOAT:
         lines = [
             r"% Needs \usepackage{booktabs,longtable}",
-            r"\begingroup" + size,
+            r"\begingroup\footnotesize\setlength\tabcolsep{3pt}",
             rf"\begin{{longtable}}{{{layout}}}",
             *[caption + r"\\", *head, r"\endfirsthead", *head, r"\endhead"],
-            *[*body, r"\bottomrule", r"\end{longtable}", r"\noindent"],
+            *[*body, r"\bottomrule", r"\end{longtable}"],
             *(note if table.note else []),
             r"\endgroup",
         ]
     else:
         lines = [
-            r"% Needs \usepackage{booktabs}",
-            r"\begin{table}[htbp]\centering" + size,
+            r"% Needs \usepackage{booktabs,graphicx}",
+            r"\begin{table}[htbp]\centering\small",
             caption + r"\smallskip",
+            _SHRINK_TO_FIT,
             rf"\begin{{tabular}}{{{layout}}}",
-            *[*head, *body, r"\bottomrule", r"\end{tabular}"],
+            *[*head, *body, r"\bottomrule", r"\end{tabular}}"],
             *(note if table.note else []),
             r"\end{table}",
         ]
     return "\n".join(lines) + "\n"
-
-
-def _width(table: Table) -> int:
-    return sum(
-        2 + (40 if column.align == "wrap" else max(map(len, [column.header, *column.cells])))
-        for column in table.columns
-    )
 
 
 def _row(cells: list[str]) -> str:

@@ -20,6 +20,13 @@ _STAMP_HEIGHT = 0.16  # inches
 Captioned = TypeVar("Captioned", Table, Figure)
 
 
+class Html(Markup):
+    """Markup that Jupyter displays."""
+
+    def _repr_html_(self) -> str:
+        return str(self)
+
+
 @dataclass(frozen=True)
 class Publisher:
     """Owns `tables/` and `figures/` in one folder, and marks all of them if `synthetic`."""
@@ -37,9 +44,9 @@ class Publisher:
             elif isinstance(block, Figure):
                 self._export_figure(block)
 
-    def show(self, blocks: Iterable[Block]) -> Markup:
+    def show(self, blocks: Iterable[Block]) -> Html:
         """HTML that a notebook displays. Figures are read from their export, not redrawn."""
-        return Markup("\n").join(self._html(block) for block in blocks)
+        return Html("\n").join(self._html(block) for block in blocks)
 
     def _html(self, block: Block) -> Markup:
         macros = vars(template("blocks.html").module)

@@ -1,5 +1,6 @@
 """The fitted auto-models."""
 
+import textwrap
 from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
@@ -190,5 +191,7 @@ def _draw(
     for row, pair in enumerate(page):
         for column, panel in enumerate(pair):
             ax = plot_forest(panel, figure.add_subplot(grid[row, column]))
-            ax.set_title(equation_title(model, panel["variable"].iloc[0]), wrap=True)
+            title = equation_title(model, panel["variable"].iloc[0])
+            # matplotlib's own wrapping reads dollar signs as math, even with that turned off.
+            ax.set_title(textwrap.fill(title, 56 // len(page[0])))
     shared_legend(figure, figure.axes)

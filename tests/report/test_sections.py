@@ -1,0 +1,187 @@
+from dataclasses import replace
+
+import pytest
+from report.made_up import blocks, everything, made_up, rows, table, text
+
+from autog.report.blocks import Figure, Notice, Paragraph, Table
+from autog.study.results import Failure, StudyWarning
+
+
+@pytest.fixture(scope="module")
+def tables():
+    return {block.name: block for block in blocks(everything()) if isinstance(block, Table)}
+
+
+@pytest.fixture(scope="module")
+def prose():
+    return text(everything())
+
+
+def test_the_report_leads_with_the_primary_effects(prose):
+    _, lead, first, *_ = blocks(made_up())
+    assert lead.text == (
+        "When each person is treated with probability 50%, the estimated direct effect of jail on "
+        "infection is a risk difference of 0.140 (95% CI 0.090 to 0.190), and the spillover "
+        "effect, compared with treating nobody, is −0.060 (95% CI −0.110 to −0.010)."
+    )
+    assert rows(first)[0] == ["Direct effect", "0.140", "0.090 to 0.190", "0.151", "0.101 to 0.201"]
+    assert "The true values are 0.133 and −0.067." in prose
+
+
+def test_rows_are_matched_by_key_not_by_position(tables):
+    results = everything()
+    truth = results.true_effects.sample(frac=1, random_state=1)
+    effects = results.effects.sample(frac=1, random_state=2)
+    shuffled = replace(
+        results, effects=effects, true_effects=truth, bootstrap=results.bootstrap[::-1]
+    )
+    printed = {block.name: block for block in blocks(shuffled) if isinstance(block, Table)}
+    for name in ("main_effects", "bootstrap", "models", "policies"):
+        assert rows(printed[name]) == rows(tables[name])
+
+
+@pytest.mark.parametrize(
+    ("name", "row"),
+    [
+        ("main_effects", "Risk|0.400|0.350 to 0.450|0.411|0.361 to 0.461|0.393"),
+        ("ratio_effects", "Direct effect|1.14|1.09 to 1.19|1.15|1.10 to 1.20|1.13"),
+        ("bootstrap", "Direct effect|0.151|0.101 to 0.201|0.089 to 0.213|0.133"),
+        ("effect_curves", "100%|0.190|0.140 to 0.240|0.117 to 0.263|0.201|0.151 to 0.251|0.183"),
+        ("policies", "Direct effect|0.110|0.060 to 0.160|0.121|0.071 to 0.171|0.103"),
+        (
+            "policy_comparisons",
+            "hubs − lottery|−0.031|−0.081 to 0.019|−0.020|−0.070 to 0.030|0.000",
+        ),
+        ("subgroups", "school=low|0.140|0.090 to 0.190|0.151|0.101 to 0.201|0.133"),
+        ("outcome_model", "jail (own)|2.00|1.90 to 2.10|2.02|1.92 to 2.13|1.00"),
+        ("outcome_model", "jail (neighbors’ sum)|1.25|1.19 to 1.31|1.26|1.20 to 1.33|—"),
+        ("baseline", "high|12 (40.0)|12 (40.0)|24 (40.0)|4 (50.0)"),
+        ("baseline", "age|35.8 (11.2)|36.8 (11.2)|36.3 (11.1)|43.6 (2.4)"),
+        ("exclusions", "Missing infection|8"),
+        ("variables", "age|Covariate|Gaussian|as read"),
+    ],
+)
+def test_table_row(tables, name, row):
+    assert row.split("|") in rows(tables[name])
+
+
+@pytest.mark.parametrize(
+    ("family", "phrases", "coefficient"),
+    [
+        ("binary", ["risk difference", "auto-logistic", "Odds ratios"], "2.00"),
+        ("gaussian", ["mean difference", "auto-Gaussian", "sparse linear algebra"], "0.69"),
+        ("poisson", ["count difference", "cap of 12", "log of years", "Rate ratios"], "2.00"),
+    ],
+)
+def test_wording_fits_the_family(family, phrases, coefficient):
+    results = made_up(family)
+    words = text(results)
+    assert all(phrase in words for phrase in phrases)
+    assert ("risk" in words.lower()) == (family == "binary")
+    assert "synthetic" not in words.lower()
+    assert rows(table(results, "outcome_model"))[0][1] == coefficient
+
+
+def test_methods_follow_the_settings():
+    changed = text(
+        made_up(
+            neighbor_weights={"treatment": "sum"},
+            dependence_weights="mean",
+            isolates="include",
+            penalty="firth",
+            interval="wald",
+            level=0.9,
+            draws=250,
+            reference=0.1,
+            population="all",
+            tolerance=0.00002,
+            cross_terms="free",
+        )
+    )
+    default = text(made_up())
+    for phrase in [
+        "Neighbors’ jail entered as a sum over neighbors.",
+        "Neighbors’ age and infection entered as a mean over neighbors.",
+        "without ties were in the fit",
+        "Firth",
+        "90% confidence intervals are Wald",
+        "250 draws",
+        "compared with treating each person with probability 10%",
+        "averaged over all the people analyzed",
+        "error was 0.00002.",
+        "unconstrained coefficients",
+    ]:
+        assert phrase in changed
+        assert phrase not in default
+
+
+@pytest.mark.parametrize(
+    "phrase",
+    [
+        "counting a report from either person; 25 pairs",
+        "cut 7 ties (11.3%)",
+        "The matrix was not symmetric.",
+        "For the policies, covariates were held as observed.",
+        "“hubs” treats the 20% with the highest number of ties",
+        "in neighbor weights (sum) and extra terms (degree())",
+        "The seed was 11",
+        "ab" * 32,
+    ],
+)
+def test_the_report_says(prose, phrase):
+    assert phrase in prose
+
+
+def test_the_headline_skips_an_allocation_that_is_the_reference():
+    assert "probability 90%" in blocks(made_up(allocations=[0.5, 0.9], reference=0.5))[1].text
+
+
+def test_a_study_of_ratios_alone_leads_with_a_ratio():
+    assert "an odds ratio of 1.14" in blocks(made_up(scales=["odds_ratio"]))[1].text
+
+
+def test_truth_is_not_shown_for_another_treatment():
+    results = everything(models={"main": {}, "other": {"treatment": "clinic"}})
+    truth = table(results, "models").data.groupby("model")["truth"].count()
+    assert truth.to_dict() == {"main": 8, "other": 0}
+
+
+def test_failures_and_warnings_come_before_the_second_section():
+    results = made_up()
+    del results.primary.fits["coding"]
+    results = replace(
+        results,
+        effects=results.effects.query("method != 'coding'"),
+        coefficients=results.coefficients.query("method != 'coding'"),
+        failures=(Failure("main", "coding", "fit", "SeparationError", "jail separates."),),
+        warnings=tuple(StudyWarning("main", None, stage, "Odd.") for stage in ("fit", "clean")),
+    )
+    _, lead, first, failed, warned, *_ = blocks(results)
+    assert "Read the warnings" in lead.text
+    assert rows(first)[0] == ["Direct effect", "0.140", "0.090 to 0.190"]
+    assert failed.items == ["Model main, coding, stage “fit” (SeparationError): jail separates."]
+    assert warned == Notice("1 warning", ["Odd."])
+
+
+def test_improper_draws_are_counted_once_for_each_fit():
+    results = made_up("gaussian")
+    for diagnostics in results.primary.fits["coding"].diagnostics.values():
+        diagnostics["improper_draws"] = 17  # the two fits share this dictionary
+    assert "Of 2,000 draws over all fits, 34 were improper" in text(results)
+
+
+def test_the_network_is_drawn_only_on_request_and_only_if_small():
+    def captions(**settings):
+        figures = [block for block in blocks(made_up(**settings)) if isinstance(block, Figure)]
+        return [figure.caption for figure in figures if figure.name == "network"]
+
+    assert captions() == []
+    assert "stable set of 30" in captions(report={"draw_network": True})[0]
+    assert "summarized" in captions(size=1001, report={"draw_network": True})[0]
+
+
+def test_every_reference_points_at_something_shown():
+    shown = blocks(everything())
+    cited = [target for block in shown if isinstance(block, Paragraph) for target in block.see]
+    assert len(cited) > 10
+    assert all(any(target is block for block in shown) for target in cited)
