@@ -29,16 +29,25 @@ def autog_command(python: str = sys.executable) -> list[str]:
 
 def snakemake_command(study: Path, flags: list[str]) -> list[str]:
     """What `autog run` becomes."""
-    load_config(study)  # fail before Snakemake starts
+    config = load_study([study], {})  # fail before Snakemake starts
+    flags = list(flags)
+
+    def given(*names: str) -> bool:
+        return any(flag.startswith(names) for flag in flags)
+
     # Not --configfile: Snakemake would parse the file too, and it refuses some that we accept.
     setting = f"{STUDY_KEY}={json.dumps(str(study.absolute()), ensure_ascii=False)}"
-    flags = list(flags)
-    if given := [i for i, flag in enumerate(flags) if flag in ("--config", "-C")]:
-        flags.insert(given[-1] + 1, setting)
+    if overriding := [i for i, flag in enumerate(flags) if flag in ("--config", "-C")]:
+        flags.insert(overriding[-1] + 1, setting)
     else:
         flags += ["--config", setting]
-    if not any(flag.startswith(("--cores", "-c", "--jobs", "-j", "--profile")) for flag in flags):
+    if not given("output=", "--directory", "-d"):
+        # Else Snakemake leaves its log in the current folder, which may be that of the raw data.
+        flags.append(f"--directory={Layout(config.output).private}")
+    if not given("--cores", "-c", "--jobs", "-j", "--profile"):
         flags += ["--cores", "all"]
+    if not given("--quiet", "-q", "--dry", "-n", "--verbose"):
+        flags += ["--quiet", "rules"]  # ten lines a job would bury the progress
     snakefile = f"--snakefile={CHECKOUT / 'Snakefile'}"
     return [sys.executable, "-P", "-m", "snakemake", snakefile, *flags]
 

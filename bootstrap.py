@@ -1,0 +1,58 @@
+"""Set up `.venv` with the pinned packages, then run a study or the tests.
+
+python3 bootstrap.py run [study.yaml] [flags of `autog run`]
+python3 bootstrap.py test [flags of pytest]
+python3 bootstrap.py setup
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PROGRAMS = ENVIRONMENT / "bin"
+PINS = ROOT / "envs" / "requirements.txt"
+OLDEST_PYTHON = (3, 11)
+
+
+def set_up() -> None:
+    """Install what is pinned, unless these very pins are installed already."""
+    recipe = PINS.read_bytes() + (ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)
+    digest = hashlib.sha256(recipe).hexdigest()
+    stamp = ENVIRONMENT / "installed.sha256"
+    if stamp.exists() and stamp.read_text() == digest:
+        return
+    print(f"Installing packages into {ENVIRONMENT}. This happens once.", flush=True)
+    venv.create(ENVIRONMENT, with_pip=True, symlinks=True, clear=True)
+    install = [PROGRAMS / "python", "-m", "pip", "install", "--quiet", "--no-deps"]
+    if subprocess.call([*install, "--requirement", PINS, "--editable", ROOT]):
+        sys.exit("The installation failed; pip says why above. Fix that and run this again.")
+    stamp.write_text(digest)
+
+
+def main(action: str = "", *arguments: str) -> None:
+    if action not in ("run", "test", "setup"):
+        sys.exit(__doc__)
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(f"autog needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+    set_up()
+    if action == "setup":
+        return
+    if action == "test":
+        os.chdir(ROOT)
+        command = ["pytest", "--numprocesses=2", "--dist=loadfile", *arguments]
+    elif arguments and not arguments[0].startswith("-"):
+        command = ["autog", "run", *arguments]
+    else:
+        command = ["autog", "run", str(ROOT / "config.yaml"), *arguments]
+    python = str(PROGRAMS / "python")
+    os.environ["PATH"] = os.pathsep.join([str(PROGRAMS), *os.get_exec_path()])
+    os.execv(python, [python, "-m", *command])
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
