@@ -3,7 +3,7 @@
 MAX_UNITS = 10_000_000
 MAX_TIE_REPORTS = 100_000_000
 MAX_FILE_BYTES = 4 * 2**30  # of a data file, once unpacked
-MAX_MATRIX_UNITS = 10_000
+MAX_MATRIX_UNITS = 5_000
 MAX_LEVELS = 50
 MAX_COVARIATES = 200
 MAX_DRAWS = 100_000  # also of bootstrap replicates

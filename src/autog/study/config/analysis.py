@@ -17,7 +17,7 @@ class FamilyConfig(Section):
 
     family: Literal["binary", "categorical", "gaussian", "poisson"]
     """The family."""
-    cap: int | None = Field(None, ge=1)
+    cap: int | None = Field(default=None, ge=1)
     """The largest count that a Poisson variable can take. Chosen from the data if unset."""
     exposure: Name | None = None
     """The column with a Poisson variable's person-time or expected count."""
@@ -42,9 +42,9 @@ class FamilyConfig(Section):
 
 
 class ModelOptions(Section):
-    """Keys for a model. At the top level they are defaults; under `models`, overrides."""
+    """At the top level these keys are defaults; under `models`, overrides."""
 
-    covariates: Names = Field([], max_length=MAX_COVARIATES)
+    covariates: Names = Field(default=[], max_length=MAX_COVARIATES)
     """Columns to adjust for."""
     families: dict[Name, FamilyConfig] = {}
     """Distributions by column. Otherwise two values are binary, text is categorical, and other
@@ -52,8 +52,8 @@ class ModelOptions(Section):
     neighbor_weights: Scheme | dict[Name, Scheme] = "mean"
     """How the outcome model weights neighbors' treatment and covariates. One scheme, or schemes by
     `treatment`, `covariates` or a column's name."""
-    dependence_weights: Scheme | dict[Name, Scheme] = "symmetric"
-    """How a variable depends on its own value in neighbors. One scheme, or schemes by name."""
+    dependence_weights: Scheme = "symmetric"
+    """How a variable's model weights the same variable in neighbors."""
     isolates: Literal["exclude", "include"] = "exclude"
     """Whether people without a tie enter the fit."""
     adjust_for_degree: bool = True
@@ -118,7 +118,7 @@ class PolicyConfig(Section):
     """Treat each person with this probability."""
     probabilities: Name | None = None
     """Treat each person with the probability in this column."""
-    exactly: int | None = Field(None, ge=0)
+    exactly: int | None = Field(default=None, ge=0)
     """Treat this many people, chosen at random."""
     fixed: Name | None = None
     """Treat those with a yes in this column."""
@@ -178,9 +178,9 @@ class PolicyConfig(Section):
 class BootstrapConfig(Section):
     """The parametric bootstrap, whose intervals stand beside those from resampling."""
 
-    replicates: int = Field(0, ge=0, le=MAX_DRAWS)
+    replicates: int = Field(default=0, ge=0, le=MAX_DRAWS)
     """How many data sets to simulate and refit. 0 turns the bootstrap off."""
-    jobs: int = Field(1, ge=1, le=1000)
+    jobs: int = Field(default=1, ge=1, le=1000)
     """How many workflow jobs share the replicates of each fit. Results do not depend on it."""
 
 

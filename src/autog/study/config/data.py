@@ -18,7 +18,7 @@ class Condition(Section):
     """Keep rows at or above this number, or on or after this date (YYYY-MM-DD)."""
     below: str | None = None
     """Keep rows below this number, or before this date (YYYY-MM-DD)."""
-    within_days: int | None = Field(None, ge=0)
+    within_days: int | None = Field(default=None, ge=0)
     """Keep rows whose date is at most this many days before the date in the column `of`."""
     of: Name | None = None
     """The date column that `within_days` counts back from. For ties it may be a column of the
@@ -140,17 +140,17 @@ class ColumnConfig(Section):
     """A recoded or derived column. Give one of `positive`, `recode`, `levels`, `cut`, `any_of`
     and `all_of`, or only `from` to rename. It may read the columns defined above it."""
 
-    source: Name | None = Field(None, alias="from")
+    source: Name | None = Field(default=None, alias="from")
     """The column to read. If unset, the column of the same name."""
     positive: Values = []
     """The values that count as 1."""
     negative: Values = []
     """The values that count as 0. Needed when more than one value is not `positive`."""
-    recode: dict[Name, Values] = Field({}, max_length=MAX_LEVELS)
+    recode: dict[Name, Values] = Field(default={}, max_length=MAX_LEVELS)
     """Each new level with the values that it merges. The first is the reference."""
-    levels: Names = Field([], max_length=MAX_LEVELS)
+    levels: Names = Field(default=[], max_length=MAX_LEVELS)
     """All the values of a categorical column, in order. The first is the reference."""
-    cut: Names = Field([], max_length=MAX_LEVELS - 1)
+    cut: Names = Field(default=[], max_length=MAX_LEVELS - 1)
     """Rising numbers or dates at which a new level starts. One cut without `labels` gives 1 at or
     above it and 0 below."""
     labels: Names = []

@@ -29,7 +29,7 @@ from autog.study.config.data import ColumnConfig, DownloadConfig, TiesConfig, Un
 from autog.study.limits import MAX_ALLOCATIONS, MAX_DRAWS, MAX_MODELS
 
 Scale = Literal["difference", "risk_ratio", "odds_ratio"]
-_ROLES = ("treatment", "covariates", "outcome")
+_ROLES = ("treatment", "covariates")
 
 
 class StudyConfig(ModelConfig):
@@ -56,15 +56,15 @@ class StudyConfig(ModelConfig):
     agree."""
     columns: dict[Name, ColumnConfig] = {}
     """Recoded and derived columns, by name."""
-    models: dict[Name, ModelOverrides] = Field({}, max_length=MAX_MODELS)
+    models: dict[Name, ModelOverrides] = Field(default={}, max_length=MAX_MODELS)
     """Models by name. The first is the primary analysis. If unset there is one, `main`."""
     allocations: Annotated[list[Share], BeforeValidator(as_list), AfterValidator(distinct)] = Field(
         min_length=1, max_length=MAX_ALLOCATIONS
     )
     """Probabilities of treatment at which to estimate the effects."""
-    policies: dict[Name, PolicyConfig] = Field({}, max_length=MAX_MODELS)
+    policies: dict[Name, PolicyConfig] = Field(default={}, max_length=MAX_MODELS)
     """Other policies to estimate and compare, by name."""
-    reference: float | Name = Field(0.0, union_mode="left_to_right")
+    reference: float | Name = Field(default=0.0, union_mode="left_to_right")
     """What policies are compared with: a probability of treatment, or one of `policies`."""
     population: Name = "connected"
     """Whom effects are averaged over: `connected` (people with a tie), `all`, or a yes/no
@@ -72,19 +72,19 @@ class StudyConfig(ModelConfig):
     subgroups: Names = []
     """Columns within whose levels to estimate the effects."""
     scales: Annotated[list[Scale], BeforeValidator(as_list), AfterValidator(distinct)] = Field(
-        ["difference"], min_length=1
+        default=["difference"], min_length=1
     )
     """The scales of the effects."""
     covariate_source: Literal["model", "observed"] = "model"
     """Draw covariates from their fitted model, or hold them as observed."""
-    draws: int = Field(1000, ge=2, le=MAX_DRAWS)
+    draws: int = Field(default=1000, ge=2, le=MAX_DRAWS)
     """How many parameter draws make the intervals."""
-    tolerance: float = Field(5e-4, gt=0, lt=1)
+    tolerance: float = Field(default=5e-4, gt=0, lt=1)
     """The Monte Carlo standard error to reach, in standard deviations of the outcome unless it is
     binary."""
     interval: Literal["quantile", "wald", "simultaneous"] = "quantile"
     """The kind of interval."""
-    level: float = Field(0.95, gt=0, lt=1)
+    level: float = Field(default=0.95, gt=0, lt=1)
     """The confidence level."""
     bootstrap: BootstrapConfig = BootstrapConfig()
     """The parametric bootstrap."""
@@ -93,7 +93,7 @@ class StudyConfig(ModelConfig):
     truth: TruthConfig | None = None
     """The parameters that generated a synthetic study."""
     report: ReportConfig = ReportConfig()
-    """What the report may reveal."""
+    """Settings of the report."""
 
     def resolved_models(self) -> dict[str, ModelConfig]:
         """Every model with its inherited settings, the primary one first."""
@@ -127,11 +127,7 @@ class StudyConfig(ModelConfig):
         keys["outcome"] = overrides.outcome or self.outcome
         # A default set by column applies to the models that have that column.
         names = {keys["treatment"], keys["outcome"], *keys["covariates"]}
-        for key, roles in [
-            ("families", ()),
-            ("neighbor_weights", _ROLES),
-            ("dependence_weights", _ROLES),
-        ]:
+        for key, roles in [("families", ()), ("neighbor_weights", _ROLES)]:
             if key not in own and isinstance(keys[key], dict):
                 keys[key] = {n: v for n, v in keys[key].items() if n in names or n in roles}
         return ModelConfig.model_construct(**keys)
@@ -222,7 +218,7 @@ class StudyConfig(ModelConfig):
 
 
 def _check_named_columns(model: ModelConfig, variables: list[str], where: str) -> None:
-    for key in ("families", "neighbor_weights", "dependence_weights"):
+    for key in ("families", "neighbor_weights"):
         by_column = getattr(model, key)
         known = variables if key == "families" else [*variables, *_ROLES]
         for name in by_column if isinstance(by_column, dict) else ():

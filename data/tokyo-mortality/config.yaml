@@ -1,0 +1,14 @@
+# Needs units.csv and ties.csv. See README.md.
+title: Unemployment and working-age deaths in the Tokyo area
+seed: 1
+output: results
+units: {path: units.csv, id: id}
+ties: {path: ties.csv, source: source, target: target}
+
+treatment: high_unemp
+outcome: db2564
+covariates: [OCC_TEC, POP65]
+families:
+  db2564: {family: poisson, exposure: eb2564}
+covariate_source: observed  # these municipalities as they are
+allocations: [0.5]

@@ -1,0 +1,81 @@
+"""The `keep` conditions on people and on tie reports."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from autog.errors import suggest
+from autog.study.cleaning.doubts import warn_of_codes
+from autog.study.config import Condition
+from autog.study.readers.column import YES_NO, Column
+from autog.study.readers.dates import iso_day
+from autog.study.readers.numbers import to_number
+from autog.study.readers.table import fold, listing
+
+_MAX_LEVELS_NAMED = 12  # a column with more may hold ids or the like, which stay out of reports
+
+
+class Failure(NamedTuple):
+    rows: np.ndarray  # a mask
+    reason: str
+    doubtful: bool = False  # the data cannot say whether these rows meet the condition
+
+
+def failures(
+    column: Column, condition: Condition, days_of: Callable[[str], pd.Series]
+) -> list[Failure]:
+    """The ways in which rows fail. `days_of` reads the column `of`."""
+    name = column.name
+    unknown = [Failure(column.missing, f"Missing {name}", doubtful=True)]
+    if condition.levels:
+        few = len(column.distinct()) <= min(_MAX_LEVELS_NAMED, len(column.values) / 2)
+        wanted = " or ".join(condition.levels) if few else "among the values to keep"
+        return [
+            *unknown,
+            Failure(
+                ~_has_level(column, condition.levels) & ~column.missing, f"{name} is not {wanted}"
+            ),
+        ]
+    if condition.of:
+        elapsed = (days_of(condition.of) - column.days()).to_numpy()
+        stale = f"{name} is over {condition.within_days} days before {condition.of}"
+        return [
+            *unknown,
+            Failure(np.isnan(elapsed), f"Missing {condition.of}", doubtful=True),
+            Failure(elapsed < 0, f"{name} is after {condition.of}", doubtful=True),
+            Failure(elapsed > condition.within_days, stale),
+        ]
+    found = unknown
+    if condition.at_least is not None:
+        values, [bound] = on_one_scale(column, [condition.at_least])
+        found.append(Failure(values < bound, f"{name} < {condition.at_least}"))
+    if condition.below is not None:
+        values, [bound] = on_one_scale(column, [condition.below])
+        found.append(Failure(values >= bound, f"{name} ≥ {condition.below}"))
+    return found
+
+
+def on_one_scale(column: Column, bounds: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The column and the config's bounds, both as numbers or both as days."""
+    if None not in (numbers := [to_number(bound) for bound in bounds]):
+        warn_of_codes(column)
+        return column.numbers().to_numpy(), np.array(numbers)
+    if None not in (days := [iso_day(bound) for bound in bounds]):
+        return column.days().to_numpy(), np.array(days)
+    raise column.error(
+        f"the config compares it with {listing(bounds)}. Give numbers, or dates as YYYY-MM-DD."
+    )
+
+
+def _has_level(column: Column, levels: Sequence[str]) -> np.ndarray:
+    if column.yes_no() is not None and all(fold(level) in YES_NO for level in levels):
+        return column.flags("it").isin([YES_NO[fold(level)] for level in levels]).to_numpy()
+    rows = np.zeros(len(column.values), bool)
+    for level in levels:
+        if not (found := column.matches([level])).any():
+            hint = suggest(level, [column.text(value) for value in column.distinct()[:1000]])
+            raise column.error(f"`keep` lists {level!r}, which never occurs. {hint}")
+        rows |= found
+    return rows

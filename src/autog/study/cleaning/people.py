@@ -1,0 +1,114 @@
+"""From the raw people table to one model's sample."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from autog.errors import DataError
+from autog.study.cleaned import CleanedUnits, UnitsSummary, Variable
+from autog.study.cleaning.conditions import failures
+from autog.study.cleaning.flow import Flow
+from autog.study.cleaning.recoding import Columns
+from autog.study.cleaning.variables import column_uses, describe_coding, family_of, typed_values
+from autog.study.config import ID, StudyConfig
+from autog.study.limits import MAX_UNITS
+from autog.study.readers.files import read_table
+from autog.study.readers.identifiers import read_people_ids
+from autog.study.readers.table import Table, fold
+
+
+@dataclass(frozen=True)
+class People:
+    """The raw people table, and everyone's id in the order of its rows."""
+
+    table: Table
+    ids: pd.Series
+
+
+def read_people(config: StudyConfig) -> People:
+    wanted = [*config.units.id, *config.units.keep]
+    wanted += [name for model in config.resolved_models().values() for name in model.variables()]
+    wanted += [source for name, rule in config.columns.items() for source in rule.reads(name)]
+    table = read_table(config.units.path, config.units, wanted)
+    if len(table.rows) > MAX_UNITS:
+        raise DataError(f"{table.path}: it passes the limit of {MAX_UNITS:,} people.")
+    return People(table, read_people_ids(table, config.units.id))
+
+
+def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
+    """Read, recode and type the columns that one model uses, and drop whoever misses any."""
+    model = config.model(model_name)
+    people = read_people(config)
+    columns = Columns(people.table, config.columns)
+    flow = Flow(len(people.ids))
+    ineligible = np.zeros(len(people.ids), bool)
+    for name, condition in config.units.keep.items():
+        column = columns.get(name, condition.levels)
+        for rows, reason, doubtful in failures(
+            column, condition, lambda of: columns.get(of).days()
+        ):
+            if not doubtful:
+                ineligible |= rows
+            if (rows & flow.kept).any():
+                flow.exclude(rows, reason)
+
+    uses = column_uses(config, model)
+    frame = pd.DataFrame({ID: people.ids})
+    codings = {}
+    for name, use in uses.items():
+        column = columns.get(
+            name, config.units.keep[name].levels if name in config.units.keep else ()
+        )
+        if [fold(column.name)] == [fold(part) for part in config.units.id]:
+            raise column.error(f"it is the id column, so {name!r} cannot be a variable. Remove it.")
+        frame[name], codings[name] = typed_values(column, use)
+        if name not in config.units.keep:
+            flow.exclude(column.missing, f"Missing {name}")
+    if not flow.kept.any():
+        counts = "; ".join(f"{s['reason']}: {s['excluded']:,}" for s in flow.steps if s["excluded"])
+        raise DataError(f"{people.table.path}: nobody is left ({counts}). Check those columns.")
+
+    order = people.ids.argsort().to_numpy()
+    kept, dropped = order[flow.kept[order]], order[~flow.kept[order]]
+    units = frame.take(kept).reset_index(drop=True)
+    variables = {}
+    for name, use in uses.items():
+        units[name] = _narrowed(units[name])
+        if name in model.variables() and units[name].nunique() < 2:
+            raise columns.get(name).error(
+                f"all {len(units):,} people kept have the same value, so it tells the model "
+                "nothing. Check its coding, or leave it out."
+            )
+        family = family_of(units[name], use)
+        if use.role == "outcome" and family == "binary" and not codings[name]:
+            columns.get(name).flags("an outcome with two values among the people kept")
+        coding = codings[name] or describe_coding(units[name], family)
+        missing = int(frame[name].isna().sum())
+        variables[name] = Variable(role=use.role, family=family, coding=coding, missing=missing)
+
+    excluded = frame.take(dropped).reset_index(drop=True)
+    reasons = pd.Series([step["reason"] for step in flow.steps], dtype="str")
+    return CleanedUnits(
+        model=model_name,
+        units=units,
+        excluded=excluded,
+        reasons=excluded[[ID]].assign(
+            reason=reasons.array.take(flow.step_of_row[dropped]), missing=~ineligible[dropped]
+        ),
+        summary=UnitsSummary(
+            read=len(frame),
+            kept=len(units),
+            flow=flow.steps,
+            crosstabs=columns.crosstabs,
+            variables=variables,
+        ),
+        warnings=tuple(people.table.warnings),
+    )
+
+
+def _narrowed(values: pd.Series) -> pd.Series:
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return values.cat.remove_unused_categories()
+    whole = (values == values.round()).all() and values.abs().max() < 2**53
+    return values.astype(np.int64) if whole else values

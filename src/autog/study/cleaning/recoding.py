@@ -1,0 +1,146 @@
+"""The config's `columns`: recoded and derived columns, each with its cross-tabulation."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from autog.errors import DataError, suggest
+from autog.study.cleaned import CrossTabulation
+from autog.study.cleaning.conditions import on_one_scale
+from autog.study.cleaning.doubts import suspicious_rows
+from autog.study.config import ColumnConfig
+from autog.study.readers.column import Column
+from autog.study.readers.table import Table, fold, listing
+from autog.study.readers.values import read_column
+
+_MISSING = "(missing)"
+
+
+class Columns:
+    """The people table's columns, raw and derived, each made when it is first asked for."""
+
+    def __init__(self, table: Table, definitions: dict[str, ColumnConfig]) -> None:
+        self.table = table
+        self.definitions = definitions
+        self.crosstabs: list[CrossTabulation] = []
+        self._derived: dict[str, Column] = {}
+
+    def get(self, name: str, literal: Sequence[str] = (), before: str | None = None) -> Column:
+        """The column `name`, as the definition of `before` sees it, or else as the models do."""
+        defined = list(self.definitions)
+        visible = defined[: defined.index(before)] if before else defined
+        if found := [key for key in visible if key == name] or [
+            key for key in visible if fold(key) == fold(name)
+        ]:
+            if found[0] not in self._derived:
+                self._derived[found[0]] = self._derive(found[0])
+            return self._derived[found[0]]
+        if not self.table.has(name):
+            hint = suggest(name, [*visible, *(h.strip()[:40] for h in self.table.headers if h)])
+            if name in defined and name != before:
+                hint = f"Define it above {before!r} under `columns`."
+            raise DataError(f"{self.table.path}: there is no column {name!r}. {hint}")
+        return read_column(self.table, name, literal)
+
+    def _derive(self, name: str) -> Column:
+        rule = self.definitions[name]
+        listed = [*rule.positive, *rule.negative, *rule.levels]
+        listed += [value for values in rule.recode.values() for value in values]
+        sources = [self.get(source, listed, before=name) for source in rule.reads(name)]
+        source = sources[0]
+        if rule.any_of or rule.all_of:
+            values, origin = _combine(name, sources, decisive=float(bool(rule.any_of)))
+        elif rule.cut:
+            values, origin = _cut(source, rule)
+        elif rule.positive:
+            values, origin = _dichotomize(source, rule)
+        elif groups := rule.recode or {level: [level] for level in rule.levels}:
+            values, origin = _regroup(source, groups, "recode" if rule.recode else "levels")
+        else:
+            return source
+        column = Column(name, self.table, values, declared=True, derived=True)
+        cells = _count_cells(origin, column.levels())
+        self.crosstabs.append(CrossTabulation(column=name, sources=rule.reads(name), cells=cells))
+        return column
+
+
+def _regroup(source: Column, groups: dict[str, list[str]], key: str) -> tuple[pd.Series, pd.Series]:
+    """Each row's group, and its value as the config spells it. Every value needs one group."""
+    group_of_row, entry_of_row = np.full((2, len(source.values)), -1)
+    entries: list[str] = []
+    for number, values in enumerate(groups.values()):
+        for value in values:
+            rows = source.matches([value])
+            if (rows & (group_of_row >= 0) & (group_of_row != number)).any():
+                raise source.error(f"`{key}` puts {value!r} in two levels. Keep it in one.")
+            if rows.any() and value not in entries:
+                group_of_row[rows], entry_of_row[rows] = number, len(entries)
+                entries.append(value)
+    if (left := (group_of_row < 0) & ~source.missing).any():
+        rest = source.without(~left)
+        raise source.error(
+            f"`{key}` does not account for {listing(map(rest.text, rest.distinct()))}. Add every "
+            "value there, or declare it under `missing`.",
+            left,
+        )
+    return _categorical(group_of_row, list(groups)), _categorical(entry_of_row, entries)
+
+
+def _dichotomize(source: Column, rule: ColumnConfig) -> tuple[pd.Series, pd.Series]:
+    positive = source.matches(rule.positive)
+    rest = source.without(positive)
+    others = [rest.text(value) for value in rest.distinct()]
+    if not rule.negative and not positive.any():
+        hint = suggest(rule.positive[0], others[:1000])
+        raise source.error(f"`positive` lists {listing(rule.positive)}, which never occurs. {hint}")
+    if not rule.negative and (len(others) > 1 or suspicious_rows(rest).any()):
+        raise source.error(
+            f"`positive` does not account for {listing(others)}. List the values that count as 0 "
+            "under `negative`, and declare codes for a missing value under `missing`."
+        )
+    groups = {"0": rule.negative or others, "1": rule.positive}
+    values, origin = _regroup(source, groups, "positive` with `negative")
+    return values.astype(float), origin
+
+
+def _cut(source: Column, rule: ColumnConfig) -> tuple[pd.Series, pd.Series]:
+    values, cuts = on_one_scale(source, rule.cut)
+    if (np.diff(cuts) <= 0).any():
+        raise source.error(f"the cuts {listing(rule.cut)} must rise. Put them in order.")
+    codes = np.where(source.missing, -1, np.searchsorted(cuts, values, side="right"))
+    between = [f"{low} to under {high}" for low, high in pairwise(rule.cut)]
+    ranges = _categorical(codes, [f"under {rule.cut[0]}", *between, f"{rule.cut[-1]} and over"])
+    if rule.labels:
+        return _categorical(codes, rule.labels), ranges
+    if len(cuts) == 1:
+        return pd.Series(np.where(codes < 0, np.nan, codes)), ranges
+    return ranges, ranges
+
+
+def _combine(name: str, sources: list[Column], decisive: float) -> tuple[pd.Series, pd.Series]:
+    """One `decisive` answer settles the result, whatever else is missing."""
+    flags = np.column_stack([source.flags(f"a source of {name!r}") for source in sources])
+    values = np.where(np.isnan(flags).any(axis=1), np.nan, 1 - decisive)
+    values[(flags == decisive).any(axis=1)] = decisive
+    answers = pd.DataFrame(np.nan_to_num(flags, nan=2).astype(np.int8))
+    patterns = answers.groupby(list(answers))
+    words = ("no", "yes", _MISSING)
+    names = [
+        ", ".join(f"{source.name} {words[a]}" for source, a in zip(sources, row, strict=True))
+        for row in patterns.size().index.to_frame().to_numpy()
+    ]
+    return pd.Series(values), _categorical(patterns.ngroup().to_numpy(), names)
+
+
+def _categorical(codes: np.ndarray, levels: list[str]) -> pd.Series:
+    return pd.Series(pd.Categorical.from_codes(codes, pd.Index(levels, dtype="str")))
+
+
+def _count_cells(origin: pd.Series, result: pd.Series) -> list[dict]:
+    counts = (
+        pd.DataFrame({"from": origin, "to": result}).groupby(["from", "to"], dropna=False).size()
+    )
+    cells = counts.reset_index(name="count").astype(object).fillna(_MISSING)
+    return cells.to_dict("records")

@@ -1,0 +1,138 @@
+"""Each column typed for what the analysis does with it."""
+
+import dataclasses
+
+import numpy as np
+import pandas as pd
+
+from autog.study.cleaning.doubts import suspicious_rows, warn_of_codes
+from autog.study.config import ModelConfig, StudyConfig
+from autog.study.limits import MAX_LEVELS
+from autog.study.readers.column import Column
+from autog.study.readers.numbers import number_text, to_number
+from autog.study.readers.table import listing
+
+
+@dataclasses.dataclass
+class Use:
+    """A column's role, and what each reader of it needs: a family, or a kind of number."""
+
+    role: str
+    needs: dict[str, str] = dataclasses.field(default_factory=dict)  # need -> who has it
+
+
+def column_uses(config: StudyConfig, model: ModelConfig) -> dict[str, Use]:
+    uses = {model.outcome: Use("outcome"), model.treatment: Use("treatment")}
+    uses |= {name: Use("covariate") for name in model.covariates}
+
+    def need(name: str, what: str, who: str, role: str = "analysis") -> None:
+        uses.setdefault(name, Use(role)).needs[what] = who
+
+    need(model.treatment, "yes/no", "the treatment")
+    for name, family in model.families.items():
+        need(name, family.family, f"a {family.family} variable")
+        if family.exposure:
+            need(family.exposure, "positive", "an exposure", role="exposure")
+    for name, policy in config.policies.items():
+        if policy.column:
+            kinds = {"fixed": "yes/no", "probabilities": "probability"}
+            what = "any" if policy.levels else kinds.get(policy.kind, "number")
+            need(policy.column, what, f"the column of the policy {name!r}")
+    if config.population not in ("connected", "all"):
+        need(config.population, "yes/no", "the population")
+    for name in config.subgroups:
+        need(name, "groups", "a column of subgroups")
+    return uses
+
+
+def typed_values(column: Column, use: Use) -> tuple[pd.Series, str | None]:
+    """Floats or a Categorical, and for a yes/no column the words that were read as 1 and 0."""
+    if not column.derived:  # a level that the config names is meant
+        warn_of_codes(column)
+    needs, meanings = use.needs, column.yes_no()
+    wants_numbers = needs.keys() & {"gaussian", "poisson", "positive", "probability", "number"}
+    if use.role == "outcome" and not needs.keys() & {"gaussian", "poisson", "categorical"}:
+        plain = column.without(suspicious_rows(column))
+        if "binary" in needs or len(plain.distinct()) <= 2 or not _holds_numbers(column):
+            needs = {"yes/no": "an outcome that is not a number or a count", **needs}
+    if "yes/no" in needs or (meanings is not None and "categorical" not in needs):
+        values = column.flags(needs.get("yes/no", ""))
+        return _checked(column, values, needs), _yes_no_coding(column)
+    if "categorical" in needs:
+        return _levels(column), None
+    if wants_numbers or (not column.is_fully_labeled() and _holds_numbers(column)):
+        if not wants_numbers and column.values.isin(list(column.labels)).any():
+            column.table.warn(
+                f"Only some values of {column.name} have labels, so it was read as numbers. If "
+                "the labeled ones mean a missing value, declare them under `missing`."
+            )
+        return _checked(column, column.numbers(), needs), None
+    return _checked(column, _levels(column), needs), None
+
+
+def family_of(values: pd.Series, use: Use) -> str:
+    """The family that the model gives these values."""
+    for family in ("binary", "categorical", "gaussian", "poisson"):
+        if family in use.needs:
+            return family
+    if values.nunique() <= 2:
+        return "binary"
+    return "categorical" if isinstance(values.dtype, pd.CategoricalDtype) else "gaussian"
+
+
+def describe_coding(values: pd.Series, family: str) -> str:
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        first, *rest = values.cat.categories
+        return ", ".join([f"{first} (reference)", *rest])
+    if family == "binary":
+        return "the higher of two numbers against the lower"
+    return "counts" if family == "poisson" else "numbers"
+
+
+def _holds_numbers(column: Column) -> bool:
+    """Whether most rows are numbers, so that the others are slips and not levels."""
+    if column.is_numeric or column.declared:
+        return column.is_numeric
+    numbers = [level for level in column.distinct() if to_number(level) is not None]
+    return bool(column.values.isin(numbers).sum() > (~column.missing).sum() / 2)
+
+
+def _levels(column: Column) -> pd.Series:
+    count = column.values.nunique()
+    if count > MAX_LEVELS or count == len(column.values) > 2:
+        raise column.error(
+            f"it has {count:,} levels in {len(column.values):,} rows, such as "
+            f"{listing(column.values.dropna().unique()[:3])}. The limit is {MAX_LEVELS}, and fewer "
+            "than the rows. Leave out a column of ids or names; `recode` or `cut` any other."
+        )
+    return column.levels()
+
+
+def _checked(column: Column, values: pd.Series, needs: dict[str, str]) -> pd.Series:
+    rules = {
+        "poisson": (lambda: (values >= 0) & (values % 1 == 0), "hold whole numbers from 0 up"),
+        "positive": (lambda: values > 0, "be above 0"),
+        "probability": (lambda: values.between(0, 1), "lie between 0 and 1"),
+    }
+    for need, (holds, demand) in rules.items():
+        if need in needs and (bad := (values.notna() & ~holds()).to_numpy()).any():
+            found = listing(map(number_text, np.unique(values[bad])))
+            raise column.error(f"{needs[need]} must {demand}, but it has {found}. Correct it.", bad)
+    for need, most in [("binary", 2), ("groups", MAX_LEVELS)]:
+        if need in needs and (count := values.nunique()) > most:
+            raise column.error(
+                f"{needs[need]} may have {most} values, but it has {count:,}. Merge them with "
+                "`recode` or `cut` under `columns`."
+            )
+    return values
+
+
+def _yes_no_coding(column: Column) -> str:
+    meanings = column.yes_no() or {}
+    words = {
+        flag: " or ".join(column.text(v) for v, meaning in meanings.items() if meaning == flag)
+        for flag in (1, 0)
+    }
+    if words == {1: "1", 0: "0"}:
+        return "0/1"
+    return ", ".join(f"{flag} = {text}" for flag, text in words.items() if text)

@@ -1,0 +1,136 @@
+"""One column's values, understood as numbers, levels, yes/no or dates."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from autog.errors import DataError
+from autog.study.readers.dates import LAST_SHORT_YEAR, TIME_OF_DAY, parse_dates
+from autog.study.readers.numbers import number_text, to_number
+from autog.study.readers.table import Table, fold, listing
+
+YES_NO = {
+    **dict.fromkeys(["1", "yes", "y", "true", "t", "positive", "pos", "+"], 1.0),
+    **dict.fromkeys(["0", "no", "n", "false", "f", "negative", "neg"], 0.0),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """`values` are floats or a Categorical of text, row for row with `table`.
+
+    `labels` names some or all of the values, as Stata, SPSS and SAS do. `declared` says that the
+    config or the file listed the levels, so they are levels even if they look like numbers.
+    `derived` says that the config made the column.
+    """
+
+    name: str
+    table: Table
+    values: pd.Series
+    labels: dict[Any, str] = field(default_factory=dict)
+    declared: bool = False
+    derived: bool = False
+
+    @property
+    def is_numeric(self) -> bool:
+        return not isinstance(self.values.dtype, pd.CategoricalDtype)
+
+    @property
+    def missing(self) -> np.ndarray:
+        return self.values.isna().to_numpy()
+
+    def distinct(self) -> list[Any]:
+        """The values that occur, in order."""
+        if self.is_numeric:
+            return np.sort(self.values.dropna().unique()).tolist()
+        return list(self.values.cat.remove_unused_categories().cat.categories)
+
+    def text(self, value: Any) -> str:
+        return self.labels.get(value) or (number_text(value) if self.is_numeric else value)
+
+    def error(self, problem: str, rows: np.ndarray | None = None) -> DataError:
+        """An error about this column, or about the rows that the mask `rows` picks."""
+        where = "" if rows is None else f", row {listing(self.table.rows[rows])}"
+        return DataError(f"{self.table.path}, column {self.name!r}{where}: {problem}")
+
+    def matches(self, texts: Sequence[str]) -> np.ndarray:
+        """Which rows hold one of the values that a config writes as `texts`, by code or label."""
+        keys = set(map(fold, texts))
+        values = [code for code, label in self.labels.items() if fold(label) in keys]
+        numbers = {to_number(key) for key in keys} - {None}
+        if self.is_numeric:
+            values += numbers
+        else:
+            levels = self.values.cat.categories
+            values += [v for v in levels if v.casefold() in keys or to_number(v) in numbers]
+        return self.values.isin(values).to_numpy()
+
+    def without(self, rows: np.ndarray) -> "Column":
+        values = self.values.mask(rows)
+        if not self.is_numeric:
+            values = values.cat.remove_unused_categories()
+        return dataclasses.replace(self, values=values)
+
+    def is_fully_labeled(self) -> bool:
+        return bool(self.labels) and all(value in self.labels for value in self.distinct())
+
+    def levels(self) -> pd.Series:
+        """The values as a Categorical of text, by label where there is one."""
+        names = {value: self.text(value) for value in self.distinct()}
+        texts = self.values.map(names).astype(object)
+        return pd.Series(pd.Categorical(texts, list(dict.fromkeys(names.values()))))
+
+    def yes_no(self) -> dict[Any, float] | None:
+        """1 or 0 for each value, if they are all plainly yes or no. Labels outrank codes."""
+        values = self.distinct()
+        if len(values) > len(YES_NO):
+            return None
+        for spell in (self.text, number_text if self.is_numeric else str):
+            words = {value: spell(value).casefold() for value in values}
+            if all(word in YES_NO for word in words.values()):
+                return {value: YES_NO[word] for value, word in words.items()}
+        return None
+
+    def flags(self, purpose: str) -> pd.Series:
+        """1, 0 or NaN for each row. `purpose` says who needs that, for the error."""
+        if (meanings := self.yes_no()) is None:
+            found = [self.text(value) for value in self.distinct()]
+            raise self.error(
+                f"{purpose} must be 0/1 or yes/no, but it holds {listing(found)}. Name the value "
+                f"that counts, as in `columns: {{{self.name}: {{positive: [{found[-1][:40]}]}}}}`, "
+                "and declare any code for a missing value under `missing`."
+            )
+        return self.values.map(meanings).astype(float)
+
+    def numbers(self) -> pd.Series:
+        if self.is_numeric:
+            return self.values
+        numbers = {level: to_number(level) for level in self.values.cat.categories}
+        if words := [level for level, number in numbers.items() if number is None]:
+            raise self.error(
+                f"expected numbers but found {listing(words)}. Correct that, declare it under "
+                "`missing`, or list the column's `levels` under `columns` if it is categorical.",
+                self.values.isin(words).to_numpy(),
+            )
+        return self.values.map(numbers).astype(float)
+
+    def days(self) -> pd.Series:
+        """Dates as days since 1970."""
+        levels = Column(self.name, self.table, self.values).levels().cat
+        codes, dates = (
+            levels.categories.astype("str").str.replace(TIME_OF_DAY, "", regex=True).factorize()
+        )
+        try:
+            days, short_years = parse_dates(list(dates), self.table.options.date_order)
+        except ValueError as error:
+            raise self.error(str(error)) from None
+        if short_years:
+            self.table.warn(
+                f"The column {self.name} has two-digit years. They were read as "
+                f"{LAST_SHORT_YEAR - 99} to {LAST_SHORT_YEAR}."
+            )
+        return pd.Series(np.append(days[codes], np.nan)[levels.codes])

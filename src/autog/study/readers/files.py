@@ -1,0 +1,85 @@
+"""Any table file, by its extension."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from autog.errors import DataError, suggest
+from autog.study.config import TableFile
+from autog.study.limits import MAX_FILE_BYTES
+from autog.study.readers import delimited, statistical, workbook
+from autog.study.readers.table import Table, fold
+
+_READERS = {
+    **dict.fromkeys(workbook.EXTENSIONS, workbook.read_workbook),
+    **dict.fromkeys(statistical.PARQUET_EXTENSIONS, statistical.read_parquet),
+    **dict.fromkeys(statistical.READSTAT_EXTENSIONS, statistical.read_readstat),
+    **dict.fromkeys(statistical.R_EXTENSIONS, statistical.read_r),
+}
+_TOTALS = ("total", "totals", "grand total", "sum")
+
+
+def is_text_file(path: Path) -> bool:
+    return path.suffix.lower() not in _READERS
+
+
+def read_table(path: Path, options: TableFile, wanted: Sequence[str]) -> Table:
+    """The table without its blank rows. `wanted` column names locate the sheet and the header."""
+    with reading(path):
+        read = _READERS.get(path.suffix.lower(), delimited.read_delimited)
+        table = _without_blank_rows(read(path, options, wanted))
+    if not len(table.rows):
+        raise DataError(f"{path}: there are no rows below the header. Export it again.")
+    _refuse_totals(table)
+    for name in options.missing.keys() - {"*"}:
+        table.position(name)
+    return table
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Check the file, and turn whatever a format's library raises into a message about it."""
+    if not path.is_file():
+        files = [p.name for p in path.parent.glob("*") if p.is_file()]
+        hint = suggest(path.name, sorted(files)) if files else ""
+        raise DataError(f"{path}: no such file. Paths are relative to the config. {hint}".strip())
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise DataError(f"{path}: it passes the limit of {MAX_FILE_BYTES:,} bytes. Drop columns.")
+    try:
+        yield
+    except (DataError, MemoryError):
+        raise
+    except Exception as error:  # the libraries share no narrower class
+        raise DataError(
+            f"{path}: cannot read it ({error}). Check that the file is complete and that its "
+            "extension names its format."
+        ) from error
+
+
+def is_text(array: pa.Array) -> bool:
+    return pa.types.is_string(array.type) or pa.types.is_large_string(array.type)
+
+
+def _without_blank_rows(table: Table) -> Table:
+    blank = np.ones(len(table.rows), bool)
+    for array in table.arrays:
+        if not blank.any():
+            return table
+        empty = pc.is_null(array, nan_is_null=True)
+        if is_text(array):
+            empty = pc.or_kleene(empty, pc.equal(pc.utf8_trim_whitespace(array), ""))
+        blank &= np.asarray(empty)
+    arrays = [array.filter(pa.array(~blank)) for array in table.arrays]
+    return dataclasses.replace(table, arrays=arrays, rows=table.rows[~blank])
+
+
+def _refuse_totals(table: Table) -> None:
+    for array in filter(is_text, table.arrays):
+        cell = array[len(array) - 1].as_py() or ""
+        if fold(cell).rstrip(":") in _TOTALS and pc.sum(pc.equal(array, cell)).as_py() == 1:
+            raise DataError(f"{table.path}, row {table.rows[-1]}: a row of totals. Delete it.")

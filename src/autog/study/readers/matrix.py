@@ -1,0 +1,134 @@
+"""Adjacency matrices, with or without labels."""
+
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from autog.errors import DataError
+from autog.study.config import TiesConfig
+from autog.study.limits import MAX_MATRIX_UNITS
+from autog.study.readers import delimited, workbook
+from autog.study.readers.files import is_text_file
+from autog.study.readers.identifiers import tidy_ids
+from autog.study.readers.table import Table, listing
+from autog.study.readers.values import read_column
+
+
+def read_matrix(path: Path, options: TiesConfig, people: pd.Series, rule: str) -> tuple[Table, str]:
+    """An edge list of the nonzero cells, and a sentence on how the matrix was read.
+
+    `people` has the ids in the order of their file, which a matrix without labels must share.
+    """
+    grid = _trim(_read_grid(path, options))
+    row_ids, column_ids, cells = _split_labels(path, grid)
+    if row_ids is None or column_ids is None:
+        if len(cells) != len(people):
+            raise DataError(
+                f"{path}: the matrix has no labels and {len(cells):,} rows, but the people table "
+                f"has {len(people):,}. Label its rows and columns with ids."
+            )
+        row_ids = column_ids = people
+        note = f"The matrix {path.name} has no labels, so it follows the people table's order."
+    else:
+        note = f"The matrix {path.name} was joined to people by its labels."
+
+    rows, columns = np.nonzero((cells != "0") & (cells != ""))
+    raw = Table(path, options, ["weight"], [pa.array(cells[rows, columns], pa.string())], rows + 1)
+    column = read_column(raw, "weight")
+    weights = column.without(column.matches(options.nobody)).numbers().to_numpy()
+    if (negative := weights < 0).any():
+        raise column.error("a cell is negative. Use 0 for no tie.", negative)
+    warnings = []
+    sources, targets = row_ids.iloc[rows], column_ids.iloc[columns]
+    if unknown := (column.missing & (sources.array != targets.array)).sum():
+        warnings.append(f"In {path.name}, {unknown:,} cells are missing and count as no tie.")
+
+    tied = weights > 0
+    edges = pd.DataFrame({"source": sources.array, "target": targets.array, "weight": weights})[
+        tied
+    ]
+    mirrored = edges.rename(columns={"source": "target", "target": "source"})
+    if len(edges.merge(mirrored)) < len(edges):
+        who = "either partner reports it" if rule == "either" else "both partners report it"
+        note += f" It is asymmetric, and was made symmetric by counting a tie if {who}."
+    if (edges["weight"] == 1).all():
+        edges = edges.drop(columns="weight")
+    arrays = [pa.array(edges[name]) for name in edges]
+    return Table(path, options, list(edges), arrays, rows[tied] + 1, warnings=warnings), note
+
+
+def _read_grid(path: Path, options: TiesConfig) -> list[list[str]]:
+    rows: Iterator[list[str]]
+    if is_text_file(path):
+        rows = delimited.read_grid(path, options)
+    elif path.suffix.lower() in workbook.EXTENSIONS:
+        sheets = workbook.read_sheets(path, options)
+        if len(sheets) > 1:
+            raise DataError(f"{path}: name one of {listing(sheets)} with `sheet`.")
+        rows = chain(*sheets.values())
+    else:
+        raise DataError(f"{path}: a matrix must be a text file or a workbook. Save it as CSV.")
+    grid: list[list[str]] = []
+    for row in rows:
+        if max(len(row), len(grid)) > MAX_MATRIX_UNITS + 1:
+            raise DataError(
+                f"{path}: a matrix may have {MAX_MATRIX_UNITS:,} people. Use an edge list."
+            )
+        grid.append([cell.strip() for cell in row])
+    if not any(map(any, grid)):
+        raise DataError(f"{path}: the file is empty. Export it again.")
+    # A row of blank cells may be a person without ties. A line with no separator is not.
+    return [row for row in grid if len(row) > 1]
+
+
+def _trim(grid: list[list[str]]) -> list[list[str]]:
+    """The grid without titles and the blank margins around it."""
+    filled = [sum(map(bool, row)) for row in grid]
+    start = next((i for i, count in enumerate(filled) if count > 1), 0)
+    titles = all(not cell[0].isdigit() for row in grid[:start] for cell in row if cell)
+    grid = grid[start if titles else 0 : len(np.trim_zeros(np.array(filled), "b"))]
+    while grid and all(row and not row[-1] for row in grid):
+        grid = [row[:-1] for row in grid]
+    while grid and all(row and not row[0] for row in grid):
+        grid = [row[1:] for row in grid]
+    return grid
+
+
+def _split_labels(
+    path: Path, grid: list[list[str]]
+) -> tuple[pd.Series | None, pd.Series | None, np.ndarray]:
+    if len(grid) > 1 and len(grid[0]) == len(grid[1]) - 1:
+        grid = [["", *grid[0]], *grid[1:]]  # R's write.table leaves out the corner
+    if len({len(row) for row in grid}) != 1:
+        raise DataError(f"{path}: a matrix needs rows of one length. Check it, or set `separator`.")
+    cells = np.array(grid, dtype=object)
+    height, width = cells.shape
+
+    def labels(texts: np.ndarray) -> pd.Series:
+        ids = tidy_ids(pd.Series(texts, dtype="str"))
+        if not ids.is_unique or (ids == "").any():
+            raise DataError(
+                f"{path}: the matrix has {height:,} rows and {width:,} columns. It must be square, "
+                "apart from labels, and no label may be blank or repeated."
+            )
+        return ids
+
+    if height == width + 1:
+        return labels(cells[0]), labels(cells[0]), cells[1:]
+    if width == height + 1:
+        return labels(cells[:, 0]), labels(cells[:, 0]), cells[:, 1:]
+    if height != width:
+        raise DataError(f"{path}: a matrix must be square, not {height:,} by {width:,}.")
+    # A person's own cell is 0, 1 or missing, and the corner above labels is blank or a word.
+    corner = cells[0, 0]
+    has_own_labels = len(set(cells[0, 1:])) == len(set(cells[1:, 0])) == width - 1
+    if corner[:1].isdigit() or not has_own_labels:
+        return None, None, cells
+    row_ids, column_ids = labels(cells[1:, 0]), labels(cells[0, 1:])
+    if unpaired := sorted(set(row_ids) ^ set(column_ids)):
+        raise DataError(f"{path}: {listing(unpaired)} label a row or a column, but not both.")
+    return row_ids, column_ids, cells[1:, 1:]

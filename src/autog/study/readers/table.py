@@ -1,0 +1,92 @@
+"""A table as its file stores it, before any value is interpreted."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from autog.errors import DataError, suggest
+from autog.study.config import TableFile
+
+HEADER_SEARCH_ROWS = 100
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
+
+
+def tidy(text: str) -> str:
+    """`text` in one Unicode form, without stray spaces."""
+    return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).split())
+
+
+def fold(text: str) -> str:
+    """The form in which headers and values are compared."""
+    return tidy(text).casefold()
+
+
+def listing(items: Iterable[Any], shown: int = 5) -> str:
+    """The first few of `items`, for a message."""
+    items = list(items)
+    texts = [f"{item[:40]!r}" if isinstance(item, str) else str(item) for item in items[:shown]]
+    more = f" and {len(items) - shown:,} more" if len(items) > shown else ""
+    return ", ".join(texts) + more
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of text, or of whatever types the format has.
+
+    `rows` numbers the rows as the user sees them in the file. `labels` has value labels by header.
+    `decimal` is the decimal mark that the file's numbers suggest, if any. Whatever reads the table
+    adds its doubts to `warnings`, which are public.
+    """
+
+    path: Path
+    options: TableFile
+    headers: list[str]
+    arrays: list[pa.Array]
+    rows: np.ndarray
+    labels: dict[str, dict[Any, str]] = field(default_factory=dict)
+    decimal: str | None = "."
+    warnings: list[str] = field(default_factory=list)
+
+    def has(self, name: str) -> bool:
+        return fold(name) in map(fold, self.headers)
+
+    def position(self, name: str) -> int:
+        """Where the column is. Spaces never matter, and letter case only to tell two apart."""
+        for form in (tidy, fold):
+            found = [i for i, header in enumerate(self.headers) if form(header) == form(name)]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise DataError(f"{self.path}: {len(found)} columns are called {name!r}. Keep one.")
+        hint = suggest(name, [tidy(header)[:40] for header in self.headers if header.strip()])
+        raise DataError(f"{self.path}: there is no column {name!r}. {hint}")
+
+    def array(self, name: str) -> pa.Array:
+        return self.arrays[self.position(name)]
+
+    def missing_codes(self, name: str) -> list[str] | None:
+        """The codes declared for this very column, or None if it has no entry."""
+        entries = [codes for key, codes in self.options.missing.items() if fold(key) == fold(name)]
+        return [code for codes in entries for code in codes] if entries else None
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+
+def count_matches(cells: Iterable[str], wanted: Sequence[str]) -> int:
+    return len(set(map(fold, cells)) & set(map(fold, wanted)))
+
+
+def find_header(rows: Sequence[Sequence[str]], wanted: Sequence[str]) -> int:
+    """The first row that names the most wanted columns, else the first of the widest rows."""
+    top = rows[:HEADER_SEARCH_ROWS]
+    matches = [count_matches(row, wanted) for row in top]
+    widths = [sum(bool(cell.strip()) for cell in row) for row in top]
+    return int(np.argmax(matches if any(matches) else widths))

@@ -1,0 +1,130 @@
+"""From stored cells to a Column: missing codes, stray spaces, letter case and number formats."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from autog.errors import DataError
+from autog.study.readers.column import Column
+from autog.study.readers.files import is_text
+from autog.study.readers.numbers import EITHER_MARK, number_text, parse_numbers, to_number
+from autog.study.readers.table import Table, fold, tidy
+
+# What R, Stata, pandas, SQL and spreadsheets write for a missing value.
+MISSING_WORDS = frozenset(["na", "n/a", "nan", "null", ".", "<na>", "#n/a", "#null!"])
+
+
+def read_column(table: Table, name: str, literal: Sequence[str] = ()) -> Column:
+    """The column with its missing codes applied. `literal` words are values even if like NA."""
+    own_codes = table.missing_codes(name)
+    codes = [] if own_codes == [] else [*table.options.missing.get("*", []), *(own_codes or [])]
+    words = set() if own_codes == [] else MISSING_WORDS - set(map(fold, literal))
+    blanks = {"", *words, *map(fold, codes)}
+
+    array = table.array(name)
+    stored_labels = table.labels.get(table.headers[table.position(name)], {})
+    labels = {
+        tidy(code) if isinstance(code, str) else code: tidy(label)
+        for code, label in stored_labels.items()
+    }
+    if _is_number(array.type):
+        column = Column(name, table, _stored_numbers(array), labels)
+    elif pa.types.is_dictionary(array.type):
+        factor = array.to_pandas().cat
+        texts = pd.Series([v if isinstance(v, str) else str(v) for v in factor.categories])
+        values = _levels(_tidy(texts), factor.codes.to_numpy(), blanks, sort=False)
+        column = Column(name, table, values, declared=True)
+    else:
+        values = _from_text(table, name, as_strings(table, name), blanks)
+        if values.dtype == float:
+            labels = {to_number(str(code)): label for code, label in labels.items()}
+        column = Column(name, table, values, labels)
+    if column.is_numeric and (infinite := np.isinf(column.values.to_numpy())).any():
+        raise column.error("a number is infinite. Correct it or leave it blank.", infinite)
+    return column.without(column.matches(codes)) if codes else column
+
+
+def as_strings(table: Table, name: str) -> pa.Array:
+    """The column as trimmed text, with "" for a missing value."""
+    array = table.array(name)
+    try:
+        text = array if is_text(array) else array.cast(pa.large_string())
+    except pa.ArrowException:
+        raise DataError(
+            f"{table.path}, column {name!r}: cannot use values of type {array.type}. Store them "
+            "as numbers or text."
+        ) from None
+    return pc.utf8_trim_whitespace(text).fill_null("")
+
+
+def _is_number(kind: pa.DataType) -> bool:
+    return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+
+
+def _stored_numbers(array: pa.Array) -> pd.Series:
+    if pa.types.is_float32(array.type) or pa.types.is_decimal(array.type):
+        array = array.cast(pa.string())  # so that 0.1 stays 0.1
+    return pd.Series(np.asarray(array.cast(pa.float64(), safe=False)))
+
+
+def _from_text(table: Table, name: str, text: pa.Array, blanks: set[str]) -> pd.Series:
+    if (numbers := _plain_numbers(table, text, blanks)) is not None:
+        return numbers
+    codes, uniques = pd.Series(text, dtype="str").factorize()
+    texts = _tidy(pd.Series(uniques))
+    present = ~texts.str.lower().isin(blanks).to_numpy()
+    numbers, doubtful = parse_numbers(
+        texts.where(present, ""), table.options.decimal, table.decimal
+    )
+    if np.isnan(numbers[present]).any():
+        readable = ~np.isnan(numbers) & ~doubtful
+        if readable.sum() > present.sum() / 2:  # mostly numbers: let errors blame the rest alone
+            texts[readable] = [number_text(number) for number in numbers[readable]]
+        return _levels(texts, codes, blanks, sort=True)
+    if doubtful.any():
+        raise Column(name, table, texts).error(
+            f"the mark in {texts[doubtful].iloc[0]!r} could separate decimals or thousands. Set "
+            "`decimal` to '.' or ','.",
+            doubtful[codes],
+        )
+    return pd.Series(numbers[codes])
+
+
+def _plain_numbers(table: Table, text: pa.Array, blanks: set[str]) -> pd.Series | None:
+    """The fast path, for numbers as programs write them."""
+    if table.options.decimal == ",":
+        return None
+    blank = pc.is_in(pc.ascii_lower(text), pa.array(sorted(blanks)))
+    try:
+        numbers = pc.if_else(blank, None, text).cast(pa.float64())
+    except pa.ArrowInvalid:
+        return None
+    point_is_sure = "." in (table.options.decimal, table.decimal)
+    if not point_is_sure and pc.any(pc.match_substring_regex(text, f"^{EITHER_MARK}$")).as_py():
+        return None
+    return pd.Series(np.asarray(numbers))
+
+
+def _tidy(texts: pd.Series) -> pd.Series:
+    texts = texts.astype("str")
+    untidy = texts.str.contains(r"[^ -~]|  |^ | $")
+    return texts.mask(untidy, texts[untidy].map(tidy))
+
+
+def _levels(texts: pd.Series, codes: np.ndarray, blanks: set[str], sort: bool) -> pd.Series:
+    """Merge spellings that differ in case under the most common one."""
+    counts = np.bincount(codes[codes >= 0], minlength=len(texts))
+    keys = texts.str.lower()
+    unusual = keys.str.contains(r"[^ -~]")
+    keys = keys.mask(unusual, keys[unusual].map(str.casefold))
+    spellings = pd.DataFrame({"text": texts, "key": keys, "count": counts})
+    spellings = spellings[~keys.isin(blanks) & (counts > 0)]
+    spellings = spellings.groupby(["key", "text"], sort=False, as_index=False).sum()
+    ranked = spellings.sort_values(["count", "text"], ascending=[False, True])
+    chosen = ranked.drop_duplicates("key")
+    chosen = chosen.sort_values("key") if sort else chosen.sort_index()
+    position = np.append(pd.Index(chosen["key"]).get_indexer(keys), -1)
+    return pd.Series(pd.Categorical.from_codes(position[codes], pd.Index(chosen["text"])))

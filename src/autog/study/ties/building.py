@@ -1,0 +1,187 @@
+"""Pool the reports, merge them into ties, and count everything that falls away."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from autog.errors import DataError
+from autog.study.cleaned import CleanedTies, CleanedUnits, Step, TiesSummary
+from autog.study.cleaning.flow import Flow
+from autog.study.cleaning.people import People, read_people
+from autog.study.config import ID, StudyConfig, TiesConfig
+from autog.study.ties.matching import match_reports
+from autog.study.ties.reports import (
+    failed_conditions,
+    read_reports,
+    read_weights,
+    unused_weight_columns,
+)
+from autog.study.ties.stable_set import read_stable_set
+
+WARN_SHARE_LOST = 0.05
+
+
+@dataclass(frozen=True)
+class _Source:
+    """One source's usable reports: source, target (positions), undirected and maybe weight."""
+
+    reports: pd.DataFrame
+    read: int
+    steps: list[Step]
+    notes: list[str]
+    warnings: list[str]
+
+
+def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
+    """The ties among the people of `cleaned`, joined by id."""
+    model = config.model(cleaned.model)
+    everyone = pd.concat(
+        [cleaned.units[[ID]].assign(kept=True, missing=False), cleaned.reasons.assign(kept=False)]
+    ).sort_values(ID, ignore_index=True)
+    ids = everyone[ID].astype("str")
+    kept, missing = everyone["kept"].to_numpy(bool), everyone["missing"].to_numpy(bool)
+    people = cache(lambda: read_people(config))
+    sources = [_read_source(config, ties, model.tie_weights, ids, people) for ties in config.ties]
+
+    reports = pd.concat([source.reports for source in sources], ignore_index=True)
+    pairs, mutual, pair_of_report, merges = _merge_reports(reports, len(ids))
+    flow = Flow(pairs.shape[1])
+    if config.tie_rule == "both":
+        flow.exclude(~mutual, "Reported by one partner only")
+    flow.exclude(~(kept | missing)[pairs].all(axis=0), "A partner is not eligible")
+    lost = flow.exclude(missing[pairs].any(axis=0), "A partner misses a used variable")
+    read = sum(source.read for source in sources)
+    steps = _pooled_steps(read, [s for source in sources for s in source.steps], merges, flow.steps)
+    if not flow.kept.any():
+        counts = "; ".join(f"{s['reason']}: {s['excluded']:,}" for s in steps if s["excluded"])
+        raise DataError(
+            f"{config.ties[0].path or config.units.path}: no tie is left of {read:,} reports "
+            f"({counts}). Check `ties` and `tie_rule`."
+        )
+
+    one_sided = int((~mutual & kept[pairs].all(axis=0)).sum())
+    chosen = pairs[:, flow.kept]
+    ties = pd.DataFrame({"source": ids.array.take(chosen[0]), "target": ids.array.take(chosen[1])})
+    if model.tie_weights:
+        counted = flow.kept[pair_of_report]
+        weights = reports["weight"][counted]
+        ties[model.tie_weights] = _merge_weights(config, weights, pair_of_report[counted], ties)
+
+    degrees = np.bincount(chosen.ravel(), minlength=len(ids))
+    share_lost = lost / (lost + len(ties))
+    warnings = [warning for source in sources for warning in source.warnings]
+    if people.cache_info().currsize:
+        warnings += [text for text in people().table.warnings if text not in cleaned.warnings]
+    if share_lost > WARN_SHARE_LOST:
+        warnings.append(
+            f"Dropping people with missing values cut {lost:,} ties ({share_lost:.1%}). Their "
+            "partners now seem to have fewer ties than they do, which tends to shrink spillover "
+            "effects and makes intervals cover less often."
+        )
+    stable_set = None
+    if model.stable_set:
+        fitted = kept if model.isolates == "include" else degrees > 0
+        stable_set, doubts = read_stable_set(config, model.stable_set, ids, fitted, chosen)
+        warnings += doubts
+
+    summary = TiesSummary(
+        rule=config.tie_rule,
+        reports=read,
+        flow=steps,
+        ties=len(ties),
+        one_sided=one_sided,
+        lost_to_missing=lost,
+        share_lost=share_lost,
+        isolates=int((degrees[kept] == 0).sum()),
+        degrees=np.bincount(degrees[kept]).tolist(),
+        weights=model.tie_weights or None,
+        notes=[note for source in sources for note in source.notes],
+    )
+    return CleanedTies(ties, stable_set, summary, tuple(dict.fromkeys(warnings)))
+
+
+def _read_source(
+    config: StudyConfig,
+    options: TiesConfig,
+    weight_column: str | bool | None,
+    ids: pd.Series,
+    people: Callable[[], People],
+) -> _Source:
+    reports = read_reports(config, options, ids, people)
+    table = reports.table
+    source, target = match_reports(reports, ids)
+    flow = Flow(len(source))
+    flow.exclude((reports.target == "").to_numpy(), "No partner named")
+    flow.exclude((source < 0) | (target < 0), "Someone is outside the sample")
+    flow.exclude(source == target, "Self-tie")
+    for rows, reason, doubtful in failed_conditions(config, reports, people):
+        if (rows & flow.kept).any():
+            count = flow.exclude(rows, reason)
+            if doubtful:
+                table.warn(f"{count:,} reports in {table.path.name} were left out: {reason}.")
+
+    usable = pd.DataFrame({"source": source, "target": target, "undirected": reports.undirected})
+    if isinstance(weight_column, str):
+        usable["weight"] = read_weights(reports, weight_column, flow.kept)
+        flow.exclude((usable["weight"] == 0).to_numpy(), "Weight of 0")
+    elif weight_column is None and (unused := unused_weight_columns(reports)):
+        table.warn(
+            f"The ties are unweighted, though {table.path.name} has possible weights in: "
+            f"{', '.join(unused)}. Set `tie_weights` to the column to use, or to false."
+        )
+    return _Source(usable[flow.kept], len(source), flow.steps, reports.notes, table.warnings)
+
+
+def _merge_reports(
+    reports: pd.DataFrame, size: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[Step]]:
+    """The sorted pairs (2 by n), which are mutual, each report's pair, and what merging removed."""
+    source, target = reports["source"].to_numpy(), reports["target"].to_numpy()
+    keys, pair_of_report = np.unique(
+        np.minimum(source, target) * size + np.maximum(source, target), return_inverse=True
+    )
+    reported = np.zeros((2, len(keys)), bool)  # by the earlier partner, and by the later
+    undirected = reports["undirected"].to_numpy(bool)
+    reported[((source > target) & ~undirected).astype(int), pair_of_report] = True
+    distinct = int(reported.sum())
+    reported[:, pair_of_report[undirected]] = True
+    steps = [
+        Step(reason="Repeated report", excluded=len(reports) - distinct, remaining=distinct),
+        Step(
+            reason="Same tie from the other partner",
+            excluded=distinct - len(keys),
+            remaining=len(keys),
+        ),
+    ]
+    return np.array(np.divmod(keys, size)), reported[0] & reported[1], pair_of_report, steps
+
+
+def _merge_weights(
+    config: StudyConfig, weights: pd.Series, pair: np.ndarray, ties: pd.DataFrame
+) -> np.ndarray:
+    order = np.argsort(weights.to_numpy())  # so that a sum does not depend on the order of rows
+    by_tie = weights.iloc[order].groupby(pair[order])
+    if config.combine_weights:
+        return by_tie.agg(config.combine_weights).to_numpy()
+    if (differ := (by_tie.min() != by_tie.max()).to_numpy()).any():
+        first, second = ties.iloc[differ.argmax()]
+        raise DataError(
+            f"{config.ties[0].path}: {differ.sum():,} ties are reported with different weights, "
+            f"such as {first!r} with {second!r}. Set `combine_weights` to mean, min, max or sum."
+        )
+    return by_tie.min().to_numpy()
+
+
+def _pooled_steps(read: int, *groups: list[Step]) -> list[Step]:
+    """One flow for all sources, with a line for each reason."""
+    totals: dict[str, int] = {}
+    for step in (step for group in groups for step in group):
+        totals[step["reason"]] = totals.get(step["reason"], 0) + step["excluded"]
+    remaining = read - np.cumsum(list(totals.values()))
+    return [
+        Step(reason=reason, excluded=count, remaining=int(left))
+        for (reason, count), left in zip(totals.items(), remaining, strict=True)
+    ]
