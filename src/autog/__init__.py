@@ -1,1 +1,31 @@
 """Direct and spillover effects on one observed network, by auto-g-computation."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from autog.errors import AutogError, AutogWarning
+
+if TYPE_CHECKING:
+    from autog.api.model import NetworkModel, stable_set
+    from autog.effects.policies import Policy
+    from autog.model.variables import Poisson
+
+__all__ = ["AutogError", "AutogWarning", "NetworkModel", "Poisson", "Policy", "stable_set"]
+
+# Imported on first use, so that the command line starts without pandas or numba.
+_HOMES = {
+    "NetworkModel": "autog.api.model",
+    "stable_set": "autog.api.model",
+    "Policy": "autog.effects.policies",
+    "Poisson": "autog.model.variables",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'autog' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*globals(), *_HOMES])

@@ -1,0 +1,1 @@
+"""Policies, estimands, resampling and the bootstrap. Knows nothing of files."""

@@ -1,0 +1,190 @@
+"""G-computation from start to end: pilot, estimate, draws, and the doubts that they raise."""
+
+import numpy as np
+
+from autog.arrays import Floats
+from autog.effects.analysis import Analysis
+from autog.effects.averaging import Averager
+from autog.effects.engine import Block, Effort, Engine, Pilot
+from autog.effects.estimands import Contrasts, effect_contrasts
+from autog.effects.question import Question
+from autog.effects.replication import (
+    check_tolerance,
+    estimate_effort,
+    replicate_draws,
+    replicate_estimate,
+)
+from autog.effects.workers import Workers
+from autog.errors import FitError
+from autog.model.families import TruncatedPoisson
+from autog.model.parameters import Coefficients
+from autog.model.propriety import is_proper, require_proper
+from autog.model.structure import AutoModel, Field
+from autog.model.variables import Values
+from autog.sampling.kernels.lanes import LANES
+from autog.sampling.response import SampledResponse
+
+ROLES = ("covariates", "outcome")
+
+
+def g_compute(
+    model: AutoModel,
+    values: Values,
+    question: Question,
+    estimate: Coefficients,
+    draws: Coefficients | None,
+    tolerance: float,
+    seed: int,
+    workers: Workers,
+) -> Analysis:
+    """`draws` has a row for each draw; a row of NaN is a failed bootstrap refit."""
+    check_tolerance(tolerance)
+    vectors, counts = _usable_vectors(model, question, estimate, draws)
+    engine = Engine(model, values, question, vectors, seed)
+    averager, contrasts = Averager(engine), effect_contrasts(question)
+    target = tolerance * model.outcome_variable.scale
+
+    pilot = engine.pilot(engine.block({r: rows[:LANES] for r, rows in vectors.items()}), tolerance)
+    block, effort = engine.block(estimate), estimate_effort(engine, pilot)
+    replicates = replicate_estimate(averager, block, effort, contrasts, target, workers)
+    distances, draw_replicates = replicates[:0], 0
+    if len(vectors["outcome"]) > 1:
+        draw_effort = Effort(pilot.covariates.draw_sweeps, pilot.outcome.draw_sweeps)
+        most = len(replicates) * effort.covariate_draws
+        distances, draw_replicates = replicate_draws(
+            averager, vectors, draw_effort, contrasts, target, most, workers
+        )
+
+    probing = _probing_errors(engine, block)
+    reached = np.hypot(
+        contrasts.monte_carlo_error(replicates)[~contrasts.is_ratio].max(), max(probing.values())
+    )
+    doubts = [*question.warnings, *burn_in_doubts(model, pilot), *_draw_doubts(counts)]
+    if reached > 1.05 * target:
+        doubts.append(
+            f"The Monte Carlo error reached {reached:.2g}, not the {target:.2g} that tolerance asks "
+            "for, within the limit on work. Read mc_error before quoting digits, or raise tolerance."
+        )
+    doubts += _cap_doubts(averager, block, effort, contrasts, replicates, target)
+    diagnostics = {
+        "covariate_source": "observed" if question.observed_covariates else "model",
+        "tolerance": tolerance,
+        "replicates": len(replicates) * engine.copies_a_replicate * effort.covariate_draws,
+        "draw_replicates": draw_replicates * engine.copies_a_replicate,
+        **counts,
+        "covariate_sweeps": effort.covariate_sweeps,
+        "outcome_sweeps": effort.outcome_sweeps,
+        "burn_in_gap": pilot.outcome.gap * model.outcome_variable.scale,
+        "covariate_burn_in_gap": pilot.covariates.gap,
+        "settled": pilot.covariates.settled and pilot.outcome.settled,
+    }
+    margin = start_margin(model, pilot)
+    return Analysis(
+        tuple(doubts), diagnostics, question, contrasts, replicates, distances, probing, margin
+    )
+
+
+def sampled_fields(model: AutoModel, question: Question) -> list[Field]:
+    return [model.outcome] if question.observed_covariates else [model.covariates, model.outcome]
+
+
+def _usable_vectors(
+    model: AutoModel, question: Question, estimate: Coefficients, draws: Coefficients | None
+) -> tuple[dict[str, Floats], dict[str, int]]:
+    """The estimate and then the draws that have a joint law, and the count of each kind of draw."""
+    fields = sampled_fields(model, question)
+    for field in fields:
+        require_proper(field, estimate[field.role])
+    given = draws or {role: estimate[role][None][:0] for role in ROLES}
+    fitted = np.all([np.isfinite(given[field.role]).all(axis=1) for field in fields], axis=0)
+    usable = np.all([is_proper(field, given[field.role]) for field in fields], axis=0)
+    counts = {
+        "draws": len(usable),
+        "failed_draws": int((~fitted).sum()),
+        "improper_draws": int((fitted & ~usable).sum()),
+    }
+    if len(usable) and usable.sum() < 2:
+        raise FitError(
+            f"Of {len(usable)} draws, {counts['failed_draws']} failed to fit and "
+            f"{counts['improper_draws']} have no joint law, which leaves no interval. Use more "
+            "draws, a simpler model, or penalty='firth'."
+        )
+    # Observed covariates never read their coefficients, which may then be anything.
+    vectors = {role: np.tile(estimate[role], (1 + usable.sum(), 1)) for role in ROLES}
+    for field in fields:
+        vectors[field.role][1:] = given[field.role][usable]
+    return vectors, counts
+
+
+def _draw_doubts(counts: dict[str, int]) -> list[str]:
+    doubts = []
+    if counts["improper_draws"]:
+        doubts.append(
+            f"{counts['improper_draws']} of {counts['draws']} draws put Gaussian dependence past its "
+            "limit, where the model has no joint law. The intervals use the rest, so they are too "
+            "narrow on the side of strong dependence."
+        )
+    if counts["failed_draws"]:
+        doubts.append(
+            f"{counts['failed_draws']} of {counts['draws']} bootstrap refits failed. The intervals "
+            "use the rest, so they may be too narrow. Consider penalty='firth'."
+        )
+    return doubts
+
+
+def start_margin(model: AutoModel, pilot: Pilot) -> float:
+    """The gap that is left between chains which never met, on the outcome's scale."""
+    return max(0.0 if one.settled else one.gap for one in pilot) * model.outcome_variable.scale
+
+
+def burn_in_doubts(model: AutoModel, pilot: Pilot) -> list[str]:
+    doubts = []
+    for role, burn_in in zip(ROLES, pilot, strict=True):
+        doubts += burn_in.doubts(role)
+    if margin := start_margin(model, pilot):
+        doubts.append(
+            f"For that reason {margin:.2g} was added to mc_error and to each interval's ends."
+        )
+    return doubts
+
+
+def _probing_errors(engine: Engine, block: Block) -> dict[str, float]:
+    """Two units that share a probe share its error, which at most doubles a mean's variance."""
+    variance, question = engine.probing_variance(block), engine.question
+    errors = {}
+    for name, units in question.groups.items():
+        averaged = units & question.eligible
+        errors[name] = float(np.sqrt(2 * variance[averaged].sum()) / max(1, averaged.sum()))
+    return errors | {f"{a} vs {b}": errors[a] + errors[b] for a, b in question.group_pairs}
+
+
+def _cap_doubts(
+    averager: Averager,
+    block: Block,
+    effort: Effort,
+    contrasts: Contrasts,
+    replicates: Floats,
+    target: float,
+) -> list[str]:
+    """Run the first batch again with twice the cap, and see whether an effect moves."""
+    engine = averager.engine
+    variable, response = engine.model.outcome_variable, engine.response
+    if not isinstance(variable.family, TruncatedPoisson) or not isinstance(
+        response, SampledResponse
+    ):
+        return []
+    cap, size = variable.family.cap, engine.batch_replicates
+    response.cap = 2 * cap
+    doubled = averager.run(("estimate", 0), [block], effort, size)[:, 0]
+    response.cap = cap
+    before, after = contrasts.linked(
+        np.stack([replicates[:size].mean(axis=0), doubled.mean(axis=0)])
+    )
+    moved = np.abs(after - before) * ~contrasts.is_ratio
+    if (moved <= np.maximum(2 * target, 0.01 * np.abs(before))).all():
+        return []
+    return [
+        f"The effects depend on the cap of {variable.name!r}: doubling it from {cap} moves one by "
+        f"{moved.max():.2g}. Unless counts truly cannot pass {cap}, refit with other caps, or model "
+        "a transformed count as Gaussian."
+    ]

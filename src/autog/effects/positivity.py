@@ -1,0 +1,121 @@
+"""Warnings for policies that ask about situations which the data hardly contain."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from autog.arrays import Floats, Ints, Mask
+from autog.effects.policies import Assignment
+from autog.effects.question import Question
+from autog.model.families import Categorical
+from autog.model.structure import AutoModel
+from autog.model.variables import Values, level_codes, level_name
+from autog.network.weights import Weights
+from autog.seeds import stream
+
+_BANDS = 5
+_THIN_BELOW_UNITS, _THIN_BELOW_SHARE = 20, 0.02  # A band is thin when it is below both.
+_MANY = 0.2
+_SMALLEST_STRATUM = 10
+
+
+def positivity_doubts(
+    model: AutoModel, values: Values, table: pd.DataFrame, question: Question, seed: int
+) -> list[str]:
+    return [
+        *_thin_exposures(model, values, question, seed),
+        *_one_sided_strata(model, values, table, question),
+    ]
+
+
+def exposure_weights(model: AutoModel) -> Weights | None:
+    """The weights of the outcome's first term in the neighbors' treatment."""
+    (equation,) = model.outcome.equations.values()
+    factors = (factor for term in equation.terms for factor in term)
+    return next(
+        (f.weights for f in factors if f.column == model.settings.treatment and f.weights), None
+    )
+
+
+def _thin_exposures(model: AutoModel, values: Values, question: Question, seed: int) -> list[str]:
+    weights = exposure_weights(model)
+    if weights is None:
+        return []
+    treated, fitted = values[model.settings.treatment], model.outcome.modeled
+    observed = weights.matrix @ treated
+    top = 1.0 if weights.row_sums.max() <= 1 + 1e-9 else max(np.quantile(observed[fitted], 0.99), 1)
+
+    def band(exposure: Floats) -> Ints:
+        """Equal bands up to the top, and one for all that lies beyond."""
+        within = np.minimum((exposure / top * _BANDS).astype(int), _BANDS - 1)
+        return np.where(exposure > top * (1 + 1e-9), _BANDS, within)
+
+    counts = np.zeros((2, _BANDS + 1))
+    np.add.at(counts, (treated[fitted].astype(int), band(observed[fitted])), 1)
+    thin = counts < min(_THIN_BELOW_UNITS, _THIN_BELOW_SHARE * fitted.sum())
+
+    def share_thin(assignment: Assignment, arms: tuple[int, ...]) -> float:
+        rng = stream(seed, "positivity")
+        drawn = (
+            assignment.draw(rng, 1)[0]
+            if assignment.draw
+            else rng.random(len(treated)) < assignment.chance
+        )
+        bands = band(weights.matrix @ drawn.astype(float))
+        units = (question.population, question.population & question.eligible)
+        return max(float(thin[arm, bands[units[arm]]].mean()) for arm in arms)
+
+    shares = [(_name(one), share_thin(one, (0, 1))) for one in question.policies]
+    shares.append(
+        (f"the reference, {question.reference.label}", share_thin(question.reference, (0,)))
+    )
+    if not (
+        listed := [f"{name} ({share:.0%} of units)" for name, share in shares if share > _MANY]
+    ):
+        return []
+    return [
+        "Many units are put at a combination of own and neighbors' treatment that the data hardly "
+        f"contain, under {'; '.join(listed)}. Those effects are extrapolations from the model's form."
+    ]
+
+
+def _one_sided_strata(
+    model: AutoModel, values: Values, table: pd.DataFrame, question: Question
+) -> Iterator[str]:
+    treated = values[model.settings.treatment] > 0
+    every = (*question.policies, question.reference)
+    may_treat: Mask = np.any([one.chance > 0 for one in every], axis=0)
+    discrete = [v.name for v in model.covariates.variables if isinstance(v.family, Categorical)]
+    discrete += dict.fromkeys(p.context for p in model.outcome.parameters if p.context)
+    for name in discrete:
+        codes, levels = level_codes(table[name])
+        size, was_treated, could_be = (
+            np.bincount(codes, units, len(levels)) for units in (None, treated, may_treat)
+        )
+        never = (size >= _SMALLEST_STRATUM) & (was_treated == 0) & (could_be > 0)
+        always = (size >= _SMALLEST_STRATUM) & (was_treated == size)
+        if never.any():
+            yield (
+                f"Nobody with {_listed(name, levels, never)} was treated ({int(size[never].sum())} "
+                "units), yet a policy treats them. Their effects are an extrapolation. If they "
+                "cannot be treated, say who is eligible."
+            )
+        if always.any():
+            yield (
+                f"Everybody with {_listed(name, levels, always)} was treated "
+                f"({int(size[always].sum())} units), so their untreated outcomes are an extrapolation."
+            )
+
+
+def _name(assignment: Assignment) -> str:
+    return (
+        f"allocation {assignment.share:g}" if assignment.label == "bernoulli" else assignment.label
+    )
+
+
+def _listed(name: str, levels: list[object], chosen: Mask) -> str:
+    shown = [level_name(levels[k]) for k in np.flatnonzero(chosen)]
+    return f"{name} = {', '.join(shown[:5])}" + (
+        f" and {len(shown) - 5} more" if len(shown) > 5 else ""
+    )

@@ -1,0 +1,140 @@
+"""How many replicates to run: for the estimate until it is precise, then for the draws."""
+
+import math
+import numbers
+from collections.abc import Callable
+
+import numpy as np
+
+from autog.arrays import Floats
+from autog.effects.averaging import Averager
+from autog.effects.engine import Block, Effort, Engine, Pilot
+from autog.effects.estimands import Contrasts
+from autog.effects.workers import Workers
+from autog.errors import ConfigError
+from autog.model.parameters import Coefficients
+from autog.sampling.kernels.lanes import LANES
+
+FEWEST_REPLICATES = 16
+# Sites times replicates, about a minute's work. A tolerance that needs more gets a warning.
+MOST_SITE_REPLICATES = 4e8
+_FEWEST_DRAW_REPLICATES = 3
+_BLOCKS_A_TASK = 16
+_MOST_COVARIATE_DRAWS = 16
+
+
+def check_tolerance(tolerance: float) -> None:
+    if not isinstance(tolerance, numbers.Real) or not 0 < tolerance < 1:
+        raise ConfigError(f"tolerance must be a number above 0 and below 1, not {tolerance!r}.")
+
+
+def estimate_effort(engine: Engine, pilot: Pilot) -> Effort:
+    draws = 1
+    if engine.is_gaussian and engine.draws_covariates and engine.tiling.copies <= 2:
+        # A Gaussian mean is linear in its equation, so many covariate draws can share one solve.
+        draws = min(
+            _MOST_COVARIATE_DRAWS, math.ceil(1e5 / engine.replicate_sites) * len(engine.assignments)
+        )
+    return Effort(pilot.covariates.sweeps, pilot.outcome.sweeps, draws)
+
+
+def batches_until_precise(
+    engine: Engine, effort: Effort, run: Callable[[range], float], target: float
+) -> None:
+    """Call `run` on more and more batches until the error that it returns is within `target`."""
+    done, wanted = 0, math.ceil(FEWEST_REPLICATES / engine.batch_replicates)
+    if not engine.is_random:
+        run(range(1))
+        return
+    most = max(4 * wanted, int(MOST_SITE_REPLICATES / engine.tiling.sites / effort.covariate_draws))
+    while wanted > done:
+        error = run(range(done, wanted))
+        done = wanted
+        if error > target:
+            needed = done * (error / target) ** 2
+            # When the tolerance is far out of reach, a short run says so as well as a long one.
+            wanted = (
+                max(done, most // 32) if needed > 2 * most else min(most, math.ceil(1.05 * needed))
+            )
+
+
+def replicate_estimate(
+    averager: Averager,
+    block: Block,
+    effort: Effort,
+    contrasts: Contrasts,
+    target: float,
+    workers: Workers,
+) -> Floats:
+    """The first lane's averages in each replicate, enough for every difference to reach `target`."""
+    engine = averager.engine
+    batches: list[Floats] = []
+
+    def one(number: int) -> Floats:
+        return averager.run(("estimate", number), [block], effort, engine.batch_replicates)[
+            :, 0
+        ].copy()
+
+    def run(numbers: range) -> float:
+        batches.extend(workers.map(one, numbers))
+        return float(
+            contrasts.monte_carlo_error(np.concatenate(batches))[~contrasts.is_ratio].max()
+        )
+
+    batches_until_precise(engine, effort, run, target)
+    return np.concatenate(batches)
+
+
+def replicate_draws(
+    averager: Averager,
+    vectors: Coefficients,
+    effort: Effort,
+    contrasts: Contrasts,
+    target: float,
+    most_replicates: int,
+    workers: Workers,
+) -> tuple[Floats, int]:
+    """How far each vector's averages lie from the first vector's, and the replicates that it took.
+
+    On shared random numbers such a distance is far more precise than either end, so it needs few
+    replicates. The first block tells how many: enough for its error to be within `target`, and
+    small beside the error that the finite number of draws already leaves in the interval.
+    """
+    engine = averager.engine
+    count = len(vectors["outcome"])
+    blocks = [
+        engine.block({role: rows[first : first + LANES] for role, rows in vectors.items()})
+        for first in range(0, count, LANES)
+    ]
+    size = engine.batch_replicates
+
+    def sizes(replicates: int) -> list[tuple[int, int]]:
+        return [(k, min(size, replicates - k * size)) for k in range(math.ceil(replicates / size))]
+
+    def one(task: tuple[int, int, int, int]) -> Floats:
+        batch, replicates, first, end = task
+        return averager.run(("draws", batch), blocks[first:end], effort, replicates)
+
+    replicates = min(most_replicates, max(_FEWEST_DRAW_REPLICATES, min(size, 8)))
+    trial = np.concatenate(list(workers.map(one, [(*b, 0, 1) for b in sizes(replicates)])))
+    if replicates > 1:
+        lanes = min(count, LANES)
+        linked = contrasts.linked(trial[:, :lanes].reshape(-1, *trial.shape[2:]))
+        linked = linked.reshape(replicates, lanes, -1)[..., ~contrasts.is_ratio]
+        distances = linked[:, 1:] - linked[:, :1]
+        noise = distances.var(axis=0, ddof=1).mean(axis=0)
+        spread = (distances.mean(axis=0) ** 2).mean(axis=0)
+        allowed = np.minimum(target**2, spread / (2 * count)) + (target / 100) ** 2
+        replicates = int(np.clip(np.ceil((noise / allowed).max()), 1, most_replicates))
+
+    totals = np.zeros((len(blocks) * LANES, *trial.shape[2:]))
+    first_block = int(replicates <= len(trial))  # The trial's replicates serve if they suffice.
+    totals[: first_block * LANES] = trial[:replicates].sum(axis=0)[: first_block * LANES]
+    tasks = [
+        (*batch, first, first + _BLOCKS_A_TASK)
+        for batch in sizes(replicates)
+        for first in range(first_block, len(blocks), _BLOCKS_A_TASK)
+    ]
+    for (_, _, first, end), result in zip(tasks, workers.map(one, tasks), strict=True):
+        totals[first * LANES : end * LANES] += result.sum(axis=0)
+    return (totals[1:count] - totals[0]) / replicates, replicates

@@ -1,0 +1,1 @@
+"""Coding and pseudolikelihood estimates and their covariances. Knows nothing of sampling."""

@@ -1,0 +1,120 @@
+"""The covariance of a field's estimate: H⁻¹ M H⁻¹, for the middle matrix M that suits the fit."""
+
+import numpy as np
+from scipy import sparse
+
+from autog.arrays import Floats, Ints, Mask
+from autog.fitting import linalg
+from autog.fitting.likelihood import Likelihood
+from autog.model.families import TruncatedPoisson
+from autog.model.structure import INTERCEPT, AutoModel
+
+# A middle matrix this far below the information, in any direction, counts as singular.
+_SINGULAR = 1e-6
+
+
+def dispersions(likelihood: Likelihood, coefficients: Floats) -> dict[str, float]:
+    """Pearson's statistic for each count: its variance as a multiple of the model's."""
+    result = {}
+    for block in likelihood.blocks:
+        if isinstance(block.variable.family, TruncatedPoisson):
+            _, mean, covariance = block.moments(coefficients)
+            pearson = ((block.statistics - mean)[:, 0] ** 2 / covariance[:, 0, 0]).sum()
+            result[block.variable.name] = float(pearson) / max(1, len(mean) - len(block.index[0]))
+    return result
+
+
+def estimate_covariance(
+    model: AutoModel,
+    likelihood: Likelihood,
+    kept: Mask,
+    coefficients: Floats,
+    ridge: Floats,
+    method: str,
+) -> tuple[Floats, str]:
+    """The covariance of the kept coefficients, always positive definite, and the name of its kind."""
+    field = likelihood.field
+    information = likelihood.evaluate(coefficients)[2] + ridge
+    overdispersion = dispersions(likelihood, coefficients)
+    # A single variable that is not a count has a true conditional likelihood on a stable set.
+    trusts_information = field.role != "covariates" and not overdispersion
+    if method == "coding" and trusts_information and model.clusters is None:
+        return linalg.inverse(information), "inverse information"
+
+    # A level's scores sum to zero, which leaves a sandwich nothing to measure. So levels keep the
+    # model's variance, and the sandwich is taken of the other scores, net of the levels'.
+    levels = _level_coefficients(likelihood, kept)
+    net = np.eye(len(coefficients))[:, ~levels]
+    of_levels = information[np.ix_(levels, levels)]
+    if levels.any():
+        net[levels] = -linalg.inverse(of_levels) @ information[np.ix_(levels, ~levels)]
+    reference = net.T @ information @ net
+    scores = likelihood.scores(coefficients, net)
+    prior = net.T @ ridge @ net
+    by_unit = scores.T @ scores + prior
+
+    if model.clusters is not None:
+        middle = _cluster_middle(model, model.clusters, likelihood.units, scores) + prior
+        middle, kind = linalg.with_ratio_at_least(middle, reference, _SINGULAR), "cluster sandwich"
+    elif method == "coding":
+        middle, kind = by_unit, "sandwich"
+    else:
+        ties = model.network.among(likelihood.units).matrix()
+        middle, kind = by_unit + scores.T @ (ties @ scores), "network sandwich"
+    if model.clusters is None and linalg.smallest_ratio(middle, reference) < _SINGULAR:
+        kind = "model-based"
+        middle = (
+            reference if trusts_information else linalg.with_ratio_at_least(by_unit, reference, 1)
+        )
+        if method != "coding":
+            middle = middle + np.diag(
+                _dependence_variances(likelihood, kept, coefficients)[~levels]
+            )
+
+    influence = net @ linalg.inverse(reference)
+    covariance = influence @ middle @ influence.T
+    if levels.any():
+        inflation = max([1.0, *overdispersion.values()])
+        covariance[np.ix_(levels, levels)] += inflation * linalg.inverse(of_levels)
+    return (covariance + covariance.T) / 2, kind
+
+
+def _level_coefficients(likelihood: Likelihood, kept: Mask) -> Mask:
+    """The effects of a context's levels, with the intercepts that stand for their first."""
+    parameters = likelihood.field.parameters
+    if not any(parameter.context for parameter in parameters):
+        return np.zeros(int(kept.sum()), bool)
+    return np.array([bool(p.context) or p.term == INTERCEPT for p in parameters])[kept]
+
+
+def _cluster_middle(model: AutoModel, clusters: Ints, units: Mask, scores: Floats) -> Floats:
+    """Every pair in one cluster counts, and so does every tie between two clusters."""
+    network = model.network.among(units)
+    _, cluster = np.unique(clusters[units], return_inverse=True)
+    membership = sparse.csr_array((np.ones(len(cluster)), (cluster, np.arange(len(cluster)))))
+    totals = membership @ scores
+    crossing = network.matrix((cluster[network.rows] != cluster[network.indices]).astype(float))
+    correction = len(totals) / max(1, len(totals) - 1)
+    return np.asarray(correction * (totals.T @ totals + scores.T @ (crossing @ scores)))
+
+
+def _dependence_variances(likelihood: Likelihood, kept: Mask, coefficients: Floats) -> Floats:
+    """Σ_{i~j} w_ij w_ji v_i v_j for each dependence coefficient, with v the conditional variance.
+
+    It is the leading term of the covariance between neighbors' scores under the model.
+    """
+    field = likelihood.field
+    weights = field.weights
+    both_ways = weights.network.matrix(weights.values * weights.transposed)
+    variance = {}
+    for block in likelihood.blocks:
+        covariance = block.moments(coefficients).covariance
+        for k, column in enumerate(block.variable.columns):
+            variance[column] = np.zeros(weights.network.size)
+            variance[column][likelihood.units] = covariance[:, k, k]
+    result = np.zeros(len(field.parameters))
+    for column, equation in field.equations.items():
+        for term, number in zip(equation.terms, equation.index, strict=True):
+            if field.parameters[number].dependence:
+                result[number] += variance[column] @ (both_ways @ variance[str(term[0].column)])
+    return result[kept]

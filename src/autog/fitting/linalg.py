@@ -1,0 +1,36 @@
+"""Symmetric matrices whose rows may be on very different scales, such as days and indicators."""
+
+import numpy as np
+from scipy import linalg
+
+from autog.arrays import Floats
+
+
+def cholesky(matrix: Floats) -> Floats | None:
+    """The lower factor, or None if the matrix is not positive definite."""
+    if not np.isfinite(matrix).all():
+        return None
+    try:
+        return np.asarray(np.linalg.cholesky(matrix), float)
+    except np.linalg.LinAlgError:
+        return None
+
+
+def solve(factor: Floats, right: Floats) -> Floats:
+    return np.asarray(linalg.cho_solve((factor, True), right, check_finite=False))
+
+
+def inverse(matrix: Floats) -> Floats:
+    return solve(np.asarray(np.linalg.cholesky(matrix), float), np.eye(len(matrix)))
+
+
+def smallest_ratio(matrix: Floats, reference: Floats) -> float:
+    """The least of x'·matrix·x / x'·reference·x, which no change of units can move."""
+    return float(linalg.eigh(matrix, reference, eigvals_only=True, subset_by_index=[0, 0])[0])
+
+
+def with_ratio_at_least(matrix: Floats, reference: Floats, floor: float) -> Floats:
+    """The matrix, raised in just the directions in which it is below `floor` times `reference`."""
+    ratios, vectors = linalg.eigh(matrix, reference)
+    back = reference @ vectors
+    return np.asarray((back * np.maximum(ratios, floor)) @ back.T)

@@ -1,0 +1,105 @@
+"""Newton's method for a field's likelihood, which is concave in the natural parameters."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from autog.arrays import Floats
+from autog.errors import ConvergenceError, SeparationError
+from autog.fitting import linalg
+from autog.fitting.likelihood import Likelihood
+from autog.model.structure import INTERCEPT, VARIANCE, Parameter
+
+MOST_STEPS = 100
+_MOST_FIRTH_STEPS = 2000  # The penalty's curvature is left out, so convergence is linear.
+_MOST_HALVINGS = 40
+_CONVERGED = 1e-10  # squared length of a step, in standard errors
+# At a maximum the last step moves no predictor. Under separation it moves some by about 1.
+_STILL_MOVING = 0.02
+
+
+@dataclass(frozen=True)
+class _Point:
+    coefficients: Floats
+    objective: float
+    step: Floats
+    decrement: float
+
+
+def maximize(
+    likelihood: Likelihood,
+    parameters: Sequence[Parameter],
+    ridge: Floats,
+    firth: bool,
+    where: str,
+) -> Floats:
+    """The coefficients that maximize the likelihood less half of b'·ridge·b, with Firth's term."""
+
+    def visit(coefficients: Floats) -> _Point | None:
+        objective, gradient, information = likelihood.evaluate(coefficients)
+        factor = linalg.cholesky(information + ridge) if np.isfinite(objective) else None
+        if factor is None:
+            return None
+        objective -= coefficients @ ridge @ coefficients / 2
+        gradient -= ridge @ coefficients
+        if firth:
+            objective += np.log(np.diag(factor)).sum()
+            inverse = linalg.solve(factor, np.eye(len(factor)))
+            gradient += likelihood.firth_gradient(coefficients, inverse)
+        step = linalg.solve(factor, gradient)
+        return _Point(coefficients, objective, step, float(step @ gradient))
+
+    def climb(point: _Point) -> _Point | None:
+        rounding = 1e-13 * (1 + abs(point.objective))
+        for halvings in range(_MOST_HALVINGS):
+            length = 0.5**halvings
+            trial = visit(point.coefficients + length * point.step)
+            promised = 0.1 * length * point.decrement
+            if trial is not None and trial.objective >= point.objective + promised - rounding:
+                return trial
+        return None
+
+    point = visit(likelihood.start())
+    steps = _MOST_FIRTH_STEPS if firth else MOST_STEPS
+    while point is not None and point.decrement > _CONVERGED and steps > 0:
+        if (higher := climb(point)) is None:
+            break
+        point, steps = higher, steps - 1
+    if point is not None:
+        converged = point.decrement <= _CONVERGED
+        if not firth and _diverges(likelihood, point, converged):
+            raise _separation(likelihood, parameters, point.step, where)
+        if converged:
+            return point.coefficients + (0 if firth else point.step)
+    raise ConvergenceError(
+        f"The model of {', '.join(repr(v.name) for v in likelihood.field.variables)} did not "
+        f"converge {where}. Remove nearly collinear terms, check for extreme values, or set "
+        "penalty='firth'."
+    )
+
+
+def _diverges(likelihood: Likelihood, point: _Point, converged: bool) -> bool:
+    for block in likelihood.blocks:
+        if block.variable.name in likelihood.field.precisions:
+            # A Gaussian that its terms determine exactly has a precision that keeps doubling.
+            if point.coefficients[block.index[1][0]] * block.variable.scale**2 > 1e8:
+                return True
+        elif (converged or point.decrement < 1e-4) and (
+            np.abs(block.linear(point.step)).max() > _STILL_MOVING
+        ):
+            return True
+    return False
+
+
+def _separation(
+    likelihood: Likelihood, parameters: Sequence[Parameter], step: Floats, where: str
+) -> SeparationError:
+    movement = np.abs(step) * np.sqrt(np.diag(likelihood.evaluate(likelihood.start())[2]))
+    moving = [parameters[k] for k in np.argsort(-movement) if movement[k] > 0.05 * movement.max()]
+    culprits = [p for p in moving if p.term not in (INTERCEPT, VARIANCE)] or moving
+    shown = ", ".join(repr(p.label) for p in culprits[:5]) + (", ..." if len(culprits) > 5 else "")
+    return SeparationError(
+        f"Separation {where}: {shown} predicts some units' values perfectly, so the estimate is "
+        "infinite. Set penalty='firth' (Firth's penalty), merge rare levels, or remove the term."
+    )

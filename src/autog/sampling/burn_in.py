@@ -1,0 +1,166 @@
+"""How many sweeps a chain needs, from a pilot run of two chains started far apart.
+
+Both use the same noise, so the distance between them bounds how much a chain still remembers of
+its start. The count comes from a pilot because stopping a chain at the moment it meets another
+would bias it.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from autog.arrays import Floats, Floats32
+from autog.model.families import Categorical, Gaussian, TruncatedPoisson
+from autog.sampling.chain import Chain, Couplings
+from autog.sampling.kernels import laws
+from autog.sampling.kernels.gibbs import sweep_binary_bounds
+from autog.sampling.kernels.lanes import LANES
+from autog.sampling.kernels.sums import add_distance
+from autog.sampling.tiling import empty_lanes
+
+MOST_SWEEPS = 512
+_FIRST_CHECK_FOR_A_STALL = 32
+_RESOLUTION = 8  # The pilot trusts no gap made of fewer differing sites than this.
+_GAUSSIAN_START = 3  # standard deviations from the mean
+
+
+@dataclass(frozen=True)
+class BurnIn:
+    """
+    Attributes:
+        sweeps: enough for the first lane.
+        draw_sweeps: enough for the other lanes too, within a limit.
+        gap: the mean distance left between the first lane's chains, in the variable's scale.
+        settled: whether that gap closed. If not, the answer depends on the start.
+        phase_at_cap: whether counts started at their cap stay there, apart from those that settled.
+    """
+
+    sweeps: int = 0
+    draw_sweeps: int = 0
+    gap: float = 0.0
+    settled: bool = True
+    phase_at_cap: bool = False
+
+    def doubts(self, role: str) -> list[str]:
+        if not self.settled:
+            return [
+                f"TWO PHASES: the {role} model's chains, started at opposite extremes, still differ "
+                f"by {self.gap:.2g} after {self.sweeps} sweeps. The answer depends on where the "
+                "chain starts, so do not rely on it. The dependence is too strong for this network: "
+                "adjust for what neighbors share, or use symmetric dependence weights."
+            ]
+        if self.phase_at_cap:
+            return [
+                f"The {role} model has a second phase in which counts stay near their cap, so its "
+                "law depends on the cap. The results describe the phase that the data are in."
+            ]
+        return []
+
+    @classmethod
+    def longest(cls, pilots: Iterable["BurnIn"]) -> "BurnIn":
+        every = list(pilots)
+        return cls(
+            max(pilot.sweeps for pilot in every),
+            max(pilot.draw_sweeps for pilot in every),
+            max(pilot.gap for pilot in every),
+            all(pilot.settled for pilot in every),
+            any(pilot.phase_at_cap for pilot in every),
+        )
+
+
+def find_burn_in(
+    chain: Chain, couplings: Couplings, base: Floats32, target: float, rng: np.random.Generator
+) -> tuple[BurnIn, Floats32]:
+    """The sweeps that bring the gap below `target`, and the pilot's state after about that many."""
+    pilot, state = _pilot(chain, couplings, base, target, rng, None)
+    if pilot.settled or laws.COUNT not in chain.layout[:, 0]:
+        return pilot, state
+    # A high cap makes a second phase that a chain near the data never visits. Look within the first.
+    near, near_state = _pilot(chain, couplings, base, target, rng, state)
+    if not near.settled:
+        return pilot, state
+    return BurnIn(near.sweeps, near.draw_sweeps, near.gap, phase_at_cap=True), near_state
+
+
+def _pilot(
+    chain: Chain,
+    couplings: Couplings,
+    base: Floats32,
+    target: float,
+    rng: np.random.Generator,
+    low_phase: Floats32 | None,
+) -> tuple[BurnIn, Floats32]:
+    sites = base.shape[1]
+    if not couplings.neighbors.any() and not couplings.own.any():
+        return BurnIn(1, 1), chain.run(couplings, base, chain.noise(rng, 1, sites))
+    lower, upper, scales = _far_apart(chain, sites, rng, low_phase)
+    is_one_binary = len(chain.layout) == 1 and chain.law[0] == laws.BINARY
+    # The gap shrinks geometrically, so one too fine to see is reached by running on in proportion.
+    visible = min(0.1, max(target, _RESOLUTION / sites))
+    stretch = math.log(min(target, visible)) / math.log(visible)
+
+    gaps: list[float] = []
+    sweeps, state = 0, lower
+    while len(gaps) < (2 * sweeps + 2 if sweeps else MOST_SWEEPS):
+        noise = chain.noise(rng, 1, sites)
+        if is_one_binary:
+            arguments = base[0], couplings.dependence, noise[0, 0], lower[0], upper[0]
+            sweep_binary_bounds(*chain.rows, *arguments)
+        else:
+            chain.sweep(couplings, base, noise, lower)
+            chain.sweep(couplings, base, noise, upper)
+        gap = _gap(lower, upper, scales)
+        gaps.append(float(gap[0]))
+        if not sweeps and gap[0] <= visible:
+            sweeps, state = len(gaps), lower.copy()
+        if gap.max() <= visible or (not sweeps and _has_stalled(gaps)):
+            break
+    if not sweeps:
+        return BurnIn(len(gaps), len(gaps), gaps[-1], settled=False), lower
+    counts = (math.ceil(count * stretch) for count in (sweeps, len(gaps)))
+    return BurnIn(*counts, gap=gaps[sweeps - 1]), state
+
+
+def _has_stalled(gaps: list[float]) -> bool:
+    return len(gaps) >= _FIRST_CHECK_FOR_A_STALL and gaps[-1] > 0.9 * gaps[len(gaps) // 2]
+
+
+def _gap(lower: Floats32, upper: Floats32, scales: Floats) -> Floats:
+    """For each lane, the mean distance in the column where it is largest."""
+    totals = np.zeros((len(lower), LANES))
+    for column in range(len(lower)):
+        add_distance(lower[column], upper[column], totals[column])
+    return np.asarray((totals / scales[:, None]).max(axis=0) / lower.shape[1])
+
+
+def _far_apart(
+    chain: Chain, sites: int, rng: np.random.Generator, low_phase: Floats32 | None
+) -> tuple[Floats32, Floats32, Floats]:
+    """Two starts, and the scale in which each column's distance is measured."""
+    lower, upper = (empty_lanes(len(chain.field.columns), sites) for _ in range(2))
+    scales = np.ones(len(lower))
+    units = chain.tiling.units
+    for variable, (_, first, end, cap) in zip(chain.field.variables, chain.layout, strict=True):
+        lower[first:end], upper[first:end] = 0, 0
+        if isinstance(variable.family, Categorical):
+            for column in range(first, end):  # Each copy starts in another level.
+                upper[column].reshape(-1, units, LANES)[column - first :: end - first] = 1
+        elif isinstance(variable.family, Gaussian):
+            reach = _GAUSSIAN_START * variable.scale
+            lower[first], upper[first] = variable.typical[0] - reach, variable.typical[0] + reach
+            scales[first] = 2 * reach
+        elif isinstance(variable.family, TruncatedPoisson):
+            upper[first] = cap
+            if low_phase is not None:
+                upper[first] = np.minimum(cap, np.floor(1.25 * low_phase[first]) + 1)
+            scales[first] = variable.scale
+        if first > 0 and low_phase is None and not isinstance(variable.family, TruncatedPoisson):
+            # A phase may pair one variable's high values with another's low ones.
+            swapped = 1 + np.flatnonzero(rng.random(sites // units - 1) < 0.5)
+            low, high = (
+                a[first:end].reshape(end - first, -1, units, LANES) for a in (lower, upper)
+            )
+            low[:, swapped], high[:, swapped] = high[:, swapped], low[:, swapped]
+    return lower, upper, scales

@@ -1,0 +1,1 @@
+"""Compiled loops. Every source file here is part of the key of the compilation cache."""

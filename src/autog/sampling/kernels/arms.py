@@ -1,0 +1,186 @@
+"""Each site's mean outcome with its own treatment set to 0 and to 1: its two arms.
+
+`slopes` is (1 + features, sites, lanes): the outcome's equation with nobody treated, then its
+coefficient on each treatment feature. See `autog.sampling.exposure` for the other arrays.
+"""
+
+import numpy as np
+
+from autog.arrays import Floats32, Ints
+from autog.jit import helper, kernel
+from autog.sampling.kernels.lanes import (
+    LANES,
+    Lanes,
+    absolute,
+    any_greater,
+    load,
+    multiply_add,
+    splat,
+    store,
+)
+from autog.sampling.kernels.laws import draw, mean
+
+_AT_REST = 1e-6  # A shift this small is what rounding leaves of one that was undone.
+
+
+@helper
+def combine(slopes: Floats32, site: int, features: Floats32, row: int) -> Lanes:
+    """Σ_k features[k, row] × the site's slope on feature k."""
+    total = splat(0.0)
+    for feature in range(len(features)):
+        total = multiply_add(features[feature, row], load(slopes, (feature + 1, site)), total)
+    return total
+
+
+@kernel
+def apply_treatment(slopes: Floats32, features: Floats32, out: Floats32) -> None:
+    """The outcome's equation, less its dependence, under one assignment."""
+    for site in range(len(out)):
+        store(out, site, load(slopes, (0, site)) + combine(slopes, site, features, site))
+
+
+@kernel
+def conditional_arms(
+    kind: int,
+    cap: int,
+    eta: Floats32,
+    slopes: Floats32,
+    own_change: Floats32,
+    treated: Floats32,
+    arms: Floats32,
+) -> None:
+    """Both arms with the neighbors' outcomes as they are. The arm not taken lacks its echo."""
+    for site in range(len(eta)):
+        change = combine(slopes, site, own_change, site)
+        untreated = multiply_add(-treated[site], change, load(eta, site))
+        store(arms, (0, site), mean(kind, cap, untreated))
+        store(arms, (1, site), mean(kind, cap, untreated + change))
+
+
+@kernel
+def add_echoes(
+    indptr: Ints,
+    indices: Ints,
+    outgoing: Floats32,  # w_ji for each entry (i, j)
+    kind: int,
+    cap: int,
+    dependence: Floats32,
+    noise: Floats32,
+    history: Floats32,
+    slopes: Floats32,
+    own_change: Floats32,
+    neighbor_change: Floats32,  # (features, entries of the flipped sites)
+    treated: Floats32,
+    flipped: Ints,  # in order
+    weight: float,
+    arms: Floats32,
+) -> None:
+    """Add to the arm not taken what a site's own treatment does to it through its neighbors.
+
+    For each flipped site, replay the chain in `history` with that one treatment reversed and the
+    same noise. Only sites whose equation or value differs between the two chains are visited, in
+    the chain's own order, so the cost does not grow with the network.
+    """
+    sweeps, sites = history.shape[:2]
+    slope = load(dependence, 0)
+    # A site that the flip reaches gets a slot for its differences from the recorded chain.
+    slot_of = np.full(sites, -1, np.int32)
+    site_of = np.empty(sites, np.int32)
+    waiting = np.empty(sites, np.bool_)
+    shift = np.empty((sites, LANES), np.float32)  # in the natural parameter
+    lead = np.empty((sites, LANES), np.float32)  # in the value
+    # Visits are keyed sweep × sites + site. Returning sites come in order, so a ring holds them.
+    ring = np.empty(sites + 1, np.int64)
+    heap = np.empty(sites, np.int64)
+    change_row = 0
+    for source in flipped:
+        if source >= sites:
+            break
+        sign = 1 - 2 * treated[source]
+        slots = head = tail = heaped = 0
+        for entry in range(indptr[source], indptr[source + 1] + 1):
+            if entry < indptr[source + 1]:
+                site = indices[entry]
+                store(shift, slots, sign * combine(slopes, site, neighbor_change, change_row))
+                change_row += 1
+                ring[tail] = site
+                tail += 1
+            else:
+                site = source
+                store(shift, slots, sign * combine(slopes, site, own_change, site))
+                heaped = _push(heap, heaped, site)
+            store(lead, slots, 0.0)
+            slot_of[site], site_of[slots], waiting[slots] = slots, site, True
+            slots += 1
+
+        final = (sweeps - 1) * sites + source
+        sweep = sweep_start = 0
+        while head != tail or heaped:
+            if heaped and (head == tail or heap[0] < ring[head]):
+                key = heap[0]
+                heaped = _pop(heap, heaped)
+            else:
+                key = ring[head]
+                head = head + 1 if head < sites else 0
+            if key >= final:
+                break
+            while key >= sweep_start + sites:
+                sweep, sweep_start = sweep + 1, sweep_start + sites
+            site = key - sweep_start
+            slot = slot_of[site]
+            eta, shock = load(history, (sweep, site)), noise[sweep, site]
+            ahead = draw(kind, cap, eta + load(shift, slot), shock) - draw(kind, cap, eta, shock)
+            news = ahead - load(lead, slot)
+            if any_greater(absolute(news), 0.0):
+                store(lead, slot, ahead)
+                news *= slope
+                for entry in range(indptr[site], indptr[site + 1]):
+                    other = indices[entry]
+                    if slot_of[other] < 0:
+                        slot_of[other], site_of[slots], waiting[slots] = slots, other, False
+                        store(shift, slots, 0.0)
+                        store(lead, slots, 0.0)
+                        slots += 1
+                    reached = slot_of[other]
+                    store(shift, reached, multiply_add(outgoing[entry], news, load(shift, reached)))
+                    if not waiting[reached]:
+                        waiting[reached] = True
+                        turn = sweep_start + other + (sites if other < site else 0)
+                        heaped = _push(heap, heaped, turn)
+            if any_greater(absolute(load(shift, slot)) + absolute(ahead), _AT_REST):
+                ring[tail] = key + sites
+                tail = tail + 1 if tail < sites else 0
+            else:
+                waiting[slot] = False
+
+        arm = (1 - int(treated[source]), source)
+        exact = mean(kind, cap, load(history, (sweeps - 1, source)) + load(shift, slot_of[source]))
+        store(arms, arm, multiply_add(weight, exact - load(arms, arm), load(arms, arm)))
+        for slot in range(slots):
+            slot_of[site_of[slot]] = -1
+
+
+@helper
+def _push(heap: Ints, size: int, key: int) -> int:
+    place = size
+    while place > 0 and heap[(place - 1) >> 1] > key:
+        heap[place] = heap[(place - 1) >> 1]
+        place = (place - 1) >> 1
+    heap[place] = key
+    return size + 1
+
+
+@helper
+def _pop(heap: Ints, size: int) -> int:
+    size -= 1
+    key, place = heap[size], 0
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        if child + 1 < size and heap[child + 1] < heap[child]:
+            child += 1
+        if heap[child] >= key:
+            break
+        heap[place] = heap[child]
+        place = child
+    heap[place] = key
+    return size

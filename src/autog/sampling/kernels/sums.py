@@ -1,0 +1,107 @@
+"""Sparse products and sums over sites, in lanes.
+
+A site is a unit in one copy of the network. Each kernel works on as many sites as its output has,
+so the first copies of a tiling can stand for a smaller one.
+"""
+
+import numpy as np
+
+from autog.arrays import Floats, Floats32, Ints
+from autog.jit import helper, kernel
+from autog.sampling.kernels.lanes import (
+    LANES,
+    Lanes,
+    absolute,
+    lane,
+    load,
+    multiply_add,
+    prefetch,
+    splat,
+    store,
+)
+
+# Single precision drifts over long sums, so these are taken in runs.
+_RUN = 256
+# A large network's state does not fit in the cache, and its neighbors are scattered.
+_PREFETCH_PAST_SITES, _PREFETCH_AHEAD = 16_384, 48
+
+
+@helper
+def row_sum(indptr: Ints, indices: Ints, weights: Floats32, values: Floats32, row: int) -> Lanes:
+    """Σ_j w_ij values[j]."""
+    entry, end = indptr[row], indptr[row + 1]
+    total = splat(0.0)
+    while end - entry > _RUN:
+        total += _run_sum(indices, weights, values, entry, entry + _RUN)
+        entry += _RUN
+    return total + _run_sum(indices, weights, values, entry, end)
+
+
+@helper
+def _run_sum(indices: Ints, weights: Floats32, values: Floats32, first: int, end: int) -> Lanes:
+    total = splat(0.0)
+    entry, stop = np.uint64(first), np.uint64(end)  # Unsigned indices need no check for negatives.
+    if len(values) > _PREFETCH_PAST_SITES and end + _PREFETCH_AHEAD < len(indices):
+        while entry < stop:
+            prefetch(values, indices[entry + np.uint64(_PREFETCH_AHEAD)])
+            total = multiply_add(weights[entry], load(values, indices[entry]), total)
+            entry += np.uint64(1)
+    while entry < stop:
+        total = multiply_add(weights[entry], load(values, indices[entry]), total)
+        entry += np.uint64(1)
+    return total
+
+
+@kernel
+def sparse_product(
+    indptr: Ints, indices: Ints, weights: Floats32, values: Floats32, out: Floats32
+) -> None:
+    for row in range(len(out)):
+        store(out, row, row_sum(indptr, indices, weights, values, row))
+
+
+@kernel
+def add_scaled(values: Floats32, coefficient: Floats32, out: Floats32) -> None:
+    """out += values × coefficient, which is (1, lanes)."""
+    scale = load(coefficient, 0)
+    for site in range(len(out)):
+        store(out, site, multiply_add(load(values, site), scale, load(out, site)))
+
+
+@helper
+def _flush(partial: Lanes, totals: Floats) -> None:
+    for position in range(LANES):
+        totals[position] += lane(partial, position)
+
+
+@kernel
+def add_distance(left: Floats32, right: Floats32, totals: Floats) -> None:
+    """totals += Σ |left − right| over sites."""
+    for first in range(0, len(left), _RUN):
+        partial = splat(0.0)
+        for site in range(first, min(first + _RUN, len(left))):
+            partial += absolute(load(left, site) - load(right, site))
+        _flush(partial, totals)
+
+
+@kernel
+def add_arms_by_cell(
+    arms: Floats32, chance: Floats32, sites: Ints, bounds: Ints, totals: Floats
+) -> None:
+    """Sum each cell's sites, `sites[bounds[c]:bounds[c + 1]]`, into totals[c].
+
+    The three sums are of the untreated arm, the treated arm less the untreated, and that
+    difference times the chance of treatment.
+    """
+    for cell in range(len(totals)):
+        for first in range(bounds[cell], bounds[cell + 1], 32):
+            untreated = gain = expected_gain = splat(0.0)
+            for place in range(first, min(first + 32, bounds[cell + 1])):
+                site = sites[place]
+                difference = load(arms, (1, site)) - load(arms, (0, site))
+                untreated += load(arms, (0, site))
+                gain += difference
+                expected_gain = multiply_add(chance[site], difference, expected_gain)
+            _flush(untreated, totals[cell, 0])
+            _flush(gain, totals[cell, 1])
+            _flush(expected_gain, totals[cell, 2])

@@ -1,0 +1,106 @@
+"""An equation evaluated in lanes, as a function of the treatment."""
+
+from collections.abc import Iterable, Mapping
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from autog.arrays import Floats, Floats32
+from autog.model.structure import Equation, Factor, Field, Term
+from autog.model.variables import Values
+from autog.sampling.kernels.sums import add_scaled
+from autog.sampling.tiling import Tiling, empty_lanes, in_every_lane, lanes_last
+
+Columns = Mapping[str, Floats32]
+"""Each column of the earlier fields, (sites, lanes)."""
+
+HELD = "held()"
+"""The column of the outcomes that stay as observed, 0 for those at risk. Neighbors feel them as
+they do a covariate, and the chain runs among the rest."""
+
+
+class Feature(NamedTuple):
+    """The part of a term that reads the treatment: a unit's own, its neighbors', or their product."""
+
+    own: bool
+    neighbors: Factor | None
+
+
+class Predictor:
+    """The terms of an equation that do not read its own field.
+
+    With `treatment` named, terms are grouped by the feature that they hold, and each group gives
+    that feature's slope. The rest of the equation comes first.
+    """
+
+    def __init__(
+        self, tiling: Tiling, field: Field, equation: Equation, treatment: str | None = None
+    ) -> None:
+        self.tiling = tiling
+        self.features: list[Feature] = []
+        self._offset = None
+        if field.offset is not None:
+            self._offset = tiling.repeat(field.offset.astype(np.float32))[:, None]
+        self._fixed: list[tuple[int, int, int]] = []  # group, fixed factor, coefficient
+        self._products: list[tuple[int, Term, int]] = []  # group, factors, coefficient
+        for term, number in zip(equation.terms, equation.index, strict=True):
+            if field.is_coupling(term):
+                if not field.modeled.all():
+                    self._products.append((0, (Factor(HELD, HELD, field.weights),), number))
+                continue
+            reads = [f for f in term if treatment is not None and f.column == treatment]
+            rest = tuple(factor for factor in term if factor not in reads)
+            group = self._group(reads)
+            if len(rest) <= 1 and not any(factor.column for factor in rest):
+                place = tiling.model.fixed_names[rest[0].name] if rest else -1
+                self._fixed.append((group, place, number))
+            else:
+                self._products.append((group, rest, number))
+
+    def evaluate(
+        self, coefficients: Floats, columns: Columns, sites: int, out: Floats32 | None = None
+    ) -> Floats32:
+        """(1 + features, sites, lanes), for coefficients of (lanes, parameters)."""
+        by_parameter = lanes_last(coefficients)
+        groups = 1 + len(self.features)
+        of_fixed = np.zeros((groups, self.tiling.fixed_count, len(coefficients)), np.float32)
+        for group, place, number in self._fixed:
+            of_fixed[group, place] = by_parameter[number]
+        out = empty_lanes(groups, sites) if out is None else out
+        for group in range(groups):
+            self.tiling.fixed.times(of_fixed[group], out[group])
+        for group, term, number in self._products:
+            product = reduce(np.multiply, (self._factor(f, columns, sites) for f in term))
+            add_scaled(product, by_parameter[number : number + 1], out[group])
+        if self._offset is not None:
+            out[0] += self._offset[:sites]
+        return out
+
+    def _group(self, reads: list[Factor]) -> int:
+        if not reads:
+            return 0
+        neighbors = next((factor for factor in reads if factor.weights), None)
+        feature = Feature(any(factor.weights is None for factor in reads), neighbors)
+        if feature not in self.features:
+            self.features.append(feature)
+        return 1 + self.features.index(feature)
+
+    def _factor(self, factor: Factor, columns: Columns, sites: int) -> Floats32:
+        if factor.column is None:
+            return in_every_lane(
+                self.tiling.repeat(self.tiling.model.factor_values(factor, {}))[:sites]
+            )
+        values = columns[factor.column][:sites]
+        if factor.weights is not None:
+            values = self.tiling.rows(factor.weights).times(values, empty_lanes(sites))
+        return values if factor.transform is None else factor.transform(values)
+
+
+def observed_columns(tiling: Tiling, values: Values, names: Iterable[str]) -> dict[str, Floats32]:
+    """The named columns as observed, and the held outcomes if there are any."""
+    chosen = {name: values[name] for name in names}
+    outcome = tiling.model.outcome
+    if not outcome.modeled.all():
+        chosen[HELD] = np.where(outcome.modeled, 0, values[outcome.columns[0]])
+    return {name: in_every_lane(tiling.repeat(column)) for name, column in chosen.items()}

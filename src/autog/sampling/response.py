@@ -1,0 +1,127 @@
+"""The outcome's response to one assignment: each site's mean with its own treatment at 0 and 1."""
+
+import numpy as np
+
+from autog.arrays import Floats, Floats32
+from autog.sampling.chain import Chain, Couplings
+from autog.sampling.exposure import Exposure
+from autog.sampling.kernels.arms import add_echoes, apply_treatment, conditional_arms
+from autog.sampling.kernels.gibbs import run_outcome
+from autog.sampling.kernels.linear import gaussian_arms
+from autog.sampling.resolvent import Interval, find_moments
+from autog.sampling.tiling import empty_lanes, in_every_lane
+from autog.seeds import stream
+
+
+def treated_base(slopes: Floats32, exposure: Exposure) -> Floats32:
+    base = empty_lanes(slopes.shape[1])
+    apply_treatment(slopes, exposure.features, base)
+    return base
+
+
+class SampledResponse:
+    """A binary or count outcome, by a Gibbs chain that holds treatment and covariates fixed.
+
+    The arm that a site took is its conditional mean in the last sweep. The other arm also needs
+    the echo through its neighbors, which is worked out for the flipped sites and scaled up.
+    """
+
+    def __init__(self, chain: Chain, flipped_share: float) -> None:
+        self.chain, self.flipped_share = chain, flipped_share
+        self.kind, self.cap = chain.law
+        self._start = chain.typical(chain.field.variables[0])[0]
+        self._outgoing = chain.tiling.rows(chain.field.free_weights, transposed=True)
+
+    def arms(
+        self, couplings: Couplings, slopes: Floats32, exposure: Exposure, noise: Floats32
+    ) -> Floats32:
+        """(2, sites, lanes)."""
+        sites, law, dependence = slopes.shape[1], (self.kind, self.cap), couplings.dependence
+        echoes = len(exposure.flipped) > 0 and dependence.any()
+        history = empty_lanes(len(noise) if echoes else 1, sites)
+        arms = empty_lanes(2, sites)
+        base, state = arms  # Both are free until the chain has run.
+        apply_treatment(slopes, exposure.features, base)
+        run_outcome(*self.chain.rows, *law, base, dependence, noise, self._start, state, history)
+        conditional_arms(*law, history[-1], slopes, exposure.own_change, exposure.treated, arms)
+        if echoes:
+            add_echoes(
+                *self._outgoing,
+                *law,
+                dependence,
+                noise,
+                history,
+                slopes,
+                exposure.own_change,
+                exposure.neighbor_change,
+                exposure.treated,
+                exposure.flipped,
+                1 / self.flipped_share,
+                arms,
+            )
+        return arms
+
+
+class GaussianResponse:
+    """A Gaussian outcome, whose means solve (I − slope·W) m = μ. Every site must be flipped."""
+
+    flipped_share = 1.0
+
+    def __init__(self, chain: Chain, slopes: Floats, seed: int) -> None:
+        self.chain, self._seed = chain, seed
+        weights = chain.field.free_weights
+        self._interval = Interval.for_slopes(weights, slopes)
+        orders = len(self._interval.series(slopes)) + 1  # Rounding a slope may ask for one more.
+        self._moments = find_moments(weights, self._interval, orders, seed)
+
+    def means(self, couplings: Couplings, base: Floats32) -> Floats32:
+        return self._interval.solve(self.chain.rows, self._series(couplings), base)
+
+    def arms(
+        self, couplings: Couplings, slopes: Floats32, exposure: Exposure, noise: Floats32
+    ) -> Floats32:
+        arms = empty_lanes(2, slopes.shape[1])
+        gaussian_arms(
+            self.chain.rows.indptr,
+            self.chain.rows.indices,
+            self._moments.diagonal,
+            self._moments.entries,
+            self._series(couplings),
+            self.means(couplings, treated_base(slopes, exposure)),
+            slopes,
+            exposure.own_change,
+            exposure.neighbor_change,
+            exposure.treated,
+            arms,
+        )
+        return arms
+
+    @property
+    def is_exact(self) -> bool:
+        return not self._moments.approximate.any()
+
+    def probing_variance(
+        self, couplings: Couplings, slopes: Floats32, exposure: Exposure
+    ) -> Floats:
+        """For the first lane, the variance that shared probes leave in each unit's direct effect.
+
+        An entry of G picks up the others of its row that share its probe: one in `probes` of them.
+        """
+        network = self.chain.tiling.model.network
+        units, entries = network.size, len(network.indices)
+        series = in_every_lane(self._series(couplings)[:, 0])
+        series[:2] = 0  # These orders are exact.
+        signs = empty_lanes(units)
+        signs[...] = stream(self._seed, "probe error").choice(np.float32([-1, 1]), signs.shape)
+        row_squares = (self._interval.solve(self.chain.rows, series, signs) ** 2).mean(axis=1)
+        first_lane = slopes[1:, :units, 0]
+        own = (exposure.own_change[:, :units] * first_lane).sum(axis=0)
+        others = (exposure.neighbor_change[:, :entries] * first_lane[:, network.indices]).sum(
+            axis=0
+        )
+        changes = own**2 + network.row_sums(others**2)
+        return np.asarray(self._moments.approximate * row_squares * changes / self._moments.probes)
+
+    def _series(self, couplings: Couplings) -> Floats32:
+        series = self._interval.series(couplings.dependence[0].astype(float))
+        return series[: self._moments.diagonal.shape[1]]

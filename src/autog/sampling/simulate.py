@@ -1,0 +1,64 @@
+"""Drawing whole data sets from a model."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from autog.model.parameters import Coefficients
+from autog.model.propriety import require_proper
+from autog.model.structure import AutoModel, Field
+from autog.model.variables import Values
+from autog.sampling.burn_in import BurnIn, find_burn_in
+from autog.sampling.chain import Chain
+from autog.sampling.predictor import observed_columns
+from autog.sampling.tiling import Tiling, fill_lanes
+from autog.seeds import stream
+
+_GAP = 1e-5  # A sweep is cheap beside a fit, so data sets get a far longer burn-in than effects.
+
+
+class Simulator:
+    """Draws the given fields in causal order, each to equilibrium; the others stay as in `values`."""
+
+    def __init__(
+        self,
+        model: AutoModel,
+        coefficients: Coefficients,
+        values: Values,
+        seed: int,
+        fields: Iterable[Field] | None = None,
+    ) -> None:
+        chosen = model.fields if fields is None else list(fields)
+        self._fields = [field for field in model.fields if field in chosen and field.variables]
+        self._values = values
+        self._tiling = Tiling(model, 1)
+        self._steps = []
+        self.burn_in: dict[str, BurnIn] = {}
+        pilot = Tiling.for_batches(model)
+        columns = observed_columns(pilot, values, values)
+        for field in self._fields:
+            require_proper(field, coefficients[field.role])
+            chain = Chain(pilot, field)
+            couplings = chain.couplings(fill_lanes(coefficients[field.role]))
+            base = chain.base(couplings, columns, pilot.sites)
+            rng = stream(seed, "simulation pilot", field.role)
+            self.burn_in[field.role], state = find_burn_in(chain, couplings, base, _GAP, rng)
+            columns |= chain.by_name(state)
+            self._steps.append((Chain(self._tiling, field), couplings))
+
+    def draw(self, rng: np.random.Generator, values: Values | None = None) -> Values:
+        """One data set. `values` replaces the given data for the fields that are not drawn."""
+        result = dict(self._values if values is None else values)
+        units = self._tiling.units
+        columns = observed_columns(self._tiling, result, result)
+        for chain, couplings in self._steps:
+            noise = chain.noise(rng, self.burn_in[chain.field.role].sweeps, units)
+            drawn = chain.by_name(
+                chain.run(couplings, chain.base(couplings, columns, units), noise)
+            )
+            columns |= drawn
+            for name, state in drawn.items():
+                result[name] = np.where(
+                    chain.field.modeled, state[:, 0].astype(float), result.get(name, 0.0)
+                )
+        return result
