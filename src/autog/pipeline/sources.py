@@ -8,6 +8,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parents[1]
 CHECKOUT = PACKAGE.parents[1]
 
+_MODELING = ("stable_set", "true_effects")
 _SIMULATING = ("bootstrap", "g_compute", "bootstrap_effects", "unit_effects", "true_effects")
 
 # The earliest stages that run each file; later ones follow through their inputs. The first match
@@ -22,10 +23,12 @@ FIRST_USERS: dict[str, tuple[str, ...]] = {
     "study/examples/delhi*": ("download",),
     "study/examples/*": (),
     "study/ties*": ("network",),
-    "api*": ("stable_set", "true_effects"),
-    "network/*": ("stable_set", "true_effects"),
-    "model/*": ("stable_set", "true_effects"),
-    "jit.py": ("stable_set", "true_effects"),
+    "api/*": _MODELING,
+    "network/*": _MODELING,
+    "model/*": _MODELING,
+    "arrays.py": _MODELING,
+    "seeds.py": _MODELING,
+    "jit.py": _MODELING,
     "pipeline/stages/fits.py": ("stable_set",),
     "fitting/*": ("fit",),
     "sampling/*": _SIMULATING,

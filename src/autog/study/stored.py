@@ -16,7 +16,8 @@ from autog.study.config import ModelConfig
 from autog.study.layout import Layout
 
 if TYPE_CHECKING:
-    from autog.api import Fit, NetworkModel
+    from autog.api.fit import Fit
+    from autog.api.model import NetworkModel
 
 METHODS = ("pseudolikelihood", "coding")
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from autog.api import Fit
+from autog.api.fit import Fit
 from autog.pipeline.job import Job
 from autog.study import store
 from autog.study.config import PolicyConfig
@@ -61,16 +61,19 @@ def true_effects(job: Job) -> dict[str, Any]:
 def unit_effects(job: Job) -> dict[str, Any]:
     method = "pseudolikelihood"
     fit = load_fits(job.layout, job.model).get(method)
+    if fit is None:
+        return {"effects": stack("unit_effects", [])}
     policies, reference = _policies(job, job.model)
     tables = []
-    for name in job.settings["unit_effects"] if fit else ():
+    for name in job.settings["unit_effects"]:
         with job.attempt(method):
             job.progress.begin(name)
-            table = fit.unit_effects(  # type: ignore[union-attr]
+            table = fit.unit_effects(
                 policies[name],
                 reference=reference,
                 seed=job.settings["seed"],
                 covariate_source=job.settings["covariate_source"],
+                threads=job.threads,
             )
             tables.append(table.assign(model=job.model, method=method, policy=name))
     return {"effects": stack("unit_effects", tables)}
