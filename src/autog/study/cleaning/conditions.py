@@ -1,5 +1,7 @@
 """The `keep` conditions on people and on tie reports."""
 
+import difflib
+import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -9,6 +11,7 @@ import pandas as pd
 from autog.errors import suggest
 from autog.study.cleaning.doubts import warn_of_codes
 from autog.study.config import Condition
+from autog.study.limits import MAX_LEVELS
 from autog.study.readers.column import YES_NO, Column
 from autog.study.readers.dates import iso_day
 from autog.study.readers.numbers import to_number
@@ -75,7 +78,27 @@ def _has_level(column: Column, levels: Sequence[str]) -> np.ndarray:
     rows = np.zeros(len(column.values), bool)
     for level in levels:
         if not (found := column.matches([level])).any():
-            hint = suggest(level, [column.text(value) for value in column.distinct()[:1000]])
+            present = [column.text(value) for value in column.distinct()[:1000]]
+            hint = suggest(level, present) if present else "The column is empty."
             raise column.error(f"`keep` lists {level!r}, which never occurs. {hint}")
         rows |= found
+    _warn_of_near_misses(column.without(rows), levels)
     return rows
+
+
+def _warn_of_near_misses(rest: Column, levels: Sequence[str]) -> None:
+    """Values such as "injektion" or "sex and injection", which `keep` would drop unnoticed."""
+    if rest.is_numeric or len(values := rest.distinct()) > MAX_LEVELS:
+        return
+    words = [fold(level) for level in levels if not any(map(str.isdigit, level))]
+    near = [
+        value
+        for value in values
+        if difflib.get_close_matches(fold(value), words, cutoff=0.85)
+        or any(re.search(rf"\b{re.escape(word)}\b", fold(value)) for word in words)
+    ]
+    if near:
+        rest.table.warn(
+            f"`keep` left out {rest.values.isin(near).sum():,} rows whose {rest.name} resembles a "
+            "value that it lists. Check the spellings in that column."
+        )

@@ -53,8 +53,9 @@ def typed_values(column: Column, use: Use) -> tuple[pd.Series, str | None]:
     wants_numbers = needs.keys() & {"gaussian", "poisson", "positive", "probability", "number"}
     if use.role == "outcome" and not needs.keys() & {"gaussian", "poisson", "categorical"}:
         plain = column.without(suspicious_rows(column))
-        if "binary" in needs or len(plain.distinct()) <= 2 or not _holds_numbers(column):
-            needs = {"yes/no": "an outcome that is not a number or a count", **needs}
+        is_quantity = _holds_numbers(column) and not column.is_fully_labeled()
+        if "binary" in needs or len(plain.distinct()) <= 2 or not is_quantity:
+            needs = {"yes/no": "the outcome, unless `families` makes it a number,", **needs}
     if "yes/no" in needs or (meanings is not None and "categorical" not in needs):
         values = column.flags(needs.get("yes/no", ""))
         return _checked(column, values, needs), _yes_no_coding(column)

@@ -14,7 +14,7 @@ from autog.study.readers.numbers import number_text, to_number
 from autog.study.readers.table import Table, fold, listing
 
 YES_NO = {
-    **dict.fromkeys(["1", "yes", "y", "true", "t", "positive", "pos", "+"], 1.0),
+    **dict.fromkeys(["1", "yes", "y", "true", "t", "positive", "pos"], 1.0),
     **dict.fromkeys(["0", "no", "n", "false", "f", "negative", "neg"], 0.0),
 }
 
@@ -66,7 +66,7 @@ class Column:
             values += numbers
         else:
             levels = self.values.cat.categories
-            values += [v for v in levels if v.casefold() in keys or to_number(v) in numbers]
+            values += [v for v in levels if fold(v) in keys or to_number(v) in numbers]
         return self.values.isin(values).to_numpy()
 
     def without(self, rows: np.ndarray) -> "Column":

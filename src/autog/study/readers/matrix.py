@@ -23,7 +23,10 @@ def read_matrix(path: Path, options: TiesConfig, people: pd.Series, rule: str) -
 
     `people` has the ids in the order of their file, which a matrix without labels must share.
     """
-    grid = _trim(_read_grid(path, options))
+    grid = _read_grid(path, options)
+    # Where blanks stand for 0, an empty edge is a person without ties and not a margin.
+    if not all(len(row) == len(grid) == len(people) and {*row} <= {"", "1"} for row in grid):
+        grid = _trim(grid)
     row_ids, column_ids, cells = _split_labels(path, grid)
     if row_ids is None or column_ids is None:
         if len(cells) != len(people):

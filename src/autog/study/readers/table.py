@@ -19,12 +19,12 @@ _INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
 
 def tidy(text: str) -> str:
     """`text` in one Unicode form, without stray spaces."""
-    return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).split())
+    return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", text)).split())
 
 
 def fold(text: str) -> str:
     """The form in which headers and values are compared."""
-    return tidy(text).casefold()
+    return tidy(unicodedata.normalize("NFKC", text)).casefold()
 
 
 def listing(items: Iterable[Any], shown: int = 5) -> str:

@@ -119,7 +119,7 @@ def _levels(texts: pd.Series, codes: np.ndarray, blanks: set[str], sort: bool) -
     counts = np.bincount(codes[codes >= 0], minlength=len(texts))
     keys = texts.str.lower()
     unusual = keys.str.contains(r"[^ -~]")
-    keys = keys.mask(unusual, keys[unusual].map(str.casefold))
+    keys = keys.mask(unusual, keys[unusual].map(fold))
     spellings = pd.DataFrame({"text": texts, "key": keys, "count": counts})
     spellings = spellings[~keys.isin(blanks) & (counts > 0)]
     spellings = spellings.groupby(["key", "text"], sort=False, as_index=False).sum()
