@@ -1,5 +1,6 @@
 """The `autog` command. Each subcommand imports what it needs, so that all start quickly."""
 
+import gc
 import json
 import os
 import sys
@@ -65,9 +66,13 @@ def stage(settings: Path, threads: int = 1) -> None:
 
 
 def main() -> None:
+    # A short job is mostly imports, and a third of its time would go to searching them for garbage.
+    gc.set_threshold(20_000)
     try:
         app(prog_name="autog")
     except (AutogError, OSError) as error:
         from autog.pipeline.job import ERROR_MARK, explain
 
         sys.exit(ERROR_MARK + explain(error))
+    finally:
+        gc.freeze()  # nor search them at exit

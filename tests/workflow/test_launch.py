@@ -1,0 +1,82 @@
+"""What stops a run before it computes, and what never starts one."""
+
+import subprocess
+import sys
+
+import pytest
+from workflow.small_study import MINIMAL, write_config, write_study
+
+from autog.errors import ConfigError
+from autog.pipeline import launch
+from autog.pipeline.sources import CHECKOUT
+from autog.study.layout import Layout
+
+
+def python(*arguments, **options):
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, **options)
+
+
+def test_help_and_planning_load_no_numerical_library():
+    modules = "import autog.cli, autog.pipeline.launch, autog.pipeline.resources, sys"
+    loaded = python("-c", f"{modules}; print(*sys.modules)", check=True).stdout.split()
+    assert not {"numba", "pandas", "numpy", "statsmodels"} & set(loaded)
+
+
+def test_check_prints_what_was_understood_and_writes_nothing(tmp_path):
+    result = python("-m", "autog", "check", write_study(tmp_path, MINIMAL), check=True)
+    assert "160" in result.stdout
+    assert not (tmp_path / "results").exists()
+
+
+@pytest.mark.parametrize(
+    ("command", "change", "expected"),
+    [
+        (["autog", "run"], {"alocations": [0.5]}, ["study.yaml", "'allocations'"]),
+        (["autog", "run"], {"terms": ["a:smoke"]}, ["smokes"]),
+        (["snakemake", "-c1", "--configfile"], {"outcome": "yy"}, ["units.csv", "'y'"]),
+        (["autog", "run"], {"units": {"path": "absent.csv", "id": "id"}}, ["absent.csv"]),
+    ],
+)
+def test_bad_input_stops_with_one_message(tmp_path, command, change, expected):
+    result = python("-m", *command, write_study(tmp_path, MINIMAL | change), cwd=CHECKOUT)
+    assert result.returncode == 1
+    assert result.stderr.count("Error") == 1
+    assert "Traceback" not in result.stderr
+    assert all(words in result.stderr for words in expected), result.stderr
+    assert not (tmp_path / "results" / "private" / "logs").exists()
+
+
+def test_a_study_inherits_nothing_from_the_default_one(tmp_path):
+    assert len(launch.load_study([], {}).resolved_models()) > 1
+    path = write_study(tmp_path, MINIMAL)
+    result = python("-m", "snakemake", "-n", "--configfile", path, cwd=CHECKOUT, check=True)
+    assert result.stdout.count("rule fit:") == 1
+    assert "true_effects" not in result.stdout
+
+
+def test_config_flags_are_laid_over_the_file_and_checked(tmp_path):
+    path = write_config(tmp_path, MINIMAL | {"bootstrap": {"replicates": 9}})
+    config = launch.load_study([path], {"seed": 2, "bootstrap": {"jobs": "3"}, "output": "other"})
+    assert (config.seed, config.bootstrap.replicates, config.bootstrap.jobs) == (2, 9, 3)
+    assert config.output == tmp_path / "other"
+    with pytest.raises(ConfigError, match="Did you mean 'seed'"):
+        launch.load_study([path], {"sead": 2})
+    with pytest.raises(ConfigError, match="one config file"):
+        launch.load_study([path, path], {})
+    with pytest.raises(ConfigError, match="placeholders"):
+        launch.load_study([path], {"output": "{name}"})
+
+
+def test_a_folder_serves_one_run_at_a_time(tmp_path):
+    held = launch.claim(Layout(tmp_path))
+    with pytest.raises(ConfigError, match="Another run"):
+        launch.claim(Layout(tmp_path))
+    held.release()
+    launch.claim(Layout(tmp_path)).release()
+
+
+def test_someone_elses_files_are_not_replaced(tmp_path):
+    (tmp_path / "figures").mkdir()
+    with pytest.raises(ConfigError, match="figures"):
+        launch.claim(Layout(tmp_path))
