@@ -194,8 +194,8 @@ def _effects(config):
     cases = [("bernoulli", share, "all") for share in config.allocations]
     cases += [(name, 0.2, "all") for name in config.policies]
     if config.subgroups:
-        labels = ["school=low", "school=high", "school=high - school=low"]
-        cases += [("bernoulli", share, label) for share in config.allocations for label in labels]
+        labels = ["school=low", "school=high", "school=high vs school=low"]
+        cases += [(policy, share, label) for policy, share, _ in cases for label in labels]
     records = [
         (model, method, policy, share, "nobody", subgroup, scale, estimand)
         for model, method in product(config.resolved_models(), METHODS)

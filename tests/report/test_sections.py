@@ -52,6 +52,7 @@ def test_rows_are_matched_by_key_not_by_position(tables):
             "policy_comparisons",
             "hubs − lottery|−0.031|−0.081 to 0.019|−0.020|−0.070 to 0.030|0.000",
         ),
+        ("policy_subgroups", "school=low|0.110|0.060 to 0.160|0.121|0.071 to 0.171|0.103"),
         ("subgroups", "school=low|0.140|0.090 to 0.190|0.151|0.101 to 0.201|0.133"),
         ("outcome_model", "jail (own)|2.00|1.90 to 2.10|2.02|1.92 to 2.13|1.00"),
         ("outcome_model", "jail (neighbors’ sum)|1.25|1.19 to 1.31|1.26|1.20 to 1.33|—"),
@@ -134,10 +135,6 @@ def test_the_report_says(prose, phrase):
 
 def test_the_headline_skips_an_allocation_that_is_the_reference():
     assert "probability 90%" in blocks(made_up(allocations=[0.5, 0.9], reference=0.5))[1].text
-
-
-def test_a_study_of_ratios_alone_leads_with_a_ratio():
-    assert "an odds ratio of 1.14" in blocks(made_up(scales=["odds_ratio"]))[1].text
 
 
 def test_truth_is_not_shown_for_another_treatment():

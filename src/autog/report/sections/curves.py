@@ -50,15 +50,11 @@ def _pointwise(results: StudyResults) -> bool:
 def _draw(results: StudyResults, figure: "matplotlib.figure.Figure") -> None:
     rows = effect_rows(results)
     bands = effect_rows(results, results.bands, method=PRIMARY_METHOD)
-    scale = estimates.main_scale(results)
     if not _pointwise(results):
         bands, rows = select(rows, method=PRIMARY_METHOD), rows.drop(columns=["ci_low", "ci_high"])
     *axes, key = figure.subplots(2, 3).flat
     for ax, (estimand, title) in zip(axes, vocabulary.ESTIMANDS.items(), strict=True):
         panel = select(rows, estimand=estimand)
-        if panel.empty:
-            ax.set_axis_off()
-            continue
         truth = None
         if estimates.has_truth(panel):
             truth = select(panel, method=PRIMARY_METHOD).assign(estimate=lambda t: t["truth"])
@@ -67,9 +63,9 @@ def _draw(results: StudyResults, figure: "matplotlib.figure.Figure") -> None:
             ax,
             band=select(bands, estimand=estimand),
             truth=truth,
-            null=None if estimand == "mean" else float(scale != "difference"),
+            null=None if estimand == "mean" else 0.0,
         )
-        unit = vocabulary.scale_name(results.primary, scale)
+        unit = vocabulary.scale_name(results.primary)
         if estimand == "mean":
             unit = vocabulary.outcome_words(results.primary).mean
         ax.set(title=title, xlabel="Allocation", ylabel=capitalized(unit))

@@ -9,7 +9,6 @@ from autog.report.blocks import Column
 from autog.report.sections.vocabulary import (
     ESTIMANDS,
     METHODS,
-    allocation_name,
     interval_name,
     outcome_words,
 )
@@ -28,11 +27,6 @@ def select(table: pd.DataFrame, **values: object) -> pd.DataFrame:
     return table[keep]
 
 
-def main_scale(results: StudyResults) -> str:
-    scales = results.config.scales
-    return "difference" if "difference" in scales else scales[0]
-
-
 def main_allocation(results: StudyResults) -> float:
     """The allocation nearest one half, other than the reference, whose spillover is 0."""
     reference = results.config.reference
@@ -44,19 +38,17 @@ def effect_rows(
 ) -> pd.DataFrame:
     """Rows of `table` (the effects) in reading order, with `truth` where it is known.
 
-    Unless `values` says otherwise: the primary model's curve, for everyone, on the main scale.
+    Unless `values` says otherwise: the primary model's curve, for everyone, as differences.
     """
     table = results.effects if table is None else table
-    wanted = {"model": results.primary.name, "policy": "bernoulli", "subgroup": "all"} | values
-    rows = select(table, **wanted)
-    if "scale" not in values:
-        on_scale = rows["scale"] == main_scale(results)
-        rows = rows[on_scale | (rows["estimand"] == "mean")]
-        rows = rows.drop_duplicates(
-            ["model", "method", "policy", "allocation", "subgroup", "estimand"]
-        )
-    order = {estimand: place for place, estimand in enumerate(ESTIMANDS)}
-    rows = rows.sort_values("estimand", key=lambda column: column.map(order), kind="stable")
+    defaults = {
+        "model": results.primary.name,
+        "policy": "bernoulli",
+        "subgroup": "all",
+        "scale": "difference",
+    }
+    rows = select(table, **defaults | values)
+    rows = in_order(rows, "estimand", list(ESTIMANDS))
     return _with_truth(results, rows)
 
 
@@ -86,7 +78,7 @@ def truth_note(results: StudyResults, rows: pd.DataFrame) -> str:
     return f"True values are the generator’s, under model “{results.config.truth.model}”."
 
 
-def effect_decimals(results: StudyResults, model: str, scale: str) -> int:
+def effect_decimals(results: StudyResults, model: str, scale: str = "difference") -> int:
     """The same for a model throughout the report, so that one number is printed one way."""
     if scale != "difference":
         return 2
@@ -106,13 +98,6 @@ def estimand_labels(results: StudyResults, rows: pd.DataFrame) -> list[str]:
         if estimand == "mean"
         else ESTIMANDS[estimand]
         for model, estimand in zip(rows["model"], rows["estimand"], strict=True)
-    ]
-
-
-def policy_labels(rows: pd.DataFrame) -> list[str]:
-    return [
-        f"{allocation_name(allocation)} at random" if policy == "bernoulli" else policy
-        for policy, allocation in zip(rows["policy"], rows["allocation"], strict=True)
     ]
 
 
@@ -174,7 +159,7 @@ def in_order(rows: pd.DataFrame, column: str, order: Sequence[object]) -> pd.Dat
 
 
 def held_as_observed(results: StudyResults, analysis: str) -> str:
-    """A sentence if the primary analysis of "curve", "policies" or "subgroups" held them."""
+    """A sentence if the primary fit's analysis of that name held the covariates."""
     model = results.primary
     used = model.fits[PRIMARY_METHOD].diagnostics.get(analysis, {}).get("covariate_source")
     if used != "observed" or not model.config.covariates:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from autog.report.blocks import Figure
 from autog.report.plots import plot_forest, shared_legend
-from autog.report.sections.estimates import main_scale, select, truth_note
+from autog.report.sections.estimates import select, truth_note
 from autog.report.sections.vocabulary import ESTIMANDS, METHODS, interval_name, scale_name
 from autog.report.wording import capitalized, sentences
 from autog.study.results import StudyResults
@@ -29,17 +29,15 @@ def effect_forests(
     estimands: tuple[str, ...] = ("direct", "spillover"),
 ) -> Figure:
     """A panel for each estimand, with a line for each `label` of `rows`."""
-    scale = main_scale(results)
-    ratio = scale != "difference"
 
     def draw(figure: "matplotlib.figure.Figure") -> None:
         axes = figure.subplots(1, len(estimands), squeeze=False)[0]
         for ax, estimand in zip(axes, estimands, strict=True):
             panel = select(rows, estimand=estimand)
             panel = panel.assign(method=panel["method"].map(METHODS))
-            plot_forest(panel, ax, label="label", null=float(ratio), log=ratio)
+            plot_forest(panel, ax, label="label")
             ax.set_title(ESTIMANDS[estimand])
-            ax.set_xlabel(capitalized(scale_name(results.primary, scale)))
+            ax.set_xlabel(capitalized(scale_name(results.primary)))
             ax.tick_params(labelleft=ax is axes[0])
         shared_legend(figure, axes)
 

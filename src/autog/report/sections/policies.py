@@ -74,15 +74,35 @@ def subgroups(results: StudyResults) -> Iterator[Block]:
     yield Paragraph(
         sentences(
             f"Effects were averaged within levels of {listed(results.config.subgroups)}, while the "
-            f"whole network followed the allocation. A row that names two subgroups contrasts "
-            f"them: judge a difference by its interval, not by whether theirs overlap. Subgroups "
+            f"whole network followed the allocation. A row “a vs b” is a’s effect less b’s: "
+            f"judge a difference by its interval, not by whether theirs overlap. Subgroups "
             f"share the model’s coefficients unless it has a term for their interaction with "
             f"treatment, so a narrow interval can reflect the model more than the data.",
             estimates.held_as_observed(results, "subgroups"),
         ),
         see=[table, figure],
     )
-    yield from (table, figure)
+    yield from (table, figure, *_policy_subgroups(results, labels))
+
+
+def _policy_subgroups(results: StudyResults, labels: list[str]) -> Iterator[Table]:
+    named = list(results.config.policies)
+    estimands = ["direct", "spillover", "overall"]
+    rows = effect_rows(results, policy=named, subgroup=labels, estimand=estimands)
+    if rows.empty:
+        return
+    lines, columns = effect_columns(results, estimates.in_order(rows, "policy", named))
+    headings = zip(estimates.estimand_labels(results, lines), lines["policy"], strict=True)
+    yield Table(
+        "policy_subgroups",
+        "Effects of each policy within subgroups, and between them.",
+        rows,
+        [Column("Subgroup", list(lines["subgroup"]), "left"), *columns],
+        groups=[f"{estimand} of {policy}" for estimand, policy in headings],
+        note=sentences(
+            _scale_note(results, rows), estimates.held_as_observed(results, "policy subgroups")
+        ),
+    )
 
 
 def _with_budget(rows: pd.DataFrame) -> list[str]:
@@ -91,10 +111,8 @@ def _with_budget(rows: pd.DataFrame) -> list[str]:
 
 
 def _scale_note(results: StudyResults, rows: pd.DataFrame) -> str:
-    scale = vocabulary.scale_name(results.primary, estimates.main_scale(results))
-    return sentences(
-        f"Effects are on the scale of the {scale}.", estimates.truth_note(results, rows)
-    )
+    scale = vocabulary.scale_name(results.primary)
+    return sentences(f"Effects are {scale}s.", estimates.truth_note(results, rows))
 
 
 def _comparisons(results: StudyResults) -> Iterator[Block]:
@@ -112,7 +130,7 @@ def _comparisons(results: StudyResults) -> Iterator[Block]:
         group=rows["same_budget"].map({True: "Same budget", False: "Different budgets"}),
     )
     lines, methods = estimates.by_method(labeled, ["policy", "versus"])
-    decimals = [estimates.effect_decimals(results, model.name, "difference")] * len(lines)
+    decimals = [estimates.effect_decimals(results, model.name)] * len(lines)
     words = vocabulary.outcome_words(model)
     caption = f"Differences between policies in the {words.mean} of {model.config.outcome}."
     table = Table(

@@ -64,7 +64,8 @@ def _largest_error(results: StudyResults, model: str, method: str, analysis: str
     rows = select(table, model=model, method=method, scale="difference")
     part = pd.Series("policies", index=rows.index)
     part[rows["policy"] == "bernoulli"] = "curve"
-    part[rows["subgroup"] != "all"] = "subgroups"
+    grouped = part.map({"curve": "subgroups", "policies": "policy subgroups"})
+    part = part.where(rows["subgroup"] == "all", grouped)
     return float(rows.loc[part == analysis.removeprefix(_BOOTSTRAP), "mc_error"].max())
 
 

@@ -21,8 +21,8 @@ def summary(results: StudyResults) -> Iterator[Block]:
     yield _main_table(results, rows)
     yield from notices
     yield Paragraph(_definitions(results), title="What the effects mean")
-    if len(results.config.scales) > 1:
-        yield _ratio_table(results)
+    if ratios := [scale for scale in results.config.scales if scale != "difference"]:
+        yield _ratio_table(results, ratios)
 
 
 def alternatives(results: StudyResults) -> Iterator[Block]:
@@ -33,8 +33,8 @@ def alternatives(results: StudyResults) -> Iterator[Block]:
 
 
 def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
-    model, scale = results.primary, estimates.main_scale(results)
-    decimals = estimates.effect_decimals(results, model.name, scale)
+    model = results.primary
+    decimals = estimates.effect_decimals(results, model.name)
     direct, spillover = (select(rows, estimand=name).iloc[0] for name in ("direct", "spillover"))
 
     def stated(row: pd.Series) -> str:
@@ -53,7 +53,7 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
         f"{'In these synthetic data, when' if results.config.synthetic else 'When'} each person is "
         f"treated with probability {allocation_name(direct['allocation'])}, the estimated direct "
         f"effect of {model.config.treatment} on {model.config.outcome} is "
-        f"{'an' if scale == 'odds_ratio' else 'a'} {scale_name(model, scale)} of {stated(direct)}, "
+        f"a {scale_name(model)} of {stated(direct)}, "
         f"and the spillover effect, compared with {vocabulary.reference_name(results)}, is "
         f"{stated(spillover)}.",
         truths,
@@ -70,7 +70,7 @@ def _main_table(results: StudyResults, rows: pd.DataFrame) -> Table:
         rows,
         [Column("Estimand", estimates.estimand_labels(results, lines), "left"), *columns],
         note=sentences(
-            f"Effects are on the scale of the {scale_name(model, estimates.main_scale(results))}, "
+            f"Effects are {scale_name(model)}s, "
             f"averaged over {vocabulary.population_name(results)}.",
             f"The model is “{model.name}”." if len(results.models) > 1 else "",
             "Pseudolikelihood is the primary estimator; coding uses only the stable set."
@@ -132,10 +132,9 @@ def _warnings(results: StudyResults) -> Notice:
     return Notice(counted(len(items), "warning"), items)
 
 
-def _ratio_table(results: StudyResults) -> Table:
-    scales = [scale for scale in results.config.scales if scale != estimates.main_scale(results)]
+def _ratio_table(results: StudyResults, scales: list[str]) -> Table:
     rows = effect_rows(results, allocation=estimates.main_allocation(results), scale=scales)
-    rows = estimates.in_order(rows[rows["estimand"] != "mean"], "scale", scales)
+    rows = estimates.in_order(rows, "scale", scales)
     lines, columns = effect_columns(results, rows)
     return Table(
         "ratio_effects",
@@ -191,7 +190,7 @@ def _other_models(results: StudyResults) -> Iterator[Block]:
 
 def _model_heading(results: StudyResults, name: str) -> str:
     model = results.models[name]
-    scale = scale_name(model, estimates.main_scale(results))
+    scale = scale_name(model)
     return f"{name}: {model.config.treatment} on {model.config.outcome}, {scale}"
 
 

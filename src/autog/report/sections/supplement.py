@@ -36,7 +36,7 @@ def _curve(results: StudyResults) -> Table:
         band = estimates.interval_column("Simultaneous", limits, decimals, columns[0].spanner)
         columns.insert(2, band)
         rows = pd.concat([rows, bands])
-    scale = vocabulary.scale_name(results.primary, estimates.main_scale(results))
+    scale = vocabulary.scale_name(results.primary)
     allocations = [vocabulary.allocation_name(share) for share in lines["allocation"]]
     return Table(
         "effect_curves",
@@ -44,9 +44,7 @@ def _curve(results: StudyResults) -> Table:
         rows,
         [Column("Allocation", allocations, "left"), *columns],
         groups=estimates.estimand_labels(results, lines),
-        note=sentences(
-            f"Effects are on the scale of the {scale}.", estimates.truth_note(results, rows)
-        ),
+        note=sentences(f"Effects are {scale}s.", estimates.truth_note(results, rows)),
     )
 
 

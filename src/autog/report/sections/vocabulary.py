@@ -67,9 +67,7 @@ _OUTCOMES = {
 
 def family(model: ModelResults, column: str) -> dict[str, Any]:
     """`family`, and `levels`, `cap` and `exposure` where they apply."""
-    if model.description and column in model.description["families"]:
-        return model.description["families"][column]
-    return {"family": model.units.summary["variables"][column]["family"]}
+    return model.description["families"][column]
 
 
 def outcome_words(model: ModelResults) -> OutcomeWords:
@@ -82,7 +80,7 @@ def link_name(model: ModelResults, column: str) -> str:
     return _OUTCOMES["binary" if name == "categorical" else name].link
 
 
-def scale_name(model: ModelResults, scale: str) -> str:
+def scale_name(model: ModelResults, scale: str = "difference") -> str:
     words = outcome_words(model)
     names = {"difference": words.difference, "risk_ratio": words.ratio, "odds_ratio": "odds ratio"}
     return names[scale]
