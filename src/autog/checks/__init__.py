@@ -1,0 +1,1 @@
+"""Simulation studies, goodness of fit, sensitivity and imputation. Knows nothing of files."""
