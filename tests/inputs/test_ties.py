@@ -242,3 +242,17 @@ def test_a_bad_stable_set(study, text, message):
     study.write("set.csv", text)
     with pytest.raises(DataError, match=message):
         study.ties(stable_set="set.csv")
+
+
+@pytest.mark.parametrize(
+    ("limit", "message"),
+    [
+        ("cleaning.people.MAX_UNITS", "limit of 1 people"),
+        ("ties.reports.MAX_TIE_REPORTS", "limit of 1 tie reports"),
+        ("readers.files.MAX_FILE_BYTES", "limit of 1 bytes"),
+    ],
+)
+def test_sizes_past_a_limit_are_refused(study, monkeypatch, limit, message):
+    monkeypatch.setattr(f"autog.study.{limit}", 1)
+    with pytest.raises(DataError, match=message):
+        study.ties()

@@ -61,7 +61,8 @@ class ModelOptions(Section):
     terms: Names = []
     """Extra terms of the outcome model, such as `degree()` or `a:x`."""
     drop_terms: Names = []
-    """Terms to leave out, such as `neighbors(x)`."""
+    """Terms to leave out: `neighbors(x)` from the outcome model, or `x ~ neighbors(x)` from the
+    model of x."""
     cross_terms: Literal["none", "symmetric", "free"] = "none"
     """Whether a covariate depends on neighbors' other covariates."""
     tie_weights: Name | Literal[False] | None = None

@@ -47,7 +47,8 @@ class Column:
         """The values that occur, in order."""
         if self.is_numeric:
             return np.sort(self.values.dropna().unique()).tolist()
-        return list(self.values.cat.remove_unused_categories().cat.categories)
+        codes = np.sort(self.values.cat.codes.unique())
+        return self.values.cat.categories[codes[codes >= 0]].tolist()
 
     def text(self, value: Any) -> str:
         return self.labels.get(value) or (number_text(value) if self.is_numeric else value)
@@ -80,9 +81,10 @@ class Column:
 
     def levels(self) -> pd.Series:
         """The values as a Categorical of text, by label where there is one."""
-        names = {value: self.text(value) for value in self.distinct()}
-        texts = self.values.map(names).astype(object)
-        return pd.Series(pd.Categorical(texts, list(dict.fromkeys(names.values()))))
+        values = self.distinct()
+        codes, texts = pd.Index(map(self.text, values), dtype="str").factorize()
+        position = pd.Index(values).get_indexer(self.values)
+        return pd.Series(pd.Categorical.from_codes(np.append(codes, -1)[position], texts))
 
     def yes_no(self) -> dict[Any, float] | None:
         """1 or 0 for each value, if they are all plainly yes or no. Labels outrank codes."""
