@@ -105,6 +105,7 @@ def test_no_output_holds_an_id(study):
 def test_text_stays_text_in_html(study):
     page = Page(study[1])
     assert "b" not in page.tags
+    assert "on <var>infection</var>" in study[1]
     assert f"direct effect of {AWKWARD} on infection" in page.text
 
 

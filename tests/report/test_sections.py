@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 from report.made_up import blocks, everything, made_up, rows, table, text
 
+from autog.report import Publisher
 from autog.report.blocks import Figure, Notice, Paragraph, Table
 from autog.study.results import Failure, StudyWarning
 
@@ -19,7 +20,7 @@ def prose():
 
 def test_the_report_leads_with_the_primary_effects(prose):
     _, lead, first, *_ = blocks(made_up())
-    assert lead.text == (
+    assert Publisher("").show([lead]).striptags() == (
         "When each person is treated with probability 50%, the estimated direct effect of jail on "
         "infection is a risk difference of 0.140 (95% CI 0.090 to 0.190), and the spillover "
         "effect, compared with treating nobody, is −0.060 (95% CI −0.110 to −0.010)."
@@ -58,7 +59,7 @@ def test_rows_are_matched_by_key_not_by_position(tables):
         ("outcome_model", "jail (neighbors’ sum)|1.25|1.19 to 1.31|1.26|1.20 to 1.33|—"),
         ("baseline", "high|12 (40.0)|12 (40.0)|24 (40.0)|4 (50.0)"),
         ("baseline", "age|35.8 (11.2)|36.8 (11.2)|36.3 (11.1)|43.6 (2.4)"),
-        ("exclusions", "Missing infection|8"),
+        ("exclusions", "missing infection|8"),
         ("variables", "age|Covariate|Gaussian|as read"),
     ],
 )

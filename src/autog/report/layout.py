@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-_ASPECT = 1.3  # width over height
-_GAP = 1.1  # between components, in tie lengths
+_ASPECT = 1.6  # width over height
+_GAP = 0.8  # between components, in tie lengths
 
 
 def network_layout(size: int, ties: pd.DataFrame) -> pd.DataFrame:
@@ -22,14 +22,17 @@ def network_layout(size: int, ties: pd.DataFrame) -> pd.DataFrame:
     boxes = np.array([shape.max(axis=0) + _GAP for shape in shapes])
     page_width = max(boxes[:, 0].max(), np.sqrt(_ASPECT * boxes.prod(axis=1).sum()))
 
-    positions = np.empty((size, 2))
+    positions, row_of = np.empty((size, 2)), np.empty(size, dtype=int)
     left = top = row_height = 0.0
+    row = 0
     for members, shape, (width, height) in zip(components, shapes, boxes, strict=True):
         if left + width > page_width:
-            left, top, row_height = 0.0, top + row_height, 0.0
-        positions[members] = shape + np.array([left, top])
+            row, left, top, row_height = row + 1, 0.0, top + row_height, 0.0
+        positions[members], row_of[members] = shape + np.array([left, top]), row
         left, row_height = left + width, max(row_height, height)
-    return pd.DataFrame({"x": positions[:, 0], "y": -positions[:, 1]})
+    x = pd.Series(positions[:, 0])
+    centered = x - x.groupby(row_of).transform("max") / 2
+    return pd.DataFrame({"x": centered, "y": -positions[:, 1]})
 
 
 def _shape(adjacency: object) -> NDArray[np.float64]:

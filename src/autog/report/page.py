@@ -9,7 +9,9 @@ from html import unescape
 from pathlib import Path
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
+
+from autog.report.wording import NAMED
 
 # The figures' typeface, embedded so that the page looks the same on every machine.
 _FACES = {
@@ -32,7 +34,12 @@ def template(name: str) -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["prose"] = _prose
     return environment.get_template(name)
+
+
+def _prose(text: str) -> Markup:
+    return Markup(NAMED.sub(r"<var>\1</var>", str(escape(text))))
 
 
 def assemble(fragments: Iterable[str], title: str, subtitle: str, synthetic: bool) -> str:

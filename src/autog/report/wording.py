@@ -1,9 +1,17 @@
 """Numbers and lists as a journal prints them."""
 
 import math
+import re
 from collections.abc import Iterable
 
 MISSING = "—"
+# Unicode's isolate marks are invisible, and survive every kind of escaping.
+NAMED = re.compile("\u2068([^\u2068\u2069]*)\u2069")
+
+
+def named(*variables: str) -> str:
+    """Names of variables, for a paragraph or a caption, where they are set in italics."""
+    return listed(f"\u2068{variable}\u2069" for variable in variables)
 
 
 def number(value: float, decimals: int = 3) -> str:

@@ -13,7 +13,8 @@ from autog.report.plots import plot_forest, shared_legend
 from autog.report.sections import estimates, vocabulary
 from autog.report.sections.estimates import select
 from autog.report.sections.panels import forest_height
-from autog.report.wording import capitalized, decimals_for, sentences, significant
+from autog.report.sections.vocabulary import DEGREE_TERMS
+from autog.report.wording import capitalized, decimals_for, listed, sentences, significant
 from autog.study.results import ModelResults, StudyResults
 
 if TYPE_CHECKING:
@@ -61,6 +62,11 @@ def coefficient_columns(
     lines, methods = estimates.by_method(rows, ["model", "variable", "term"])
     decimals = [max(2, decimals_for([width], 2)) for width in lines["ci_high"] - lines["ci_low"]]
     return lines, estimates.estimate_columns(results, lines, methods, decimals)
+
+
+def glossary(terms: pd.Series) -> str:
+    meanings = [f"{term} is {text}" for term, text in DEGREE_TERMS.items() if (terms == term).any()]
+    return f"The term {listed(meanings)}." if meanings else ""
 
 
 def equation_title(model: ModelResults, variable: str) -> str:
@@ -149,7 +155,9 @@ def _forests(results: StudyResults) -> tuple[list[Figure], int]:
             subject = "the other auto-models" + (", continued" if place > 1 else "")
         note = sentences(
             f"Lines are {vocabulary.interval_name(results)}s.",
-            "A coefficient that two equations share is under the earlier." if place else "",
+            "A coefficient that two equations share is under the earlier."
+            if place
+            else glossary(outcome["term"]),
             "A value in a label is a pseudolikelihood estimate that lies off the scale."
             if any(panel["estimate"].isna().any() for pair in page for panel in pair)
             else "",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from autog.report.blocks import Column, Table
 from autog.report.suppression import HIDDEN, hidden_note, is_small, rows_to_hide
-from autog.report.wording import capitalized, counted, sentences
+from autog.report.wording import counted, sentences
 from autog.study.cleaned import Step
 
 
@@ -46,7 +46,7 @@ def flow_table(
     hidden = rows_to_hide(removed * secret, min_cell)
     exposed = hidden.sum() == 1 or is_small(removed[hidden].sum(), min_cell)
     counts = masked([first[1], *removed, last[1]], [bool(exposed), *hidden, False])
-    labels = [first[0], *(capitalized(step["reason"]) for step in steps), last[0]]
+    labels = [first[0], *(step["reason"] for step in steps), last[0]]
     removal = [False, *[True] * len(steps), False]
     return Table(
         name,

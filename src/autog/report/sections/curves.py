@@ -8,7 +8,7 @@ from autog.report.blocks import Block, Figure, Heading, Paragraph
 from autog.report.plots import plot_effect_curve
 from autog.report.sections import estimates, vocabulary
 from autog.report.sections.estimates import PRIMARY_METHOD, effect_rows, select
-from autog.report.wording import capitalized, counted, percent, sentences
+from autog.report.wording import capitalized, counted, named, percent, sentences
 from autog.study.results import StudyResults
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def curves(results: StudyResults) -> Iterator[Block]:
     level = percent(results.config.level, 3)
     figure = Figure(
         "effect_curves",
-        f"Effects of {config.treatment} on {config.outcome}, by allocation.",
+        f"Effects of {named(config.treatment)} on {named(config.outcome)}, by allocation.",
         partial(_draw, results),
         height=4.4,
         note=sentences(

@@ -10,7 +10,8 @@ from autog.report.blocks import Block, Heading, Paragraph
 from autog.report.sections import vocabulary
 from autog.report.sections.estimates import PRIMARY_METHOD, held_as_observed, select
 from autog.report.sections.network import tie_rule
-from autog.report.wording import counted, listed, people, percent, sentences
+from autog.report.sections.vocabulary import DEGREE_TERMS
+from autog.report.wording import counted, listed, named, people, percent, sentences
 from autog.study.config import ModelConfig
 from autog.study.results import ModelResults, StudyResults
 
@@ -23,8 +24,8 @@ _SCHEMES = {
 _COVARIANCES = {
     "inverse information": "the inverse information",
     "sandwich": "a sandwich estimator",
-    "network sandwich": "a sandwich estimator that allows for correlation between neighbors",
-    "model-based": "a model-based approximation, in place of the network sandwich",
+    "network sandwich": "a network sandwich (which allows for correlation between neighbors)",
+    "model-based": "a model-based approximation to the network sandwich",
 }
 _INTERVALS = {
     "quantile": "quantiles of the effects",
@@ -40,11 +41,6 @@ _SETTINGS = {
     "adjust_for_degree": "adjustment for degree",
     "terms": "extra terms",
     "drop_terms": "dropped terms",
-}
-_DEGREE_TERMS = {
-    "degree()": "the number of ties",
-    "strength()": "the sum of a person’s symmetric weights",
-    "connected()": "having any tie",
 }
 
 
@@ -63,7 +59,7 @@ def methods(results: StudyResults) -> Iterator[Block]:
 def assumptions(results: StudyResults) -> Iterator[Block]:
     config = results.primary.config
     confounding = (
-        f"Adjusting for {listed(config.covariates)}, in a person and in their neighbors, removes "
+        f"Adjusting for {named(*config.covariates)}, in a person and in their neighbors, removes "
         f"all confounding between the network’s treatments and its outcomes."
         if config.covariates
         else "The network’s treatments and its outcomes have no common cause, since the model has "
@@ -72,9 +68,10 @@ def assumptions(results: StudyResults) -> Iterator[Block]:
     yield Heading("Assumptions")
     yield Paragraph("The estimates are causal effects only if all of these hold.")
     for title, text in {
-        "Consistency": f"The observed {config.outcome} is what would have followed from setting "
-        f"everyone’s {config.treatment} to its observed value. The treatment is well defined and "
-        f"comes before the outcome, and the covariates come before both.",
+        "Consistency": f"The observed value of {named(config.outcome)} is what would have "
+        f"followed from setting everyone’s {named(config.treatment)} to its observed value. The "
+        f"treatment is well defined and comes before the outcome, and the covariates come before "
+        f"both.",
         "No unmeasured confounding": f"{confounding} Randomization ensures this; in an "
         f"observational study the data cannot confirm it.",
         "Positivity": "Given the covariates, every pattern of treatment over the network could "
@@ -101,8 +98,8 @@ def _data(results: StudyResults) -> str:
         f"{counted(model.ties.summary['ties'], 'tie')} among them.",
         tie_rule(results),
         *model.ties.summary["notes"],
-        f"Ties were weighted by {weights}; in what follows, means and sums over neighbors use "
-        f"those weights."
+        f"Ties were weighted by {named(weights)}; in what follows, means and sums over neighbors "
+        f"use those weights."
         if weights
         else "Ties were unweighted.",
     )
@@ -125,20 +122,24 @@ def _outcome_model(results: StudyResults) -> str:
             setting = "dependence_weights" if column == config.outcome else "neighbor_weights"
             by_scheme.setdefault(vocabulary.scheme(config, setting, column), []).append(column)
     own = [column for column in [config.treatment, *config.covariates] if has("{}", column)]
-    further = [_DEGREE_TERMS[term] for term in terms if term in _DEGREE_TERMS]
-    further += [term for term in config.terms if term not in _DEGREE_TERMS]
+    further = [DEGREE_TERMS[term] for term in terms if term in DEGREE_TERMS]
+    further += [named(term) for term in config.terms if term not in DEGREE_TERMS]
     return sentences(
-        f"The outcome, {config.outcome}, followed {vocabulary.outcome_words(model).model}"
+        f"The outcome, {named(config.outcome)}, followed {vocabulary.outcome_words(model).model}"
         + (f" with a cap of {family['cap']:,}" if family.get("cap") else "")
-        + (f", with the log of {family['exposure']} as an offset" if family.get("exposure") else "")
+        + (
+            f", with the log of {named(family['exposure'])} as an offset"
+            if family.get("exposure")
+            else ""
+        )
         + ".",
-        f"It depended on a person’s own {listed(own)}." if own else "",
+        f"It depended on a person’s own {named(*own)}." if own else "",
         *(
-            f"Neighbors’ {listed(columns)} entered as {_SCHEMES[scheme]}."
+            f"Neighbors’ {named(*columns)} entered as {_SCHEMES[scheme]}."
             for scheme, columns in by_scheme.items()
         ),
         f"The model also had terms for {listed(further)}." if further else "",
-        f"We left out {listed(config.drop_terms)}." if config.drop_terms else "",
+        f"We left out {named(*config.drop_terms)}." if config.drop_terms else "",
     )
 
 
@@ -148,14 +149,14 @@ def _other_fields(model: ModelResults) -> str:
     if not config.covariates:
         return sentences("There were no covariates.", treatment)
     families = listed(
-        f"{name} ({vocabulary.FAMILIES[vocabulary.family(model, name)['family']]})"
+        f"{named(name)} ({vocabulary.FAMILIES[vocabulary.family(model, name)['family']]})"
         for name in config.covariates
     )
     by_scheme: dict[str, list[str]] = {}
     for name in config.covariates:
         by_scheme.setdefault(vocabulary.scheme(config, "dependence_weights", name), []).append(name)
     weights = listed(
-        f"{scheme} weights" + (f" for {listed(names)}" if len(by_scheme) > 1 else "")
+        f"{scheme} weights" + (f" for {named(*names)}" if len(by_scheme) > 1 else "")
         for scheme, names in by_scheme.items()
     )
     return sentences(

@@ -138,7 +138,12 @@ def _drawing(model: ModelResults) -> Figure:
         f"The network of {people(len(stable))}, with its stable set of {stable.sum():,} in blue.",
         draw,
         height=5.6,
-        note="No two people in the stable set are tied. The coding estimator uses only them.",
+        note=sentences(
+            "No two people in the stable set are tied. The coding estimator uses only them.",
+            "People without ties are outside the fit, and so outside the set."
+            if model.config.isolates == "exclude" and model.ties.summary["isolates"]
+            else "",
+        ),
     )
 
 

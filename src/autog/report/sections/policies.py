@@ -10,7 +10,7 @@ from autog.report.plots import plot_forest, shared_legend
 from autog.report.sections import estimates, vocabulary
 from autog.report.sections.estimates import effect_columns, effect_rows, select
 from autog.report.sections.panels import effect_forests, forest_height
-from autog.report.wording import capitalized, listed, percent, sentences
+from autog.report.wording import capitalized, named, percent, sentences
 from autog.study.results import StudyResults
 
 if TYPE_CHECKING:
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 
 def policies(results: StudyResults) -> Iterator[Block]:
-    named = results.config.policies
-    rows = estimates.in_order(effect_rows(results, policy=list(named)), "policy", list(named))
+    declared = results.config.policies
+    rows = estimates.in_order(effect_rows(results, policy=list(declared)), "policy", list(declared))
     if rows.empty:
         return
     lines, columns = effect_columns(results, rows)
@@ -43,7 +43,7 @@ def policies(results: StudyResults) -> Iterator[Block]:
         sentences(
             *(
                 f"Policy “{name}” treats {vocabulary.policy_rule(rule)}."
-                for name, rule in named.items()
+                for name, rule in declared.items()
             ),
             estimates.held_as_observed(results, "policies"),
         ),
@@ -73,7 +73,7 @@ def subgroups(results: StudyResults) -> Iterator[Block]:
     yield Heading("Subgroups")
     yield Paragraph(
         sentences(
-            f"Effects were averaged within levels of {listed(results.config.subgroups)}, while the "
+            f"Effects were averaged within levels of {named(*results.config.subgroups)}, while the "
             f"whole network followed the allocation. A row “a vs b” is a’s effect less b’s: "
             f"judge a difference by its interval, not by whether theirs overlap. Subgroups "
             f"share the model’s coefficients unless it has a term for their interaction with "
@@ -82,16 +82,17 @@ def subgroups(results: StudyResults) -> Iterator[Block]:
         ),
         see=[table, figure],
     )
-    yield from (table, figure, *_policy_subgroups(results, labels))
+    yield from (table, figure)
+    yield from _policy_subgroups(results, labels)
 
 
 def _policy_subgroups(results: StudyResults, labels: list[str]) -> Iterator[Table]:
-    named = list(results.config.policies)
+    declared = list(results.config.policies)
     estimands = ["direct", "spillover", "overall"]
-    rows = effect_rows(results, policy=named, subgroup=labels, estimand=estimands)
+    rows = effect_rows(results, policy=declared, subgroup=labels, estimand=estimands)
     if rows.empty:
         return
-    lines, columns = effect_columns(results, estimates.in_order(rows, "policy", named))
+    lines, columns = effect_columns(results, estimates.in_order(rows, "policy", declared))
     headings = zip(estimates.estimand_labels(results, lines), lines["policy"], strict=True)
     yield Table(
         "policy_subgroups",
@@ -132,7 +133,7 @@ def _comparisons(results: StudyResults) -> Iterator[Block]:
     lines, methods = estimates.by_method(labeled, ["policy", "versus"])
     decimals = [estimates.effect_decimals(results, model.name)] * len(lines)
     words = vocabulary.outcome_words(model)
-    caption = f"Differences between policies in the {words.mean} of {model.config.outcome}."
+    caption = f"Differences between policies in the {words.mean} of {named(model.config.outcome)}."
     table = Table(
         "policy_comparisons",
         caption,
@@ -149,8 +150,8 @@ def _comparisons(results: StudyResults) -> Iterator[Block]:
     )
 
     def draw(figure: "matplotlib.figure.Figure") -> None:
-        named = labeled.assign(method=labeled["method"].map(vocabulary.METHODS))
-        ax = plot_forest(named, figure.subplots(), label="label")
+        titled = labeled.assign(method=labeled["method"].map(vocabulary.METHODS))
+        ax = plot_forest(titled, figure.subplots(), label="label")
         ax.set_xlabel(capitalized(words.difference))
         shared_legend(figure, [ax])
 

@@ -7,7 +7,7 @@ import pandas as pd
 from autog.report.blocks import Block, Column, Heading, Paragraph, Table
 from autog.report.sections.estimates import select
 from autog.report.sections.vocabulary import METHODS
-from autog.report.wording import MISSING, capitalized, counted, listed, sentences, significant
+from autog.report.wording import MISSING, counted, listed, sentences, significant
 from autog.study.results import StudyResults
 
 _BOOTSTRAP = "bootstrap "
@@ -34,7 +34,8 @@ def computation(results: StudyResults) -> Iterator[Block]:
         "Draws of the coefficients, and Monte Carlo error.",
         rows,
         [
-            Column("Analysis", [capitalized(name) for name in rows["analysis"]], "left"),
+            Column("Method", [METHODS[method] for method in rows["method"]], "left"),
+            Column("Analysis", list(rows["analysis"]), "left"),
             Column("Covariates", [name or MISSING for name in rows["covariate_source"]], "left"),
             *(
                 Column(header, [f"{count:,}" for count in rows[column]], spanner="Draws")
@@ -46,13 +47,10 @@ def computation(results: StudyResults) -> Iterator[Block]:
             ),
             Column("Monte Carlo error", [significant(error) for error in rows["largest_mc_error"]]),
         ],
-        groups=[
-            f"{model}, {method}" if len(results.models) > 1 else METHODS[method]
-            for model, method in zip(rows["model"], rows["method"], strict=True)
-        ],
-        note="“Curve” is the list of allocations. Covariates are drawn from their model or held as "
-        "observed. The Monte Carlo error is the largest standard error among the analysis’s means "
-        "and differences.",
+        groups=list(rows["model"]) if len(results.models) > 1 else None,
+        note="The curve is the list of allocations. Covariates are drawn from their model or held "
+        "as observed. The Monte Carlo error is the largest standard error among the analysis’s "
+        "means and differences.",
     )
     yield Heading("Computation")
     yield Paragraph(_unusable_draws(rows), see=[table])

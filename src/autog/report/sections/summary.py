@@ -1,6 +1,6 @@
 """The headline, what casts doubt on it, and the same effects estimated in other ways."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -9,7 +9,7 @@ from autog.report.sections import estimates, vocabulary
 from autog.report.sections.estimates import PRIMARY_METHOD, effect_columns, effect_rows, select
 from autog.report.sections.panels import effect_forests
 from autog.report.sections.vocabulary import allocation_name, interval_name, scale_name
-from autog.report.wording import capitalized, counted, listed, number, sentences, span
+from autog.report.wording import capitalized, counted, listed, named, number, sentences, span
 from autog.study.results import StudyResults
 
 
@@ -52,7 +52,7 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
     return sentences(
         f"{'In these synthetic data, when' if results.config.synthetic else 'When'} each person is "
         f"treated with probability {allocation_name(direct['allocation'])}, the estimated direct "
-        f"effect of {model.config.treatment} on {model.config.outcome} is "
+        f"effect of {named(model.config.treatment)} on {named(model.config.outcome)} is "
         f"a {scale_name(model)} of {stated(direct)}, "
         f"and the spillover effect, compared with {vocabulary.reference_name(results)}, is "
         f"{stated(spillover)}.",
@@ -66,7 +66,8 @@ def _main_table(results: StudyResults, rows: pd.DataFrame) -> Table:
     lines, columns = effect_columns(results, rows)
     return Table(
         "main_effects",
-        f"Effects of {model.config.treatment} on {model.config.outcome} {_at_main(results)}.",
+        f"Effects of {named(model.config.treatment)} on {named(model.config.outcome)} "
+        f"{_at_main(results)}.",
         rows,
         [Column("Estimand", estimates.estimand_labels(results, lines), "left"), *columns],
         note=sentences(
@@ -91,9 +92,9 @@ def _definitions(results: StudyResults) -> str:
     config = results.primary.config
     mean = vocabulary.outcome_words(results.primary).mean
     return (
-        f"A person is “treated” when {config.treatment} is yes, and the allocation is the "
+        f"A person is “treated” when {named(config.treatment)} is yes, and the allocation is the "
         f"probability with which each person is treated. The direct effect compares a person’s "
-        f"{mean} of {config.outcome} when treated and when not, while everyone else follows the "
+        f"{mean} when treated and when not, while everyone else follows the "
         f"allocation. The spillover effect is what an untreated person gets from the others’ "
         f"following the allocation, compared with {vocabulary.reference_name(results)}. The total "
         f"effect combines the two. The overall effect is the change in the population’s {mean} "
@@ -132,7 +133,7 @@ def _warnings(results: StudyResults) -> Notice:
     return Notice(counted(len(items), "warning"), items)
 
 
-def _ratio_table(results: StudyResults, scales: list[str]) -> Table:
+def _ratio_table(results: StudyResults, scales: Sequence[str]) -> Table:
     rows = effect_rows(results, allocation=estimates.main_allocation(results), scale=scales)
     rows = estimates.in_order(rows, "scale", scales)
     lines, columns = effect_columns(results, rows)
@@ -176,7 +177,7 @@ def _other_models(results: StudyResults) -> Iterator[Block]:
     )
     figures = []
     if comparable["model"].nunique() > 1:
-        caption = f"Effects on {outcome} under each model, {_at_main(results)}."
+        caption = f"Effects on {named(outcome)} under each model, {_at_main(results)}."
         labeled = comparable.assign(label=comparable["model"])
         figures.append(effect_forests(results, "models", caption, labeled))
     yield Paragraph(

@@ -10,6 +10,7 @@ from autog.report.sections.coefficients import (
     coefficient_columns,
     coefficient_rows,
     equation_title,
+    glossary,
 )
 from autog.report.sections.counts import count_column, masked
 from autog.report.sections.estimates import PRIMARY_METHOD, effect_columns, effect_rows, select
@@ -62,6 +63,7 @@ def _coefficients(results: StudyResults) -> Table:
         groups=[titles[name] for name in lines["variable"]],
         note=sentences(
             "A coefficient that two equations share is under the earlier.",
+            glossary(lines["term"]),
             "Degree terms that were constant or redundant were left out." if omitted else "",
             estimates.truth_note(results, select(rows, variable=model.config.outcome)),
         ),

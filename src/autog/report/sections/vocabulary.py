@@ -15,6 +15,11 @@ ESTIMANDS = {
     "mean": "Mean outcome",
 }
 METHODS = {"pseudolikelihood": "Pseudolikelihood", "coding": "Coding"}
+DEGREE_TERMS = {
+    "degree()": "the number of ties",
+    "strength()": "the sum of a person’s symmetric weights",
+    "connected()": "having any tie",
+}
 FAMILIES = {
     "binary": "binary",
     "categorical": "categorical",
