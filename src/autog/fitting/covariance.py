@@ -8,9 +8,12 @@ from autog.fitting import linalg
 from autog.fitting.likelihood import Likelihood
 from autog.model.families import TruncatedPoisson
 from autog.model.structure import INTERCEPT, AutoModel
+from autog.network.graph import Network
 
 # A middle matrix this far below the information, in any direction, counts as singular.
 _SINGULAR = 1e-6
+# A sandwich whose sampling noise is below this share of the information is mended, not replaced.
+_PRECISE = 0.05
 
 
 def dispersions(likelihood: Likelihood, coefficients: Floats) -> dict[str, float]:
@@ -53,23 +56,28 @@ def estimate_covariance(
     prior = net.T @ ridge @ net
     by_unit = scores.T @ scores + prior
 
+    network = model.network.among(likelihood.units)
     if model.clusters is not None:
-        middle = _cluster_middle(model, model.clusters, likelihood.units, scores) + prior
+        middle = _cluster_middle(network, model.clusters[likelihood.units], scores) + prior
         middle, kind = linalg.with_ratio_at_least(middle, reference, _SINGULAR), "cluster sandwich"
     elif method == "coding":
         middle, kind = by_unit, "sandwich"
     else:
-        ties = model.network.among(likelihood.units).matrix()
-        middle, kind = by_unit + scores.T @ (ties @ scores), "network sandwich"
+        middle, kind = by_unit + scores.T @ (network.matrix() @ scores), "network sandwich"
+    if field.precisions and field.role == "outcome":
+        middle = _with_variance_apart(middle, by_unit, reference)
+
     if model.clusters is None and linalg.smallest_ratio(middle, reference) < _SINGULAR:
-        kind = "model-based"
-        middle = (
-            reference if trusts_information else linalg.with_ratio_at_least(by_unit, reference, 1)
-        )
-        if method != "coding":
-            middle = middle + np.diag(
-                _dependence_variances(likelihood, kept, coefficients)[~levels]
-            )
+        noise = np.sqrt(len(middle) * (1 + network.degree.mean()) / network.size)
+        if noise < _PRECISE:  # One direction is near zero, as under strong Gaussian dependence.
+            middle = linalg.with_ratio_at_least(middle, reference, noise)
+        else:
+            kind, middle = "model-based", reference
+            if not trusts_information:
+                middle = linalg.with_ratio_at_least(by_unit, reference, 1)
+            if method != "coding":
+                extra = _dependence_variances(likelihood, kept, coefficients)[~levels]
+                middle = middle + np.diag(extra)
 
     influence = net @ linalg.inverse(reference)
     covariance = influence @ middle @ influence.T
@@ -87,10 +95,25 @@ def _level_coefficients(likelihood: Likelihood, kept: Mask) -> Mask:
     return np.array([bool(p.context) or p.term == INTERCEPT for p in parameters])[kept]
 
 
-def _cluster_middle(model: AutoModel, clusters: Ints, units: Mask, scores: Floats) -> Floats:
+def _with_variance_apart(middle: Floats, by_unit: Floats, reference: Floats) -> Floats:
+    """Make a Gaussian outcome's variance, the last coefficient, independent of its mean's.
+
+    No effect depends on the variance, and heavy tails make its scores far too noisy to let them
+    decide whether the rest of the sandwich can be used.
+    """
+    basis = np.eye(len(middle))
+    basis[:-1, -1] = -linalg.inverse(reference[:-1, :-1]) @ reference[:-1, -1]
+    apart = basis.T @ middle @ basis
+    alone = max(apart[-1, -1], basis[:, -1] @ by_unit @ basis[:, -1])
+    apart[-1, :] = apart[:, -1] = 0
+    apart[-1, -1] = alone
+    back = 2 * np.eye(len(middle)) - basis  # its inverse
+    return np.asarray(back.T @ apart @ back)
+
+
+def _cluster_middle(network: Network, clusters: Ints, scores: Floats) -> Floats:
     """Every pair in one cluster counts, and so does every tie between two clusters."""
-    network = model.network.among(units)
-    _, cluster = np.unique(clusters[units], return_inverse=True)
+    _, cluster = np.unique(clusters, return_inverse=True)
     membership = sparse.csr_array((np.ones(len(cluster)), (cluster, np.arange(len(cluster)))))
     totals = membership @ scores
     crossing = network.matrix((cluster[network.rows] != cluster[network.indices]).astype(float))

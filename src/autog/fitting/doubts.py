@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from autog.fitting.estimate import ModelFit
+from autog.model.propriety import is_proper
 from autog.model.structure import AutoModel
 from autog.model.variables import Values
 
@@ -34,6 +35,11 @@ def fit_doubts(model: AutoModel, values: Values, fit: ModelFit) -> Iterator[str]
                     "times the Poisson's. Resampled intervals allow for that; the parametric "
                     "bootstrap and simulated counts do not."
                 )
+    if not is_proper(model.covariates, fit.fields["covariates"].estimate[None])[0]:
+        yield (
+            "The Gaussian covariates' dependence is past its limit, so their model has no joint "
+            "law. Effects can be computed only with covariate_source 'observed'."
+        )
     yield from _level_doubts(model, fit)
     yield from _separability_doubts(model, values)
 

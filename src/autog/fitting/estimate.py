@@ -60,10 +60,9 @@ def fit_model(
     fields = [model.outcome, model.covariates]
     if model.settings.treatment_model:
         fields.append(model.treatment)
-    fits = {}
-    for field in fields:
-        fits[field.role] = fit_field(model, field, values, stable_set, firth)
-        require_proper(field, fits[field.role].estimate)
+    fits = {field.role: fit_field(model, field, values, stable_set, firth) for field in fields}
+    # The covariates' law is refused only when it is needed: they can be held as observed.
+    require_proper(model.outcome, fits["outcome"].estimate)
     return ModelFit(stable_set, firth, fits)
 
 

@@ -53,7 +53,7 @@ def require_proper(field: Field, natural: Floats) -> None:
             f"The slope of neighbors({names[0]}) is {slope:.4g}, past its limit of {limit:.4g}"
         )
     remedy = (
-        "Pass those covariates as context, or drop their dependence with drop_terms"
+        "Set covariate_source to 'observed', or drop their dependence with drop_terms"
         if field.role == "covariates"
         else "Add the covariates or context (place, trend) that neighbors share"
     )

@@ -98,6 +98,8 @@ class Network:
 
     def among(self, kept: Mask) -> "Network":
         """The network on the kept units, renumbered in order."""
+        if kept.all():
+            return self
         entries = kept[self.rows] & kept[self.indices]
         return self._with_entries(entries, np.cumsum(kept) - 1, int(kept.sum()))
 
