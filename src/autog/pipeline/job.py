@@ -1,6 +1,8 @@
 """Run one job: its log, its progress, its warnings and failures, and its atomic output."""
 
 import os
+import resource
+import sys
 import time
 import traceback
 import warnings
@@ -66,8 +68,7 @@ class Job:
     def attempt(self, method: str | None) -> Iterator[None]:
         """Keep what the block warns of. If a fit gives no numbers, keep why, and go on.
 
-        Without a `method` the work serves both fits, so a failure stops the run. So does a failure
-        of the primary analysis.
+        A failure of the primary analysis stops the run, as does one in work that has no `method`.
         """
         self.progress.begin(method or "")
         where = {"model": self.model, "method": method, "stage": self.stage}
@@ -76,9 +77,11 @@ class Job:
             try:
                 yield
             except (FitError, ImproperModelError) as error:
-                if method is None or (self.settings.get("primary") and method != "coding"):
-                    by = f" by {method}" if method else ""
-                    raise type(error)(f"The model {self.model!r} failed{by}. {error}") from None
+                if method is None:
+                    raise
+                if self.settings.get("primary") and method == "pseudolikelihood":
+                    message = f"The model {self.model!r} failed by {method}. {error}"
+                    raise type(error)(message) from None
                 self.note(f"{method} failed: {error}")
                 self.failures.append(where | {"error": type(error).__name__, "message": str(error)})
                 return
@@ -139,4 +142,9 @@ def _run_stage(layout: Layout, stage: str, name: str, threads: int, log: TextIO)
         with job.attempt(None):
             values = function(job)
         store.write_record({"notes": job.warnings, "failed": job.failures, **values}, folder)
-    job.note(f"finished in {time.monotonic() - start:.1f} s")
+    job.note(f"finished in {time.monotonic() - start:.1f} s, peak memory {_peak_megabytes()} MB")
+
+
+def _peak_megabytes() -> int:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak // (2**20 if sys.platform == "darwin" else 2**10)

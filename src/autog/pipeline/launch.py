@@ -152,21 +152,21 @@ def claim(layout: Layout) -> BaseFileLock:
 
 def describe_failure(layout: Layout, since: float) -> str:
     """The errors that this run's jobs logged, each once. On a cluster only the logs have them."""
-    messages = {}
+    messages = []
     for log in sorted((layout.private / "logs").glob("*/*.log")):
         if log.stat().st_mtime >= since:
             _, mark, message = log.read_text("utf-8", "replace").partition(f"\n{ERROR_MARK}")
             if mark:
-                messages[ERROR_MARK + message.strip()] = None
-    return "\n".join(messages) or (
-        f"{ERROR_MARK}a job stopped without a message. It may have run out of memory, time or disk "
-        "space. The same command resumes the run."
+                messages.append(ERROR_MARK + message.strip())
+    return "\n".join(dict.fromkeys(messages)) or (
+        f"{ERROR_MARK}a job was interrupted, or ran out of memory, time or disk space. "
+        "The same command resumes the run."
     )
 
 
 def describe_success(layout: Layout) -> str:
     if not layout.report.exists():
-        return ""
+        return f"Results: {layout.output}"
     notes = store.read_record(layout.stored("tables"), tables=False)
     lines = [
         "Failed: {model}, {method}, {stage}: {message}".format(**failure)

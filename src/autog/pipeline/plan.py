@@ -81,7 +81,7 @@ def _study_jobs(config: StudyConfig) -> Iterator[tuple]:
     optional = {
         "bootstrap_effects": config.bootstrap.replicates > 0,
         "unit_effects": bool(config.unit_effects),
-        "true_effects": config.truth is not None,
+        "true_effects": config.truth and config.truth.model,
     }
     yield "tables", STUDY, {"models": models, **optional}
     yield "report", STUDY, {"config": config.model_dump(mode="json"), "autog": _version("autog")}

@@ -20,7 +20,6 @@ def bootstrap(job: Job) -> dict[str, Any]:
     for method, fit in load_fits(job.layout, job.model).items():
         with job.attempt(method):
             draws[method] = fit.bootstrap(replicates, seed=job.settings["seed"])
-    job.warnings.clear()  # they count one batch; `bootstrap_effects` warns of the whole
     return draws
 
 
@@ -42,7 +41,9 @@ def bootstrap_effects(job: Job) -> dict[str, Any]:
         for method in fits
         if all(method in batch for batch in batches)
     }
-    job.failures += [failure for batch in batches for failure in batch["failed"]]
+    for batch in batches:
+        job.warnings += batch["notes"]
+        job.failures += batch["failed"]
     values = _analyze(job, fits, draws, "quantile")
     effects = values["effects"].assign(interval="bootstrap")
     return {"effects": effects, "diagnostics": values["diagnostics"]}

@@ -9,7 +9,7 @@ from autog.study.tables import stack
 
 _ALWAYS = ("clean", "network", "stable_set", "fit", "resample", "g_compute")
 _OPTIONAL = ("bootstrap_effects", "unit_effects")
-_STAGE_NAMES = {"g_compute": "g-compute", "bootstrap_effects": "bootstrap"}
+_STAGE_NAMES = {"stable_set": "model", "g_compute": "g-compute", "bootstrap_effects": "bootstrap"}
 
 
 def tables(job: Job) -> dict[str, Any]:
@@ -39,8 +39,11 @@ def _gather_notes(job: Job) -> dict[str, list[dict[str, Any]]]:
     failures: dict[tuple, dict[str, Any]] = {}
     warnings: dict[tuple, dict[str, Any]] = {}
     for model in job.settings["models"]:
-        for stage in stages:
-            record = store.read_record(job.layout.stored(stage, model), tables=False)
+        jobs = [(stage, model) for stage in stages]
+        if model == job.settings["true_effects"]:
+            jobs.append(("true_effects", STUDY))
+        for stage, name in jobs:
+            record = store.read_record(job.layout.stored(stage, name), tables=False)
             where = {"model": model, "stage": _STAGE_NAMES.get(stage, stage.replace("_", " "))}
             of_data = [{"method": None, "message": text} for text in record.get("warnings", [])]
             for warning in of_data + record["notes"]:
