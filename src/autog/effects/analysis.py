@@ -41,6 +41,11 @@ class Analysis:
         )
         return table
 
+    def draws(self) -> Floats:
+        """The effects at each usable parameter draw: (draws, rows of `table`)."""
+        averages = self._replicates.mean(axis=0, keepdims=True)
+        return self._contrasts.shown(self._contrasts.linked(averages + self._distances))
+
     def comparisons(self, level: float = 0.95) -> pd.DataFrame:
         """The difference in `mean` between every two policies, with a quantile interval."""
         contrasts = policy_contrasts(self._question)

@@ -77,6 +77,7 @@ def g_compute(
         "burn_in_gap": pilot.outcome.gap * model.outcome_variable.scale,
         "covariate_burn_in_gap": pilot.covariates.gap,
         "settled": pilot.covariates.settled and pilot.outcome.settled,
+        "phase_at_cap": pilot.covariates.phase_at_cap or pilot.outcome.phase_at_cap,
     }
     margin = start_margin(model, pilot)
     return Analysis(

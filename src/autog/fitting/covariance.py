@@ -58,7 +58,7 @@ def estimate_covariance(
 
     network = model.network.among(likelihood.units)
     if model.clusters is not None:
-        middle = _cluster_middle(network, model.clusters[likelihood.units], scores) + prior
+        middle = cluster_middle(network, model.clusters[likelihood.units], scores) + prior
         middle, kind = linalg.with_ratio_at_least(middle, reference, _SINGULAR), "cluster sandwich"
     elif method == "coding":
         middle, kind = by_unit, "sandwich"
@@ -111,7 +111,7 @@ def _with_variance_apart(middle: Floats, by_unit: Floats, reference: Floats) -> 
     return np.asarray(back.T @ apart @ back)
 
 
-def _cluster_middle(network: Network, clusters: Ints, scores: Floats) -> Floats:
+def cluster_middle(network: Network, clusters: Ints, scores: Floats) -> Floats:
     """Every pair in one cluster counts, and so does every tie between two clusters."""
     _, cluster = np.unique(clusters, return_inverse=True)
     membership = sparse.csr_array((np.ones(len(cluster)), (cluster, np.arange(len(cluster)))))
