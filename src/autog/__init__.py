@@ -6,16 +6,26 @@ from typing import TYPE_CHECKING, Any
 from autog.errors import AutogError, AutogWarning
 
 if TYPE_CHECKING:
+    from autog.api.imputation import impute
     from autog.api.model import NetworkModel, stable_set
     from autog.effects.policies import Policy
     from autog.model.variables import Poisson
 
-__all__ = ["AutogError", "AutogWarning", "NetworkModel", "Poisson", "Policy", "stable_set"]
+__all__ = [
+    "AutogError",
+    "AutogWarning",
+    "NetworkModel",
+    "Poisson",
+    "Policy",
+    "impute",
+    "stable_set",
+]
 
 # Imported on first use, so that the command line starts without pandas or numba.
 _HOMES = {
     "NetworkModel": "autog.api.model",
     "stable_set": "autog.api.model",
+    "impute": "autog.api.imputation",
     "Policy": "autog.effects.policies",
     "Poisson": "autog.model.variables",
 }

@@ -1,0 +1,194 @@
+"""Fits to each completed data set, and their tables pooled by Rubin's rules."""
+
+import math
+import re
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import pandas as pd
+
+from autog.api.fit import Fit
+from autog.api.model import NetworkModel
+from autog.api.notices import announce
+from autog.checks.imputation_pooling import pool_tables
+from autog.effects import intervals
+from autog.effects.analysis import Analysis
+from autog.effects.draws import check_draw_count
+from autog.effects.workers import Progress
+from autog.errors import AutogWarning, ConfigError
+from autog.seeds import derive
+
+if TYPE_CHECKING:
+    from autog.api.imputation import ImputedModel
+
+Result = TypeVar("Result")
+
+IMPUTATION = "imputation"  # the column of a table of draws that says whose they are
+_FEWEST_DRAWS = 15  # for each imputation; with the estimate, they fill the sampler's lanes
+_TOTALED = ("draws", "failed_draws", "improper_draws", "replicates", "draw_replicates")
+
+
+class PooledFit:
+    """Made by `ImputedModel.fit`. Its tables add the columns `df` and `missing_information`."""
+
+    def __init__(self, model: "ImputedModel", make: Callable[[NetworkModel, int], Fit]) -> None:
+        self.model = model
+        # Only the estimates are kept, so that one completed data set is in memory at a time.
+        self._estimates, doubts = [], []
+        with _quietly():
+            for number in range(len(model)):
+                fit = make(model._model(number), number)
+                self._estimates.append((fit._fit, fit.warnings))
+                doubts += fit.warnings
+        self._description = fit.describe()
+        self.warnings = announce(_once_each(doubts))
+
+    @classmethod
+    def load(cls, model: "ImputedModel", path: str | PathLike[str]) -> "PooledFit":
+        return cls(model, lambda completed, number: completed.load_fit(_file(path, number)))
+
+    @property
+    def method(self) -> str:
+        return str(self._description["method"])
+
+    def describe(self) -> dict[str, Any]:
+        """How each data set was fitted, as plain data."""
+        return dict(self._description)
+
+    def coefficients(self, level: float = 0.95) -> pd.DataFrame:
+        """Pooled estimates with t intervals."""
+        table = pool_tables(self._each(lambda fit, _: fit.coefficients(level)), level)
+        return self._with_warnings(table, ())
+
+    def resample(self, draws: int = 1000, seed: int = 1) -> pd.DataFrame:
+        """Parameter draws, shared out evenly among the imputations."""
+        check_draw_count(draws)
+        if draws == 0:
+            raise ConfigError(
+                "Rubin's rules need each imputation's variance, so draws cannot be 0."
+            )
+        each = max(_FEWEST_DRAWS, math.ceil(draws / len(self.model)))
+        tables = self._each(
+            lambda fit, k: fit.resample(each, derive(seed, IMPUTATION, k)).assign(**{IMPUTATION: k})
+        )
+        return pd.concat(tables, ignore_index=True)
+
+    def analyze(
+        self,
+        allocation: Any = 0.5,
+        *,
+        draws: int | pd.DataFrame = 1000,
+        seed: int = 1,
+        progress: Progress | None = None,
+        **options: Any,
+    ) -> "PooledAnalysis":
+        """G-compute in each completed data set. The options are those of `Fit.analyze`."""
+        table = draws if isinstance(draws, pd.DataFrame) else self.resample(draws, seed)
+        if set(table.get(IMPUTATION, ())) != set(range(len(self.model))):
+            raise ConfigError("draws must be a number, or this fit's resample().")
+
+        def analyze_one(fit: Fit, number: int) -> Analysis:
+            # One seed for all, so that simulation noise does not pass for missing information.
+            own = table[table[IMPUTATION] == number].drop(columns=IMPUTATION)
+            analysis = fit.analyze(allocation, draws=own, seed=seed, **options)
+            if progress is not None:
+                progress(number + 1, len(self.model))
+            return analysis
+
+        analyses = self._each(analyze_one)
+        doubts = announce(_once_each(doubt for one in analyses for doubt in one.warnings))
+        return PooledAnalysis(doubts, _combined([one.diagnostics for one in analyses]), analyses)
+
+    def effects(
+        self, allocation: Any = 0.5, *, interval: str = "wald", level: float = 0.95, **options: Any
+    ) -> pd.DataFrame:
+        """The pooled table of effects. The other options are those of `analyze`."""
+        _check_interval(interval, level)
+        analysis = self.analyze(allocation, **options)
+        return self._with_warnings(analysis.table(interval, level), analysis.warnings)
+
+    def bootstrap(self, *_: Any, **__: Any) -> pd.DataFrame:
+        raise ConfigError(
+            "The parametric bootstrap simulates complete data, so it would leave out the "
+            "uncertainty of imputing. Use the intervals from Rubin's rules."
+        )
+
+    def unit_effects(self, *_: Any, **__: Any) -> pd.DataFrame:
+        raise ConfigError(
+            "Unit-level effects are not pooled over imputations. Compute them for a model of "
+            "complete data."
+        )
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Store the fits in the folder `path`, for `ImputedModel.load_fit`."""
+        Path(path).mkdir(exist_ok=True)
+        self._each(lambda fit, number: fit.save(_file(path, number)))
+
+    def _each(self, action: Callable[[Fit, int], Result]) -> list[Result]:
+        with _quietly():
+            return [
+                action(Fit(self.model._model(number), *estimate), number)
+                for number, estimate in enumerate(self._estimates)
+            ]
+
+    def _with_warnings(self, table: pd.DataFrame, doubts: Iterable[str]) -> pd.DataFrame:
+        table.attrs["warnings"] = [*self.model.warnings, *self.warnings, *doubts]
+        return table
+
+
+@dataclass(frozen=True)
+class PooledAnalysis:
+    """Like `Analysis`. Counts in `diagnostics` are totals, and the rest are the worst case."""
+
+    warnings: tuple[str, ...]
+    diagnostics: Mapping[str, Any]
+    _analyses: list[Analysis] = field(repr=False)
+
+    def table(self, interval: str = "wald", level: float = 0.95) -> pd.DataFrame:
+        """The effects, with t intervals."""
+        _check_interval(interval, level)
+        return self._pool([one.table("wald", level) for one in self._analyses], level)
+
+    def comparisons(self, level: float = 0.95) -> pd.DataFrame:
+        """The difference in `mean` between every two policies, with a t interval."""
+        return self._pool([one.comparisons(level) for one in self._analyses], level)
+
+    def _pool(self, tables: list[pd.DataFrame], level: float) -> pd.DataFrame:
+        table = pool_tables(tables, level)
+        table.attrs.update(warnings=list(self.warnings), diagnostics=dict(self.diagnostics))
+        return table
+
+
+def _check_interval(interval: str, level: float) -> None:
+    if interval != "wald":
+        raise ConfigError(
+            f"With imputation, interval cannot be {interval!r}: Rubin's rules give a Wald interval "
+            "with t quantiles. Leave interval out, or set it to 'wald'."
+        )
+    intervals.check(interval, level)
+
+
+def _quietly() -> warnings.catch_warnings:
+    return warnings.catch_warnings(action="ignore", category=AutogWarning)
+
+
+def _once_each(doubts: Iterable[str]) -> Iterator[str]:
+    """Each data set raises the same doubt with its own figures. The first stands for them all."""
+    seen = set()
+    for doubt in doubts:
+        if (gist := re.sub(r"(?<![\w.])-?\d[\d.,]*(e-?\d+)?", "", doubt)) not in seen:
+            seen.add(gist)
+            yield doubt
+
+
+def _combined(diagnostics: list[Mapping[str, Any]]) -> dict[str, Any]:
+    rules: dict[str, Callable[..., Any]] = {"settled": all} | dict.fromkeys(_TOTALED, sum)
+    return {key: rules.get(key, max)(one[key] for one in diagnostics) for key in diagnostics[0]}
+
+
+def _file(folder: str | PathLike[str], number: int) -> Path:
+    return Path(folder) / f"{number}.json"

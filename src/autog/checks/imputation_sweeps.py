@@ -1,0 +1,217 @@
+"""Redrawing missing values given everything else, at known coefficients.
+
+An outcome's conditional law is its own equation. A treatment or covariate x also enters each later
+field z, whose law is exp(η(x)·z + dependence) / C(η(x)). C depends on x and cannot be computed, so
+x is redrawn by an exchange step (Murray, Ghahramani and MacKay): propose x' from x's own equation,
+simulate z' under x', and accept with chance exp((η(x') − η(x))·(z − z')). C cancels.
+
+That is exact for one unit at a time, which would take a simulation of the whole network for each
+missing value. So the units of a batch, chosen far apart, share one z'. The error is how much one's
+proposal moves z' around another.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from autog.arrays import Floats, Ints, Mask
+from autog.model.families import Categorical, Gaussian, TruncatedPoisson
+from autog.model.parameters import Coefficients
+from autog.model.structure import AutoModel, Factor, Field
+from autog.model.variables import Values, Variable
+from autog.network.graph import Network
+from autog.sampling.burn_in import find_burn_in
+from autog.sampling.chain import Chain
+from autog.sampling.tiling import Tiling, fill_lanes, in_every_lane
+
+Missing = Mapping[str, Mask]
+"""For each variable that has missing values, the units that miss it."""
+
+BATCHES = 8
+_BURN_IN_GAP = 1e-3
+
+
+class Batch(NamedTuple):
+    """Units no two of which are tied, and the equations that each one's value reaches.
+
+    `sender` and `receiver` list pairs: each unit with itself, then with each of its neighbors.
+    """
+
+    units: Ints
+    sender: Ints  # a place in `units`
+    receiver: Ints
+    entries: Ints  # the network's entry (receiver, sender), for the pairs of neighbors
+
+    @classmethod
+    def of(cls, network: Network, member: Mask) -> "Batch":
+        units, entries = np.flatnonzero(member), np.flatnonzero(member[network.indices])
+        senders = np.concatenate([units, network.indices[entries]])
+        receivers = np.concatenate([units, network.rows[entries]])
+        return cls(units, np.searchsorted(units, senders), receivers, entries)
+
+
+def spread_out(network: Network, units: Mask, count: int) -> list[Batch]:
+    """`count` batches whose members share few neighbors; more, if ties within one force it."""
+    batch = np.full(network.size, -1)
+    crowding = np.zeros((network.size, count), np.int32)  # each batch's members next to a unit
+    sizes = np.zeros(count, int)
+    for unit in np.flatnonzero(units):
+        neighbors = network.indices[network.indptr[unit] : network.indptr[unit + 1]]
+        cost = crowding[neighbors].sum(axis=0) + sizes / network.size
+        cost[crowding[unit] > 0] = np.inf
+        if np.isfinite(cost[best := cost.argmin()]):
+            batch[unit] = best
+            crowding[neighbors, best] += 1
+            sizes[best] += 1
+        else:
+            taken = batch[neighbors]
+            batch[unit] = np.setdiff1d(np.arange(count, count + len(taken) + 1), taken)[0]
+    return [Batch.of(network, batch == number) for number in np.unique(batch[units])]
+
+
+class Sweeper:
+    """`fields` are those whose coefficients a sweep reads: the first with a gap, and later ones."""
+
+    def __init__(self, model: AutoModel, missing: Missing, batches: int = BATCHES) -> None:
+        self._model = model
+        self._gaps = [
+            (field, variable, spread_out(model.network, missing[variable.name], count))
+            for field, count in zip(model.fields, (batches, batches, 1), strict=True)
+            for variable in field.variables
+            if variable.name in missing
+        ]
+        self.fields = model.fields[model.fields.index(self._gaps[0][0]) :]
+        tiling = Tiling(model, 1)
+        self._chains = [Chain(tiling, field) for field in self.fields[1:]]
+        self.unsettled: set[str] = set()  # the roles of fields whose simulation met two phases
+
+    def sweep(self, values: Values, coefficients: Coefficients, rng: np.random.Generator) -> float:
+        """Update each missing value once, in place. Gives the worst share of refusals."""
+        simulations = [
+            _LaterField(chain, coefficients[chain.field.role], values, rng)
+            for chain in self._chains
+        ]
+        self.unsettled |= {one.field.role for one in simulations if not one.burn_in.settled}
+        refused = 0.0
+        for field, variable, batches in self._gaps:
+            later = simulations[self.fields.index(field) :]
+            accepted = [
+                self._update(field, variable, batch, later, values, coefficients[field.role], rng)
+                for batch in batches
+            ]
+            refused = max(refused, 1 - float(np.concatenate(accepted).mean()))
+        return refused
+
+    def _update(
+        self,
+        field: Field,
+        variable: Variable,
+        batch: Batch,
+        later: list["_LaterField"],
+        values: Values,
+        coefficients: Floats,
+        rng: np.random.Generator,
+    ) -> Mask:
+        drawn = _draw(self._model, field, variable, batch.units, values, coefficients, rng)
+        proposed = values | {column: values[column].copy() for column in variable.columns}
+        for column, new in zip(variable.columns, drawn.T, strict=True):
+            proposed[column][batch.units] = new
+        log_ratio = sum(one.log_ratio(variable, batch, values, proposed, rng) for one in later)
+        accepted = rng.standard_exponential(len(batch.units)) >= -log_ratio
+        for column, new in zip(variable.columns, drawn.T, strict=True):
+            values[column][batch.units[accepted]] = new[accepted]
+        return accepted
+
+
+def _draw(
+    model: AutoModel,
+    field: Field,
+    variable: Variable,
+    units: Ints,
+    values: Values,
+    coefficients: Floats,
+    rng: np.random.Generator,
+) -> Floats:
+    """(units, columns), from the variable's own equations."""
+    equations = [field.equations[column] for column in variable.columns]
+    design = model.design(equations[0].terms, values)[units]
+    eta = design @ np.column_stack([coefficients[equation.index] for equation in equations])
+    if field.offset is not None:
+        eta += field.offset[units, None]
+    match variable.family:
+        case Categorical():
+            odds = np.column_stack([np.zeros(len(eta)), eta])
+            level = (odds + rng.gumbel(size=odds.shape)).argmax(axis=1)
+            return np.eye(odds.shape[1])[level, 1:]
+        case Gaussian(center):
+            precision = coefficients[field.precisions[variable.name]]
+            return np.asarray(rng.normal(center + eta / precision, precision**-0.5))
+        case TruncatedPoisson(cap):
+            rate = np.exp(eta)
+            quantile = special.pdtrik(rng.random(eta.shape) * special.pdtr(cap, rate), rate)
+            return np.asarray(np.minimum(np.ceil(quantile), cap))
+    raise NotImplementedError(f"Imputation cannot draw from the {variable.family.name} family.")
+
+
+class _LaterField:
+    """The treatment or the outcome, as evidence about the values that its equation reads."""
+
+    def __init__(
+        self, chain: Chain, coefficients: Floats, values: Values, rng: np.random.Generator
+    ) -> None:
+        self.field, self._chain, self._model = chain.field, chain, chain.tiling.model
+        (self._equation,) = self.field.equations.values()
+        self._coefficients = coefficients[self._equation.index]
+        self._couplings = chain.couplings(fill_lanes(coefficients))
+        self.burn_in, _ = find_burn_in(
+            chain, self._couplings, self._base(values), _BURN_IN_GAP, rng
+        )
+
+    def log_ratio(
+        self,
+        variable: Variable,
+        batch: Batch,
+        values: Values,
+        proposed: Values,
+        rng: np.random.Generator,
+    ) -> Floats:
+        """(η(x') − η(x))·(z − z') for each unit of the batch."""
+        noise = self._chain.noise(rng, self.burn_in.sweeps, self._model.network.size)
+        simulated = self._chain.run(self._couplings, self._base(proposed), noise)[0, :, 0]
+        surprise = (values[self._equation.column] - simulated) * self.field.modeled
+        shifts = self._shifts(variable, batch, values, proposed)
+        return np.bincount(batch.sender, shifts * surprise[batch.receiver]).astype(float)
+
+    def _base(self, values: Values) -> Floats:
+        """The equation as the kernel takes it: without the neighbors whom it simulates."""
+        column, index = self._equation.column, self._equation.index
+        held = values | {column: np.where(self.field.modeled, 0, values[column])}
+        design = self._model.design(self._equation.terms, held)
+        base = design @ self._couplings.coefficients[column][0, index]
+        return in_every_lane([base if self.field.offset is None else base + self.field.offset])
+
+    def _shifts(self, variable: Variable, batch: Batch, values: Values, proposed: Values) -> Floats:
+        """For each pair, how the receiver's equation moves if the sender alone changes."""
+
+        def before_and_after(factor: Factor) -> Floats:
+            if factor.column not in variable.columns:
+                return np.tile(self._model.factor_values(factor, values)[batch.receiver], (2, 1))
+            current = values[factor.column]
+            step = (proposed[factor.column] - current)[batch.units][batch.sender]
+            reach = np.zeros(len(step))
+            if factor.weights is None:
+                reach[: len(batch.units)] = 1
+            else:
+                reach[len(batch.units) :] = factor.weights.values[batch.entries]
+                current = factor.weights.matrix @ current
+            both = current[batch.receiver] + np.outer([0, 1], reach * step)
+            return both if factor.transform is None else factor.transform(both)
+
+        shifts = np.zeros(len(batch.sender))
+        for term, coefficient in zip(self._equation.terms, self._coefficients, strict=True):
+            if any(factor.column in variable.columns for factor in term):
+                before, after = np.prod([before_and_after(factor) for factor in term], axis=0)
+                shifts += coefficient * (after - before)
+        return shifts
