@@ -67,5 +67,14 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """A piece of a kernel, inlined into it so that lanes stay in registers."""
-    return cast(Function, numba.njit(forceinline=True, error_model="numpy")(function))
+    """A piece of a kernel, inlined into it so that lanes stay in registers.
+
+    It cannot allocate: counting references to its arrays would cost more than its work.
+    """
+    options: dict[str, Any] = {"forceinline": True, "error_model": "numpy", "_nrt": False}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """A long piece of a kernel that takes no arrays, kept out of line to keep hot loops small."""
+    return cast(Function, numba.njit(error_model="numpy")(function))

@@ -166,7 +166,8 @@ class NetworkModel:
             raise ConfigError("Only method='coding' uses a stable set. Remove one of the two.")
         for name in self._settings.modeled:
             complete_column(self._sample.units, name)
-        members, doubts = None, []
+        members: Mask | None = None
+        doubts: list[str] = []
         if stable_set is not None:
             members, doubts = self._checked_stable_set(stable_set)
         elif method == "coding":
@@ -269,8 +270,8 @@ class NetworkModel:
         if (inside := np.flatnonzero(ties_within(everyone.network, members))).size:
             ends = everyone.network.rows[inside[0]], everyone.network.indices[inside[0]]
             raise DataError(
-                f"The stable set is not independent: {len(inside) // 2} ties join two members, such "
-                f"as {' and '.join(everyone.ids.iloc[list(ends)])}. Remove one end of each."
+                f"The stable set is not independent: {len(inside) // 2} ties join two members, "
+                f"such as {' and '.join(everyone.ids.iloc[list(ends)])}. Remove one end of each."
             )
         if self._sample is not everyone:
             members = members[everyone.network.degree > 0]

@@ -63,8 +63,8 @@ def read_fit(
         for role, stored in document["fields"].items()
     ):
         raise DataError(
-            f"The fit in {path} is for other data or settings than this model's. Build the model as "
-            "it was, or fit again."
+            f"The fit in {path} is for other data or settings than this model's. Build the model "
+            "as it was, or fit again."
         )
     members = None
     if document["stable_set_bits"] is not None:

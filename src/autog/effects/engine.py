@@ -15,13 +15,14 @@ from autog.arrays import Floats, Floats32, Ints, Mask
 from autog.effects.policies import Assignment
 from autog.effects.question import Question
 from autog.errors import DataError
-from autog.model.families import Gaussian
+from autog.model.families import Binary, Gaussian
 from autog.model.parameters import Coefficients
 from autog.model.structure import AutoModel
 from autog.model.variables import Values
 from autog.sampling.burn_in import BurnIn, find_burn_in
 from autog.sampling.chain import Chain, Couplings
 from autog.sampling.exposure import Exposure, expose
+from autog.sampling.kernels.arms import reweight_arms
 from autog.sampling.predictor import Predictor, observed_columns
 from autog.sampling.response import GaussianResponse, SampledResponse, treated_base
 from autog.sampling.tiling import BATCH_SITES, Tiling, fill_lanes
@@ -29,6 +30,11 @@ from autog.seeds import stream
 
 # The echo is small and costly, so averages take it from a random share of the sites.
 FLIPPED_SHARE = 1 / 8
+_MODERATE_CHANCE = 0.1
+FEWEST_REPLICATES = 16
+_STRATA = (1, 2, 3, 5, 7, 11)
+_TYPICAL_UNIT_NOISE = 0.2
+_MOST_SITES = 4 * BATCH_SITES
 _REPLICATE_SITES = 512  # A replicate of a smaller network averages several copies of it.
 
 
@@ -51,7 +57,7 @@ class Pilot(NamedTuple):
 
 
 class _Plan(NamedTuple):
-    """An exposure to run; for a dependent policy also a control, and the weights of each arm."""
+    """An exposure to run; when reweighting also a control, and the weights of each arm."""
 
     exposure: Exposure
     control: Exposure | None = None
@@ -68,7 +74,8 @@ class Engine:
         question: Question,
         coefficients: Coefficients,
         seed: int,
-        flipped_share: float = FLIPPED_SHARE,
+        tolerance: float,
+        by_unit: bool = False,
     ) -> None:
         self.model, self.question, self.seed = model, question, seed
         self.assignments, self.places = _distinct_assignments(question)
@@ -90,11 +97,18 @@ class Engine:
         )
 
         units = model.network.size
-        self.copies_a_replicate = math.ceil(_REPLICATE_SITES / units) if self.is_random else 1
+        strata = _strata(units, tolerance) if self.is_random and not by_unit else 1
+        runs = math.ceil(_REPLICATE_SITES / units / strata) if self.is_random else 1
+        self.copies_a_replicate = strata * runs
         self.replicate_sites = units * self.copies_a_replicate
         self.batch_replicates = max(1, BATCH_SITES // self.replicate_sites) if self.is_random else 1
-        self.tiling = Tiling(model, self.copies_a_replicate * self.batch_replicates)
+        self.tiling = Tiling(model, self.copies_a_replicate * self.batch_replicates, strata)
         self.chances = [self.tiling.repeat(a.chance.astype(np.float32)) for a in self.assignments]
+        self._reweights = [
+            one.draw is not None
+            or (not self.is_gaussian and _is_moderate(one.chance[question.eligible]))
+            for one in self.assignments
+        ]
         self._covariates = Chain(self.tiling, model.covariates)
         self._outcome = Chain(self.tiling, model.outcome)
         self._predictor = Predictor(self.tiling, model.outcome, equation, treatment)
@@ -107,7 +121,7 @@ class Engine:
             dependence = self._outcome.couplings(coefficients["outcome"]).dependence[0]
             self.response = GaussianResponse(self._outcome, dependence.astype(float), seed)
         else:
-            self.response = SampledResponse(self._outcome, flipped_share)
+            self.response = SampledResponse(self._outcome, 1.0 if by_unit else FLIPPED_SHARE)
 
     def block(self, coefficients: Coefficients) -> Block:
         """From up to sixteen vectors."""
@@ -122,9 +136,10 @@ class Engine:
         if self.draws_covariates:
             base = self._covariates.base(block.covariates, {}, sites)
             rng = stream(self.seed, "covariate pilot")
-            covariates, state = find_burn_in(
-                self._covariates, block.covariates, base, tolerance, rng
-            )
+            # A covariate moves a risk by part of its coefficient, but other means by multiples.
+            is_risk = isinstance(self.model.outcome_variable.family, Binary)
+            gap = min(tolerance, 0.002) * (2 if is_risk else 1 / 4)
+            covariates, state = find_burn_in(self._covariates, block.covariates, base, gap, rng)
             columns = columns | self._covariates.by_name(state)
         if self.is_gaussian:
             return Pilot(covariates, BurnIn())
@@ -168,9 +183,7 @@ class Engine:
                 arms = self.response.arms(block.outcome, slopes, exposure, noise)
                 if control is not None and weights is not None:
                     expected = self.response.arms(block.outcome, slopes, control, noise)
-                    arms -= expected
-                    arms *= weights[:, :sites, None]
-                    arms += expected
+                    reweight_arms(expected, weights, arms)
                 yield number, place, arms
 
     def probing_variance(self, block: Block) -> Floats:
@@ -197,7 +210,7 @@ class Engine:
         return self._predictor.evaluate(coefficients, columns, sites)
 
     def _plans(self, rng: np.random.Generator) -> list[_Plan]:
-        uniform, flip_uniform = rng.random((2, self.tiling.sites), np.float32)
+        uniform, flip_uniform = self.tiling.uniforms(rng, 2)
         sampled = np.flatnonzero(flip_uniform < self.response.flipped_share)
         unflipped = sampled if self.is_gaussian else sampled[:0]
         dependent_seed = int(rng.integers(2**62))
@@ -206,7 +219,7 @@ class Engine:
             zip(self.assignments, self.chances, strict=True)
         ):
             treated = self._draw(assignment, uniform < chance, stream(dependent_seed))
-            if assignment.draw is not None:
+            if self._reweights[number]:
                 # E[Y_i | A_i = t] is the mean of the replicates in which A_i was t. The control,
                 # which is independent of the assignment, cancels most of that weighting's noise.
                 taken, of_arm = np.stack([1 - treated, treated]), np.stack([1 - chance, chance])
@@ -230,6 +243,17 @@ class Engine:
 
     def _expose(self, treated: Floats32, flipped: Ints) -> Exposure:
         return expose(self.tiling, self._predictor.features, treated, flipped)
+
+
+def _is_moderate(chance: Floats) -> bool:
+    """Whether every unit is in each arm often enough for reweighting to beat replaying flips."""
+    return bool((np.minimum(chance, 1 - chance) >= _MODERATE_CHANCE).all())
+
+
+def _strata(units: int, tolerance: float) -> int:
+    """As many copies a replicate as the tolerance would call for anyway, at a typical noise."""
+    copies = (_TYPICAL_UNIT_NOISE / tolerance) ** 2 / units / FEWEST_REPLICATES
+    return max(size for size in _STRATA if size == 1 or size <= min(copies, _MOST_SITES / units))
 
 
 def _distinct_assignments(question: Question) -> tuple[list[Assignment], list[int]]:

@@ -40,30 +40,32 @@ def g_compute(
     """`draws` has a row for each draw; a row of NaN is a failed bootstrap refit."""
     check_tolerance(tolerance)
     vectors, counts = _usable_vectors(model, question, estimate, draws)
-    engine = Engine(model, values, question, vectors, seed)
+    engine = Engine(model, values, question, vectors, seed, tolerance)
     averager, contrasts = Averager(engine), effect_contrasts(question)
     target = tolerance * model.outcome_variable.scale
 
     pilot = engine.pilot(engine.block({r: rows[:LANES] for r, rows in vectors.items()}), tolerance)
     block, effort = engine.block(estimate), estimate_effort(engine, pilot)
     replicates = replicate_estimate(averager, block, effort, contrasts, target, workers)
+    sampling_error = contrasts.monte_carlo_error(replicates)[~contrasts.is_ratio]
     distances, draw_replicates = replicates[:0], 0
     if len(vectors["outcome"]) > 1:
         draw_effort = Effort(pilot.covariates.draw_sweeps, pilot.outcome.draw_sweeps)
         most = len(replicates) * effort.covariate_draws
+        # A draw is the estimate plus a distance, so the distance may use the rest of the tolerance.
+        left = np.sqrt(np.maximum(target**2 - sampling_error**2, target**2 / 4))
         distances, draw_replicates = replicate_draws(
-            averager, vectors, draw_effort, contrasts, target, most, workers
+            averager, vectors, draw_effort, contrasts, left, most, workers
         )
 
     probing = _probing_errors(engine, block)
-    reached = np.hypot(
-        contrasts.monte_carlo_error(replicates)[~contrasts.is_ratio].max(), max(probing.values())
-    )
+    reached = np.hypot(sampling_error.max(), max(probing.values()))
     doubts = [*question.warnings, *burn_in_doubts(model, pilot), *_draw_doubts(counts)]
     if reached > 1.05 * target:
         doubts.append(
-            f"The Monte Carlo error reached {reached:.2g}, not the {target:.2g} that tolerance asks "
-            "for, within the limit on work. Read mc_error before quoting digits, or raise tolerance."
+            f"The Monte Carlo error reached {reached:.2g}, not the {target:.2g} that tolerance "
+            "asks for, within the limit on work. Read mc_error before quoting digits, or raise "
+            "tolerance."
         )
     doubts += _cap_doubts(averager, block, effort, contrasts, replicates, target)
     diagnostics = {
@@ -121,9 +123,9 @@ def _draw_doubts(counts: dict[str, int]) -> list[str]:
     doubts = []
     if counts["improper_draws"]:
         doubts.append(
-            f"{counts['improper_draws']} of {counts['draws']} draws put Gaussian dependence past its "
-            "limit, where the model has no joint law. The intervals use the rest, so they are too "
-            "narrow on the side of strong dependence."
+            f"{counts['improper_draws']} of {counts['draws']} draws put Gaussian dependence past "
+            "its limit, where the model has no joint law. The intervals use the rest, so they "
+            "are too narrow on the side of strong dependence."
         )
     if counts["failed_draws"]:
         doubts.append(
@@ -186,6 +188,6 @@ def _cap_doubts(
         return []
     return [
         f"The effects depend on the cap of {variable.name!r}: doubling it from {cap} moves one by "
-        f"{moved.max():.2g}. Unless counts truly cannot pass {cap}, refit with other caps, or model "
-        "a transformed count as Gaussian."
+        f"{moved.max():.2g}. Unless counts truly cannot pass {cap}, refit with other caps, or "
+        "model a transformed count as Gaussian."
     ]

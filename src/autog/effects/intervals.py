@@ -27,7 +27,7 @@ def normal_quantile(level: float) -> float:
 def ends(
     interval: str, estimate: Floats, draws: Floats, level: float, curves: Sequence[Hashable]
 ) -> tuple[Floats, Floats]:
-    """For draws of (draws, rows). Rows with the same entry of `curves` share a simultaneous band."""
+    """For draws of (draws, rows). Rows with one entry of `curves` share a simultaneous band."""
     if interval == "wald":
         reach = normal_quantile(level) * draws.std(axis=0, ddof=1)
         return estimate - reach, estimate + reach

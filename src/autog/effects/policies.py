@@ -147,7 +147,7 @@ class Policy:
     def two_stage(
         cls, clusters: str, chosen: float, within: float, *, name: str | None = None
     ) -> "Policy":
-        """Choose each cluster with probability `chosen`, then its units with probability `within`."""
+        """Choose each cluster with chance `chosen`, then its units with chance `within`."""
         _check_share("The share of clusters chosen", chosen)
         _check_share("The share treated within a cluster", within)
 

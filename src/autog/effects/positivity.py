@@ -75,8 +75,9 @@ def _thin_exposures(model: AutoModel, values: Values, question: Question, seed: 
     ):
         return []
     return [
-        "Many units are put at a combination of own and neighbors' treatment that the data hardly "
-        f"contain, under {'; '.join(listed)}. Those effects are extrapolations from the model's form."
+        "Many units are put at a combination of own and neighbors' treatment that the data "
+        f"hardly contain, under {'; '.join(listed)}. Those effects are extrapolations from the "
+        "model's form."
     ]
 
 
@@ -104,7 +105,8 @@ def _one_sided_strata(
         if always.any():
             yield (
                 f"Everybody with {_listed(name, levels, always)} was treated "
-                f"({int(size[always].sum())} units), so their untreated outcomes are an extrapolation."
+                f"({int(size[always].sum())} units), so their untreated outcomes are an "
+                "extrapolation."
             )
 
 

@@ -8,14 +8,13 @@ import numpy as np
 
 from autog.arrays import Floats
 from autog.effects.averaging import Averager
-from autog.effects.engine import Block, Effort, Engine, Pilot
+from autog.effects.engine import FEWEST_REPLICATES, Block, Effort, Engine, Pilot
 from autog.effects.estimands import Contrasts
 from autog.effects.workers import Workers
 from autog.errors import ConfigError
 from autog.model.parameters import Coefficients
 from autog.sampling.kernels.lanes import LANES
 
-FEWEST_REPLICATES = 16
 # Sites times replicates, about a minute's work. A tolerance that needs more gets a warning.
 MOST_SITE_REPLICATES = 4e8
 _FEWEST_DRAW_REPLICATES = 3
@@ -66,7 +65,7 @@ def replicate_estimate(
     target: float,
     workers: Workers,
 ) -> Floats:
-    """The first lane's averages in each replicate, enough for every difference to reach `target`."""
+    """The first lane's averages in each replicate, until every difference reaches `target`."""
     engine = averager.engine
     batches: list[Floats] = []
 
@@ -90,7 +89,7 @@ def replicate_draws(
     vectors: Coefficients,
     effort: Effort,
     contrasts: Contrasts,
-    target: float,
+    target: Floats,
     most_replicates: int,
     workers: Workers,
 ) -> tuple[Floats, int]:

@@ -33,7 +33,7 @@ def unit_effects(
     for field in sampled_fields(model, question):
         require_proper(field, estimate[field.role])
     vectors = {role: estimate[role][None] for role in ROLES}
-    engine = Engine(model, values, question, vectors, seed, flipped_share=1.0)
+    engine = Engine(model, values, question, vectors, seed, tolerance, by_unit=True)
     block = engine.block(estimate)
     pilot = engine.pilot(block, tolerance / 4)  # The pilot's gap is a mean; single units vary.
     effort = estimate_effort(engine, pilot)
@@ -70,8 +70,9 @@ def unit_effects(
     doubts = [*question.warnings, *burn_in_doubts(model, pilot)]
     if typical_error() > 1.05 * target:
         doubts.append(
-            f"The units' Monte Carlo error reached {typical_error():.2g}, not the {target:.2g} that "
-            "tolerance asks for, within the limit on work. Read mc_error, or raise tolerance."
+            f"The units' Monte Carlo error reached {typical_error():.2g}, not the {target:.2g} "
+            "that tolerance asks for, within the limit on work. Read mc_error, or raise "
+            "tolerance."
         )
     estimates, error = moments[0] / batches, error + start_margin(model, pilot)
     for table in (estimates, error):

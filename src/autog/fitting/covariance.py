@@ -35,7 +35,7 @@ def estimate_covariance(
     ridge: Floats,
     method: str,
 ) -> tuple[Floats, str]:
-    """The covariance of the kept coefficients, always positive definite, and the name of its kind."""
+    """The covariance of the kept coefficients, always positive definite, and its kind."""
     field = likelihood.field
     information = likelihood.evaluate(coefficients)[2] + ridge
     overdispersion = dispersions(likelihood, coefficients)

@@ -50,9 +50,9 @@ def _level_doubts(model: AutoModel, fit: ModelFit) -> Iterator[str]:
         size = fit.fields["outcome"].units / (len(contexts) + 1)
         if size < SMALL_LEVELS:
             yield (
-                f"The context ({', '.join(dict.fromkeys(contexts))}) has only {size:.0f} fitted units "
-                "for each level. Effects of many small groups bias the dependence between neighbors, "
-                "and with it the spillover. Prefer larger groups."
+                f"The context ({', '.join(dict.fromkeys(contexts))}) has only {size:.0f} fitted "
+                "units for each level. Effects of many small groups bias the dependence between "
+                "neighbors, and with it the spillover. Prefer larger groups."
             )
     if model.clusters is not None and (count := int(model.clusters.max()) + 1) < FEW_CLUSTERS:
         yield f"With only {count} clusters, cluster-robust intervals tend to be too narrow."
@@ -64,9 +64,9 @@ def _separability_doubts(model: AutoModel, values: Values) -> Iterator[str]:
     if np.ptp(treated[network.rows]) > 0:
         correlation = np.corrcoef(treated[network.rows], treated[network.indices])[0, 1]
         if correlation > _INSEPARABLE_CORRELATION:
-            yield f"Neighbors nearly always share a treatment (correlation {correlation:.2f}), {consequence}"
+            yield f"Neighbors' treatments have a correlation of {correlation:.2f}, {consequence}"
     if model.clusters is not None and treated.var() > 0:
         means = np.bincount(model.clusters, treated) / np.bincount(model.clusters)
         share = (treated - means[model.clusters]).var() / treated.var()
         if share < _INSEPARABLE_SHARE:
-            yield f"Only {share:.0%} of the treatment's variance lies within clusters, {consequence}"
+            yield f"Only {share:.0%} of the treatment's variance is within clusters, {consequence}"

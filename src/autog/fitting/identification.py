@@ -54,6 +54,6 @@ def _collinear(parameter: Parameter, partners: list[Parameter], where: str) -> C
     problem = f"is collinear with {', '.join(map(repr, names))}" if names else "is constant"
     return CollinearityError(
         f"In the equation of {parameter.variable!r}, the term {parameter.term!r} {problem} "
-        f"{where}. Remove it (from the covariates or terms, or with drop_terms), or merge its level "
-        "with another."
+        f"{where}. Remove it (from the covariates or terms, or with drop_terms), or merge its "
+        "level with another."
     )

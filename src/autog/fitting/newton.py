@@ -41,7 +41,7 @@ def maximize(
         factor = linalg.cholesky(information + ridge) if np.isfinite(objective) else None
         if factor is None:
             return None
-        objective -= coefficients @ ridge @ coefficients / 2
+        objective -= float(coefficients @ ridge @ coefficients) / 2
         gradient -= ridge @ coefficients
         if firth:
             objective += np.log(np.diag(factor)).sum()

@@ -296,7 +296,7 @@ def _distinct(terms: list[Term]) -> list[Term]:
 
 
 def _on_rate_scale(weights: Weights, exposure: Floats) -> Weights:
-    """Dividing by √(E_i E_j) makes the neighbors' counts a rate, and keeps the weights symmetric."""
+    """Dividing by √(E_i E_j) makes the neighbors' counts a rate, and keeps w symmetric."""
     network = weights.network
     shared = np.sqrt(exposure[network.rows] * exposure[network.indices])
     return Weights(network, weights.values / shared)

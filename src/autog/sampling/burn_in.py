@@ -46,10 +46,11 @@ class BurnIn:
     def doubts(self, role: str) -> list[str]:
         if not self.settled:
             return [
-                f"TWO PHASES: the {role} model's chains, started at opposite extremes, still differ "
-                f"by {self.gap:.2g} after {self.sweeps} sweeps. The answer depends on where the "
-                "chain starts, so do not rely on it. The dependence is too strong for this network: "
-                "adjust for what neighbors share, or use symmetric dependence weights."
+                f"TWO PHASES: the {role} model's chains, started at opposite extremes, still "
+                f"differ by {self.gap:.2g} after {self.sweeps} sweeps. The answer depends on "
+                "where the chain starts, so do not rely on it. The dependence is too strong for "
+                "this network: adjust for what neighbors share, or use symmetric dependence "
+                "weights."
             ]
         if self.phase_at_cap:
             return [
@@ -77,7 +78,7 @@ def find_burn_in(
     pilot, state = _pilot(chain, couplings, base, target, rng, None)
     if pilot.settled or laws.COUNT not in chain.layout[:, 0]:
         return pilot, state
-    # A high cap makes a second phase that a chain near the data never visits. Look within the first.
+    # A high cap makes a second phase that a chain near the data never visits. Try the first.
     near, near_state = _pilot(chain, couplings, base, target, rng, state)
     if not near.settled:
         return pilot, state
@@ -119,8 +120,8 @@ def _pilot(
             break
     if not sweeps:
         return BurnIn(len(gaps), len(gaps), gaps[-1], settled=False), lower
-    counts = (math.ceil(count * stretch) for count in (sweeps, len(gaps)))
-    return BurnIn(*counts, gap=gaps[sweeps - 1]), state
+    needed, for_draws = (math.ceil(count * stretch) for count in (sweeps, len(gaps)))
+    return BurnIn(needed, for_draws, gaps[sweeps - 1]), state
 
 
 def _has_stalled(gaps: list[float]) -> bool:

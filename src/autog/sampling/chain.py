@@ -3,13 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from autog.arrays import Floats, Floats32
 from autog.model.families import Binary, Categorical, Gaussian, TruncatedPoisson
 from autog.model.structure import Field
 from autog.model.variables import Variable
 from autog.sampling.kernels import laws
-from autog.sampling.kernels.gibbs import CAP, KIND, sweep_field
+from autog.sampling.kernels.gibbs import CAP, KIND, STRETCH, sweep_field
 from autog.sampling.predictor import Columns, Predictor
 from autog.sampling.tiling import Tiling, empty_lanes, lanes_last
 
@@ -78,12 +79,14 @@ class Chain:
         return out
 
     def noise(self, rng: np.random.Generator, sweeps: int, sites: int) -> Floats32:
-        """(sweeps, variables, sites): logistic for a binary, normal for a Gaussian, else uniform."""
-        noise = rng.random((sweeps, len(self.layout), sites), np.float32)
+        """(sweeps, variables, sites): logistic if binary, normal if Gaussian, else uniform."""
+        shape = (sweeps, len(self.layout), sites)
+        noise = self.tiling.uniforms(rng, sweeps * len(self.layout)).reshape(shape)
         for k, kind in enumerate(self.layout[:, KIND]):
             if kind == laws.BINARY:
-                uniform = np.maximum(noise[:, k], np.float32(2**-25))
-                noise[:, k] = np.log(uniform / (1 - uniform))
+                noise[:, k] = np.log(noise[:, k] / (1 - noise[:, k]))
+            elif kind == laws.GAUSSIAN and self.tiling.strata > 1:
+                noise[:, k] = special.ndtri(noise[:, k])
             elif kind == laws.GAUSSIAN:
                 noise[:, k] = rng.standard_normal((sweeps, sites), np.float32)
         return noise
@@ -97,8 +100,18 @@ class Chain:
 
     def sweep(self, couplings: Couplings, base: Floats32, noise: Floats32, state: Floats32) -> None:
         _, own, neighbors, spread = couplings
+        scratch = empty_lanes(len(state), STRETCH)
         sweep_field(
-            *self.rows, self.layout, base, own, neighbors, self._crossed, spread, noise, state
+            *self.rows,
+            self.layout,
+            base,
+            own,
+            neighbors,
+            self._crossed,
+            spread,
+            noise,
+            state,
+            scratch,
         )
 
     def run(self, couplings: Couplings, base: Floats32, noise: Floats32) -> Floats32:

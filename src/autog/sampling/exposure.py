@@ -41,7 +41,7 @@ def expose(tiling: Tiling, features: list[Feature], treated: Floats32, flipped: 
         if factor is not None and factor.weights is not None:
             around = tiling.neighbor_sums(factor.weights, treated)
             values[k] = _transformed(factor, around)
-            neighbor_change[k] = weight = tiling.rows(factor.weights, True).weights[entries]
+            neighbor_change[k] = weight = tiling.outgoing(factor.weights)[entries]
             if factor.transform is not None:
                 without = around[neighbor] - source_treated * weight
                 neighbor_change[k] = factor.transform(without + weight) - factor.transform(without)

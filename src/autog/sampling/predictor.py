@@ -21,7 +21,7 @@ they do a covariate, and the chain runs among the rest."""
 
 
 class Feature(NamedTuple):
-    """The part of a term that reads the treatment: a unit's own, its neighbors', or their product."""
+    """The part of a term that reads the treatment: a unit's own, its neighbors', or both."""
 
     own: bool
     neighbors: Factor | None

@@ -101,9 +101,9 @@ def find_moments(weights: Weights, interval: Interval, orders: int, seed: int) -
     affordable = max(_FEWEST_PROBES, int(PROBING_WORK / (network.size + len(network.indices))))
     probes = min(int(component_size.max()), affordable)
     probe = rank % probes
-    sign = stream(seed, "probe signs").choice(np.float32([-1, 1]), network.size)
+    sign = stream(seed, "probe signs").choice(np.array([-1, 1], np.float32), network.size)
 
-    rows = Rows(network.indptr, network.indices, weights.values.astype(np.float32))
+    rows = Rows.of(network.indptr, network.indices, weights.values)
     diagonal = np.empty((network.size, orders), np.float32)
     entries = np.empty((len(network.indices), orders), np.float32)
     passes = range(math.ceil(probes / LANES))

@@ -30,7 +30,8 @@ class SampledResponse:
         self.chain, self.flipped_share = chain, flipped_share
         self.kind, self.cap = chain.law
         self._start = chain.typical(chain.field.variables[0])[0]
-        self._outgoing = chain.tiling.rows(chain.field.free_weights, transposed=True)
+        tiling = chain.tiling
+        self._outgoing = tiling.indptr, tiling.indices, tiling.outgoing(chain.field.free_weights)
 
     def arms(
         self, couplings: Couplings, slopes: Floats32, exposure: Exposure, noise: Floats32
@@ -82,8 +83,8 @@ class GaussianResponse:
     ) -> Floats32:
         arms = empty_lanes(2, slopes.shape[1])
         gaussian_arms(
-            self.chain.rows.indptr,
-            self.chain.rows.indices,
+            self.chain.tiling.indptr,
+            self.chain.tiling.indices,
             self._moments.diagonal,
             self._moments.entries,
             self._series(couplings),
@@ -112,7 +113,9 @@ class GaussianResponse:
         series = in_every_lane(self._series(couplings)[:, 0])
         series[:2] = 0  # These orders are exact.
         signs = empty_lanes(units)
-        signs[...] = stream(self._seed, "probe error").choice(np.float32([-1, 1]), signs.shape)
+        signs[...] = stream(self._seed, "probe error").choice(
+            np.array([-1, 1], np.float32), signs.shape
+        )
         row_squares = (self._interval.solve(self.chain.rows, series, signs) ** 2).mean(axis=1)
         first_lane = slopes[1:, :units, 0]
         own = (exposure.own_change[:, :units] * first_lane).sum(axis=0)

@@ -18,7 +18,7 @@ _GAP = 1e-5  # A sweep is cheap beside a fit, so data sets get a far longer burn
 
 
 class Simulator:
-    """Draws the given fields in causal order, each to equilibrium; the others stay as in `values`."""
+    """Draws the given fields in causal order, each to equilibrium; the others keep `values`."""
 
     def __init__(
         self,

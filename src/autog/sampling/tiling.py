@@ -13,17 +13,33 @@ from autog.arrays import Floats, Floats32, Ints
 from autog.model.structure import AutoModel
 from autog.network.weights import Weights
 from autog.sampling.kernels.lanes import LANES
-from autog.sampling.kernels.sums import sparse_product
+from autog.sampling.kernels.sums import CHUNK, sparse_product
 
 BATCH_SITES = 8192
+_EDGE = np.float32(2**-24)
 
 
 class Rows(NamedTuple):
-    """A sparse matrix as the kernels take it."""
+    """A sparse matrix as `row_sum` takes it: each row padded with zeros to whole chunks."""
 
     indptr: Ints
     indices: Ints
     weights: Floats32
+
+    @classmethod
+    def of(cls, indptr: Ints, indices: Ints, weights: Any) -> "Rows":
+        lengths = np.diff(indptr)
+        padded = CHUNK * np.maximum(1, -(-lengths // CHUNK))
+        starts = np.concatenate([[0], np.cumsum(padded, dtype=np.int64)])
+        place = np.arange(len(indices)) + np.repeat(starts[:-1] - indptr[:-1], lengths)
+        # Padding repeats a row's first column, which is in the cache anyway.
+        padding = np.where(lengths > 0, np.append(indices, 0)[indptr[:-1]], 0).astype(np.int32)
+        padded_indices, padded_weights = (
+            np.repeat(padding, padded),
+            np.zeros(starts[-1], np.float32),
+        )
+        padded_indices[place], padded_weights[place] = indices, weights
+        return cls(starts, padded_indices, padded_weights)
 
     def times(self, values: Floats32, out: Floats32) -> Floats32:
         sparse_product(*self, values, out)
@@ -46,7 +62,7 @@ def in_every_lane(values: Any) -> Floats32:
 
 def lanes_last(by_lane: Floats) -> Floats32:
     """From (lanes, ...) in double precision."""
-    return np.ascontiguousarray(np.moveaxis(by_lane, 0, -1), np.float32)
+    return np.ascontiguousarray(by_lane.transpose(*range(1, by_lane.ndim), 0), np.float32)
 
 
 def fill_lanes(vectors: Floats) -> Floats:
@@ -56,8 +72,10 @@ def fill_lanes(vectors: Floats) -> Floats:
 
 
 class Tiling:
-    def __init__(self, model: AutoModel, copies: int) -> None:
-        self.model, self.copies = model, copies
+    """Each run of `strata` copies, a prime number or 1, gets stratified random numbers."""
+
+    def __init__(self, model: AutoModel, copies: int, strata: int = 1) -> None:
+        self.model, self.copies, self.strata = model, copies, strata
         network = model.network
         self.units = network.size
         self.sites = self.units * copies
@@ -65,15 +83,13 @@ class Tiling:
         self.indptr = np.concatenate([[0], np.cumsum(self.degree)]).astype(np.int32)
         offsets = np.arange(copies, dtype=np.int32)[:, None] * self.units
         self.indices = (network.indices + offsets).ravel() if copies > 1 else network.indices
-        self._rows: dict[tuple[Weights, bool], Rows] = {}
+        self._rows: dict[Weights, Rows] = {}
+        self._outgoing: dict[Weights, Floats32] = {}
         # The last of the fixed factors is the intercept.
         fixed = sparse.hstack([model.fixed, sparse.csc_array(np.ones((self.units, 1)))]).tocsr()
         self.fixed_count = fixed.shape[1]
-        self.fixed = Rows(
-            np.concatenate([[0], np.cumsum(self.repeat(np.diff(fixed.indptr)))]).astype(np.int32),
-            self.repeat(fixed.indices.astype(np.int32)),
-            self.repeat(fixed.data.astype(np.float32)),
-        )
+        starts = np.concatenate([[0], np.cumsum(self.repeat(np.diff(fixed.indptr)))])
+        self.fixed = Rows.of(starts, self.repeat(fixed.indices), self.repeat(fixed.data))
 
     @classmethod
     def for_batches(cls, model: AutoModel) -> "Tiling":
@@ -83,14 +99,37 @@ class Tiling:
         """From one value a unit or entry to one a site or its entry."""
         return np.tile(values, self.copies) if self.copies > 1 else values
 
-    def rows(self, weights: Weights, transposed: bool = False) -> Rows:
-        if (weights, transposed) not in self._rows:
-            values = weights.transposed if transposed else weights.values
-            tiled = self.repeat(values.astype(np.float32))
-            self._rows[weights, transposed] = Rows(self.indptr, self.indices, tiled)
-        return self._rows[weights, transposed]
+    def rows(self, weights: Weights) -> Rows:
+        if weights not in self._rows:
+            self._rows[weights] = Rows.of(self.indptr, self.indices, self.repeat(weights.values))
+        return self._rows[weights]
+
+    def outgoing(self, weights: Weights) -> Floats32:
+        """w_ji for each entry (i, j): how much a site counts for each of its neighbors."""
+        if weights not in self._outgoing:
+            self._outgoing[weights] = self.repeat(weights.transposed.astype(np.float32))
+        return self._outgoing[weights]
 
     def neighbor_sums(self, weights: Weights, values: Floats32) -> Floats32:
         """Of one number a site, without lanes."""
         by_copy = weights.matrix @ values.reshape(self.copies, self.units).T
         return np.asarray(by_copy.T, np.float32, order="C").ravel()
+
+    def uniforms(self, rng: np.random.Generator, count: int) -> Floats32:
+        """(count, sites), independent within a copy.
+
+        Over a run of copies, a unit's numbers fall one in each equal part of (0, 1), as in a Latin
+        hypercube. Most of the noise of an average is a sum over such numbers, and so cancels.
+        """
+        if self.strata == 1:
+            uniform = rng.random((count, self.sites), np.float32)
+        else:
+            shape = (count, self.copies // self.strata, 1, self.units)
+            start, pace = rng.random((2, *shape), np.float32)
+            stride = np.floor(pace * np.float32(self.strata - 1)) + 1
+            steps = np.arange(self.strata, dtype=np.float32)[:, None] / np.float32(self.strata)
+            uniform = stride * steps
+            uniform -= np.floor(uniform)
+            uniform += start
+            uniform -= np.floor(uniform)
+        return np.clip(uniform, _EDGE, 1 - _EDGE, out=uniform).reshape(count, self.sites)

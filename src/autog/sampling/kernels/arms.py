@@ -58,6 +58,16 @@ def conditional_arms(
 
 
 @kernel
+def reweight_arms(control: Floats32, weights: Floats32, arms: Floats32) -> None:
+    """arms ← control + weights × (arms − control), with a weight for each arm and site."""
+    for arm in range(2):
+        for site in range(arms.shape[1]):
+            expected = load(control, (arm, site))
+            surprise = load(arms, (arm, site)) - expected
+            store(arms, (arm, site), multiply_add(weights[arm, site], surprise, expected))
+
+
+@kernel
 def add_echoes(
     indptr: Ints,
     indices: Ints,

@@ -1,15 +1,14 @@
 """Gibbs sweeps over sites in order."""
 
-import numpy as np
-
 from autog.arrays import Floats32, Ints
 from autog.jit import helper, kernel
-from autog.sampling.kernels.lanes import LANES, load, multiply_add, splat, store, where_greater
+from autog.sampling.kernels.lanes import Lanes, load, multiply_add, splat, store, where_greater
 from autog.sampling.kernels.laws import BINARY, CATEGORICAL, GAUSSIAN, draw, exp
 from autog.sampling.kernels.sums import row_sum
 
-# The columns of a field's layout, which has a row for each variable.
-KIND, FIRST_COLUMN, END_COLUMN, CAP = range(4)
+# A field's layout has a row for each variable: its kind, its first and end columns, its cap.
+KIND, CAP = 0, 3
+STRETCH = 64  # Variables take turns on this many sites, which stay in the fastest cache.
 
 
 @kernel
@@ -25,53 +24,133 @@ def sweep_field(
     spread: Floats32,  # (columns, lanes): a Gaussian's standard deviation
     noise: Floats32,  # (sweeps, variables, sites)
     state: Floats32,  # (columns, sites, lanes)
+    etas: Floats32,  # (columns, STRETCH, lanes) of scratch
 ) -> None:
     """Sweep a field of any mix of families. A Gaussian's equation is for its mean."""
-    columns = len(state)
-    around = np.empty((columns, LANES), np.float32)
-    etas = np.empty((columns, LANES), np.float32)
+    columns, sites = state.shape[:2]
     for sweep in range(len(noise)):
-        for site in range(state.shape[1]):
-            for column in range(columns):
-                store(around, column, row_sum(indptr, indices, weights, state[column], site))
+        for start in range(0, sites, STRETCH):
+            stop = min(start + STRETCH, sites)
             for variable in range(len(layout)):
-                first, end = layout[variable, FIRST_COLUMN], layout[variable, END_COLUMN]
-                eta = splat(0.0)
+                kind, first, end, cap = layout[variable]
+                # What cannot change while this variable is updated is summed ahead, in plain loops.
                 for column in range(first, end):
-                    eta = load(base, (column, site))
-                    for other in range(columns):
-                        eta = multiply_add(
-                            load(own, (column, other)), load(state, (other, site)), eta
-                        )
-                    for other in range(0 if crossed else first, columns if crossed else end):
-                        eta = multiply_add(
-                            load(neighbors, (column, other)), load(around, other), eta
-                        )
-                    store(etas, column, eta)
-                kind, shock = layout[variable, KIND], noise[sweep, variable, site]
+                    _sum_fixed_part(base, own, state, column, start, stop, etas)
+                    for other in range(columns if crossed else 0):
+                        if not first <= other < end:
+                            slope = load(neighbors, (column, other))
+                            _add_neighbors(
+                                indptr,
+                                indices,
+                                weights,
+                                state[other],
+                                slope,
+                                start,
+                                stop,
+                                etas[column],
+                            )
+                shocks = noise[sweep, variable]
                 if kind == CATEGORICAL:
-                    _draw_level(etas, first, end, shock, state, site)
-                elif kind == GAUSSIAN:
-                    store(state, (first, site), multiply_add(load(spread, first), shock, eta))
-                else:
-                    store(state, (first, site), draw(kind, layout[variable, CAP], eta, shock))
+                    for site in range(start, stop):
+                        _update_level(
+                            indptr,
+                            indices,
+                            weights,
+                            neighbors,
+                            etas,
+                            first,
+                            end,
+                            shocks[site],
+                            state,
+                            site,
+                            site - start,
+                        )
+                    continue
+                values, slope, scale = (
+                    state[first],
+                    load(neighbors, (first, first)),
+                    load(spread, first),
+                )
+                for site in range(start, stop):
+                    around = row_sum(indptr, indices, weights, values, site)
+                    eta = multiply_add(slope, around, load(etas, (first, site - start)))
+                    if kind == GAUSSIAN:
+                        store(values, site, multiply_add(scale, shocks[site], eta))
+                    else:
+                        store(values, site, draw(kind, cap, eta, shocks[site]))
 
 
 @helper
-def _draw_level(
-    etas: Floats32, first: int, end: int, uniform: float, state: Floats32, site: int
+def _sum_fixed_part(
+    base: Floats32,
+    own: Floats32,
+    state: Floats32,
+    column: int,
+    start: int,
+    stop: int,
+    etas: Floats32,
 ) -> None:
+    for site in range(start, stop):
+        store(etas, (column, site - start), load(base, (column, site)))
+    for other in range(len(state)):
+        if other != column:
+            slope = load(own, (column, other))
+            for site in range(start, stop):
+                place = (column, site - start)
+                store(
+                    etas, place, multiply_add(slope, load(state, (other, site)), load(etas, place))
+                )
+
+
+@helper
+def _add_neighbors(
+    indptr: Ints,
+    indices: Ints,
+    weights: Floats32,
+    values: Floats32,
+    slope: Lanes,
+    start: int,
+    stop: int,
+    out: Floats32,
+) -> None:
+    for site in range(start, stop):
+        around = row_sum(indptr, indices, weights, values, site)
+        store(out, site - start, multiply_add(slope, around, load(out, site - start)))
+
+
+@helper
+def _update_level(
+    indptr: Ints,
+    indices: Ints,
+    weights: Floats32,
+    neighbors: Floats32,
+    etas: Floats32,
+    first: int,
+    end: int,
+    uniform: float,
+    state: Floats32,
+    site: int,
+    place: int,
+) -> None:
+    for other in range(first, end):
+        around = row_sum(indptr, indices, weights, state[other], site)
+        for column in range(first, end):
+            eta = multiply_add(
+                load(neighbors, (column, other)), around, load(etas, (column, place))
+            )
+            store(etas, (column, place), eta)
     top = splat(0.0)
     for column in range(first, end):
-        top = where_greater(load(etas, column), top, load(etas, column), top)
+        top = where_greater(load(etas, (column, place)), top, load(etas, (column, place)), top)
     below = total = exp(0.0 - top)
     for column in range(first, end):
-        store(etas, column, exp(load(etas, column) - top))
-        total += load(etas, column)
+        odds = exp(load(etas, (column, place)) - top)
+        store(etas, (column, place), odds)
+        total += odds
     target = total * uniform
     reached = where_greater(target, below, 1.0, 0.0)
     for column in range(first, end):
-        below += load(etas, column)
+        below += load(etas, (column, place))
         passed = where_greater(target, below, 1.0, 0.0)
         store(state, (column, site), reached - passed)
         reached = passed

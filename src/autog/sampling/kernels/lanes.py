@@ -10,14 +10,16 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 LANES = 16
 
 Lanes = Any
 """For annotations: the type exists only inside compiled code."""
+
+intrinsic: Callable[[Any], Any] = extending.intrinsic  # Callers omit the first argument.
 
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTS = ir.VectorType(ir.IntType(32), LANES)
@@ -69,13 +71,18 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array_type, index_type = signature.args[:2]
     array = context.make_array(array_type)(context, builder, arguments[0])
     if isinstance(index_type, types.BaseTuple):
-        parts = zip(cgutils.unpack_tuple(builder, arguments[1]), index_type, strict=True)
+        parts = zip(cgutils.unpack_tuple(builder, arguments[1]), signature.args[1], strict=True)
     else:
         parts = zip([arguments[1]], [index_type], strict=True)
-    indices = [context.cast(builder, part, kind, types.intp) for part, kind in parts]
-    indices.append(context.get_constant(types.intp, 0))
-    pointer = cgutils.get_item_pointer(context, builder, array_type, array, indices)
-    return builder.bitcast(pointer, _FLOATS.as_pointer())
+    offset = context.get_constant(types.intp, 0)
+    for length, (part, kind) in zip(
+        cgutils.unpack_tuple(builder, array.shape), parts, strict=False
+    ):
+        index = context.cast(builder, part, kind, types.intp)
+        offset = builder.add(builder.mul(offset, length), index)
+    # Loops over neighbors and columns turn a few times, so unrolling them only adds branches.
+    builder.function.attributes.add("optsize")
+    return builder.gep(builder.bitcast(array.data, _FLOATS.as_pointer()), [offset])
 
 
 def _holds_lanes(array: Any, index: Any) -> bool:

@@ -6,7 +6,7 @@ share noise stay close.
 
 import math
 
-from autog.jit import helper, kernel
+from autog.jit import helper, subroutine
 from autog.sampling.kernels.lanes import (
     LANES,
     Lanes,
@@ -54,7 +54,7 @@ def mean(kind: int, cap: int, eta: Lanes) -> Lanes:
     return _count(eta, cap, -1.0)
 
 
-@helper
+@subroutine
 def _count(eta: Lanes, cap: int, uniform: float) -> Lanes:
     """The truncated Poisson's quantile at `uniform`, or its mean if that is negative."""
     rate = exp(eta)
@@ -108,7 +108,7 @@ def _log_weight(count: float, rate: float) -> float:
     return count * math.log(rate) - math.lgamma(count + 1.0)
 
 
-@kernel
+@subroutine
 def _one_count(rate: float, cap: int, uniform: float) -> float:
     """`_count` for one rate, in double precision, with weights relative to the mode's."""
     first = int(min(rate, cap))

@@ -4,6 +4,8 @@ A site is a unit in one copy of the network. Each kernel works on as many sites 
 so the first copies of a tiling can stand for a smaller one.
 """
 
+from typing import Any
+
 import numpy as np
 
 from autog.arrays import Floats, Floats32, Ints
@@ -20,36 +22,43 @@ from autog.sampling.kernels.lanes import (
     store,
 )
 
-# Single precision drifts over long sums, so these are taken in runs.
-_RUN = 256
+# Rows are padded to whole chunks of entries. Most rows are then one or two chunks, and the
+# processor no longer mispredicts where each ends.
+CHUNK = 4
+_RUN = 256  # Single precision drifts over long sums, so these are taken in runs.
 # A large network's state does not fit in the cache, and its neighbors are scattered.
-_PREFETCH_PAST_SITES, _PREFETCH_AHEAD = 16_384, 48
+_PREFETCH_PAST_SITES, _PREFETCH_AHEAD = 32_768, 48
+_unsigned: Any = np.uint64  # Such an index needs no check for negatives.
 
 
 @helper
 def row_sum(indptr: Ints, indices: Ints, weights: Floats32, values: Floats32, row: int) -> Lanes:
-    """Σ_j w_ij values[j]."""
-    entry, end = indptr[row], indptr[row + 1]
-    total = splat(0.0)
-    while end - entry > _RUN:
-        total += _run_sum(indices, weights, values, entry, entry + _RUN)
-        entry += _RUN
-    return total + _run_sum(indices, weights, values, entry, end)
+    """Σ_j w_ij values[j], for a row of one or more whole chunks."""
+    first, end = indptr[_unsigned(row)], indptr[_unsigned(row + 1)]
+    total, earlier = _chunk_sum(indices, weights, values, first), splat(0.0)
+    entry = first + CHUNK
+    while entry < end:
+        total += _chunk_sum(indices, weights, values, entry)
+        if (entry - first) % _RUN == 0:
+            total, earlier = splat(0.0), earlier + total
+        entry += CHUNK
+    return total + earlier
 
 
 @helper
-def _run_sum(indices: Ints, weights: Floats32, values: Floats32, first: int, end: int) -> Lanes:
-    total = splat(0.0)
-    entry, stop = np.uint64(first), np.uint64(end)  # Unsigned indices need no check for negatives.
-    if len(values) > _PREFETCH_PAST_SITES and end + _PREFETCH_AHEAD < len(indices):
-        while entry < stop:
-            prefetch(values, indices[entry + np.uint64(_PREFETCH_AHEAD)])
-            total = multiply_add(weights[entry], load(values, indices[entry]), total)
-            entry += np.uint64(1)
-    while entry < stop:
-        total = multiply_add(weights[entry], load(values, indices[entry]), total)
-        entry += np.uint64(1)
-    return total
+def _chunk_sum(indices: Ints, weights: Floats32, values: Floats32, entry: int) -> Lanes:
+    if len(values) > _PREFETCH_PAST_SITES:
+        ahead = min(entry + _PREFETCH_AHEAD, len(indices) - CHUNK)
+        prefetch(values, indices[_unsigned(ahead)])
+        prefetch(values, indices[_unsigned(ahead + 1)])
+        prefetch(values, indices[_unsigned(ahead + 2)])
+        prefetch(values, indices[_unsigned(ahead + 3)])
+    a, b, c, d = _unsigned(entry), _unsigned(entry + 1), _unsigned(entry + 2), _unsigned(entry + 3)
+    left = multiply_add(weights[a], load(values, indices[a]), weights[b] * load(values, indices[b]))
+    right = multiply_add(
+        weights[c], load(values, indices[c]), weights[d] * load(values, indices[d])
+    )
+    return left + right
 
 
 @kernel
