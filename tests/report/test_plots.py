@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -6,7 +8,7 @@ from matplotlib.figure import Figure
 from report.made_up import everything, find, made_up
 from scipy.spatial.distance import pdist
 
-from autog.report import blocks
+from autog.report import blocks, sections
 from autog.report.layout import network_layout
 from autog.report.plots import plot_effect_curve, plot_forest
 
@@ -66,6 +68,21 @@ def test_a_large_network_becomes_bars_of_component_sizes():
     labels = [label.get_text() for label in ax.get_xticklabels()]
     bars = {label: bar.get_height() for label, bar in zip(labels, ax.patches, strict=True)}
     assert {label: count for label, count in bars.items() if count} == {"1": 4, "4,096+": 4996}
+
+
+def test_many_equations_are_spread_over_figures_that_fit_a_page():
+    results = made_up()
+    one = results.coefficients.query("variable == 'infection'")
+    equations = [one.assign(variable=f"school[{level}]") for level in range(9)]
+    results = replace(results, coefficients=pd.concat([one, *equations]))
+    figures = [b for b in sections.coefficients(results) if isinstance(b, blocks.Figure)]
+    titles = []
+    for figure in figures:
+        figure.draw(canvas := Figure())
+        titles += [ax.get_title().split()[0] for ax in canvas.axes]
+    assert titles == ["infection", *(f"school[{level}]" for level in range(9))]
+    assert len({figure.name for figure in figures}) == 3
+    assert max(figure.height for figure in figures) < 9.5
 
 
 def test_the_layout_keeps_people_apart_and_ties_short():

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from report.made_up import blocks, everything, made_up, rows, table, text
 
-from autog.report import Publisher
+from autog.report import Publisher, sections
 from autog.report.blocks import Figure, Notice, Paragraph, Table
 from autog.study.results import Failure, StudyWarning
 
@@ -72,7 +72,11 @@ def test_table_row(tables, name, row):
     [
         ("binary", ["risk difference", "auto-logistic", "Odds ratios"], "2.00"),
         ("gaussian", ["mean difference", "auto-Gaussian", "sparse linear algebra"], "0.69"),
-        ("poisson", ["count difference", "cap of 12", "log of years", "Rate ratios"], "2.00"),
+        (
+            "poisson",
+            ["count difference", "cap of 12", "log of years", "two exposures", "Rate ratios"],
+            "2.00",
+        ),
     ],
 )
 def test_wording_fits_the_family(family, phrases, coefficient):
@@ -157,8 +161,25 @@ def test_failures_and_warnings_come_before_the_second_section():
     _, lead, first, failed, warned, *_ = blocks(results)
     assert "Read the warnings" in lead.text
     assert rows(first)[0] == ["Direct effect", "0.140", "0.090 to 0.190"]
-    assert failed.items == ["Model main, coding, stage “fit” (SeparationError): jail separates."]
+    assert failed.items == ["Model “main”, coding, stage “fit” (SeparationError): jail separates."]
     assert warned == Notice("1 warning", ["Odd."])
+
+
+def test_a_warning_names_the_models_and_methods_that_it_concerns():
+    sources = [("main", "coding"), ("main", "pseudolikelihood"), ("sums", "coding")]
+    warnings = tuple(StudyWarning(*source, "fit", "Odd.") for source in sources)
+    _, _, _, notice, *_ = sections.summary(replace(everything(), warnings=warnings))
+    assert notice.items == ["Models “main” and “sums” (coding only): Odd."]
+
+
+@pytest.mark.parametrize(("shift", "warned"), [(0.08, False), (0.1, True)])
+def test_estimators_whose_intervals_do_not_meet_draw_a_warning(shift, warned):
+    results = made_up()
+    moved = results.effects.eval("method == 'coding' and estimand == 'spillover'")
+    results.effects.loc[moved, ["estimate", "ci_low", "ci_high"]] += shift
+    words = Publisher("").show(sections.summary(results))
+    assert ("do not overlap for the spillover effect." in words) == warned
+    assert ("Read the warnings" in words) == warned
 
 
 def test_improper_draws_are_counted_once_for_each_fit():

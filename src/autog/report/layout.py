@@ -26,7 +26,7 @@ def network_layout(size: int, ties: pd.DataFrame) -> pd.DataFrame:
     left = top = row_height = 0.0
     row = 0
     for members, shape, (width, height) in zip(components, shapes, boxes, strict=True):
-        if left + width > page_width:
+        if left + width > page_width or row_height > 6 * height:
             row, left, top, row_height = row + 1, 0.0, top + row_height, 0.0
         positions[members], row_of[members] = shape + np.array([left, top]), row
         left, row_height = left + width, max(row_height, height)

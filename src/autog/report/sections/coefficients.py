@@ -24,7 +24,7 @@ _NEIGHBORS = {"mean": "mean", "sum": "sum", "symmetric": "weighted sum"}
 _PAGE_LINES = 36  # lines of forest plots in a figure that fits a page
 _PANEL_LINES = 3  # what a panel's title and axis take
 _MOST_PAGES = 24
-_LEVELS = ["Intercept", "variance"]  # often far larger than the slopes
+_LEVELS = ["Intercept", "strength()", "connected()", "variance"]  # often far larger than the slopes
 
 
 def coefficients(results: StudyResults) -> Iterator[Block]:
@@ -100,6 +100,9 @@ def _key_terms(results: StudyResults) -> Table:
         note=sentences(
             "Adjusted for the model’s other terms.",
             *(text for end, text in schemes.items() if rows["label"].str.endswith(end).any()),
+            "With an exposure, neighbors’ counts are also scaled to rates."
+            if any(vocabulary.family(m, m.config.outcome).get("exposure") for m in fitted)
+            else "",
             "Rate ratios are those of the count before its truncation at the cap."
             if "rate ratio" in scales
             else "",
@@ -173,7 +176,7 @@ def _lines(panels: list[pd.DataFrame]) -> int:
 
 
 def _levels_in_labels(rows: pd.DataFrame) -> pd.DataFrame:
-    """Prints an intercept or variance that would squash the slopes, instead of drawing it."""
+    """Prints an intercept or the like that would squash the slopes, instead of drawing it."""
     slopes = rows[~rows["term"].isin(_LEVELS)]
     reach = slopes[["ci_low", "ci_high"]].abs().max(axis=None)
     first = rows.drop_duplicates("term").set_index("term")["estimate"]

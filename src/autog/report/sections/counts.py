@@ -15,7 +15,7 @@ def stated(count: int, min_cell: int, singular: str, plural: str) -> str:
     """A count in prose."""
     if is_small(count, min_cell):
         return f"fewer than {min_cell:,} {plural}"
-    return counted(count, singular, plural)
+    return counted(count, singular, plural) if count else f"no {plural}"
 
 
 def masked(counts: Sequence[int] | pd.Series, hidden: Sequence[bool] | np.ndarray) -> pd.Series:

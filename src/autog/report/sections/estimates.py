@@ -83,7 +83,8 @@ def effect_decimals(results: StudyResults, model: str, scale: str = "difference"
     if scale != "difference":
         return 2
     rows = select(results.effects, model=model, method=PRIMARY_METHOD, scale=scale, subgroup="all")
-    return decimals_for(select(rows, estimand="direct")["std_error"])
+    margins = 2 * select(rows, estimand="direct")["std_error"]
+    return max(decimals_for(margins), outcome_words(results.models[model]).fewest_decimals)
 
 
 def row_decimals(results: StudyResults, rows: pd.DataFrame) -> list[int]:

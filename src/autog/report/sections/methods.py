@@ -138,6 +138,9 @@ def _outcome_model(results: StudyResults) -> str:
             f"Neighbors’ {named(*columns)} entered as {_SCHEMES[scheme]}."
             for scheme, columns in by_scheme.items()
         ),
+        "Each neighbor’s count was also divided by the geometric mean of the two exposures."
+        if family.get("exposure") and has("neighbors({})", config.outcome)
+        else "",
         f"The model also had terms for {listed(further)}." if further else "",
         f"We left out {named(*config.drop_terms)}." if config.drop_terms else "",
     )

@@ -40,11 +40,12 @@ def network(results: StudyResults) -> Iterator[Block]:
     if settings.draw_network:
         figures.append(_drawing(model) if size <= LARGEST_DRAWN else _components(results))
     isolates = stated(summary["isolates"], settings.min_cell, "person", "people")
+    alone = f"{isolates} had none" if summary["isolates"] else "everyone had at least one"
     yield Heading("Network")
     yield Paragraph(
         sentences(
             f"The network has {counted(summary['ties'], 'tie')}, a mean of "
-            f"{number(2 * summary['ties'] / size, 1)} for each person; {isolates} had none.",
+            f"{number(2 * summary['ties'] / size, 1)} for each person; {alone}.",
             tie_rule(results),
             _lost_ties(model, settings.min_cell),
         ),

@@ -45,7 +45,7 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
     if estimates.has_truth(rows):
         values = listed(number(row["truth"], decimals) for row in (direct, spillover))
         truths = f"The true values are {values}."
-    doubted = any(
+    doubted = _disagreement(results) or any(
         warning.model == model.name and warning.method in (None, PRIMARY_METHOD)
         for warning in results.warnings
     )
@@ -90,14 +90,13 @@ def _at_main(results: StudyResults) -> str:
 
 def _definitions(results: StudyResults) -> str:
     config = results.primary.config
-    mean = vocabulary.outcome_words(results.primary).mean
     return (
         f"A person is “treated” when {named(config.treatment)} is yes, and the allocation is the "
         f"probability with which each person is treated. The direct effect compares a person’s "
-        f"{mean} when treated and when not, while everyone else follows the "
+        f"expected outcome when treated and when not, while everyone else follows the "
         f"allocation. The spillover effect is what an untreated person gets from the others’ "
         f"following the allocation, compared with {vocabulary.reference_name(results)}. The total "
-        f"effect combines the two. The overall effect is the change in the population’s {mean} "
+        f"effect combines the two. The overall effect is the change in the average outcome "
         f"when everyone follows the allocation. They are causal only under the assumptions stated "
         f"later in this report."
     )
@@ -105,7 +104,7 @@ def _definitions(results: StudyResults) -> str:
 
 def _failures(results: StudyResults) -> Notice:
     items = [
-        f"Model {failure.model}, {failure.method}, stage “{failure.stage}” ({failure.error}): "
+        f"Model “{failure.model}”, {failure.method}, stage “{failure.stage}” ({failure.error}): "
         f"{failure.message}"
         for failure in results.failures
     ]
@@ -126,11 +125,31 @@ def _warnings(results: StudyResults) -> Notice:
         if len(only) == len(results.models) and len(set(only.values())) == 1:
             method = next(iter(only.values()))
             return f"{capitalized(method)}: " if method else ""
-        names = (f"{name} ({method})" if method else name for name, method in only.items())
+        names = (
+            f"“{name}” ({method} only)" if method else f"“{name}”" for name, method in only.items()
+        )
         return f"{'Model' if len(only) == 1 else 'Models'} {listed(names)}: "
 
     items = [concerned(models) + message for message, models in sources.items()]
+    if disagreement := _disagreement(results):
+        items.insert(0, disagreement)
     return Notice(counted(len(items), "warning"), items)
+
+
+def _disagreement(results: StudyResults) -> str:
+    """Both estimators are consistent under the model, so disjoint intervals speak against it."""
+    rows = effect_rows(
+        results, allocation=estimates.main_allocation(results), estimand=["direct", "spillover"]
+    )
+    limits = rows.groupby("estimand").agg(low=("ci_low", "max"), high=("ci_high", "min"))
+    apart = limits.index[limits["low"] > limits["high"]]
+    if apart.empty:
+        return ""
+    return (
+        f"In the primary model, the intervals of pseudolikelihood and coding do not overlap for "
+        f"the {listed(apart)} effect{'s' if len(apart) > 1 else ''}. The two estimate the same "
+        f"thing if the model is right, so reconsider its terms and weights."
+    )
 
 
 def _ratio_table(results: StudyResults, scales: Sequence[str]) -> Table:

@@ -37,6 +37,7 @@ class OutcomeWords:
     coefficient: str
     link: str
     exponentiate: bool
+    fewest_decimals: int = 0
 
 
 _OUTCOMES = {
@@ -48,6 +49,7 @@ _OUTCOMES = {
         coefficient="odds ratio",
         link="log odds",
         exponentiate=True,
+        fewest_decimals=3,
     ),
     "gaussian": OutcomeWords(
         mean="mean",
