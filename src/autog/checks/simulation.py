@@ -1,0 +1,185 @@
+"""Simulation studies: draw data sets from a known model, and analyze each as a user would.
+
+A replicate's random numbers depend on the seed and its number alone, so replicates can be run in
+any batches. `simulation_scores.score` compares what they give with `true_values`.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from autog.arrays import Floats, Mask
+from autog.effects.draws import resample
+from autog.effects.gcompute import g_compute
+from autog.effects.intervals import normal_quantile
+from autog.effects.question import Question
+from autog.effects.workers import Workers
+from autog.errors import FitError, ImproperModelError
+from autog.fitting import linalg
+from autog.fitting.estimate import FieldFit, ModelFit, fit_model
+from autog.fitting.likelihood import Likelihood
+from autog.model.build import build_model
+from autog.model.parameters import Coefficients, reported_covariance, to_reported
+from autog.model.structure import AutoModel, Field
+from autog.model.variables import Values
+from autog.sampling.simulate import Simulator
+from autog.seeds import derive, stream
+
+EFFECT, COEFFICIENT = "effect", "coefficient"
+# A coefficient's quantity is its label, such as "y ~ a"; an effect's is its estimand.
+KEYS = ["kind", "quantity", "policy", "allocation"]
+_NUMBERS = ["estimate", "std_error", "ci_low", "ci_high", "naive_std_error", "mc_error"]
+_COLUMNS = ["procedure", "replicate", *KEYS, *_NUMBERS, "failure", "warned"]
+
+DataSets = Iterable[tuple[int, Values]]
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """How each data set is analyzed. Its model need not be the one that made the data.
+
+    Attributes:
+        question: the effects to estimate, as differences in the whole population; or None.
+        stable_set: for coding; None means pseudolikelihood.
+        tolerance: each data set's Monte Carlo error, which need only be far below sampling error.
+        units: the table that `model` was built from. Given it, the model is built anew from each
+            data set, so that default caps and knots follow the data as they do for a user.
+        seen: the data set's units that `model` holds, if it does not hold them all.
+    """
+
+    model: AutoModel
+    question: Question | None
+    stable_set: Mask | None = None
+    firth: bool = False
+    draws: int = 200
+    tolerance: float = 3e-3
+    level: float = 0.95
+    units: pd.DataFrame | None = None
+    seen: Mask | None = None
+
+
+def simulate(simulator: Simulator, replicates: Iterable[int], seed: int) -> DataSets:
+    """The numbered data sets, each from a chain of its own."""
+    return ((k, simulator.draw(stream(seed, "data set", k))) for k in replicates)
+
+
+def run_replicates(
+    data_sets: DataSets, procedures: Mapping[str, Procedure], seed: int
+) -> pd.DataFrame:
+    """A row for each procedure, data set and quantity. A failed fit has one row, with `failure`."""
+    rows: list[dict[str, Any]] = []
+    for number, values in data_sets:
+        for name, procedure in procedures.items():
+            try:
+                found = list(_analyze(procedure, values, derive(seed, "analysis", number)))
+            except (FitError, ImproperModelError) as error:
+                found = [{"failure": type(error).__name__}]
+            rows += [{"procedure": name, "replicate": number, **row} for row in found]
+    texts = dict.fromkeys(["kind", "quantity", "policy", "failure"], "string")
+    types = texts | dict.fromkeys(["allocation", *_NUMBERS], float) | {"warned": "boolean"}
+    return pd.DataFrame(rows, columns=_COLUMNS).astype(types)
+
+
+def true_values(
+    model: AutoModel,
+    values: Values,
+    question: Question | None,
+    coefficients: Coefficients,
+    tolerance: float,
+    seed: int,
+) -> pd.DataFrame:
+    """Each quantity's `truth`, with its Monte Carlo error. Doubts are in `attrs["warnings"]`."""
+    rows: list[dict[str, Any]] = [
+        {"kind": COEFFICIENT, "quantity": parameter.label, "estimate": value, "mc_error": 0.0}
+        for field in (model.outcome, model.covariates)
+        for parameter, value in zip(
+            field.parameters, to_reported(field, coefficients[field.role]), strict=True
+        )
+    ]
+    doubts: tuple[str, ...] = ()
+    if question is not None:
+        own_seed = derive(seed, "truth")
+        analysis = g_compute(
+            model, values, question, coefficients, None, tolerance, own_seed, Workers(1)
+        )
+        rows, doubts = [*_effect_rows(analysis.table()), *rows], analysis.warnings
+    table = pd.DataFrame(rows, columns=[*KEYS, "estimate", "mc_error"])
+    table = table.astype(dict.fromkeys(KEYS[:3], "string") | {"allocation": float})
+    table = table.rename(columns={"estimate": "truth", "mc_error": "truth_error"})
+    table.attrs["warnings"] = list(doubts)
+    return table
+
+
+def _analyze(procedure: Procedure, values: Values, seed: int) -> Iterator[dict[str, Any]]:
+    model, values = _as_seen(procedure, values)
+    fit = fit_model(model, values, procedure.stable_set, procedure.firth)
+    if procedure.question is not None:
+        analysis = g_compute(
+            model,
+            values,
+            procedure.question,
+            fit.coefficients,
+            resample(fit, procedure.draws, seed),
+            procedure.tolerance,
+            seed,
+            Workers(1),
+        )
+        for row in _effect_rows(analysis.table(level=procedure.level)):
+            yield row | {"warned": bool(analysis.warnings)}
+    for field in (model.outcome, model.covariates):
+        if field.variables:
+            yield from _coefficient_rows(model, field, values, fit, procedure.level)
+
+
+def _as_seen(procedure: Procedure, values: Values) -> tuple[AutoModel, Values]:
+    model = procedure.model
+    if procedure.seen is not None:
+        values = {name: column[procedure.seen] for name, column in values.items()}
+    if procedure.units is None:
+        return model, values
+    drawn = {v.name: v.decode(values) for field in model.fields for v in field.variables}
+    return build_model(model.settings, model.network, procedure.units.assign(**drawn))
+
+
+def _effect_rows(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    for row in table.to_dict("records"):
+        if (row["subgroup"], row["scale"]) == ("all", "difference"):
+            yield row | {"kind": EFFECT, "quantity": row["estimand"]}
+
+
+def _coefficient_rows(
+    model: AutoModel, field: Field, values: Values, fit: ModelFit, level: float
+) -> Iterator[dict[str, Any]]:
+    fitted = fit.fields[field.role]
+    estimate = to_reported(field, fitted.estimate)
+    error = _std_errors(field, fitted, fitted.covariance)
+    naive = np.full(len(error), np.nan)
+    if fit.stable_set is None and not any(parameter.context for parameter in field.parameters):
+        naive = _std_errors(field, fitted, _naive_covariance(model, field, values, fitted))
+    reach = normal_quantile(level) * error
+    for k in np.flatnonzero(fitted.kept):
+        if not field.parameters[k].context:
+            yield {
+                "kind": COEFFICIENT,
+                "quantity": field.parameters[k].label,
+                "estimate": estimate[k],
+                "std_error": error[k],
+                "ci_low": estimate[k] - reach[k],
+                "ci_high": estimate[k] + reach[k],
+                "naive_std_error": naive[k],
+            }
+
+
+def _std_errors(field: Field, fitted: FieldFit, covariance: Floats) -> Floats:
+    return np.sqrt(np.diag(reported_covariance(field, fitted.estimate, covariance)))
+
+
+def _naive_covariance(model: AutoModel, field: Field, values: Values, fitted: FieldFit) -> Floats:
+    """What a regression program reports for a pseudolikelihood, taking it for a likelihood."""
+    information = Likelihood.of(model, field, values, field.modeled).evaluate(fitted.estimate)[2]
+    kept, covariance = np.ix_(fitted.kept, fitted.kept), np.zeros_like(information)
+    covariance[kept] = linalg.inverse(information[kept])
+    return covariance
