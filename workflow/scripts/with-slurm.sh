@@ -15,7 +15,9 @@ if [[ ${1:-} != --inside ]]; then
     fi
     state=$(mktemp -d)
     trap 'rm -rf "$state"' EXIT
-    unshare --net --uts --mount --pid --kill-child --mount-proc "$0" --inside "$state" "$@"
+    # unshare ignores the usual signals, so tie its life to ours.
+    setpriv --pdeathsig KILL \
+        unshare --net --uts --mount --pid --kill-child --mount-proc "$0" --inside "$state" "$@"
     exit
 fi
 state=$2
