@@ -167,6 +167,7 @@ class Engine:
         all_sites, sites = self.tiling.sites, replicates * self.replicate_sites
         plans = self._plans(rng)
         noise = self._outcome.noise(rng, effort.outcome_sweeps, all_sites).reshape(-1, all_sites)
+        last_noise = noise[len(noise) // 2 :]  # A control is valid without reaching equilibrium.
         shared = self._covariates.noise(rng, effort.covariate_sweeps, all_sites)
         for number, block in enumerate(blocks):
             slopes = self._slopes(block, self._covariate_columns(block, shared, sites), sites)
@@ -182,7 +183,7 @@ class Engine:
             for place, (exposure, control, weights) in enumerate(plans):
                 arms = self.response.arms(block.outcome, slopes, exposure, noise)
                 if control is not None and weights is not None:
-                    expected = self.response.arms(block.outcome, slopes, control, noise)
+                    expected = self.response.arms(block.outcome, slopes, control, last_noise)
                     reweight_arms(expected, weights, arms)
                 yield number, place, arms
 

@@ -36,8 +36,12 @@ def g_compute(
     tolerance: float,
     seed: int,
     workers: Workers,
+    draw_replicates: int | None = None,
 ) -> Analysis:
-    """`draws` has a row for each draw; a row of NaN is a failed bootstrap refit."""
+    """`draws` has a row for each draw; a row of NaN is a failed bootstrap refit.
+
+    `draw_replicates` fixes the work on each draw, which is otherwise chosen to suit the interval.
+    """
     check_tolerance(tolerance)
     vectors, counts = _usable_vectors(model, question, estimate, draws)
     engine = Engine(model, values, question, vectors, seed, tolerance)
@@ -48,14 +52,13 @@ def g_compute(
     block, effort = engine.block(estimate), estimate_effort(engine, pilot)
     replicates = replicate_estimate(averager, block, effort, contrasts, target, workers)
     sampling_error = contrasts.monte_carlo_error(replicates)[~contrasts.is_ratio]
-    distances, draw_replicates = replicates[:0], 0
+    distances, spent = replicates[:0], 0
     if len(vectors["outcome"]) > 1:
         draw_effort = Effort(pilot.covariates.draw_sweeps, pilot.outcome.draw_sweeps)
         most = len(replicates) * effort.covariate_draws
-        # A draw is the estimate plus a distance, so the distance may use the rest of the tolerance.
-        left = np.sqrt(np.maximum(target**2 - sampling_error**2, target**2 / 4))
-        distances, draw_replicates = replicate_draws(
-            averager, vectors, draw_effort, contrasts, left, most, workers
+        limits = (1, most) if draw_replicates is None else (draw_replicates, draw_replicates)
+        distances, spent = replicate_draws(
+            averager, vectors, draw_effort, contrasts, limits, workers
         )
 
     probing = _probing_errors(engine, block)
@@ -72,7 +75,7 @@ def g_compute(
         "covariate_source": "observed" if question.observed_covariates else "model",
         "tolerance": tolerance,
         "replicates": len(replicates) * engine.copies_a_replicate * effort.covariate_draws,
-        "draw_replicates": draw_replicates * engine.copies_a_replicate,
+        "draw_replicates": spent * engine.copies_a_replicate,
         **counts,
         "covariate_sweeps": effort.covariate_sweeps,
         "outcome_sweeps": effort.outcome_sweeps,

@@ -89,15 +89,14 @@ def replicate_draws(
     vectors: Coefficients,
     effort: Effort,
     contrasts: Contrasts,
-    target: Floats,
-    most_replicates: int,
+    limits: tuple[int, int],
     workers: Workers,
 ) -> tuple[Floats, int]:
     """How far each vector's averages lie from the first vector's, and the replicates that it took.
 
     On shared random numbers such a distance is far more precise than either end, so it needs few
-    replicates. The first block tells how many: enough for its error to be within `target`, and
-    small beside the error that the finite number of draws already leaves in the interval.
+    replicates. The first block tells how many: enough for its error to be small beside the one that
+    the finite number of draws already leaves in the interval. `limits` bound the number.
     """
     engine = averager.engine
     count = len(vectors["outcome"])
@@ -114,7 +113,7 @@ def replicate_draws(
         batch, replicates, first, end = task
         return averager.run(("draws", batch), blocks[first:end], effort, replicates)
 
-    replicates = min(most_replicates, max(_FEWEST_DRAW_REPLICATES, min(size, 8)))
+    replicates = min(limits[1], max(_FEWEST_DRAW_REPLICATES, min(size, 8)))
     trial = np.concatenate(list(workers.map(one, [(*b, 0, 1) for b in sizes(replicates)])))
     if replicates > 1:
         lanes = min(count, LANES)
@@ -123,8 +122,9 @@ def replicate_draws(
         distances = linked[:, 1:] - linked[:, :1]
         noise = distances.var(axis=0, ddof=1).mean(axis=0)
         spread = (distances.mean(axis=0) ** 2).mean(axis=0)
-        allowed = np.minimum(target**2, spread / (2 * count)) + (target / 100) ** 2
-        replicates = int(np.clip(np.ceil((noise / allowed).max()), 1, most_replicates))
+        rounding = (1e-5 * engine.model.outcome_variable.scale) ** 2
+        allowed = spread / (2 * count) + rounding
+        replicates = int(np.clip(np.ceil((noise / allowed).max()), *limits))
 
     totals = np.zeros((len(blocks) * LANES, *trial.shape[2:]))
     first_block = int(replicates <= len(trial))  # The trial's replicates serve if they suffice.

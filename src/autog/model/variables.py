@@ -29,7 +29,7 @@ class Poisson:
     """A count, for `families`.
 
     Args:
-        cap: the largest possible count. By default 1.5 times the largest in the data, plus 2.
+        cap: the largest possible count. By default a round number a quarter or more above the data.
         exposure: for an outcome, the column of person-time or expected counts.
     """
 
@@ -206,7 +206,7 @@ def _count_variable(name: str, values: Floats, count: Poisson) -> tuple[Variable
     if (values < 0).any() or (values != np.round(values)).any():
         raise DataError(f"Column {name!r} is declared Poisson, so it must hold counts: 0, 1, 2...")
     largest = int(values.max())
-    cap = math.ceil(1.5 * largest) + 2 if count.cap is None else count.cap
+    cap = _default_cap(largest) if count.cap is None else count.cap
     if _checked_cap(name, cap) < largest:
         raise DataError(
             f"The cap of {name!r} is {cap}, below its largest count, {largest}. Raise the cap."
@@ -214,6 +214,15 @@ def _count_variable(name: str, values: Floats, count: Poisson) -> tuple[Variable
     spread = float(values.std()) or 1.0
     law = TruncatedPoisson(int(cap))
     return Variable(name, law, (name,), (values.mean(),), spread, count.exposure), {name: values}
+
+
+def _default_cap(largest: int) -> int:
+    """A round number, because a report prints it and must not give away one person's count."""
+    roomy = 1.25 * largest + 1
+    decade = 10 ** math.floor(math.log10(roomy))
+    return int(
+        next(step * decade for step in (1, 1.5, 2, 3, 5, 7, 10) if step * decade >= max(roomy, 3))
+    )
 
 
 def _checked_cap(name: str, cap: Any) -> int:

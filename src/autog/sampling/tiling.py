@@ -18,6 +18,10 @@ from autog.sampling.kernels.sums import CHUNK, sparse_product
 BATCH_SITES = 8192
 _EDGE = np.float32(2**-24)
 
+# glibc hands freed memory back to the system until it has seen a block this large freed. Without
+# this line, a quarter of the time goes to faulting the same pages in again for every block.
+np.empty(30 << 20, np.uint8)
+
 
 class Rows(NamedTuple):
     """A sparse matrix as `row_sum` takes it: each row padded with zeros to whole chunks."""
