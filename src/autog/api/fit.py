@@ -22,6 +22,7 @@ from autog.model.structure import Field
 
 if TYPE_CHECKING:
     from autog.api.model import NetworkModel
+    from autog.checks.verdicts import Check
     from autog.effects.analysis import Analysis
 
 
@@ -180,6 +181,22 @@ class Fit:
         `eligible` and `threads`, as in `analyze`.
         """
         return self.model._unit_effects(self._fit.coefficients, policy, tolerance, seed, **options)
+
+    def check(self, name: str, **options: Any) -> "Check":
+        """One check of this fit: its verdict, finding, advice and tables.
+
+        The options are the check's own, and `allocation`, `reference`, `covariate_source`,
+        `population`, `eligible`, `draws`, `tolerance`, `level`, `seed`, `threads` and `progress`.
+        """
+        from autog.api.checks import check
+
+        return check(self, name, options)
+
+    def checks(self, names: str | Sequence[str] = "quick", **options: Any) -> pd.DataFrame:
+        """The verdict, finding and advice of the "quick" checks, of "all", or of those listed."""
+        from autog.api.checks import checks
+
+        return checks(self, names, options)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Store the fit as JSON, for `NetworkModel.load_fit`."""

@@ -1,0 +1,94 @@
+"""Whether the sensitivity analysis, at a left-out confounder's true strengths, finds the truth.
+
+The true confounder is a simultaneous autoregression, which is not the law that the analysis
+assumes. The analysis is told only its two coefficients and its correlation across ties.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from harness import (
+    ALLOCATION,
+    DEFAULTS,
+    PARAMS,
+    SEED,
+    cost,
+    fitted,
+    generator,
+    paper_network,
+    replicated,
+    show,
+)
+
+from autog.checks.confounding import confounding
+from autog.checks.simulation import true_values
+from autog.checks.subject import EFFECTS
+from autog.effects.question import ask
+from autog.model.variables import Poisson
+from autog.network.weights import make_weights
+from autog.seeds import derive, stream
+
+COPIES, TOLERANCE, AUTOREGRESSION = 10, 2e-3, 0.65
+# The outcome's family, its own terms, the confounder's two coefficients, and the data sets.
+CASES = {
+    "binary": ("binary", {}, (0.7, 0.7), 150),
+    "Gaussian": ("gaussian", {"variance": 1.0}, (0.7, 0.5), 50),
+    "count": (Poisson(cap=8), {"neighbors(y)": 0.1}, (0.7, 0.3), 50),
+}
+NETWORK = paper_network("low-800")
+SMOOTHER = np.linalg.inv(
+    np.eye(NETWORK.size) - AUTOREGRESSION * make_weights(NETWORK, "symmetric").matrix.toarray()
+)
+COVARIANCE = SMOOTHER @ SMOOTHER.T
+CORRELATION = COVARIANCE[NETWORK.rows, NETWORK.indices].mean() / COVARIANCE.diagonal().mean()
+
+
+def adjusted(name, family, terms, strengths, k):
+    rng = stream(SEED, name, k)
+    hidden = SMOOTHER @ rng.standard_normal(NETWORK.size) / np.sqrt(COVARIANCE.diagonal().mean())
+    settings = replace(DEFAULTS, families={"y": family})
+    params = PARAMS | {
+        "a": PARAMS["a"] | {"u": strengths[0]},
+        "y": PARAMS["y"] | terms | {"u": strengths[1]},
+    }
+    whole = replace(settings, context=("u",))
+    model, coefficients, simulator = generator(NETWORK, whole, params, u=hidden)
+    values = simulator.draw(rng)
+    question = ask(model, pd.DataFrame(values), ALLOCATION, covariate_source="observed")
+    truth = true_values(model, values, question, coefficients, TOLERANCE / 2, k)
+    subject = fitted(
+        NETWORK,
+        settings,
+        values,
+        covariate_source="observed",
+        draws=199,
+        tolerance=TOLERANCE,
+        seed=derive(SEED, name, "analysis", k),
+    )
+    table = confounding(subject, [strengths], CORRELATION, COPIES).tables["adjusted"]
+    known = truth.set_index("quantity")["truth"][EFFECTS]
+    return table.assign(truth=table["estimand"].map(known))
+
+
+def study(name, family, terms, strengths, count):
+    rows = replicated(name, count, partial(adjusted, name, family, terms, strengths))
+    for (estimand, strength), part in rows.groupby(["estimand", "on_outcome"]):
+        miss = part["estimate"] - part["truth"]
+        yield {
+            "case": name,
+            "estimand": estimand,
+            "adjusted": strength > 0,
+            "truth": part["truth"].mean(),
+            "bias": miss.mean(),
+            "bias_error": miss.sem(),
+            "coverage": part["truth"].between(part["ci_low"], part["ci_high"]).mean(),
+            "dependence": part["dependence"].mean(),
+            **cost(rows),
+        }
+
+
+if __name__ == "__main__":
+    print(f"Correlation across ties: {CORRELATION:.2f}")
+    show([row for name, case in CASES.items() for row in study(name, *case)])

@@ -1,0 +1,63 @@
+"""The correction for missing ties, when the share that is missing is known."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from harness import (
+    ALLOCATION,
+    PAPER,
+    PARAMS,
+    SEED,
+    cost,
+    fitted,
+    generator,
+    paper_network,
+    replicated,
+    show,
+)
+
+from autog.checks.missing_ties import missing_ties
+from autog.checks.simulation import true_values
+from autog.effects.question import ask
+from autog.network.generators import without_ties
+from autog.seeds import derive, stream
+
+DATA_SETS, COPIES, TOLERANCE = 1000, 10, 3e-3
+
+
+def corrected(name, network, simulator, share, k):
+    rng = stream(SEED, name, k)
+    values = simulator.draw(rng)
+    seen = without_ties(network, round(share * network.tie_count), rng)
+    seed = derive(SEED, name, "analysis", k)
+    subject = fitted(seen, PAPER, values, tolerance=TOLERANCE, seed=seed)
+    return missing_ties(subject, [share], COPIES).tables["corrected"]
+
+
+def study(graph, share):
+    name, network = f"{graph} {share:.0%}", paper_network(graph)
+    model, coefficients, simulator = generator(network, PAPER, PARAMS)
+    question = ask(model, pd.DataFrame(index=range(network.size)), ALLOCATION)
+    truths = true_values(model, {}, question, coefficients, 1e-4, SEED).set_index("quantity")
+    rows = replicated(name, DATA_SETS, partial(corrected, name, network, simulator, share))
+    for (estimand, assumed), part in rows.groupby(["estimand", "missing"]):
+        truth = truths["truth"][estimand]
+        miss = part["estimate"] - truth
+        yield {
+            "case": name,
+            "estimand": estimand,
+            "corrected": assumed > 0,
+            "bias": miss.mean(),
+            "bias_error": miss.sem(),
+            "mse": (miss**2).mean(),
+            "spread": miss.std(),
+            "std_error": np.sqrt((part["std_error"] ** 2).mean()),
+            "coverage": ((part["ci_low"] <= truth) & (truth <= part["ci_high"])).mean(),
+            **cost(rows),
+        }
+
+
+if __name__ == "__main__":
+    cases = [(graph, share) for graph in ("low-800", "high-800") for share in (0.15, 0.3)]
+    show([row for case in cases for row in study(*case)])

@@ -1,0 +1,98 @@
+"""How each method behaves on the study's own network, in data simulated from the fit."""
+
+from collections.abc import Iterable, Iterator
+from itertools import count
+
+import pandas as pd
+from scipy import special
+
+from autog.checks.simulation import Procedure, run_replicates, simulate, true_values
+from autog.checks.simulation_scores import score
+from autog.checks.subject import EFFECTS, Subject, check_count
+from autog.checks.variants import carried_over, without_terms
+from autog.checks.verdicts import CAUTION, FAIL, PASS, Check
+from autog.errors import FitError
+from autog.model.variables import Values
+from autog.network.stable import find_stable_set
+from autog.sampling.simulate import Simulator
+from autog.seeds import derive
+
+FITTED, SHARP_NULL = "as fitted", "sharp null"
+_DRAWS = 199
+_TOLERANCE = 5e-3
+_TOLERABLE_SHORTFALL = 0.02  # in coverage
+_CHANCE = 0.01
+_MOST_FAILURES = 0.05
+_COLUMNS = ["scenario", "method", "estimand", "truth", "data_sets", "failed", "bias", "bias_error"]
+
+
+def calibration(subject: Subject, replicates: int = 200) -> Check:
+    """Outcomes are simulated given the observed treatment and covariates."""
+    check_count("replicates", replicates, 10)
+    model, values, question = subject.model, subject.values, subject.observed_question
+    members = subject.fit.stable_set
+    if members is None:
+        members = find_stable_set(model.network, subject.seed)
+    shared = subject.fit.firth, _DRAWS, max(_TOLERANCE, subject.tolerance), subject.level
+    procedures = {
+        "pseudolikelihood": Procedure(model, question, None, *shared),
+        "coding": Procedure(model, question, members, *shared),
+    }
+    untreated = without_terms(model, lambda t: any(f.column == model.settings.treatment for f in t))
+    null = subject.fit_outcome(untreated, values).estimate
+    scenarios = {
+        FITTED: subject.fit.coefficients["outcome"],
+        SHARP_NULL: carried_over(untreated.outcome, null, model.outcome),
+    }
+    done = count(1)
+
+    def counted(data_sets: Iterable[tuple[int, Values]]) -> Iterator[tuple[int, Values]]:
+        for data_set in data_sets:
+            yield data_set
+            subject.report_progress(next(done), len(scenarios) * replicates)
+
+    parts = []
+    for name, outcome in scenarios.items():
+        coefficients = {**subject.fit.coefficients, "outcome": outcome}
+        seed = derive(subject.seed, "calibration", name)
+        simulator = Simulator(model, coefficients, values, seed, [model.outcome])
+        if not simulator.burn_in["outcome"].settled:
+            raise FitError(f"The outcome's model has two phases ({name}), so it has no one truth.")
+        truth = true_values(model, values, question, coefficients, subject.tolerance, seed)
+        data_sets = counted(simulate(simulator, range(replicates), seed))
+        found = run_replicates(data_sets, procedures, seed)
+        scored = score(found, truth[truth["quantity"].isin(EFFECTS)], subject.level)
+        parts.append(scored.assign(scenario=name))
+    table = pd.concat(parts, ignore_index=True)
+    table = table.rename(columns={"procedure": "method", "quantity": "estimand"})
+    table = table[[*_COLUMNS, "coverage", "coverage_error"]].assign(
+        false_positives=table["power"].where(table["scenario"] == SHARP_NULL)
+    )
+    return _judge(table, subject.fit.method, subject.level)
+
+
+def _judge(table: pd.DataFrame, method: str, level: float) -> Check:
+    tables = {"performance": table}
+    fitted = table["data_sets"] - table["failed"]
+    covered = (table["coverage"].fillna(0) * fitted).round()
+    short = special.bdtr(covered, fitted, level - _TOLERABLE_SHORTFALL) < _CHANCE
+    fragile = table["failed"] > _MOST_FAILURES * table["data_sets"]
+    own = table["method"] == method
+    rows = table[own]
+    finding = (
+        f"In simulations on this network, {method}'s {level:.0%} intervals covered the truth at "
+        f"least {rows['coverage'].min():.0%} of the time, and found an effect where there was none "
+        f"at most {rows['false_positives'].max():.0%} of the time."
+    )
+    if short[own].any():
+        advice = "Treat the intervals as too narrow. Try the bootstrap, or fewer terms."
+        return Check(FAIL, finding, advice, tables)
+    if fragile[own].any():
+        failed = (rows["failed"] / rows["data_sets"]).max()
+        advice = "Set penalty to 'firth', or use a model with fewer terms."
+        return Check(CAUTION, f"{finding} Up to {failed:.0%} of the fits failed.", advice, tables)
+    if (short | fragile).any():
+        other = table.loc[~own, "method"].iloc[0]
+        finding += f" By {other}, intervals covered too seldom or fits often failed."
+        return Check(CAUTION, finding, f"Rely on {method}.", tables)
+    return Check(PASS, finding, tables=tables)

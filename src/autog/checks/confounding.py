@@ -1,0 +1,262 @@
+"""What an unmeasured confounder, shared between neighbors, would do to the effects.
+
+Given its strengths, we seek the model with the confounder whose simulated data, fitted without it,
+give the coefficients that the real data gave (indirect inference). That model's effects are the
+adjusted ones.
+"""
+
+import math
+import numbers
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from autog.arrays import Floats
+from autog.checks.overlap import fit_treatment
+from autog.checks.subject import EFFECTS, Subject, check_count, effect_rows
+from autog.checks.variants import carried_over, default_copies, stacked
+from autog.checks.verdicts import CAUTION, PASS, Check, effects_named
+from autog.errors import ConfigError, FitError, ImproperModelError
+from autog.fitting.estimate import fit_field
+from autog.model.build import build_model
+from autog.model.families import Binary, Gaussian
+from autog.model.parameters import reported_covariance, to_natural, to_reported
+from autog.model.propriety import require_proper
+from autog.model.structure import AutoModel, Field
+from autog.model.variables import Values
+from autog.network.graph import Network
+from autog.network.weights import make_weights
+from autog.sampling.burn_in import BurnIn
+from autog.sampling.simulate import Simulator
+from autog.seeds import stream
+
+CONFOUNDER = "unmeasured confounder"
+_ODDS_RATIOS = (1.5, 2.0)
+_LOGISTIC_SD = math.pi / math.sqrt(3)
+_MOST_SMOOTHINGS, _MOST_STEPS = 40, 12
+_CLOSE = 0.2  # standard errors; the step after that leaves a small part of it
+
+
+def confounding(
+    subject: Subject,
+    strengths: Sequence[tuple[float, float]] | None = None,
+    correlation: float = 0.5,
+    copies: int | None = None,
+) -> Check:
+    """Each strength is the confounder's coefficients, for one standard deviation of it, in the
+    treatment's equation and in the outcome's. `correlation` is that between neighbors.
+    """
+    pairs = [(0.0, 0.0), *(_default_strengths(subject) if strengths is None else _pairs(strengths))]
+    if not isinstance(correlation, numbers.Real) or not 0 <= correlation <= 0.9:
+        raise ConfigError(f"correlation must be a number from 0 to 0.9, not {correlation!r}.")
+    copies = default_copies(subject.model.network) if copies is None else copies
+    check_count("copies", copies, 1, 1000)
+
+    world = _World(subject, correlation, copies)
+    vectors = []
+    for pair in pairs:
+        vectors.append(world.outcome_coefficients(*pair))
+        subject.report_progress(len(vectors), len(pairs))
+    effects = np.array([world.effects(vector) for vector in vectors])
+    # The confounder is taken to shift each interval, and to leave its width.
+    estimated = effect_rows(subject.headline, subject.level)
+    parts = []
+    for pair, vector, shift in zip(pairs, vectors, effects - effects[0], strict=True):
+        shifted = {name: estimated[name] + shift for name in ("estimate", "ci_low", "ci_high")}
+        given = {"on_treatment": pair[0], "on_outcome": pair[1], "correlation": world.correlation}
+        found = {"estimand": EFFECTS, **shifted, "dependence": world.dependence(vector)}
+        parts.append(pd.DataFrame(given | found))
+    return _judge(pd.concat(parts, ignore_index=True))
+
+
+def shared_confounder(
+    network: Network, correlation: float, copies: int, rng: np.random.Generator
+) -> tuple[Floats, float]:
+    """A standardized normal value for each unit of each copy, and the correlation across ties.
+
+    Noise is averaged over neighbors until they are alike enough, then diluted with fresh noise.
+    On a dense network without clusters the correlation that is asked for may be out of reach.
+    """
+    weights = make_weights(network, "symmetric", use_tie_weights=False).matrix
+
+    def standardized(columns: Floats) -> Floats:
+        return np.asarray((columns - columns.mean(axis=0)) / columns.std(axis=0))
+
+    def across_ties(columns: Floats) -> float:
+        ends = columns[network.rows].ravel(), columns[network.indices].ravel()
+        return float(np.corrcoef(*ends)[0, 1])
+
+    smooth, fresh = map(standardized, rng.standard_normal((2, network.size, copies)))
+    reached = 0.0
+    for _ in range(_MOST_SMOOTHINGS):
+        if reached >= correlation:
+            break
+        smooth = standardized(smooth + 0.9 * weights @ smooth)
+        reached = across_ties(smooth)
+    part = min(1.0, correlation / reached) if reached > 0 else 0.0
+    confounder = standardized(np.sqrt(part) * smooth + np.sqrt(1 - part) * fresh)
+    return confounder.T.ravel(), across_ties(confounder)
+
+
+class _World:
+    """Stacked copies of the study with a confounder, which `_seen` lacks and `_whole` has."""
+
+    def __init__(self, subject: Subject, correlation: float, copies: int) -> None:
+        self._subject, model = subject, subject.model
+        network, units = stacked(model.network, subject.units, copies)
+        units[CONFOUNDER], self.correlation = shared_confounder(
+            model.network, correlation, copies, stream(subject.seed, "confounder")
+        )
+        seen = replace(model.settings, clusters=None)
+        whole = replace(
+            seen,
+            context=(*seen.context, CONFOUNDER),
+            families={**seen.families, CONFOUNDER: "gaussian"},
+        )
+        self._seen, self._values = build_model(seen, network, units)
+        self._whole = build_model(whole, network, units)[0]
+        self._moved = subject.moved(self._whole, self._values, units)
+
+        treatment, penalized = fit_treatment(subject)
+        self._fits = {"treatment": treatment, "outcome": subject.fit.fields["outcome"]}
+        self._firth = {"treatment": penalized, "outcome": subject.fit.firth}
+        self._burn_in: dict[str, BurnIn] = {}
+        # Without a confounder, on the same random numbers: matching that cancels most of the noise.
+        self._targets, values = {}, self._values
+        for role in self._fits:
+            values = self._draw(role, self._start(role), 0.0, values)
+            self._targets[role] = self._refit(role, values)
+        self._treated: dict[float, Values] = {}
+
+    def outcome_coefficients(self, on_treatment: float, on_outcome: float) -> Floats:
+        """Natural coefficients of the whole model; NaN if no such model gives these data."""
+        try:
+            if on_treatment not in self._treated:
+                self._treated[on_treatment] = self._match("treatment", on_treatment, self._values)[
+                    1
+                ]
+            reported = self._match("outcome", on_outcome, self._treated[on_treatment])[0]
+            natural = self._with_confounder("outcome", reported, on_outcome)
+            require_proper(self._whole.outcome, natural)
+        except (FitError, ImproperModelError):
+            return np.full(len(self._whole.outcome.parameters), np.nan)
+        return natural
+
+    def effects(self, natural: Floats) -> Floats:
+        if np.isnan(natural).any():
+            return np.full(len(EFFECTS), np.nan)
+        return np.asarray(self._moved.effects_at(natural[None])[0])
+
+    def dependence(self, natural: Floats) -> float:
+        """The coefficient of the neighbors' outcome."""
+        field = self._whole.outcome
+        pairs = zip(field.parameters, to_reported(field, natural), strict=True)
+        return next((float(value) for parameter, value in pairs if parameter.dependence), np.nan)
+
+    def _match(self, role: str, strength: float, given: Values) -> tuple[Floats, Values]:
+        """The coefficients whose data are fitted as the real ones were, and nearly those data."""
+        reported, field = self._start(role), _field(self._seen, role)
+        # Degree terms and a context's levels are each loosely determined, so the rest decide.
+        watched = np.array([not (p.optional or p.context) for p in field.parameters])
+        for _ in range(_MOST_STEPS):
+            values = self._draw(role, reported, strength, given)
+            step = self._targets[role] - self._refit(role, values)
+            reported = reported + step
+            if (np.abs(step) <= _CLOSE * self._std_errors(role))[watched].all():
+                return reported, values
+        raise FitError("No model with this confounder reproduces the fit.")
+
+    def _start(self, role: str) -> Floats:
+        source = _field(self._subject.model, role)
+        reported = to_reported(source, self._fits[role].estimate)
+        return carried_over(source, reported, _field(self._seen, role))
+
+    def _std_errors(self, role: str) -> Floats:
+        source, fit = _field(self._subject.model, role), self._fits[role]
+        variances = np.diag(reported_covariance(source, fit.estimate, fit.covariance))
+        return np.sqrt(carried_over(source, variances, _field(self._seen, role)))
+
+    def _with_confounder(self, role: str, reported: Floats, strength: float) -> Floats:
+        field = _field(self._whole, role)
+        whole = carried_over(_field(self._seen, role), reported, field)
+        whole[[parameter.term for parameter in field.parameters].index(CONFOUNDER)] = strength
+        if (whole[list(field.precisions.values())] <= 0).any():
+            raise ImproperModelError("The confounder would explain more than all of the variance.")
+        return to_natural(field, whole)
+
+    def _draw(self, role: str, reported: Floats, strength: float, given: Values) -> Values:
+        field, seed = _field(self._whole, role), self._subject.seed
+        coefficients = {role: self._with_confounder(role, reported, strength)}
+        simulator = Simulator(self._whole, coefficients, given, seed, [field])
+        if not simulator.burn_in[role].settled:
+            raise FitError(f"The {role} model has two phases, so it cannot be simulated.")
+        # Draws share their random numbers only if their chains are equally long.
+        pilot = simulator.burn_in[role]
+        longer = replace(pilot, sweeps=math.ceil(1.25 * pilot.sweeps))
+        simulator.burn_in[role] = self._burn_in.setdefault(role, longer)
+        return simulator.draw(stream(seed, "confounded data", role))
+
+    def _refit(self, role: str, values: Values) -> Floats:
+        field = _field(self._seen, role)
+        fitted = fit_field(self._seen, field, values, None, self._firth[role], False)
+        return to_reported(field, fitted.estimate)
+
+
+def _field(model: AutoModel, role: str) -> Field:
+    return model.treatment if role == "treatment" else model.outcome
+
+
+def _default_strengths(subject: Subject) -> list[tuple[float, float]]:
+    """Each odds ratio on the treatment, with a like effect on the outcome in either direction.
+
+    For another outcome, "like" is the same multiple of its residual spread on the link's scale.
+    """
+    field, scale = subject.model.outcome, 1.0
+    variable = subject.model.outcome_variable
+    if isinstance(variable.family, Gaussian):
+        precision = subject.fit.fields["outcome"].estimate[field.precisions[variable.name]]
+        scale = precision**-0.5 / _LOGISTIC_SD
+    elif not isinstance(variable.family, Binary):
+        scale = min(1.0, subject.values[variable.name][field.modeled].mean() ** -0.5 / _LOGISTIC_SD)
+    logs = [math.log(ratio) for ratio in _ODDS_RATIOS]
+    return [(log, sign * log * scale) for sign in (1, -1) for log in logs]
+
+
+def _pairs(strengths: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    try:
+        pairs = [(float(first), float(second)) for first, second in strengths]
+    except (TypeError, ValueError):
+        pairs = []
+    if not pairs or not np.isfinite(pairs).all():
+        raise ConfigError(
+            "strengths must be a list of pairs, the confounder's coefficients for the treatment "
+            f"and for the outcome, such as [(0.7, 0.7)], not {strengths!r}."
+        )
+    return pairs
+
+
+def _judge(table: pd.DataFrame) -> Check:
+    estimated, adjusted = table[: len(EFFECTS)], table[len(EFFECTS) :].dropna(subset="estimate")
+    if adjusted.empty:
+        raise FitError("No model with a confounder of these strengths reproduces the fit.")
+    ranges, undone = [], []
+    for own in estimated.itertuples():
+        rows = adjusted[adjusted["estimand"] == own.estimand]
+        low, high = min(own.estimate, *rows["estimate"]), max(own.estimate, *rows["estimate"])
+        ranges.append(f"the {own.estimand} effect from {low:.2g} to {high:.2g}")
+        if (own.ci_low > 0 >= rows["ci_low"].min()) or (own.ci_high < 0 <= rows["ci_high"].max()):
+            undone.append(own.estimand)
+    finding = f"The confounders tried put {', and '.join(ranges)}."
+    if not undone:
+        finding += " No interval that excluded zero comes to include it."
+        return Check(
+            PASS, finding, "Nothing, unless a stronger one is plausible.", {"adjusted": table}
+        )
+    return Check(
+        CAUTION,
+        f"{finding} One of them would leave {effects_named(undone)} in doubt.",
+        "Argue that no such confounder exists, or measure it and adjust for it.",
+        {"adjusted": table},
+    )

@@ -1,0 +1,50 @@
+"""E-values: how strong a confounder would have to be to explain an effect away.
+
+They are those of VanderWeele and Ding (2017), which were derived for independent units.
+"""
+
+import numpy as np
+
+from autog.arrays import Floats
+from autog.checks.subject import Subject, effect_rows
+from autog.checks.verdicts import CAUTION, NOT_APPLICABLE, PASS, Check, effects_named
+from autog.model.families import Gaussian
+
+_LOG_RISK_RATIO_A_STANDARD_DEVIATION = 0.91
+_MODEST = 1.5
+
+
+def e_values(subject: Subject) -> Check:
+    variable, ends = subject.model.outcome_variable, ["estimate", "ci_low", "ci_high"]
+    if isinstance(variable.family, Gaussian):
+        ratios = effect_rows(subject.headline, subject.level)
+        spread = subject.values[variable.name][subject.question.population].std()
+        ratios[ends] = np.exp(_LOG_RISK_RATIO_A_STANDARD_DEVIATION * ratios[ends] / spread)
+    else:
+        ratios = effect_rows(subject.headline, subject.level, scale="risk_ratio")
+    estimate, low, high = ratios[ends].to_numpy().T
+    table = ratios[["estimand", *ends]].rename(columns={"estimate": "risk_ratio"})
+    table = table.assign(e_value=e_value(estimate), e_value_ci=e_value(np.clip(1, low, high)))
+    tables = {"e_values": table}
+
+    clear = table[table["e_value_ci"] > 1]
+    if clear.empty:
+        finding = "Both intervals include no effect already, so there is nothing to explain away."
+        return Check(NOT_APPLICABLE, finding, tables=tables)
+    needs = (
+        f"{row.e_value:.2f} for the {row.estimand} effect ({row.e_value_ci:.2f} for its interval)"
+        for row in clear.itertuples()
+    )
+    finding = (
+        "To explain an effect away, a confounder needs risk ratios with both treatment and "
+        f"outcome of {', and '.join(needs)}."
+    )
+    if weak := clear.loc[clear["e_value_ci"] < _MODEST, "estimand"].tolist():
+        advice = f"Say that modest confounding would leave {effects_named(weak)} in doubt."
+        return Check(CAUTION, finding, advice, tables)
+    return Check(PASS, finding, "Ask whether a confounder that strong is plausible.", tables)
+
+
+def e_value(risk_ratio: Floats) -> Floats:
+    ratio = np.maximum(risk_ratio, 1 / risk_ratio)
+    return np.asarray(ratio + np.sqrt(ratio * (ratio - 1)))

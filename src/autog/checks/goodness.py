@@ -1,0 +1,132 @@
+"""Goodness of fit, by a bootstrap that simulates from the fit and fits again."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from autog.arrays import Floats
+from autog.checks.envelopes import Features, envelope_table
+from autog.checks.scores import FAULTS, Scores, score_statistics
+from autog.checks.subject import Subject, check_count
+from autog.checks.surroundings import Surroundings
+from autog.checks.verdicts import CAUTION, FAIL, NOT_APPLICABLE, PASS, Check
+from autog.errors import FitError
+from autog.fitting.estimate import fit_field
+from autog.model.structure import Field
+from autog.model.variables import Values
+from autog.sampling.simulate import Simulator
+from autog.seeds import stream
+
+ALPHA = 0.05
+_FEWEST_REPLICATES = 19  # With fewer, no p-value reaches ALPHA.
+
+
+class FitTest(NamedTuple):
+    """Each p-value in `scores` allows for all the others, and the least is the overall one."""
+
+    scores: pd.DataFrame
+    envelopes: pd.DataFrame | None
+    refits: int
+
+    @property
+    def p_value(self) -> float:
+        return float(self.scores["p_value"].min())
+
+    @property
+    def worst(self) -> pd.Series:
+        return self.scores.iloc[int(self.scores["z"].abs().argmax())]
+
+
+def outcome_fit(subject: Subject, replicates: int = 199) -> Check:
+    test = bootstrap_test(subject, subject.model.outcome, replicates)
+    said = _p_value_in_words(test, replicates)
+    if test.p_value > ALPHA:
+        finding = f"The outcome resembles data simulated from its model ({said})."
+        return Check(
+            PASS, finding, "Nothing. A pass does not rule out a moderate fault.", _of(test)
+        )
+    fault = test.worst["fault"]
+    finding = f"The outcome differs from data simulated from its model ({said}), most in: {fault}."
+    return Check(FAIL, finding, f"{FAULTS[fault]} Then see whether the effects move.", _of(test))
+
+
+def covariate_fit(subject: Subject, replicates: int = 199) -> Check:
+    if not subject.model.covariates.variables:
+        return Check(NOT_APPLICABLE, "The model has no covariates.")
+    if subject.question.observed_covariates:
+        return Check(NOT_APPLICABLE, "Covariates are held as observed, so their model is not used.")
+    test = bootstrap_test(subject, subject.model.covariates, replicates)
+    said = _p_value_in_words(test, replicates)
+    if test.p_value > ALPHA:
+        finding = f"The covariates resemble data simulated from their model ({said})."
+        return Check(PASS, finding, tables=_of(test))
+    return Check(
+        CAUTION,
+        f"The covariates differ from data simulated from their model ({said}), most for "
+        f"{test.worst['variable']} in: {test.worst['fault']}.",
+        "Set covariate_source to 'observed', which needs no such model, and compare the effects.",
+        _of(test),
+    )
+
+
+def bootstrap_test(
+    subject: Subject, field: Field, replicates: int, with_envelopes: bool = True
+) -> FitTest:
+    """The largest of the score statistics, against its values in data simulated from the fit.
+
+    It tests the model, not the method, so every fit here is by pseudolikelihood.
+    """
+    check_count("replicates", replicates, _FEWEST_REPLICATES)
+    model, around = subject.model, Surroundings(subject.model)
+    features = Features(model, field, subject.values, around) if with_envelopes else None
+    scores: list[Scores] = []
+    described: list[dict] = []
+
+    def examine(values: Values) -> Floats:
+        estimate = fit_field(model, field, values, None, subject.fit.firth, False).estimate
+        scores.append(score_statistics(model, field, values, estimate, around))
+        if features is not None:
+            described.append(features.of(values, estimate))
+        return estimate
+
+    fitted = {field.role: examine(subject.values)}
+    simulator = Simulator(model, fitted, subject.values, subject.seed, [field])
+    if not simulator.burn_in[field.role].settled:
+        raise FitError(f"The {field.role} model has two phases, so it cannot be simulated.")
+    for number in range(replicates):
+        try:
+            examine(simulator.draw(stream(subject.seed, "goodness of fit", field.role, number)))
+        except FitError:
+            continue  # The data's own fit succeeded, so these are the ones to compare it with.
+        finally:
+            subject.report_progress(number + 1, replicates)
+    if (refits := len(scores) - 1) < _FEWEST_REPLICATES:
+        raise FitError(
+            f"Only {refits} of {replicates} simulated data sets could be fitted. Set "
+            "penalty='firth', or simplify the model."
+        )
+    envelopes = envelope_table(described[0], described[1:]) if described else None
+    return FitTest(_score_table(scores), envelopes, refits)
+
+
+def _score_table(scores: list[Scores]) -> pd.DataFrame:
+    """The data come first. They are standardized with the rest, which keeps all exchangeable."""
+    raw = np.array([list(one.values()) for one in scores])
+    tested = np.isfinite(raw[0])
+    raw = np.nan_to_num(raw[:, tested])
+    if not tested.any():
+        raise FitError("The model's terms already span every fault that the test looks for.")
+    z = (raw - raw.mean(axis=0)) / np.where(raw.std(axis=0) > 0, raw.std(axis=0), 1)
+    p_values = (np.abs(z).max(axis=1)[:, None] >= np.abs(z[0])).mean(axis=0)
+    table = pd.DataFrame(list(scores[0]), columns=["variable", "fault"])[tested]
+    return table.assign(z=z[0], p_value=p_values).reset_index(drop=True)
+
+
+def _p_value_in_words(test: FitTest, replicates: int) -> str:
+    failed = replicates - test.refits
+    return f"p = {test.p_value:.2g}" + (f"; {failed} of {replicates} refits failed" * bool(failed))
+
+
+def _of(test: FitTest) -> dict[str, pd.DataFrame]:
+    return {"scores": test.scores, "envelopes": test.envelopes}

@@ -1,0 +1,164 @@
+"""What unobserved ties would do to the effects, by simulation and extrapolation.
+
+More ties are removed at random, the effects are followed as a quadratic in the share kept, and
+that curve is read beyond the observed network (Cook and Stefanski's SIMEX).
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from autog.arrays import Floats
+from autog.checks.subject import EFFECTS, Subject, check_count
+from autog.checks.variants import default_copies, stacked
+from autog.checks.verdicts import CAUTION, PASS, Check, effects_named
+from autog.effects.intervals import normal_quantile
+from autog.errors import ConfigError, FitError
+from autog.fitting.covariance import cluster_middle
+from autog.fitting.estimate import FieldFit
+from autog.fitting.likelihood import Likelihood
+from autog.model.build import build_model
+from autog.model.structure import AutoModel
+from autog.model.variables import Values
+from autog.network.graph import Network
+from autog.seeds import stream
+
+KEPT = np.array([1.0, 0.8, 0.6, 0.4])
+_MOST_MISSING = 0.5  # Beyond this, the curve is read farther out than it was followed.
+_STEP = 0.25  # standard errors, for the effects' slopes
+
+
+def missing_ties(
+    subject: Subject, shares: Sequence[float] = (0.1, 0.2, 0.3), copies: int | None = None
+) -> Check:
+    """`shares` of the true ties are assumed missing; `copies` of the network are thinned."""
+    shares = _checked_shares(shares)
+    copies = default_copies(subject.model.network) if copies is None else copies
+    check_count("copies", copies, 1, 1000)
+    found = []
+    for point in _followed(subject, copies):
+        found.append(point)
+        subject.report_progress(len(found), len(KEPT))
+    effects, influence = map(np.array, zip(*found, strict=True))
+
+    weights = extrapolation_weights(1 / (1 - shares))
+    estimate = weights @ effects
+    error = np.array([_std_error(subject.model, np.tensordot(w, influence, 1)) for w in weights])
+    reach = normal_quantile(subject.level) * error
+    corrected = _long("missing", shares, estimate).assign(
+        std_error=error.ravel(),
+        ci_low=(estimate - reach).ravel(),
+        ci_high=(estimate + reach).ravel(),
+    )
+    tables = {"corrected": corrected, "thinned": _long("kept", KEPT, effects)}
+    moves = (
+        f"the {name} effect would be {last:.2g} instead of {first:.2g}"
+        for name, first, last in zip(EFFECTS, estimate[0], estimate[-1], strict=True)
+    )
+    finding = f"If {shares[-1]:.0%} of ties were missing at random, {', and '.join(moves)}."
+    far = np.abs(estimate - estimate[0]).max(axis=0) > error[0]
+    if not far.any():
+        return Check(PASS, f"{finding} Neither moves by a standard error.", tables=tables)
+    advice = (
+        f"Unless the ties are nearly complete, report this beside "
+        f"{effects_named([EFFECTS[k] for k in np.flatnonzero(far)])}, never as the headline."
+    )
+    return Check(CAUTION, finding, advice, tables)
+
+
+def extrapolation_weights(kept: Floats) -> Floats:
+    """(len(kept), len(KEPT)): the least-squares quadratic that passes through the estimate."""
+
+    def basis(shares: Floats) -> Floats:
+        return np.column_stack([shares - 1, (shares - 1) ** 2])
+
+    of_thinned = basis(kept) @ np.linalg.pinv(basis(KEPT[1:]))
+    return np.column_stack([1 - of_thinned.sum(axis=1), of_thinned])
+
+
+def _checked_shares(shares: Sequence[float]) -> Floats:
+    """In order, from 0."""
+    problem = ConfigError(
+        f"shares must be a list of numbers from 0 to {_MOST_MISSING}, not {shares!r}."
+    )
+    try:
+        given = np.array(shares, float).ravel()
+    except (TypeError, ValueError):
+        raise problem from None
+    if not given.size or not ((given >= 0) & (given <= _MOST_MISSING)).all():
+        raise problem
+    return np.union1d([0.0], given)
+
+
+def _followed(subject: Subject, copies: int) -> Iterator[tuple[Floats, Floats]]:
+    """For each share of `KEPT`, the effects with that share of the ties, and their influence."""
+    size, fitted = subject.model.network.size, subject.fit.fields["outcome"]
+    yield _with_influence(subject, subject.model, subject.values, fitted, size)
+    network, units = stacked(subject.model.network, subject.units, copies)
+    luck = stream(subject.seed, "missing ties").random(network.tie_count)
+    # Given the coefficients, effects hardly differ between copies, so a few of them serve.
+    few = np.arange(network.size) < size * math.ceil(copies / 5)
+    for kept in KEPT[1:]:
+        thinned = network.with_ties(luck < kept)
+        model, values = _rebuilt(subject, thinned, units)
+        moved = subject.moved(*_rebuilt(subject, thinned.among(few), units[few]), units[few])
+        fitted = subject.fit_outcome(model, values)
+        yield _with_influence(moved, model, values, fitted, size)
+
+
+def _rebuilt(subject: Subject, network: Network, units: pd.DataFrame) -> tuple[AutoModel, Values]:
+    settings = replace(subject.model.settings, clusters=None)
+    model, values = build_model(settings, network, units)
+    if settings.isolates == "exclude":
+        tied = model.outcome.modeled & (network.degree > 0)
+        model = replace(model, outcome=replace(model.outcome, modeled=tied))
+    return model, values
+
+
+def _with_influence(
+    subject: Subject, model: AutoModel, values: Values, fitted: FieldFit, size: int
+) -> tuple[Floats, Floats]:
+    """The effects of a fit to copies of `size` units, and each unit's part in their error."""
+    kept, estimate, used = fitted.kept, fitted.estimate[fitted.kept], model.outcome.modeled
+    if subject.fit.stable_set is not None:
+        used = used & np.resize(subject.fit.stable_set, len(used))
+    likelihood = Likelihood.of(model, model.outcome, values, used).restricted(kept)
+    root = _inverse_root(likelihood.evaluate(estimate)[2])
+
+    step = _STEP * np.sqrt(len(used) / size)
+    vectors = np.tile(fitted.estimate, (1 + root.shape[1], 1))
+    vectors[1:, kept] += step * root.T
+    effects = subject.effects_at(vectors)
+    if not np.isfinite(effects).all():
+        raise FitError("The fitted dependence is too near its limit to follow as ties are removed.")
+    slopes = (effects[1:] - effects[0]) / step
+    influence = np.zeros((len(used), len(EFFECTS)))
+    influence[used] = likelihood.scores(estimate, root @ slopes)
+    return effects[0], influence.reshape(-1, size, len(EFFECTS)).sum(axis=0)
+
+
+def _inverse_root(information: Floats) -> Floats:
+    """R with R R' the inverse information, less any direction on which the data are silent."""
+    lengths = np.sqrt(np.diag(information))
+    lengths[lengths == 0] = 1
+    sizes, directions = np.linalg.eigh(information / np.outer(lengths, lengths))
+    informed = sizes > 1e-12
+    return np.asarray(directions[:, informed] / np.sqrt(sizes[informed]) / lengths[:, None])
+
+
+def _std_error(model: AutoModel, influence: Floats) -> Floats:
+    """The sandwich over ties or clusters. Where noise makes that negative, the one over units."""
+    if model.clusters is None:
+        middle = influence.T @ (influence + model.network.matrix() @ influence)
+    else:
+        middle = cluster_middle(model, model.clusters, np.ones(len(influence), bool), influence)
+    variance = np.diag(middle)
+    return np.sqrt(np.where(variance > 0, variance, (influence**2).sum(axis=0)))
+
+
+def _long(name: str, shares: Floats, effects: Floats) -> pd.DataFrame:
+    rows = pd.MultiIndex.from_product([shares, EFFECTS], names=[name, "estimand"])
+    return pd.DataFrame({"estimate": effects.ravel()}, rows).reset_index()

@@ -1,0 +1,61 @@
+"""Whether the simulation behind the effects was precise enough, and forgot where it started."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from autog.checks.subject import Subject
+from autog.checks.verdicts import CAUTION, FAIL, PASS, Check
+
+# An error of this share of a standard error adds 1% to the variance.
+_NEGLIGIBLE = 0.1
+
+
+def sampler(subject: Subject) -> Check:
+    analysis = subject.headline
+    return judge_sampler(analysis.table(), [analysis.diagnostics])
+
+
+def judge_sampler(effects: pd.DataFrame, diagnostics: Iterable[Mapping[str, Any]]) -> Check:
+    """From a table of effects, and the `Analysis.diagnostics` of the runs that made it."""
+    runs = list(diagnostics)
+    rows = effects[(effects["scale"] == "difference") & (effects["subgroup"] == "all")]
+    table = rows[["policy", "allocation", "estimand", "std_error", "mc_error"]]
+    gap = max(run["burn_in_gap"] for run in runs)
+    # Each of an effect's two means may be off by the whole gap.
+    table = table.assign(
+        mc_share=table["mc_error"] / table["std_error"].where(table["std_error"] > 0),
+        burn_in_bound=gap * np.where(table["estimand"] == "mean", 1, 2),
+    ).reset_index(drop=True)
+    table.attrs = {}
+    tables = {"errors": table}
+
+    if not all(run["settled"] for run in runs):
+        return Check(
+            FAIL,
+            "TWO PHASES: chains started at opposite extremes never met, so the effects depend on "
+            "where the simulation starts.",
+            "Do not report these effects. The dependence is too strong for this network: adjust "
+            "for what neighbors share, or use symmetric dependence weights.",
+            tables,
+        )
+    if any(run["phase_at_cap"] for run in runs):
+        return Check(
+            CAUTION,
+            "The counts have a second phase, near their cap. The effects describe the phase that "
+            "the data are in.",
+            "Refit with other caps, and report whether the effects move.",
+            tables,
+        )
+    share = table["mc_share"].max()
+    bound = table["burn_in_bound"].max()
+    burn_in = f"Burn-in bias is at most about {bound:.1g}." if bound else "No burn-in bias is left."
+    if np.isnan(share):
+        finding = f"There is no standard error to set the Monte Carlo error against. {burn_in}"
+        return Check(CAUTION, finding, "Ask for draws.", tables)
+    finding = f"Monte Carlo error is at most {share:.1%} of a standard error. {burn_in}"
+    if share > _NEGLIGIBLE:
+        return Check(CAUTION, finding, "Lower the tolerance.", tables)
+    return Check(PASS, finding, tables=tables)

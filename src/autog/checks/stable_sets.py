@@ -1,0 +1,57 @@
+"""How much a coding estimate owes to its choice of stable set."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from autog.checks.subject import EFFECTS, Subject, check_count, effect_rows
+from autog.checks.verdicts import CAUTION, PASS, Check
+from autog.errors import FitError, ImproperModelError
+from autog.fitting.estimate import fit_field
+from autog.model.propriety import require_proper
+from autog.network.stable import find_stable_set
+from autog.seeds import derive
+
+_SEARCH_STEPS = 2_000_000
+_WIDE = 0.5  # standard errors
+
+
+def stable_sets(subject: Subject, sets: int = 50) -> Check:
+    check_count("sets", sets, 5, 10_000)
+    model, values, firth = subject.model, subject.values, subject.fit.firth
+    fits, sizes = [], []
+    for number in range(sets):
+        seed = derive(subject.seed, "stable sets", number)
+        members = find_stable_set(model.network, seed, _SEARCH_STEPS)
+        try:
+            fitted = fit_field(model, model.outcome, values, members, firth, not fits)
+            require_proper(model.outcome, fitted.estimate)
+        except (FitError, ImproperModelError):
+            continue
+        finally:
+            subject.report_progress(number + 1, sets)
+        fits.append(fitted)
+        sizes.append(fitted.units)
+
+    remedy = "Rely on pseudolikelihood, which needs no stable set."
+    if len(fits) < 2:
+        return Check(CAUTION, f"Coding failed on {sets - len(fits)} of {sets} stable sets.", remedy)
+    own = subject.fit.fields["outcome"].estimate
+    effects = subject.effects_at(np.array([own, *(fitted.estimate for fitted in fits)]))[1:]
+    first = replace(subject.refitted(model, fits[0]), draws=max(subject.draws, 200))
+    error = effect_rows(first.analyze(subject.observed_question), subject.level)["std_error"]
+    each = pd.DataFrame(effects, columns=EFFECTS)
+    spread = each.agg(["mean", "std", "min", "max"]).T.rename(columns={"std": "spread"})
+    spread = spread.reset_index(names="estimand").assign(std_error=error)
+    tables = {"spread": spread, "sets": each.assign(units=sizes)}
+
+    ratio, failed = (spread["spread"] / error).max(), sets - len(fits)
+    finding = (
+        f"Over {sets} stable sets, coding's effects have a standard deviation of up to "
+        f"{ratio:.0%} of their standard error."
+        + (f" Coding failed on {failed} of the sets." if failed else "")
+    )
+    if ratio > _WIDE or failed:
+        return Check(CAUTION, finding, remedy, tables)
+    return Check(PASS, finding, tables=tables)

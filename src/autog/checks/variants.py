@@ -1,0 +1,58 @@
+"""Changed versions of a model: with fewer terms, or on many copies of its network."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from autog.arrays import Floats
+from autog.model.structure import AutoModel, Equation, Field, Term
+from autog.network.graph import Network
+
+_STACKED_UNITS, _MOST_COPIES = 60_000, 100
+
+
+def without_terms(model: AutoModel, unwanted: Callable[[Term], bool]) -> AutoModel:
+    """The model less some terms of the outcome's equation."""
+    field = model.outcome
+    ((column, equation),) = field.equations.items()
+    stays = np.array([not unwanted(term) for term in equation.terms])
+    kept = np.ones(len(field.parameters), bool)
+    kept[equation.index[~stays]] = False
+    numbers = np.cumsum(kept) - 1
+    terms = tuple(equation.terms[k] for k in np.flatnonzero(stays))
+    outcome = replace(
+        field,
+        equations={column: Equation(column, terms, numbers[equation.index[stays]])},
+        parameters=tuple(field.parameters[k] for k in np.flatnonzero(kept)),
+        precisions={name: int(numbers[k]) for name, k in field.precisions.items()},
+    )
+    return replace(model, outcome=outcome)
+
+
+def carried_over(source: Field, coefficients: Floats, target: Field) -> Floats:
+    """The coefficients of `target` that match those of `source` by name; the rest are 0."""
+    known = dict(zip((p.label for p in source.parameters), coefficients, strict=True))
+    return np.array([known.get(parameter.label, 0.0) for parameter in target.parameters], float)
+
+
+def default_copies(network: Network) -> int:
+    return int(np.clip(_STACKED_UNITS // network.size, 1, _MOST_COPIES))
+
+
+def stacked(network: Network, units: pd.DataFrame, copies: int) -> tuple[Network, pd.DataFrame]:
+    """Unconnected copies of a network and its units, one after another.
+
+    One fit to the stack pools a simulation's replicates. That is far faster than a fit to each,
+    and no small sample can make it fail.
+    """
+    starts = network.size * np.arange(copies, dtype=np.int32)[:, None]
+    stack = Network(
+        indptr=np.concatenate([[0], np.cumsum(np.tile(network.degree, copies))]).astype(np.int32),
+        indices=(starts + network.indices).ravel(),
+        named=np.tile(network.named, copies),
+        tie_weights=None if network.tie_weights is None else np.tile(network.tie_weights, copies),
+        types={name: np.tile(has, copies) for name, has in network.types.items()},
+    )
+    return stack, units.iloc[np.tile(np.arange(network.size), copies)].reset_index(drop=True)

@@ -1,0 +1,38 @@
+"""What a check returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from textwrap import fill
+
+import pandas as pd
+
+PASS, CAUTION, FAIL = "pass", "caution", "fail"
+NOT_APPLICABLE = "not applicable"
+
+
+@dataclass(frozen=True)
+class Check:
+    """One check of a fit. Nothing in it is an id or one unit's value.
+
+    Attributes:
+        verdict: "pass", "caution", "fail" or "not applicable".
+        finding: what was found, in plain words.
+        advice: what to do about it.
+        tables: the numbers behind the verdict, by name.
+    """
+
+    verdict: str
+    finding: str
+    advice: str = "Nothing."
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        lines = [f"{self.verdict.capitalize()}. {self.finding}", f"What to do: {self.advice}"]
+        if self.tables:
+            lines.append(f"Tables: {', '.join(self.tables)}")
+        return "\n".join(fill(line, 100) for line in lines)
+
+
+def effects_named(estimands: list[str]) -> str:
+    """Such as "the direct effect" or "the direct and spillover effects"."""
+    return f"the {' and '.join(estimands)} effect{'s' if len(estimands) > 1 else ''}"
