@@ -38,6 +38,7 @@ columns:
 treatment: jailed
 outcome: infected
 covariates: [latino, older, high_school, drug_use]
+# missing: impute  # keep people who miss one of these, and their ties; see docs/missing.md
 
 # Each person's probability of treatment. Effects compare it with treating nobody.
 allocations: [0, 0.25, 0.5, 0.75, 1]

@@ -23,6 +23,9 @@ page = Publisher(exports_dir, results.config.synthetic)
 page.show(sections.people(results))
 
 # %%
+page.show(sections.missing_values(results))
+
+# %%
 page.show(sections.network(results))
 
 # %%

@@ -152,6 +152,10 @@ class ImputedModel:
         }
         return self._data.start.describe() | {"imputation": imputation}
 
+    def stable_set(self, seed: int = 1) -> list[Any]:
+        """The ids that a coding fit with this seed uses."""
+        return self._data.start.stable_set(seed)
+
     def completed(self, number: int) -> pd.DataFrame:
         """The model's units in one completed data set, numbered from 0."""
         if number not in range(len(self)):
@@ -172,7 +176,7 @@ class ImputedModel:
         A penalty that the imputation used applies here too.
         """
         if method == "coding" and stable_set is None:
-            stable_set = self._data.start.stable_set(seed)
+            stable_set = self.stable_set(seed)
         members = None if stable_set is None else list(stable_set)
         penalty = penalty or self._penalty
         return PooledFit(
@@ -188,12 +192,18 @@ class ImputedModel:
         start, missing = self._data.start, self._data.missing
         model = copy.copy(start)
         model._values = dict(start._values)
-        for column, gaps in missing_columns(start._model, missing).items():
-            model._values[column] = start._values[column].copy()
-            model._values[column][gaps] = self._imputed.draws[column][number]
+        for name, gaps in missing_columns(start._model, missing).items():
+            model._values[name] = start._values[name].copy()
+            model._values[name][gaps] = self._imputed.draws[name][number]
         variables = (v for field in start._model.fields for v in field.variables)
-        decoded = {v.name: v.decode(model._values) for v in variables if v.name in missing}
-        model._sample = replace(start._sample, units=start._sample.units.assign(**decoded))
+        units = start._sample.units.copy(deep=False)
+        for variable in variables:
+            if variable.name in missing:
+                column = variable.decode(model._values)
+                if isinstance(column, pd.Categorical):  # Levels that were numbers stay numbers.
+                    column = column.astype(units[variable.name].dtype)
+                units[variable.name] = column
+        model._sample = replace(start._sample, units=units)
         if start._sample is start._everyone:
             model._everyone = model._sample
         return model

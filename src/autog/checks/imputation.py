@@ -142,7 +142,7 @@ def _mixing_doubts(chain: _Augmentation, trace: Floats, spacing: int) -> list[st
     squares = (centered**2).sum(axis=0)
     correlation = (centered[1:] * centered[:-1]).sum(axis=0) / np.where(squares > 0, squares, 1)
     slowest = int(correlation.argmax())
-    at_least = correlation[slowest] - 3 * math.sqrt((1 - correlation[slowest] ** 2) / len(trace))
+    at_least = correlation[slowest] - 2 * math.sqrt((1 - correlation[slowest] ** 2) / len(trace))
     if max(at_least, 0) ** spacing <= 2 * _MEMORY:
         return []
     return [

@@ -40,7 +40,15 @@ def check_study(config: StudyConfig) -> str:
 
 def _sample_key(model: ModelConfig) -> str:
     """Equal for models whose people and ties are cleaned alike."""
-    keys = {"treatment", "outcome", "covariates", "families", "tie_weights", "stable_set"}
+    keys = {
+        "treatment",
+        "outcome",
+        "covariates",
+        "families",
+        "missing",
+        "tie_weights",
+        "stable_set",
+    }
     return model.model_dump_json(include=keys | ({"isolates"} if model.stable_set else set()))
 
 
@@ -50,6 +58,10 @@ def _model_warnings(
     """Set the model up without fitting it, which checks its terms."""
     try:
         with warnings.catch_warnings(action="ignore", category=AutogWarning):
+            if model.missing == "impute":
+                from autog.api.imputation import Incomplete
+
+                return Incomplete.of(units.units, ties.ties, model.arguments()).start.warnings
             return autog.NetworkModel(units.units, ties.ties, **model.arguments()).warnings
     except AutogError as error:
         raise type(error)(f"models.{name}: {error}") from None
@@ -68,7 +80,12 @@ def _flow(steps: list[Step]) -> list[str]:
 
 def _people(units: CleanedUnits) -> list[str]:
     summary = units.summary
-    return [f"People: {summary['read']:,} read, {summary['kept']:,} kept", *_flow(summary["flow"])]
+    gaps = [f"{name} {count:,}" for name, count in units.units.isna().sum().items() if count]
+    return [
+        f"People: {summary['read']:,} read, {summary['kept']:,} kept",
+        *_flow(summary["flow"]),
+        *([f"Missing among those kept, to be imputed: {', '.join(gaps)}"] if gaps else []),
+    ]
 
 
 def _variables(units: CleanedUnits) -> list[str]:

@@ -61,10 +61,11 @@ class TiesSummary(TypedDict):
 class CleanedUnits:
     """The people of one model.
 
-    `units` is sorted by its text column `id` and has no missing value. Yes/no columns are 0/1,
-    other numbers are integers or floats, and categorical columns are Categoricals of text with the
-    reference first. `excluded` has the same columns, with missing values. `reasons` has `id`,
-    `reason` and `missing` (false for someone who failed `units.keep`), row for row with it.
+    `units` is sorted by its text column `id`, and misses only values that the model imputes.
+    Yes/no columns are 0/1, other numbers are integers or floats, and categorical columns are
+    Categoricals of text with the reference first. `excluded` has the same columns, with missing
+    values. `reasons` has `id`, `reason` and `missing` (false for someone who failed `units.keep`),
+    row for row with it.
     """
 
     model: str

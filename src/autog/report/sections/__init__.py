@@ -3,6 +3,7 @@
 from autog.report.sections.coefficients import coefficients
 from autog.report.sections.curves import curves
 from autog.report.sections.methods import assumptions, methods
+from autog.report.sections.missing import missing_values
 from autog.report.sections.network import network
 from autog.report.sections.people import people
 from autog.report.sections.policies import policies, subgroups
@@ -18,6 +19,7 @@ ALL = (
     alternatives,
     coefficients,
     people,
+    missing_values,
     network,
     methods,
     assumptions,

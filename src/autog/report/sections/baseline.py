@@ -24,8 +24,10 @@ Cell = dict[str, Any]
 def baseline_table(model: ModelResults, min_cell: int) -> Table:
     units, excluded = model.units.units, model.units.excluded
     smallest = max(min_cell, _SMALLEST_GROUP)
-    treated = units[model.config.treatment] == 1
-    analyzed = {"Untreated": ~treated, "Treated": treated}
+    treatment = units[model.config.treatment]
+    analyzed = {"Untreated": treatment == 0, "Treated": treatment == 1}
+    if treatment.hasnans:
+        analyzed["Unknown"] = treatment.isna()
     if min(members.sum() for members in analyzed.values()) < smallest:
         analyzed = {}
     analyzed["All"] = pd.Series(True, index=units.index)
@@ -68,7 +70,7 @@ def _levels(model: ModelResults, name: str) -> dict[Any, str] | None:
         return {level: str(level) for level in seen}
     if family(model, name)["family"] not in ("binary", "categorical"):
         return None
-    values = sorted({*kept.unique(), *excluded.dropna().unique()})
+    values = sorted({*kept.dropna().unique(), *excluded.dropna().unique()})
     if set(values) <= {0, 1}:
         return {0: "No", 1: "Yes"}
     return {value: f"{value:g}" for value in values}

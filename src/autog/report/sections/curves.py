@@ -8,6 +8,7 @@ from autog.report.blocks import Block, Figure, Heading, Paragraph
 from autog.report.plots import plot_effect_curve
 from autog.report.sections import estimates, vocabulary
 from autog.report.sections.estimates import PRIMARY_METHOD, effect_rows, select
+from autog.report.sections.missing import imputes
 from autog.report.wording import capitalized, counted, named, percent, sentences
 from autog.study.results import StudyResults
 
@@ -28,7 +29,9 @@ def curves(results: StudyResults) -> Iterator[Block]:
         note=sentences(
             f"Shading is for pseudolikelihood, at the {level} level.",
             "A pointwise interval holds for one allocation." if _pointwise(results) else "",
-            "The simultaneous band holds for all the allocations of its panel at once.",
+            "Imputation gives no simultaneous band."
+            if imputes(results.primary)
+            else "The simultaneous band holds for all the allocations of its panel at once.",
             estimates.held_as_observed(results, "curve"),
             estimates.truth_note(results, effect_rows(results)),
         ),

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from autog.report.blocks import Block, Heading, Paragraph
 from autog.report.sections import vocabulary
 from autog.report.sections.estimates import PRIMARY_METHOD, held_as_observed, select
+from autog.report.sections.missing import imputation_methods, imputes
 from autog.report.sections.network import tie_rule
 from autog.report.sections.vocabulary import DEGREE_TERMS
 from autog.report.wording import counted, listed, named, people, percent, sentences
@@ -31,6 +32,8 @@ _INTERVALS = {
     "quantile": "quantiles of the effects",
     "wald": "Wald intervals from the standard deviation of the effects",
     "simultaneous": "simultaneous bands from the effects",
+    "rubin": "t intervals with Rubin’s degrees of freedom, from the variance of the effects "
+    "between imputations and, within them,",
 }
 _CROSS_TERMS = {
     "none": "",
@@ -39,6 +42,7 @@ _CROSS_TERMS = {
 }
 _SETTINGS = {
     "adjust_for_degree": "adjustment for degree",
+    "missing": "missing values",
     "terms": "extra terms",
     "drop_terms": "dropped terms",
 }
@@ -50,6 +54,9 @@ def methods(results: StudyResults) -> Iterator[Block]:
     yield Paragraph(_data(results), title="Data")
     yield Paragraph(sentences(_outcome_model(results), _other_fields(model)), title="Model")
     yield Paragraph(_estimation(model), title="Estimation")
+    for imputing in filter(imputes, results.models.values()):
+        where = f" in model “{imputing.name}”" if len(results.models) > 1 else ""
+        yield Paragraph(imputation_methods(imputing), title=f"Missing values{where}")
     yield Paragraph(_effects(results), title="Effects")
     if len(results.models) > 1:
         others = list(results.models.values())[1:]
@@ -92,9 +99,10 @@ def assumptions(results: StudyResults) -> Iterator[Block]:
 def _data(results: StudyResults) -> str:
     model = results.primary
     weights = model.ties.summary["weights"]
+    whom = ", some with missing values" if imputes(model) else " with a value for every variable"
     return sentences(
         "The data are synthetic." if results.config.synthetic else "",
-        f"We analyzed {people(model.units.summary['kept'])} with a value for every variable, and "
+        f"We analyzed {people(model.units.summary['kept'])}{whom}, and "
         f"{counted(model.ties.summary['ties'], 'tie')} among them.",
         tie_rule(results),
         *model.ties.summary["notes"],
@@ -208,6 +216,9 @@ def _effects(results: StudyResults) -> str:
     family = vocabulary.family(model, model.config.outcome)["family"]
     diagnostics = model.fits[PRIMARY_METHOD].diagnostics["curve"]
     allocations = listed(vocabulary.allocation_name(share) for share in config.allocations)
+    interval, draws = config.interval, config.draws
+    if imputes(model):
+        interval, draws = "rubin", diagnostics["draws"]
     drawn = model.config.covariates and diagnostics["covariate_source"] == "model"
     return sentences(
         "We estimated effects by auto-g-computation (Tchetgen Tchetgen, Fulcher and Shpitser, "
@@ -229,8 +240,8 @@ def _effects(results: StudyResults) -> str:
         + ("sparse linear algebra" if family == "gaussian" else "Gibbs sampling")
         + f". The target for the Monte Carlo standard error was {config.tolerance:.10f}".rstrip("0")
         + ("." if family == "binary" else " standard deviations of the outcome."),
-        f"The {percent(config.level, 3)} confidence intervals are {_INTERVALS[config.interval]} "
-        f"under {counted(config.draws, 'draw')} of the coefficients from their estimated normal "
+        f"The {percent(config.level, 3)} confidence intervals are {_INTERVALS[interval]} "
+        f"under {counted(draws, 'draw')} of the coefficients from their estimated normal "
         f"distribution.",
         f"A parametric bootstrap used {counted(config.bootstrap.replicates, 'replicate')}."
         if config.bootstrap.replicates

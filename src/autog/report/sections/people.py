@@ -8,6 +8,7 @@ from autog.report.blocks import Block, Column, Heading, Paragraph, Table
 from autog.report.sections import vocabulary
 from autog.report.sections.baseline import baseline_table
 from autog.report.sections.counts import flow_table
+from autog.report.sections.missing import imputes
 from autog.report.wording import capitalized, sentences
 from autog.report.wording import people as counted_people
 from autog.study.results import ModelResults, StudyResults
@@ -38,6 +39,10 @@ def people(results: StudyResults) -> Iterator[Block]:
     yield Paragraph(
         sentences(
             f"The primary analysis has {counted_people(summary['kept'])}.",
+            "Those who miss the outcome, the treatment or a covariate were kept, and their values "
+            "imputed. The characteristics shown are of observed values."
+            if imputes(model)
+            else "",
             "Nobody was excluded."
             if summary["kept"] == summary["read"]
             else "If the excluded differ from them, the results may not hold for the whole sample.",

@@ -37,7 +37,7 @@ def read_people(config: StudyConfig) -> People:
 
 
 def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
-    """Read, recode and type the columns that one model uses, and drop whoever misses any."""
+    """Read, recode and type the columns that one model uses, and drop whoever it cannot use."""
     model = config.model(model_name)
     people = read_people(config)
     columns = Columns(people.table, config.columns)
@@ -63,7 +63,7 @@ def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
         if [fold(column.name)] == [fold(part) for part in config.units.id]:
             raise column.error(f"it is the id column, so {name!r} cannot be a variable. Remove it.")
         frame[name], codings[name] = typed_values(column, use)
-        if name not in config.units.keep:
+        if name not in (*config.units.keep, *model.imputable()):
             flow.exclude(column.missing, f"Missing {name}")
     if not flow.kept.any():
         counts = "; ".join(f"{s['reason']}: {s['excluded']:,}" for s in flow.steps if s["excluded"])

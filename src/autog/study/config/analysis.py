@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from autog.study.config.base import Name, Names, Section, Share, StudyPath, Values
-from autog.study.limits import MAX_COVARIATES, MAX_DRAWS
+from autog.study.limits import MAX_COVARIATES, MAX_DRAWS, MAX_IMPUTATIONS
 
 ID = "id"  # the id column of every cleaned table, whatever the raw file calls it
 
@@ -74,6 +74,11 @@ class ModelOptions(Section):
     """Firth's penalty, which keeps estimates finite under separation."""
     stable_set: StudyPath | None = None
     """A file of ids, no two of them tied, for the coding estimator. Searched for if unset."""
+    missing: Literal["drop", "impute"] = "drop"
+    """Drop people who miss the outcome, treatment or a covariate, with their ties; or keep them by
+    [multiple imputation](missing.md). Codes for missing values go under `units`."""
+    imputations: int = Field(default=20, ge=2, le=MAX_IMPUTATIONS)
+    """How many completed data sets `missing: impute` makes."""
 
     @field_validator("tie_weights", mode="before")
     @classmethod
@@ -104,9 +109,15 @@ class ModelConfig(ModelOptions):
     def exposures(self) -> list[str]:
         return [family.exposure for family in self.families.values() if family.exposure]
 
+    def imputable(self) -> list[str]:
+        """The columns in which a missing value is imputed, and so excludes nobody."""
+        imputed = self.variables() if self.missing == "impute" else []
+        return [name for name in imputed if name not in self.exposures()]
+
     def arguments(self) -> dict[str, Any]:
         """Keyword arguments of `NetworkModel` for the cleaned tables."""
-        keys = ModelConfig.model_fields.keys() - {"families", "penalty", "stable_set"}
+        of_other_steps = {"penalty", "stable_set", "missing", "imputations"}
+        keys = ModelConfig.model_fields.keys() - {"families", *of_other_steps}
         families = {name: family.argument() for name, family in self.families.items()}
         return {"id": ID, **self.model_dump(include=keys), "families": families}
 

@@ -83,7 +83,7 @@ class StudyConfig(ModelConfig):
     """The Monte Carlo standard error to reach, in standard deviations of the outcome unless it is
     binary."""
     interval: Literal["quantile", "wald", "simultaneous"] = "quantile"
-    """The kind of interval."""
+    """The kind of interval. In a study that imputes it is `wald`."""
     level: float = Field(default=0.95, gt=0, lt=1)
     """The confidence level."""
     bootstrap: BootstrapConfig = BootstrapConfig()
@@ -112,6 +112,9 @@ class StudyConfig(ModelConfig):
         if self.population not in ("connected", "all"):
             names.append(self.population)
         return list(dict.fromkeys(names + self.subgroups))
+
+    def imputing_models(self) -> list[str]:
+        return [name for name, model in self.resolved_models().items() if model.missing == "impute"]
 
     def input_files(self) -> list[Path]:
         """Every data file that cleaning reads."""
@@ -195,6 +198,30 @@ class StudyConfig(ModelConfig):
             raise ValueError(f"truth.model: there is no model {self.truth.model!r}. {hint}")
         if self.truth and not self.synthetic:
             raise ValueError("truth: only a study with `synthetic: true` has one. Remove it.")
+        return self
+
+    @model_validator(mode="after")
+    def _imputation_is_possible(self) -> Self:
+        imputing = self.imputing_models()
+        if not imputing:
+            default = ModelConfig.model_fields["imputations"].default
+            if any(model.imputations != default for model in self.resolved_models().values()):
+                raise ValueError("imputations: it needs `missing: impute`. Add that, or remove it.")
+            return self
+        if "interval" not in self.model_fields_set:
+            object.__setattr__(self, "interval", "wald")  # The section is frozen.
+        conflicts = {
+            "interval: Rubin's rules give Wald intervals": self.interval != "wald",
+            "bootstrap: it simulates complete data": self.bootstrap.replicates,
+            "unit_effects: they are not pooled over imputations": self.unit_effects,
+            "truth: its model needs complete data": self.truth and self.truth.model in imputing,
+        }
+        for reason, holds in conflicts.items():
+            if holds:
+                raise ValueError(
+                    f"{reason}, so this cannot be combined with `missing: impute` (model "
+                    f"{imputing[0]!r}). Remove one of the two."
+                )
         return self
 
     @model_validator(mode="after")

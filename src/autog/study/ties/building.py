@@ -76,10 +76,15 @@ def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
     if people.cache_info().currsize:
         warnings += [text for text in people().table.warnings if text not in cleaned.warnings]
     if share_lost > WARN_SHARE_LOST:
+        remedy = (
+            "Only the outcome, treatment and covariates are imputed, so fill in the other columns."
+            if model.missing == "impute"
+            else "To keep them by multiple imputation, set `missing: impute`."
+        )
         warnings.append(
             f"Dropping people with missing values cut {lost:,} ties ({share_lost:.1%}). Their "
             "partners now seem to have fewer ties than they do, which tends to shrink spillover "
-            "effects and makes intervals cover less often."
+            f"effects and makes intervals cover less often. {remedy}"
         )
     stable_set = None
     if model.stable_set:
