@@ -216,9 +216,8 @@ def _effects(results: StudyResults) -> str:
     family = vocabulary.family(model, model.config.outcome)["family"]
     diagnostics = model.fits[PRIMARY_METHOD].diagnostics["curve"]
     allocations = listed(vocabulary.allocation_name(share) for share in config.allocations)
-    interval, draws = config.interval, config.draws
-    if imputes(model):
-        interval, draws = "rubin", diagnostics["draws"]
+    interval = "rubin" if imputes(model) else config.interval
+    draws = diagnostics["draws"] if imputes(model) else config.draws
     drawn = model.config.covariates and diagnostics["covariate_source"] == "model"
     return sentences(
         "We estimated effects by auto-g-computation (Tchetgen Tchetgen, Fulcher and Shpitser, "
