@@ -58,4 +58,6 @@ def _band_tail(draws: Floats, level: float) -> float:
         return 1.0
     rank = varying.argsort(axis=0).argsort(axis=0) + 1
     depth = np.minimum(rank, len(draws) + 1 - rank).min(axis=1)
-    return float(np.quantile(depth, 1 - level, method="weibull")) / (len(draws) + 1)
+    # The band between the k-th smallest and largest draws misses the curves of depth k or less.
+    missed = np.cumsum(np.bincount(depth)) / (len(draws) + 1)
+    return float(np.interp(1 - level, missed, np.arange(len(missed)))) / (len(draws) + 1)

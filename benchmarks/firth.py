@@ -1,0 +1,41 @@
+"""How often coding's outcome model has a finite estimate on the authors' dense-100 data sets.
+
+python benchmarks/firth.py FOLDER   # the folder of dense-100's files
+"""
+
+import sys
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import autog
+from autog.fitting.estimate import fit_field
+
+warnings.simplefilter("ignore", autog.AutogWarning)
+folder = Path(sys.argv[1])
+units = pd.read_csv(folder / "units.csv")
+model = autog.NetworkModel(
+    units,
+    pd.read_csv(folder / "ties.csv"),
+    treatment="a",
+    outcome="y",
+    covariates=["l1", "l2", "l3"],
+    dependence_weights="mean",
+    isolates="include",
+    adjust_for_degree=False,
+)._model
+members = units["in_stable_set"].to_numpy(bool)
+
+for firth in (False, True):
+    endings = Counter()
+    for replicate in np.load(folder / "replicates.npz")["values"].astype(float):
+        values = dict(zip(["y", "a", "l1", "l2", "l3"], replicate, strict=True))
+        try:
+            estimate = fit_field(model, model.outcome, values, members, firth).estimate
+            endings["finite" if np.isfinite(estimate).all() else "infinite"] += 1
+        except autog.AutogError as error:
+            endings[type(error).__name__] += 1
+    print("Firth's penalty:" if firth else "No penalty:", dict(endings))

@@ -1,0 +1,181 @@
+"""Time the estimate and 200 draws on the paper's low-density network, against three rivals.
+
+    python benchmarks/speed.py FOLDER   # the folder of low-800's units.csv and ties.csv
+
+Runs are interleaved, and every figure is a median. autognet is timed if R can load it.
+"""
+
+import argparse
+import re
+import shutil
+import subprocess
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scalar_sampler import COVARIATES, run_chain, unpack
+
+import autog
+from autog.effects.draws import resample
+from autog.effects.gcompute import g_compute
+from autog.effects.workers import Workers
+
+ALLOCATION, DRAWS, TOLERANCE = 0.7, 200, 0.001
+SEEDS = 30  # to measure the Monte Carlo error, rather than trust the reported one
+ESTIMANDS = slice(3)  # mean, direct, spillover
+
+
+def seconds(job, *arguments, clock=time.thread_time):
+    start = clock()
+    job(*arguments)
+    return clock() - start
+
+
+def load_fit(folder):
+    units, ties = pd.read_csv(folder / "units.csv"), pd.read_csv(folder / "ties.csv")
+    model = autog.NetworkModel(
+        units,
+        ties,
+        treatment="a",
+        outcome="y",
+        covariates=COVARIATES,
+        dependence_weights="mean",
+        isolates="include",
+        adjust_for_degree=False,
+    )
+    return model.fit("coding", stable_set=units["id"][units["in_stable_set"] == 1])
+
+
+def spread_over_seeds(results):
+    """The Monte Carlo error of the worst estimand: of the estimate, and of the typical draw."""
+    variance = np.var(results, axis=0, ddof=1)
+    return np.sqrt(variance[0].max()), np.sqrt(variance[1:].mean(axis=0).max())
+
+
+def flat(params):
+    return {f"{name} ~ {term}": x for name, terms in params.items() for term, x in terms.items()}
+
+
+def run_autog(fit, seed, draw_replicates=None):
+    """The job, with the same parameter draws whatever the seed: (1 + draws, estimands)."""
+    model = fit.model
+    given = model._model, model._values, model._ask(ALLOCATION, {}), fit._fit.coefficients
+    draws = resample(fit._fit, DRAWS, seed=1)
+    analysis = g_compute(*given, draws, TOLERANCE, seed, Workers(1), draw_replicates)
+    return np.vstack([analysis.table()["estimate"], analysis.draws()])[:, ESTIMANDS]
+
+
+def against_scalar(fit, repeats):
+    """autog's seconds with every draw held to the tolerance, and with its own rule for draws."""
+    rows = [flat(fit.params), *fit.resample(DRAWS, seed=1).to_dict("records")]
+    vectors, network = [unpack(row) for row in rows], fit.model._model.network
+    sweeps = fit.analyze(ALLOCATION, draws=0, tolerance=TOLERANCE).diagnostics["outcome_sweeps"]
+
+    def scalar(seed, replicates):
+        arguments = ALLOCATION, replicates, sweeps, np.random.default_rng(seed)
+        runs = [run_chain(network.indptr, network.indices, v, *arguments) for v in vectors]
+        return np.array([effects for effects, _ in runs]), sum(updates for _, updates in runs)
+
+    for effort in range(9, 100, 3):  # the least work that holds the draws to the tolerance
+        results = [run_autog(fit, seed, effort) for seed in range(SEEDS)]
+        errors = spread_over_seeds(results)
+        if max(errors) <= TOLERANCE:
+            break
+    trial = 20
+    trial_error = spread_over_seeds([scalar(seed, trial)[0] for seed in range(4)])[1]
+    replicates = round(trial * (trial_error / errors[1]) ** 2)
+    theirs, updates = scalar(0, replicates)
+    times = []
+    for repeat in range(repeats):
+        seeds = range(5 * repeat, 5 * repeat + 5)
+        ours = [np.median([seconds(run_autog, fit, s, n) for s in seeds]) for n in (effort, None)]
+        times.append((*ours, seconds(scalar, repeat, replicates)))
+    strict, usual, plain = np.median(times, axis=0)
+    usual_errors = spread_over_seeds([run_autog(fit, seed) for seed in range(SEEDS)])
+    report = "{:.3f} s; Monte Carlo error {:.5f} for the estimate, {:.5f} for a draw"
+    print("autog, its own rule for draws:", report.format(usual, *usual_errors))
+    print("autog, every draw within tolerance:", report.format(strict, *errors))
+    print(f"scalar sampler, {replicates} replicates a draw for that error: {plain:.2f} s")
+    print(f"  {plain / updates * 1e9:.1f} ns a site update")
+    print(f"  differs from autog by {np.std(theirs - np.mean(results, axis=0)):.5f} (rms)")
+    print(f"  ratio: {np.median([plain / strict for strict, _, plain in times]):.1f}")
+    return strict, usual
+
+
+def against_autognet(fit, folder, our_seconds):
+    loads = ["Rscript", "-e", "library(autognet)"]
+    if not shutil.which("Rscript") or subprocess.run(loads, capture_output=True).returncode:
+        print("autognet: not timed, since R cannot load it")
+        return
+    intercepts, own, alike, (intercept, direct, exposure, contagion), slopes = unpack(
+        flat(fit.params)
+    )
+    alpha = [*intercepts, own[0, 1], own[0, 2], own[1, 2], *alike]
+    beta = [intercept, direct, *slopes[:, 0], contagion, exposure, *slopes[:, 1]]
+    vectors = [",".join(f"{x:.10g}" for x in vector) for vector in (alpha, beta)]
+    command = ["Rscript", Path(__file__).with_name("autognet.R"), folder / "ties.csv", *vectors]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    one, *effects = map(float, printed.split())
+    ours = fit.effects(ALLOCATION, draws=0)["estimate"][ESTIMANDS]
+    print(f"autognet: {one:.1f} s for one vector, times {DRAWS + 1} is {one * (DRAWS + 1):.0f} s")
+    print(f"  its effects {np.round(effects, 3)}, autog's {ours.round(3).to_numpy()}")
+    strict, usual = (one * (DRAWS + 1) / ours for ours in our_seconds)
+    print(f"  ratio: {strict:,.0f} with every draw within tolerance, {usual:,.0f} by autog's rule")
+
+
+def on_two_cores(fit, repeats):
+    def job(threads):
+        fit.effects([0.1, 0.3, 0.5, 0.7, 0.9], draws=5000, threads=threads)
+
+    times = [[seconds(job, n, clock=time.perf_counter) for n in (1, 2)] for _ in range(repeats)]
+    one, two = np.median(times, axis=0)
+    print(f"five allocations, 5,000 draws: {one:.2f} s on one core, {two:.2f} s on two")
+    print(f"  ratio: {np.median([one / two for one, two in times]):.2f}")
+
+
+def inner_loop(fit):
+    """The cost of the outcome's sweep, and the vector instructions that it was compiled to."""
+    import numba
+
+    from autog.sampling.kernels.gibbs import run_outcome
+    from autog.sampling.kernels.lanes import LANES
+    from autog.sampling.tiling import Tiling, in_every_lane
+
+    model = fit.model._model
+    tiling = Tiling.for_batches(model)
+    sweeps, zeros = 50, np.zeros(tiling.sites, np.float32)
+    noise = np.random.default_rng(0).logistic(size=(sweeps, tiling.sites)).astype(np.float32)
+    state, base, slope = in_every_lane(zeros), in_every_lane(zeros), in_every_lane([1.0])
+    rows = tiling.rows(model.outcome.weights)
+    arguments = (*rows, 0, 0, base, slope, noise, zeros, state, in_every_lane(zeros[None]))
+    fresh = numba.njit(error_model="numpy")(
+        run_outcome.py_func
+    )  # A cached kernel keeps no listing.
+    fresh(*arguments)
+    cost = np.median([seconds(run_outcome, *arguments) for _ in range(21)])
+    print(f"outcome sweep: {cost / (sweeps * tiling.sites * LANES) * 1e9:.2f} ns a site update")
+    listing = fresh.inspect_asm(fresh.signatures[0])
+    packed = re.findall(r"\bv?(?:fmadd\d+|mul|add)ps\b.*%([xyz]mm)|\bfmla\b.*(\.4s)", listing)
+    print(
+        "  packed arithmetic instructions: "
+        f"{pd.Series(map(''.join, packed)).value_counts().to_dict()}"
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--repeats", type=int, default=5)
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", autog.AutogWarning)
+    fit = load_fit(options.folder)
+    our_seconds = against_scalar(fit, options.repeats)
+    inner_loop(fit)
+    on_two_cores(fit, options.repeats)
+    against_autognet(fit, options.folder, our_seconds)
+
+
+if __name__ == "__main__":
+    main()
