@@ -45,6 +45,8 @@ class Procedure:
         question: the effects to estimate, as differences in the whole population; or None.
         stable_set: for coding; None means pseudolikelihood.
         tolerance: each data set's Monte Carlo error, which need only be far below sampling error.
+        draw_replicates: the sampler's runs for each draw; None chooses them as for a user. The
+            draws share their random numbers, so on hundreds of units one run nearly suffices.
         units: the table that `model` was built from. Given it, the model is built anew from each
             data set, so that default caps and knots follow the data as they do for a user.
         seen: the data set's units that `model` holds, if it does not hold them all.
@@ -59,6 +61,7 @@ class Procedure:
     level: float = 0.95
     units: pd.DataFrame | None = None
     seen: Mask | None = None
+    draw_replicates: int | None = None
 
 
 def simulate(simulator: Simulator, replicates: Iterable[int], seed: int) -> DataSets:
@@ -126,6 +129,7 @@ def _analyze(procedure: Procedure, values: Values, seed: int) -> Iterator[dict[s
             procedure.tolerance,
             seed,
             Workers(1),
+            procedure.draw_replicates,
         )
         for row in _effect_rows(analysis.table(level=procedure.level)):
             yield row | {"warned": bool(analysis.warnings)}

@@ -1,0 +1,136 @@
+"""Coverage of the effects' intervals for each outcome family, with mixed covariates.
+
+    python benchmarks/interval_coverage.py results/coverage --ties delhi-hiv/ties.csv
+
+Each finished batch is kept in the folder, so the command resumes, and scores again at no cost.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from batches import scored_in_batches
+
+from autog.checks.simulation import Procedure, run_replicates, simulate, true_values
+from autog.effects.question import ask
+from autog.model.build import build_model
+from autog.model.parameters import read_params
+from autog.model.settings import Settings
+from autog.model.variables import Poisson
+from autog.network.generators import preferential_attachment
+from autog.network.graph import Network
+from autog.network.stable import find_stable_set
+from autog.sampling.simulate import Simulator
+from autog.seeds import derive, stream
+
+SEED, ALLOCATION = 1, 0.5
+COVARIATES = ("sex", "schooling", "age", "visits")
+BEFORE_OUTCOME = {
+    "sex": {"Intercept": -0.5, "age": 0.2, "neighbors(sex)": 0.8},
+    "schooling[mid]": {"Intercept": -0.2, "sex": 0.3, "neighbors(schooling[mid])": 0.6},
+    "schooling[high]": {"Intercept": -0.7, "age": 0.2, "neighbors(schooling[high])": 0.8},
+    "age": {"neighbors(age)": 0.4, "variance": 1.0},
+    "visits": {"Intercept": -0.3, "sex": 0.2, "neighbors(visits)": 0.1},
+    "a": {
+        "Intercept": -0.9,
+        "sex": 0.4,
+        "schooling[high]": -0.4,
+        "age": 0.3,
+        "visits": 0.2,
+        "neighbors(sex)": 0.3,
+        "neighbors(age)": 0.2,
+        "neighbors(a)": 0.7,
+    },
+}
+CONFOUNDING = {
+    "sex": 0.4,
+    "schooling[mid]": -0.2,
+    "schooling[high]": -0.4,
+    "age": 0.3,
+    "visits": 0.15,
+    "neighbors(sex)": 0.3,
+    "neighbors(age)": 0.2,
+}
+OUTCOMES = {
+    "binary": {"Intercept": -1.5, "a": 0.7, "neighbors(a)": 0.5, "neighbors(y)": 1.1} | CONFOUNDING,
+    "gaussian": {"a": 0.5, "neighbors(a)": 0.3, "neighbors(y)": 0.6, "variance": 1.0} | CONFOUNDING,
+    # Halved, since these terms multiply a count's mean.
+    "poisson": {"Intercept": -0.3, "a": -0.4, "neighbors(a)": -0.3, "neighbors(y)": 0.1}
+    | {term: value / 2 for term, value in CONFOUNDING.items()},
+}
+TRUE_CAPS = {"visits": Poisson(cap=10), "y": Poisson(cap=12)}
+# For each data set, and for the truth. A Gaussian's direct and spillover effects are exact: there
+# the tolerance governs only the mean, which this study leaves aside.
+TOLERANCES = {"binary": (0.005, 3e-4), "gaussian": (0.05, 0.01), "poisson": (0.02, 1.5e-3)}
+
+
+def read_network(path: Path) -> Network:
+    """The people with a tie."""
+    ends = pd.read_csv(path, dtype=str).iloc[:, :2].dropna().to_numpy()
+    people, numbers = np.unique(ends[ends[:, 0] != ends[:, 1]], return_inverse=True)
+    return Network.from_pairs(len(people), *numbers.reshape(-1, 2).T)
+
+
+def run_case(network: Network, family: str, options: argparse.Namespace, folder: Path):
+    seed = derive(SEED, folder.name)
+    levels = pd.Categorical.from_codes(np.arange(network.size) % 3, ["low", "mid", "high"])
+    units = pd.DataFrame({"schooling": levels})
+    families = {"age": "gaussian", "visits": "poisson", "y": family}
+    capped = {name: TRUE_CAPS[name] for name in families if families[name] == "poisson"}
+    model, values = build_model(
+        Settings("a", "y", COVARIATES, families=families | capped), network, units
+    )
+    coefficients = read_params(model, BEFORE_OUTCOME | {"y": OUTCOMES[family]})
+    question = ask(model, units, ALLOCATION)
+    simulator = Simulator(model, coefficients, values, seed)
+
+    # The analyst declares the counts and no more: their caps follow from each data set.
+    first = simulator.draw(stream(seed, "example"))
+    units = units.assign(**{v.name: v.decode(first) for f in model.fields for v in f.variables})
+    analyst = build_model(Settings("a", "y", COVARIATES, families=families), network, units)[0]
+    members = find_stable_set(network, seed) if options.method == "coding" else None
+    tolerance, true_tolerance = TOLERANCES[family]
+    procedure = Procedure(
+        analyst, question, members, tolerance=tolerance, units=units, draw_replicates=1
+    )
+    return scored_in_batches(
+        folder / options.method,
+        options.data_sets,
+        lambda numbers: run_replicates(
+            simulate(simulator, numbers, seed), {options.method: procedure}, seed
+        ),
+        lambda: true_values(model, values, question, coefficients, true_tolerance, seed),
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path, help="for the results; empty it when the code changes")
+    parser.add_argument("--ties", type=Path, help="a CSV of ties, for a second network")
+    parser.add_argument("--data-sets", type=int, default=1000)
+    parser.add_argument("--families", nargs="+", choices=OUTCOMES, default=list(OUTCOMES))
+    parser.add_argument(
+        "--method", choices=["pseudolikelihood", "coding"], default="pseudolikelihood"
+    )
+    options = parser.parse_args()
+
+    networks = {"hubs": preferential_attachment(1500, 2, stream(SEED, "network"))}
+    if options.ties:
+        networks["file"] = read_network(options.ties)
+    cases = {
+        (name, family): run_case(network, family, options, options.folder / f"{name}-{family}")
+        for name, network in networks.items()
+        for family in options.families
+    }
+    scores = pd.concat(cases, names=["network", "family"]).reset_index(level=[0, 1])
+    scores.to_csv(options.folder / f"{options.method}.csv", index=False)
+    shown = scores[scores["quantity"].isin(["direct", "spillover", "y ~ neighbors(y)"])]
+    columns = ["network", "family", "quantity", "failed", "warned", "truth", "bias", "bias_error"]
+    print(
+        shown[[*columns, "variance", "coverage", "coverage_error"]].round(4).to_string(index=False)
+    )
+
+
+if __name__ == "__main__":
+    main()
