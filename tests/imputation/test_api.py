@@ -5,6 +5,7 @@ import pytest
 import statsmodels.api as sm
 
 import autog
+from autog.api.pooled import _once_each
 from autog.errors import ConfigError, DataError, ImproperModelError, SeparationError
 
 ROLES = {"treatment": "a", "outcome": "y"}
@@ -92,6 +93,13 @@ def test_pooled_tables_are_the_means_of_separate_analyses(pooled):
     assert set(table["interval"]) == {"rubin"}
 
 
+def test_a_doubt_is_stated_once_with_how_often_it_arose():
+    doubts = [("l1 is odd", "2 of 40 failed"), ("l1 is odd",), ("l1 is odd", "3 of 40 failed")]
+    always, sometimes = _once_each(doubts)
+    assert always == "l1 is odd"
+    assert sometimes.startswith("2 of 40 failed (Seen in 2 of 3")
+
+
 def test_one_policy_has_no_comparisons(pooled):
     assert pooled.analyze(0.5, **QUICK).comparisons().empty
 
@@ -105,6 +113,7 @@ def test_one_policy_has_no_comparisons(pooled):
         (lambda fit: fit.effects(draws=pd.DataFrame({"x": [1]})), "this fit's resample"),
         (lambda fit: fit.bootstrap(10), "complete data"),
         (lambda fit: fit.unit_effects(0.5), "not pooled"),
+        (lambda fit: fit.checks(), "Checks need complete data"),
         (lambda fit: fit.model.completed(3), "numbered 0 to 2"),
     ],
 )

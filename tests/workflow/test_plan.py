@@ -73,7 +73,7 @@ def test_a_source_file_reaches_the_first_stage_that_runs_it(tmp_path):
         path.write_text("# edited\n")
         return changed_jobs(before, sources.source_digests(package, tmp_path))
 
-    assert edit(package / "fitting" / "__init__.py") == {"fit"}
+    assert edit(package / "fitting" / "__init__.py") == {"impute", "fit"}
     assert edit(package / "report" / "__init__.py") == {"report"}
     assert edit(tmp_path / "notebooks" / "page.py") == {"report"}
     assert edit(package / "unheard_of.py") == {"clean"}

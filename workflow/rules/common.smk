@@ -45,6 +45,11 @@ def of_each_model(stage):
     return [layout.stored(stage, model) for model in MODELS]
 
 
+def analysis_data(wildcards):
+    stage = "impute" if wildcards.model in study.imputing_models() else "network"
+    return layout.stored(stage, wildcards.model)
+
+
 def bootstrap_batches(wildcards):
     batches = plan.bootstrap_batches(study, wildcards.model)
     return [layout.stored("bootstrap", batch) for batch in batches]

@@ -1,10 +1,29 @@
 # From a model's people and ties to its fits, and to draws of their parameters.
 
 
+rule impute:
+    """Complete the data several times, for a model with `missing: impute`."""
+    input:
+        layout.stored("network", "{model}"),
+        settings=layout.settings("impute", "{model}"),
+    output:
+        directory(layout.stored("impute", "{model}")),
+    log:
+        layout.log("impute", "{model}"),
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs(study, "impute").resources(),
+    params:
+        autog=AUTOG,
+    shell:
+        RUN_STAGE
+
+
 rule stable_set:
     """Choose the people, no two of them tied, whom coding uses."""
     input:
-        layout.stored("network", "{model}"),
+        analysis_data,
         settings=layout.settings("stable_set", "{model}"),
     output:
         directory(layout.stored("stable_set", "{model}")),

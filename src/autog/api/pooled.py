@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import pandas as pd
 
@@ -29,6 +29,7 @@ Result = TypeVar("Result")
 
 IMPUTATION = "imputation"  # the column of a table of draws that says whose they are
 _FEWEST_DRAWS = 15  # for each imputation; with the estimate, they fill the sampler's lanes
+_FIGURE = re.compile(r"(?<![\w.])-?\d[\d.,]*(e-?\d+)?")
 _TOTALED = ("draws", "failed_draws", "improper_draws", "replicates", "draw_replicates")
 
 
@@ -38,14 +39,13 @@ class PooledFit:
     def __init__(self, model: "ImputedModel", make: Callable[[NetworkModel, int], Fit]) -> None:
         self.model = model
         # Only the estimates are kept, so that one completed data set is in memory at a time.
-        self._estimates, doubts = [], []
+        self._estimates = []
         with _quietly():
             for number in range(len(model)):
                 fit = make(model._model(number), number)
                 self._estimates.append((fit._fit, fit.warnings))
-                doubts += fit.warnings
         self._description = fit.describe()
-        self.warnings = announce(_once_each(doubts))
+        self.warnings = announce(_once_each([doubts for _, doubts in self._estimates]))
 
     @classmethod
     def load(cls, model: "ImputedModel", path: str | PathLike[str]) -> "PooledFit":
@@ -100,7 +100,7 @@ class PooledFit:
             return analysis
 
         analyses = self._each(analyze_one)
-        doubts = announce(_once_each(doubt for one in analyses for doubt in one.warnings))
+        doubts = announce(_once_each([one.warnings for one in analyses]))
         return PooledAnalysis(doubts, _combined([one.diagnostics for one in analyses]), analyses)
 
     def effects(
@@ -111,17 +111,25 @@ class PooledFit:
         analysis = self.analyze(allocation, **options)
         return self._with_warnings(analysis.table(interval, level), analysis.warnings)
 
-    def bootstrap(self, *_: Any, **__: Any) -> pd.DataFrame:
+    def bootstrap(self, *_: Any, **__: Any) -> NoReturn:
         raise ConfigError(
             "The parametric bootstrap simulates complete data, so it would leave out the "
             "uncertainty of imputing. Use the intervals from Rubin's rules."
         )
 
-    def unit_effects(self, *_: Any, **__: Any) -> pd.DataFrame:
+    def unit_effects(self, *_: Any, **__: Any) -> NoReturn:
         raise ConfigError(
             "Unit-level effects are not pooled over imputations. Compute them for a model of "
             "complete data."
         )
+
+    def check(self, *_: Any, **__: Any) -> NoReturn:
+        raise ConfigError(
+            "Checks need complete data: imputed values come from the model, so they would flatter "
+            "it. Check a fit to the people who miss nothing."
+        )
+
+    checks = check
 
     def save(self, path: str | PathLike[str]) -> None:
         """Store the fits in the folder `path`, for `ImputedModel.load_fit`."""
@@ -176,13 +184,21 @@ def _quietly() -> warnings.catch_warnings:
     return warnings.catch_warnings(action="ignore", category=AutogWarning)
 
 
-def _once_each(doubts: Iterable[str]) -> Iterator[str]:
-    """Each data set raises the same doubt with its own figures. The first stands for them all."""
-    seen = set()
-    for doubt in doubts:
-        if (gist := re.sub(r"(?<![\w.])-?\d[\d.,]*(e-?\d+)?", "", doubt)) not in seen:
-            seen.add(gist)
-            yield doubt
+def _once_each(doubts: list[tuple[str, ...]]) -> Iterator[str]:
+    """From each data set's doubts. Of those that differ only in figures, the first stands."""
+    versions: dict[str, dict[int, list[str]]] = {}
+    for number, own in enumerate(doubts):
+        for doubt in own:
+            versions.setdefault(_FIGURE.sub("", doubt), {}).setdefault(number, []).append(doubt)
+    for by_data_set in versions.values():
+        for doubt in next(iter(by_data_set.values())):
+            if all(doubt in own for own in doubts):
+                yield doubt
+            else:
+                yield (
+                    f"{doubt} (Seen in {len(by_data_set)} of {len(doubts)} imputed data sets; any "
+                    "figures are from the first of those.)"
+                )
 
 
 def _combined(diagnostics: list[Mapping[str, Any]]) -> dict[str, Any]:

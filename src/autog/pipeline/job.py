@@ -25,6 +25,7 @@ STAGES = {
     "download": "data",
     "clean": "data",
     "network": "data",
+    "impute": "imputation",
     "stable_set": "fits",
     "fit": "fits",
     "resample": "fits",

@@ -92,7 +92,7 @@ def _data_jobs(config: StudyConfig, name: str, hashes: dict[Path, str]) -> Itera
     model = config.model(name)
     people = _slice(config, "units", "ties", "columns", "population", "subgroups")
     people |= model.model_dump(
-        mode="json", include={"treatment", "outcome", "covariates", "families"}
+        mode="json", include={"treatment", "outcome", "covariates", "families", "missing"}
     )
     people["models"] = {name: {}}
     people["policies"] = {
@@ -120,6 +120,8 @@ def _estimation_jobs(config: StudyConfig, name: str) -> Iterator[tuple]:
     seed = {"seed": config.seed}
     analysis = primary | _slice(config, *_ESTIMAND_KEYS, "interval", "level")
 
+    if name in config.imputing_models():
+        yield "impute", name, {"model": model, **seed}
     yield "stable_set", name, {"model": model | {"penalty": None}, **seed}
     yield "fit", name, {"model": model, **primary, **seed}
     yield "resample", name, primary | _slice(config, "draws", "seed")

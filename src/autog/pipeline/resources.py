@@ -38,9 +38,12 @@ def needs(config: StudyConfig, stage: str) -> Needs:
     megabytes = input_megabytes(config)
     policies = (len(config.allocations) + len(config.policies)) * (2 if config.subgroups else 1)
     replicates = config.bootstrap.replicates
+    imputations = max((config.model(n).imputations for n in config.imputing_models()), default=0)
     # Work in passes, each about as costly as simulating one parameter draw under one policy.
     passes = {
-        "g_compute": config.draws * policies,
+        "impute": 5000 * imputations,
+        "fit": 500 * (1 + imputations),
+        "g_compute": (config.draws + 50 * imputations) * policies,
         "bootstrap_effects": replicates * policies,
         "true_effects": 50 * policies,
         "unit_effects": 2000 * len(config.unit_effects),

@@ -8,7 +8,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parents[1]
 CHECKOUT = PACKAGE.parents[1]
 
-_MODELING = ("stable_set", "true_effects")
+_MODELING = ("impute", "stable_set", "true_effects")
 _SIMULATING = ("bootstrap", "g_compute", "bootstrap_effects", "unit_effects", "true_effects")
 
 # The earliest stages that run each file; later ones follow through their inputs. The first match
@@ -20,6 +20,9 @@ FIRST_USERS: dict[str, tuple[str, ...]] = {
     "pipeline/launch.py": (),
     "pipeline/progress.py": (),
     "pipeline/resources.py": (),
+    "checks/imputation*": ("impute",),
+    "study/imputed.py": ("impute",),
+    "pipeline/stages/imputation.py": ("impute",),
     "study/examples/delhi*": ("download",),
     "study/examples/*": (),
     "study/ties*": ("network",),
@@ -30,8 +33,8 @@ FIRST_USERS: dict[str, tuple[str, ...]] = {
     "seeds.py": _MODELING,
     "jit.py": _MODELING,
     "pipeline/stages/fits.py": ("stable_set",),
-    "fitting/*": ("fit",),
-    "sampling/*": _SIMULATING,
+    "fitting/*": ("impute", "fit"),
+    "sampling/*": ("impute", *_SIMULATING),
     "effects/*": ("resample", *_SIMULATING),
     "study/policies.py": _SIMULATING,
     "pipeline/stages/effects.py": _SIMULATING,

@@ -7,10 +7,19 @@ import pandas as pd
 
 from autog.api.imputation import ImputedModel, Incomplete
 from autog.api.model import NetworkModel
+from autog.api.notices import announce
 from autog.checks.imputation import Imputed, missing_columns
-from autog.study.config import ID
+from autog.study import store
+from autog.study.config import ID, ModelConfig
+from autog.study.layout import Layout
 
 _COLUMN = "column"
+
+
+def incomplete_data(layout: Layout, model: str, config: ModelConfig) -> Incomplete:
+    units = store.read_table(layout.stored("clean", model), "units")
+    ties = store.read_table(layout.stored("network", model), "ties")
+    return Incomplete.of(units, ties, config.arguments())
 
 
 def imputed_record(model: ImputedModel) -> dict[str, Any]:
@@ -37,6 +46,7 @@ def restore_model(
 ) -> ImputedModel | NetworkModel:
     """Where nothing was missing, the record is empty and the model is an ordinary one."""
     if not data.missing:
+        announce(["Nobody in the model misses a value, so nothing was imputed."])
         return data.start
     draws = {
         str(column): rows.drop(columns=[_COLUMN, ID]).to_numpy().T

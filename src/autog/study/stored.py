@@ -17,14 +17,16 @@ from autog.study.layout import Layout
 
 if TYPE_CHECKING:
     from autog.api.fit import Fit
+    from autog.api.imputation import ImputedModel
     from autog.api.model import NetworkModel
+    from autog.api.pooled import PooledFit
 
 METHODS = ("pseudolikelihood", "coding")
 
 
 def load_fit(
     output: str | PathLike[str], model: str = "main", method: str = "pseudolikelihood"
-) -> Fit:
+) -> Fit | PooledFit:
     """The fit that a study stored in its folder `output`, ready for `effects` under a new policy.
 
     Neither the config nor the raw files are read.
@@ -39,23 +41,36 @@ def load_fit(
     for failure in record["failed"]:
         if failure["method"] == method:
             raise FitError(f"The model {model!r} failed by {method}. {failure['message']}")
-    network_model = build_model(layout, model, record["model"])
-    return network_model.load_fit(fit_file(layout.stored("fit", model), method))
+    network_model = load_model(layout, model, record["model"])
+    return network_model.load_fit(fit_path(network_model, layout.stored("fit", model), method))
 
 
-def load_fits(layout: Layout, model: str) -> dict[str, Fit]:
+def load_fits(layout: Layout, model: str) -> dict[str, Fit | PooledFit]:
     """A model's fits that succeeded, by method. They do not repeat their warnings."""
     folder = layout.stored("fit", model)
     record = store.read_record(folder)
     with warnings.catch_warnings(action="ignore", category=AutogWarning):
-        network_model = build_model(layout, model, record["model"])
+        network_model = load_model(layout, model, record["model"])
         return {
-            method: network_model.load_fit(fit_file(folder, method)) for method in record["fits"]
+            method: network_model.load_fit(fit_path(network_model, folder, method))
+            for method in record["fits"]
         }
 
 
-def fit_file(folder: Path, method: str) -> Path:
-    return folder / f"{method}.json"
+def fit_path(model: NetworkModel | ImputedModel, folder: Path, method: str) -> Path:
+    """A file, or for an imputed model a folder with a file for each imputation."""
+    return folder / (f"{method}.json" if isinstance(model, autog.NetworkModel) else method)
+
+
+def load_model(layout: Layout, model: str, settings: dict[str, Any]) -> NetworkModel | ImputedModel:
+    """What `build_model` gives, or the stored imputations of a model that has them."""
+    config = ModelConfig.model_validate(settings)
+    if config.missing == "drop":
+        return build_model(layout, model, settings)
+    from autog.study.imputed import incomplete_data, restore_model
+
+    record = store.read_record(layout.stored("impute", model))
+    return restore_model(incomplete_data(layout, model, config), record, config.penalty)
 
 
 def build_model(layout: Layout, model: str, settings: dict[str, Any]) -> NetworkModel:

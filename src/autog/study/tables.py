@@ -10,6 +10,7 @@ _ESTIMAND = ["policy", "allocation", "reference", "subgroup", "scale", "estimand
 _EFFECTS = [*_FIT, *_ESTIMAND, *_ESTIMATE, "interval", "level", "mc_error"]
 _PAIR = ["policy", "allocation", "versus", "versus_allocation", "same_budget"]
 _PER_UNIT = ["mean", "direct", "spillover"]
+_POOLED = ["df", "missing_information"]  # only in a table that has rows from imputation
 
 COLUMNS = {
     "coefficients": [*_FIT, "variable", "term", *_ESTIMATE],
@@ -24,7 +25,9 @@ COLUMNS = {
 
 def stack(name: str, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     """The rows of `parts` in the columns of the table `name`, which it has even with no rows."""
-    filled = [part[COLUMNS[name]] for part in parts if len(part)]
+    filled = [
+        part[[*COLUMNS[name], *part.columns.intersection(_POOLED)]] for part in parts if len(part)
+    ]
     table = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=COLUMNS[name])
     table.attrs = {}
     return table

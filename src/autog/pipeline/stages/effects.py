@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from autog.api.fit import Fit
+from autog.api.pooled import PooledFit
 from autog.pipeline.job import Job
 from autog.study import store
 from autog.study.config import PolicyConfig
@@ -80,7 +81,9 @@ def unit_effects(job: Job) -> dict[str, Any]:
     return {"effects": stack("unit_effects", tables)}
 
 
-def _analyze(job: Job, fits: dict[str, Fit], draws: dict[str, Any], interval: str) -> dict:
+def _analyze(
+    job: Job, fits: dict[str, Fit | PooledFit], draws: dict[str, Any], interval: str
+) -> dict:
     """Every analysis of each fit that has draws. A fit gives all of its rows or none."""
     tables: dict[str, list[pd.DataFrame]] = {"effects": [], "bands": [], "comparisons": []}
     diagnostics = {}
@@ -97,7 +100,7 @@ def _analyze(job: Job, fits: dict[str, Fit], draws: dict[str, Any], interval: st
 
 
 def _analyze_fit(
-    job: Job, method: str, fit: Fit, draws: pd.DataFrame, interval: str
+    job: Job, method: str, fit: Fit | PooledFit, draws: pd.DataFrame, interval: str
 ) -> tuple[list[tuple[str, pd.DataFrame]], dict[str, Any]]:
     level = job.settings["level"]
     rows, diagnostics = [], {}
@@ -108,7 +111,7 @@ def _analyze_fit(
         job.note(f"{method}, {name}: {analysis.diagnostics}")
         rows.append(("effects", _own_rows(analysis.table(interval, level), arguments)))
         several = len(arguments["allocation"]) > 1
-        if several and name == "curve":
+        if several and name == "curve" and not isinstance(fit, PooledFit):
             rows.append(("bands", analysis.table("simultaneous", level)))
         if several and name == "policies":
             rows.append(("comparisons", analysis.comparisons(level)))

@@ -6,11 +6,11 @@ import pandas as pd
 
 from autog.pipeline.job import Job
 from autog.study.config import ID
-from autog.study.stored import METHODS, build_model, fit_file, load_fits, load_ties
+from autog.study.stored import METHODS, fit_path, load_fits, load_model, load_ties
 
 
 def stable_set(job: Job) -> dict[str, Any]:
-    model = build_model(job.layout, job.model, job.settings["model"])
+    model = load_model(job.layout, job.model, job.settings["model"])
     chosen = load_ties(job.layout, job.model).stable_set
     if chosen is None:
         chosen = pd.DataFrame({ID: model.stable_set(job.settings["seed"])})
@@ -20,7 +20,7 @@ def stable_set(job: Job) -> dict[str, Any]:
 
 def fit(job: Job) -> dict[str, Any]:
     settings = job.settings
-    model = build_model(job.layout, job.model, settings["model"])
+    model = load_model(job.layout, job.model, settings["model"])
     stable_sets = {"coding": job.read("stable_set")["stable_set"][ID].tolist()}
     fits = {}
     for method in METHODS:
@@ -31,7 +31,7 @@ def fit(job: Job) -> dict[str, Any]:
                 stable_set=stable_sets.get(method),
                 penalty=settings["model"]["penalty"],
             )
-            fitted.save(fit_file(job.folder, method))
+            fitted.save(fit_path(model, job.folder, method))
             fits[method] = fitted.describe()
     return {"model": settings["model"], "description": model.describe(), "fits": fits}
 
