@@ -11,6 +11,7 @@ from typing import Any
 
 from autog.pipeline.sources import file_hash, source_digests
 from autog.study.config import StudyConfig
+from autog.study.config.analysis import PEOPLE_KEYS, TIES_KEYS
 from autog.study.layout import STUDY
 
 Settings = dict[str, Any]
@@ -21,6 +22,7 @@ _ESTIMAND_KEYS = (
     "policies",
     "reference",
     "population",
+    "eligible",
     "subgroups",
     "scales",
     "covariate_source",
@@ -90,10 +92,8 @@ def _study_jobs(config: StudyConfig) -> Iterator[tuple]:
 def _data_jobs(config: StudyConfig, name: str, hashes: dict[Path, str]) -> Iterator[tuple]:
     """Cleaning takes a `StudyConfig`, so these slices are studies of one model."""
     model = config.model(name)
-    people = _slice(config, "units", "ties", "columns", "population", "subgroups")
-    people |= model.model_dump(
-        mode="json", include={"treatment", "outcome", "covariates", "families", "missing"}
-    )
+    people = _slice(config, "units", "ties", "columns", "population", "eligible", "subgroups")
+    people |= model.model_dump(mode="json", include=PEOPLE_KEYS)
     people["models"] = {name: {}}
     people["policies"] = {
         key: policy.model_dump(mode="json")
@@ -101,7 +101,7 @@ def _data_jobs(config: StudyConfig, name: str, hashes: dict[Path, str]) -> Itera
         if policy.column
     }
     network = people | _slice(config, "tie_rule", "combine_weights")
-    network |= model.model_dump(mode="json", include={"tie_weights", "stable_set", "isolates"})
+    network |= model.model_dump(mode="json", include=TIES_KEYS)
     # Cleaning the people reads no ties, but a config needs some.
     people["ties"] = [{"nominations": ["unused"]}]
     tie_files = [*(source.path for source in config.ties), model.stable_set]
@@ -132,7 +132,7 @@ def _estimation_jobs(config: StudyConfig, name: str) -> Iterator[tuple]:
     if batches:
         yield "bootstrap_effects", name, analysis | {"batches": list(batches), "primary": False}
     if config.unit_effects:
-        keys = ("unit_effects", "policies", "reference", "covariate_source", "seed")
+        keys = ("unit_effects", "policies", "reference", "eligible", "covariate_source", "seed")
         yield "unit_effects", name, _slice(config, *keys)
 
 

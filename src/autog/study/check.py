@@ -10,6 +10,7 @@ from autog.study.cleaned import CleanedTies, CleanedUnits, Step
 from autog.study.cleaning import clean_units, read_people
 from autog.study.cleaning.recoding import Columns
 from autog.study.config import ModelConfig, StudyConfig
+from autog.study.config.analysis import PEOPLE_KEYS, TIES_KEYS
 from autog.study.policies import rule_levels
 from autog.study.ties import build_ties
 
@@ -40,29 +41,22 @@ def check_study(config: StudyConfig) -> str:
 
 def _sample_key(model: ModelConfig) -> str:
     """Equal for models whose people and ties are cleaned alike."""
-    keys = {
-        "treatment",
-        "outcome",
-        "covariates",
-        "families",
-        "missing",
-        "tie_weights",
-        "stable_set",
-    }
-    return model.model_dump_json(include=keys | ({"isolates"} if model.stable_set else set()))
+    unread = set() if model.stable_set else {"isolates"}
+    return model.model_dump_json(include=(PEOPLE_KEYS | TIES_KEYS) - unread)
 
 
 def _model_warnings(
     name: str, model: ModelConfig, units: CleanedUnits, ties: CleanedTies
 ) -> tuple[str, ...]:
     """Set the model up without fitting it, which checks its terms."""
+    tables = ties.model_tables(units.units)
     try:
         with warnings.catch_warnings(action="ignore", category=AutogWarning):
             if model.missing == "impute":
                 from autog.api.imputation import Incomplete
 
-                return Incomplete.of(units.units, ties.ties, model.arguments()).start.warnings
-            return autog.NetworkModel(units.units, ties.ties, **model.arguments()).warnings
+                return Incomplete.of(*tables, model.arguments()).start.warnings
+            return autog.NetworkModel(*tables, **model.arguments()).warnings
     except AutogError as error:
         raise type(error)(f"models.{name}: {error}") from None
 
@@ -93,7 +87,7 @@ def _variables(units: CleanedUnits) -> list[str]:
     width = max(map(len, variables))
     lines = ["Variables:"]
     for name, v in variables.items():
-        lines.append(f"  {name:<{width}}  {v['role']:<9}  {v['family']:<11}  {v['coding']}")
+        lines.append(f"  {name:<{width}}  {v['role']:<11}  {v['family']:<11}  {v['coding']}")
     for table in units.summary["crosstabs"]:
         lines.append(f"{table['column']}, from {', '.join(table['sources'])}:")
         lines += [f"  {c['count']:>8,}  {c['from']} -> {c['to']}" for c in table["cells"]]
@@ -112,6 +106,13 @@ def _ties(ties: CleanedTies) -> list[str]:
         f"Degrees: {degrees.min()} to {degrees.max():,}, median {np.median(degrees):g}, mean "
         f"{degrees.mean():.2f}; {summary['isolates']:,} isolates",
     ]
+    if named := summary["nominations"]:
+        capped = "" if named["at_cap"] is None else f"; {named['at_cap']:,} people reached the cap"
+        lines.append(
+            f"Nominations: {named['total']:,}, {named['analyzed']:,} of people kept{capped}"
+        )
+    if types := summary["types"]:
+        lines.append("Types: " + ", ".join(f"{name} {count:,}" for name, count in types.items()))
     if ties.stable_set is not None:
         lines.append(f"Supplied stable set: {len(ties.stable_set):,} people")
     return lines + summary["notes"]

@@ -9,6 +9,8 @@ from typing import Any, TypedDict
 
 import pandas as pd
 
+from autog.study.config import ID, NAMED_TOTAL
+
 
 class Step(TypedDict):
     """One line of a flow of exclusions. A row counts under the first reason that applies."""
@@ -29,7 +31,7 @@ class CrossTabulation(TypedDict):
 class Variable(TypedDict):
     """How a column of the cleaned table was understood."""
 
-    role: str  # outcome, treatment, covariate, exposure or analysis
+    role: str  # outcome, treatment, covariate, context, clusters, at risk, eligibility, ...
     family: str  # binary, categorical, gaussian or poisson
     coding: str  # in words, such as "1 = positive, 0 = negative"
     missing: int  # among everyone in the people table
@@ -43,6 +45,14 @@ class UnitsSummary(TypedDict):
     variables: dict[str, Variable]
 
 
+class Nominations(TypedDict):
+    """Whom the kept people named. Naming someone twice counts once."""
+
+    total: int  # surveyed or not
+    analyzed: int  # those that name another kept person
+    at_cap: int | None  # people who named as many as the model's `nomination_cap`
+
+
 class TiesSummary(TypedDict):
     rule: str  # either or both
     reports: int  # rows, nominations or nonzero cells, over all sources
@@ -54,6 +64,8 @@ class TiesSummary(TypedDict):
     isolates: int
     degrees: list[int]  # degrees[d] people have d ties
     weights: str | None  # the weight column in use
+    nominations: Nominations | None  # if the model has a `direction` or a `nomination_cap`
+    types: dict[str, int]  # ties by type, if the model has `tie_types`; a tie may have several
     notes: list[str]  # sentences for the methods, such as how a matrix was made symmetric
 
 
@@ -83,9 +95,21 @@ class CleanedTies:
     `ties` has each tie once, sorted, in the text columns `source` < `target`, and then the model's
     `tie_weights` column if it has one. `stable_set` has the user's own set in the column `id`, less
     the people whom the model leaves out; it is None when the config names no such file.
+
+    `reports` is for a model with a `direction` or `tie_types`. It is like `ties`, with a row for
+    each direction (`source` named `target`) or type of a tie. `named` is for `share_of: named`, and
+    has each kept person's `id` and number of people named.
     """
 
     ties: pd.DataFrame
     stable_set: pd.DataFrame | None
     summary: TiesSummary
     warnings: tuple[str, ...]
+    reports: pd.DataFrame | None = None
+    named: pd.DataFrame | None = None
+
+    def model_tables(self, units: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The units and the ties as `NetworkModel` takes them, given the cleaned `units`."""
+        if self.named is not None:
+            units = units.join(self.named.set_index(ID)[NAMED_TOTAL], on=ID)
+        return units, self.ties if self.reports is None else self.reports

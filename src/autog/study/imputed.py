@@ -9,17 +9,15 @@ from autog.api.imputation import ImputedModel, Incomplete
 from autog.api.model import NetworkModel
 from autog.api.notices import announce
 from autog.checks.imputation import Imputed, missing_columns
-from autog.study import store
 from autog.study.config import ID, ModelConfig
 from autog.study.layout import Layout
+from autog.study.stored import load_model_tables
 
 _COLUMN = "column"
 
 
 def incomplete_data(layout: Layout, model: str, config: ModelConfig) -> Incomplete:
-    units = store.read_table(layout.stored("clean", model), "units")
-    ties = store.read_table(layout.stored("network", model), "ties")
-    return Incomplete.of(units, ties, config.arguments())
+    return Incomplete.of(*load_model_tables(layout, model), config.arguments())
 
 
 def imputed_record(model: ImputedModel) -> dict[str, Any]:

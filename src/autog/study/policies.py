@@ -23,6 +23,8 @@ def build_policy(name: str, policy: PolicyConfig, units: pd.DataFrame) -> "Polic
     options: dict[str, Any] = {}
     if policy.kind == "top":
         options = {"by": policy.by}
+    if policy.kind == "two_stage":
+        options = {"chosen": policy.chosen, "within": policy.within}
     if policy.kind == "rule":
         levels = rule_levels(name, policy, units)
         options = {"at_least": policy.at_least, "below": policy.below, "levels": levels}

@@ -16,6 +16,8 @@ from autog.study.config import ModelConfig
 from autog.study.layout import Layout
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from autog.api.fit import Fit
     from autog.api.imputation import ImputedModel
     from autog.api.model import NetworkModel
@@ -75,9 +77,13 @@ def load_model(layout: Layout, model: str, settings: dict[str, Any]) -> NetworkM
 
 def build_model(layout: Layout, model: str, settings: dict[str, Any]) -> NetworkModel:
     """The `NetworkModel` of a stored sample. `settings` is a dumped `ModelConfig`."""
+    arguments = ModelConfig.model_validate(settings).arguments()
+    return autog.NetworkModel(*load_model_tables(layout, model), **arguments)
+
+
+def load_model_tables(layout: Layout, model: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     units = store.read_table(layout.stored("clean", model), "units")
-    ties = store.read_table(layout.stored("network", model), "ties")
-    return autog.NetworkModel(units, ties, **ModelConfig.model_validate(settings).arguments())
+    return load_ties(layout, model).model_tables(units)
 
 
 def load_units(layout: Layout, model: str) -> CleanedUnits:
@@ -91,4 +97,4 @@ def load_ties(layout: Layout, model: str) -> CleanedTies:
 def _fields(kind: type, folder: Path) -> dict[str, Any]:
     record = store.read_record(folder)
     record["warnings"] = tuple(record["warnings"])
-    return {field.name: record[field.name] for field in fields(kind)}
+    return {field.name: record[field.name] for field in fields(kind) if field.name in record}

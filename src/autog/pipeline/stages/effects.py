@@ -73,6 +73,7 @@ def unit_effects(job: Job) -> dict[str, Any]:
             table = fit.unit_effects(
                 policies[name],
                 reference=reference,
+                eligible=job.settings["eligible"],
                 seed=job.settings["seed"],
                 covariate_source=job.settings["covariate_source"],
                 threads=job.threads,
@@ -126,7 +127,7 @@ def _analyses(job: Job, model: str) -> Iterator[tuple[str, dict[str, Any]]]:
     """
     settings = job.settings
     policies, reference = _policies(job, model)
-    keys = ("population", "scales", "covariate_source", "tolerance", "seed")
+    keys = ("population", "eligible", "scales", "covariate_source", "tolerance", "seed")
     shared = {key: settings[key] for key in keys} | {"reference": reference, "threads": job.threads}
     curve = shared | {"allocation": settings["allocations"]}
     named = shared | {"allocation": list(policies.values())}

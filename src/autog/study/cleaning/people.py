@@ -75,7 +75,7 @@ def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
     variables = {}
     for name, use in uses.items():
         units[name] = _narrowed(units[name])
-        if name in model.variables() and units[name].nunique() < 2:
+        if name in model.variables() + model.context and units[name].nunique() < 2:
             raise columns.get(name).error(
                 f"all {len(units):,} people kept have the same value, so it tells the model "
                 "nothing. Check its coding, or leave it out."
@@ -83,7 +83,7 @@ def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
         family = family_of(units[name], use)
         if use.role == "outcome" and family == "binary" and not codings[name]:
             columns.get(name).flags("an outcome with two values among the people kept")
-        coding = codings[name] or describe_coding(units[name], family)
+        coding = codings[name] or describe_coding(units[name], family, use)
         missing = int(frame[name].isna().sum())
         variables[name] = Variable(role=use.role, family=family, coding=coding, missing=missing)
 

@@ -12,6 +12,8 @@ from autog.study.readers.column import Column
 from autog.study.readers.numbers import number_text, to_number
 from autog.study.readers.table import listing
 
+_GROUPINGS = ("context", "clusters")  # roles in which a column may have any number of levels
+
 
 @dataclasses.dataclass
 class Use:
@@ -24,6 +26,7 @@ class Use:
 def column_uses(config: StudyConfig, model: ModelConfig) -> dict[str, Use]:
     uses = {model.outcome: Use("outcome"), model.treatment: Use("treatment")}
     uses |= {name: Use("covariate") for name in model.covariates}
+    uses |= {name: Use("context") for name in model.context}
 
     def need(name: str, what: str, who: str, role: str = "analysis") -> None:
         uses.setdefault(name, Use(role)).needs[what] = who
@@ -33,8 +36,16 @@ def column_uses(config: StudyConfig, model: ModelConfig) -> dict[str, Use]:
         need(name, family.family, f"a {family.family} variable")
         if family.exposure:
             need(family.exposure, "positive", "an exposure", role="exposure")
+    if model.clusters:
+        need(model.clusters, "any", "the clusters", role="clusters")
+    if model.at_risk:
+        need(model.at_risk, "yes/no", "the column of who is at risk", role="at risk")
+    if config.eligible:
+        need(config.eligible, "yes/no", "the column of who is eligible", role="eligibility")
     for name, policy in config.policies.items():
-        if policy.column:
+        if policy.two_stage:
+            need(policy.two_stage, "any", f"the clusters of the policy {name!r}", role="clusters")
+        elif policy.column:
             kinds = {"fixed": "yes/no", "probabilities": "probability"}
             what = "any" if policy.levels else kinds.get(policy.kind, "number")
             need(policy.column, what, f"the column of the policy {name!r}")
@@ -56,11 +67,12 @@ def typed_values(column: Column, use: Use) -> tuple[pd.Series, str | None]:
         is_quantity = _holds_numbers(column) and not column.is_fully_labeled()
         if "binary" in needs or len(plain.distinct()) <= 2 or not is_quantity:
             needs = {"yes/no": "the outcome, unless `families` makes it a number,", **needs}
+    levels = column.levels if use.role in _GROUPINGS else lambda: _levels(column)
     if "yes/no" in needs or (meanings is not None and "categorical" not in needs):
         values = column.flags(needs.get("yes/no", ""))
         return _checked(column, values, needs), _yes_no_coding(column)
     if "categorical" in needs:
-        return _levels(column), None
+        return levels(), None
     if wants_numbers or (not column.is_fully_labeled() and _holds_numbers(column)):
         if not wants_numbers and column.values.isin(list(column.labels)).any():
             column.table.warn(
@@ -68,7 +80,7 @@ def typed_values(column: Column, use: Use) -> tuple[pd.Series, str | None]:
                 "the labeled ones mean a missing value, declare them under `missing`."
             )
         return _checked(column, column.numbers(), needs), None
-    return _checked(column, _levels(column), needs), None
+    return _checked(column, levels(), needs), None
 
 
 def family_of(values: pd.Series, use: Use) -> str:
@@ -78,10 +90,14 @@ def family_of(values: pd.Series, use: Use) -> str:
             return family
     if values.nunique() <= 2:
         return "binary"
+    if use.role in _GROUPINGS and pd.api.types.is_integer_dtype(values):
+        return "categorical"
     return "categorical" if isinstance(values.dtype, pd.CategoricalDtype) else "gaussian"
 
 
-def describe_coding(values: pd.Series, family: str) -> str:
+def describe_coding(values: pd.Series, family: str, use: Use) -> str:
+    if use.role in _GROUPINGS and family == "categorical":
+        return f"{values.nunique():,} levels"
     if isinstance(values.dtype, pd.CategoricalDtype):
         first, *rest = values.cat.categories
         return ", ".join([f"{first} (reference)", *rest])

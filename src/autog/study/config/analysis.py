@@ -2,12 +2,19 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from autog.study.config.base import Name, Names, Section, Share, StudyPath, Values
+from autog.study.config.base import Name, Names, Section, Share, StudyPath, Values, as_list
 from autog.study.limits import MAX_COVARIATES, MAX_DRAWS, MAX_IMPUTATIONS
 
 ID = "id"  # the id column of every cleaned table, whatever the raw file calls it
+NAMED_TOTAL = "named()"  # the column of how many people each person named, which cleaning counts
+
+# The keys of a model that cleaning reads.
+PEOPLE_KEYS = {"treatment", "outcome", "covariates", "families", "missing"}
+PEOPLE_KEYS |= {"context", "clusters", "at_risk"}
+TIES_KEYS = {"tie_weights", "stable_set", "isolates"}
+TIES_KEYS |= {"tie_types", "direction", "share_of", "nomination_cap"}
 
 Scheme = Literal["sum", "mean", "symmetric"]
 
@@ -46,6 +53,14 @@ class ModelOptions(Section):
 
     covariates: Names = Field(default=[], max_length=MAX_COVARIATES)
     """Columns to adjust for."""
+    context: Names = []
+    """Columns to adjust for that are held as observed, with no neighbor term or model of their
+    own: village, site, stratum. See [study designs](designs.md) for this and the next two."""
+    clusters: Name | None = None
+    """The column by which covariances are made cluster-robust."""
+    at_risk: Name | None = None
+    """A yes/no column of whose outcome is modeled and averaged. The others stay in the network,
+    with their outcomes fixed."""
     families: dict[Name, FamilyConfig] = {}
     """Distributions by column. Otherwise two values are binary, text is categorical, and other
     numbers are Gaussian."""
@@ -59,7 +74,8 @@ class ModelOptions(Section):
     adjust_for_degree: bool = True
     """Add the degree terms that make results independent of how variables are coded."""
     terms: Names = []
-    """Extra terms of the outcome model, such as `degree()` or `a:x`."""
+    """Extra terms of the outcome model, such as `degree()`, `a:x`, `any_neighbor(a)` or
+    `spline(age)`."""
     drop_terms: Names = []
     """Terms to leave out: `neighbors(x)` from the outcome model, or `x ~ neighbors(x)` from the
     model of x."""
@@ -68,6 +84,16 @@ class ModelOptions(Section):
     tie_weights: Name | Literal[False] | None = None
     """The column of the ties with their weights (`weight` for a matrix). `false` says that the
     ties are unweighted on purpose."""
+    tie_types: Name | None = None
+    """The column of the ties with their types, for terms such as `neighbors(a, sexual)`."""
+    direction: Literal["either", "named", "named_by"] = "either"
+    """Whose treatment and covariates reach a person: all neighbors', those of the people whom
+    they named, or those of the people who named them. Dependence stays symmetric."""
+    share_of: Literal["analyzed", "named"] = "analyzed"
+    """With `direction: named`, whether a mean is over the named people who are analyzed, or over
+    everyone named, surveyed or not."""
+    nomination_cap: int | None = Field(default=None, ge=1)
+    """The most people that the questionnaire let one name. The report says how many reached it."""
     treatment_model: bool = False
     """Also fit the treatment's auto-model."""
     penalty: Literal["firth"] | None = None
@@ -109,22 +135,31 @@ class ModelConfig(ModelOptions):
     def exposures(self) -> list[str]:
         return [family.exposure for family in self.families.values() if family.exposure]
 
+    def design_columns(self) -> list[str]:
+        """The columns that the model reads but does not model."""
+        return [name for name in (*self.context, self.clusters, self.at_risk) if name]
+
     def imputable(self) -> list[str]:
         """The columns in which a missing value is imputed, and so excludes nobody."""
         imputed = self.variables() if self.missing == "impute" else []
-        return [name for name in imputed if name not in self.exposures()]
+        return [name for name in imputed if name not in self.exposures() + self.design_columns()]
 
     def arguments(self) -> dict[str, Any]:
         """Keyword arguments of `NetworkModel` for the cleaned tables."""
-        of_other_steps = {"penalty", "stable_set", "missing", "imputations"}
-        keys = ModelConfig.model_fields.keys() - {"families", *of_other_steps}
+        of_other_steps = {"penalty", "stable_set", "missing", "imputations", "nomination_cap"}
+        keys = ModelConfig.model_fields.keys() - {"families", "share_of", *of_other_steps}
         families = {name: family.argument() for name, family in self.families.items()}
-        return {"id": ID, **self.model_dump(include=keys), "families": families}
+        total = NAMED_TOTAL if self.share_of == "named" else None
+        return self.model_dump(include=keys) | {
+            "id": ID,
+            "families": families,
+            "named_total": total,
+        }
 
 
 class PolicyConfig(Section):
-    """Who is treated. Give one of `bernoulli`, `probabilities`, `exactly`, `fixed`, `top`, `rule`
-    and `observed`."""
+    """Who is treated. Give one of `bernoulli`, `probabilities`, `exactly`, `fixed`, `top`, `rule`,
+    `two_stage` and `observed`."""
 
     bernoulli: Share | None = None
     """Treat each person with this probability."""
@@ -147,6 +182,12 @@ class PolicyConfig(Section):
     """The value from which `rule` no longer treats."""
     levels: Values = []
     """The values that `rule` treats."""
+    two_stage: Name | None = None
+    """Choose among the clusters in this column, then among the people within those."""
+    chosen: Share | None = None
+    """The probability with which `two_stage` chooses each cluster."""
+    within: Share | None = None
+    """The probability with which `two_stage` treats each person of a chosen cluster."""
     observed: Literal[True] | None = None
     """Treat those who were treated."""
 
@@ -157,7 +198,7 @@ class PolicyConfig(Section):
 
     def _kinds(self) -> list[str]:
         return self.given(
-            "bernoulli", "probabilities", "exactly", "fixed", "top", "rule", "observed"
+            "bernoulli", "probabilities", "exactly", "fixed", "top", "rule", "two_stage", "observed"
         )
 
     @property
@@ -168,14 +209,16 @@ class PolicyConfig(Section):
     @property
     def column(self) -> str | None:
         """The column of the people table that the policy reads, if any."""
-        name = self.by if self.kind == "top" else self.probabilities or self.fixed or self.rule
+        name = self.probabilities or self.fixed or self.rule or self.two_stage
+        name = self.by if self.kind == "top" else name
         return None if name is None or name.endswith("()") else name
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if len(self._kinds()) != 1:
             raise ValueError(
-                "give one of bernoulli, probabilities, exactly, fixed, top, rule and observed."
+                "give one of bernoulli, probabilities, exactly, fixed, top, rule, two_stage and "
+                "observed."
             )
         bounds = self.given("at_least", "below")
         if self.kind == "rule" and bool(bounds) == bool(self.levels):
@@ -184,6 +227,8 @@ class PolicyConfig(Section):
             raise ValueError("`at_least`, `below` and `levels` need `rule`.")
         if self.kind != "top" and self.by != "degree()":
             raise ValueError("`by` needs `top`.")
+        if len(self.given("two_stage", "chosen", "within")) not in (0, 3):
+            raise ValueError("`two_stage`, `chosen` and `within` go together. Give all three.")
         return self
 
 
@@ -205,10 +250,30 @@ class TruthConfig(Section):
     """Its coefficients, by variable and term."""
 
 
-class ReportConfig(Section):
-    """What the report may reveal."""
+class DesignConfig(Section):
+    """What the study was. It sets the report's wording and caveats, and changes no number."""
 
+    assignment: Literal["randomized", "observational"] | None = None
+    """How the treatment was assigned."""
+    sampling: Literal["census", "chain-referral"] | None = None
+    """How people came into the study."""
+
+
+class ReportConfig(Section):
+    """What the report calls things, and what it may reveal."""
+
+    labels: dict[Name, Name] = {}
+    """Words for columns: `{hiv: HIV infection}`. The CSV files keep the columns' names."""
+    unit: Annotated[list[Name], BeforeValidator(as_list)] = ["person", "people"]
+    """The word for one unit, and for several: `[house, houses]`."""
     draw_network: bool = False
     """Draw the network. A drawing can identify people."""
     min_cell: Annotated[int, Field(ge=0)] = 0
     """Suppress counts of people below this number."""
+
+    @field_validator("unit")
+    @classmethod
+    def _singular_and_plural(cls, words: list[str]) -> list[str]:
+        if len(words) != 2:
+            raise ValueError("give the singular and the plural, such as [house, houses].")
+        return words

@@ -107,6 +107,8 @@ class TiesConfig(TableFile):
     part, and the other parts are the reporter's own."""
     nobody: Values = []
     """Codes that stand in place of a partner's id and mean nobody, such as 0."""
+    type: Name | None = None
+    """The type of all this source's ties, in place of a column that `tie_types` names."""
 
     @property
     def layout(self) -> str:

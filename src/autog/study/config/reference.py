@@ -48,6 +48,7 @@ _SECTIONS: list[tuple[str, type[Section], type[Section]]] = [
     ("`columns`", data.ColumnConfig, Section),
     ("`policies`", analysis.PolicyConfig, Section),
     ("`bootstrap`", analysis.BootstrapConfig, Section),
+    ("`design`", analysis.DesignConfig, Section),
     ("`report`", analysis.ReportConfig, Section),
     ("`truth`", analysis.TruthConfig, Section),
     ("`download`", data.DownloadConfig, Section),

@@ -18,6 +18,7 @@ from autog.errors import ConfigError, suggest
 from autog.study.config.analysis import (
     ID,
     BootstrapConfig,
+    DesignConfig,
     ModelConfig,
     ModelOverrides,
     PolicyConfig,
@@ -39,6 +40,8 @@ class StudyConfig(ModelConfig):
     """The report's title."""
     synthetic: bool = False
     """Label every result as coming from synthetic data."""
+    design: DesignConfig = DesignConfig()
+    """What kind of study this was."""
     seed: int = Field(ge=0, lt=2**63)
     """The source of all randomness. The same seed gives the same tables."""
     output: StudyPath
@@ -69,6 +72,9 @@ class StudyConfig(ModelConfig):
     population: Name = "connected"
     """Whom effects are averaged over: `connected` (people with a tie), `all`, or a yes/no
     column."""
+    eligible: Name | None = None
+    """A yes/no column of who can be treated. An allocation is then a share of the eligible, and
+    the direct and total effects average over them."""
     subgroups: Names = []
     """Columns within whose levels to estimate the effects."""
     scales: Annotated[list[Scale], BeforeValidator(as_list), AfterValidator(distinct)] = Field(
@@ -107,10 +113,12 @@ class StudyConfig(ModelConfig):
         return models[name]
 
     def analysis_columns(self) -> list[str]:
-        """The columns that policies, subgroups and the population read."""
+        """The columns that policies, subgroups, eligibility and the population read."""
         names = [policy.column for policy in self.policies.values() if policy.column]
         if self.population not in ("connected", "all"):
             names.append(self.population)
+        if self.eligible:
+            names.append(self.eligible)
         return list(dict.fromkeys(names + self.subgroups))
 
     def imputing_models(self) -> list[str]:
@@ -129,7 +137,7 @@ class StudyConfig(ModelConfig):
         keys["treatment"] = overrides.treatment or self.treatment
         keys["outcome"] = overrides.outcome or self.outcome
         # A default set by column applies to the models that have that column.
-        names = {keys["treatment"], keys["outcome"], *keys["covariates"]}
+        names = {keys["treatment"], keys["outcome"], *keys["covariates"], *keys["context"]}
         for key, roles in [("families", ()), ("neighbor_weights", _ROLES)]:
             if key not in own and isinstance(keys[key], dict):
                 keys[key] = {n: v for n, v in keys[key].items() if n in names or n in roles}
@@ -158,14 +166,15 @@ class StudyConfig(ModelConfig):
         models = self.resolved_models()
         for name, model in models.items():
             where = f"models.{name}: " if self.models else ""
-            variables = model.variables()
+            variables = model.variables() + model.context
             if repeated := [v for v in variables if variables.count(v) > 1]:
                 raise ValueError(
-                    f"{where}{repeated[0]!r} has two roles among treatment, outcome and "
-                    "covariates. Give it one."
+                    f"{where}{repeated[0]!r} has two roles among treatment, outcome, "
+                    "covariates and context. Give it one."
                 )
             _check_named_columns(model, variables, where)
-            for column in variables + model.exposures() + self.analysis_columns():
+            self._check_ties_suit(model, where)
+            for column in self._columns_of(model):
                 if [column.casefold()] == [part.casefold() for part in self.units.id]:
                     raise ValueError(
                         f"{where}{column!r} is the id column, so it cannot be a variable. "
@@ -176,9 +185,29 @@ class StudyConfig(ModelConfig):
                         f"{where}the name {ID!r} is kept for ids. Rename the variable with "
                         f"`columns: {{new_name: {{from: {ID}}}}}`."
                     )
-        used = [variable for model in models.values() for variable in model.variables()]
+        used = [name for model in models.values() for name in model.variables() + model.context]
         _check_named_columns(self, used, "")
+        columns = [column for model in models.values() for column in self._columns_of(model)]
+        for column in self.report.labels:
+            if column not in columns:
+                hint = suggest(column, list(dict.fromkeys(columns)))
+                raise ValueError(f"report.labels: no model uses a column {column!r}. {hint}")
         return self
+
+    def _columns_of(self, model: ModelConfig) -> list[str]:
+        own = model.variables() + model.exposures() + model.design_columns()
+        return own + self.analysis_columns()
+
+    def _check_ties_suit(self, model: ModelConfig, where: str) -> None:
+        if model.share_of == "named" and model.direction != "named":
+            raise ValueError(f"{where}`share_of: named` needs `direction: named`.")
+        if model.direction != "either" and self.tie_rule == "both":
+            raise ValueError(
+                f"{where}`tie_rule: both` keeps only mutual ties, which have no `direction`. "
+                "Remove one of the two."
+            )
+        if model.tie_types in ("source", "target", model.tie_weights or ""):
+            raise ValueError(f"{where}tie_types: {model.tie_types!r} has another use in the ties.")
 
     @model_validator(mode="after")
     def _references_resolve(self) -> Self:

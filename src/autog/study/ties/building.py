@@ -11,11 +11,19 @@ from autog.errors import DataError
 from autog.study.cleaned import CleanedTies, CleanedUnits, Step, TiesSummary
 from autog.study.cleaning.flow import Flow
 from autog.study.cleaning.people import People, read_people
-from autog.study.config import ID, StudyConfig, TiesConfig
+from autog.study.config import ID, NAMED_TOTAL, ModelConfig, StudyConfig, TiesConfig
 from autog.study.ties.matching import match_reports
+from autog.study.ties.nominations import (
+    count_named,
+    detailed_reports,
+    needs_reporters,
+    summarize_nominations,
+    ties_by_type,
+)
 from autog.study.ties.reports import (
     failed_conditions,
     read_reports,
+    read_types,
     read_weights,
     unused_weight_columns,
 )
@@ -26,9 +34,13 @@ WARN_SHARE_LOST = 0.05
 
 @dataclass(frozen=True)
 class _Source:
-    """One source's usable reports: source, target (positions), undirected and maybe weight."""
+    """One source's usable reports: source, target (positions), undirected, maybe weight and type.
+
+    `named` has the reporter's position and the partner's id of each nomination, surveyed or not.
+    """
 
     reports: pd.DataFrame
+    named: pd.DataFrame
     read: int
     steps: list[Step]
     notes: list[str]
@@ -44,7 +56,7 @@ def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
     ids = everyone[ID].astype("str")
     kept, missing = everyone["kept"].to_numpy(bool), everyone["missing"].to_numpy(bool)
     people = cache(lambda: read_people(config))
-    sources = [_read_source(config, ties, model.tie_weights, ids, people) for ties in config.ties]
+    sources = [_read_source(config, ties, model, ids, people) for ties in config.ties]
 
     reports = pd.concat([source.reports for source in sources], ignore_index=True)
     pairs, mutual, pair_of_report, merges = _merge_reports(reports, len(ids))
@@ -65,10 +77,12 @@ def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
     one_sided = int((~mutual & kept[pairs].all(axis=0)).sum())
     chosen = pairs[:, flow.kept]
     ties = pd.DataFrame({"source": ids.array.take(chosen[0]), "target": ids.array.take(chosen[1])})
+    counted = flow.kept[pair_of_report]
     if model.tie_weights:
-        counted = flow.kept[pair_of_report]
         weights = reports["weight"][counted]
         ties[model.tie_weights] = _merge_weights(config, weights, pair_of_report[counted], ties)
+    tie_of_report = (np.cumsum(flow.kept) - 1)[pair_of_report[counted]]
+    usable = reports[counted].assign(tie=tie_of_report)
 
     degrees = np.bincount(chosen.ravel(), minlength=len(ids))
     share_lost = lost / (lost + len(ties))
@@ -91,6 +105,14 @@ def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
         fitted = kept if model.isolates == "include" else degrees > 0
         stable_set, doubts = read_stable_set(config, model.stable_set, ids, fitted, chosen)
         warnings += doubts
+    named, nominations = None, None
+    if needs_reporters(model):
+        everything = pd.concat([source.named for source in sources], ignore_index=True)
+        totals, analyzed = count_named(everything, ids, kept)
+        nominations, doubts = summarize_nominations(totals, analyzed, model.nomination_cap)
+        warnings += doubts
+        if model.share_of == "named":
+            named = pd.DataFrame({ID: ids[kept].array, NAMED_TOTAL: totals})
 
     summary = TiesSummary(
         rule=config.tie_rule,
@@ -103,41 +125,56 @@ def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
         isolates=int((degrees[kept] == 0).sum()),
         degrees=np.bincount(degrees[kept]).tolist(),
         weights=model.tie_weights or None,
+        nominations=nominations,
+        types=ties_by_type(usable) if model.tie_types else {},
         notes=[note for source in sources for note in source.notes],
     )
-    return CleanedTies(ties, stable_set, summary, tuple(dict.fromkeys(warnings)))
+    detailed = detailed_reports(model, usable, ties)
+    return CleanedTies(ties, stable_set, summary, tuple(dict.fromkeys(warnings)), detailed, named)
 
 
 def _read_source(
     config: StudyConfig,
     options: TiesConfig,
-    weight_column: str | bool | None,
+    model: ModelConfig,
     ids: pd.Series,
     people: Callable[[], People],
 ) -> _Source:
     reports = read_reports(config, options, ids, people)
-    table = reports.table
+    table, weight_column = reports.table, model.tie_weights
+    if reports.undirected and needs_reporters(model):
+        raise DataError(
+            f"{table.path}: the graph is undirected, so it does not say who named whom. Remove "
+            "`direction` and `nomination_cap`, or give the ties as a directed graph or edge list."
+        )
     source, target = match_reports(reports, ids)
     flow = Flow(len(source))
     flow.exclude((reports.target == "").to_numpy(), "No partner named")
     flow.exclude((source < 0) | (target < 0), "Someone is outside the sample")
     flow.exclude(source == target, "Self-tie")
+    names_someone = (reports.target != "").to_numpy() & (source >= 0) & (source != target)
     for rows, reason, doubtful in failed_conditions(config, reports, people):
+        names_someone &= ~rows
         if (rows & flow.kept).any():
             count = flow.exclude(rows, reason)
             if doubtful:
                 table.warn(f"{count:,} reports in {table.path.name} were left out: {reason}.")
 
+    type_columns = [model.tie_types] if model.tie_types else []
     usable = pd.DataFrame({"source": source, "target": target, "undirected": reports.undirected})
     if isinstance(weight_column, str):
         usable["weight"] = read_weights(reports, weight_column, flow.kept)
         flow.exclude((usable["weight"] == 0).to_numpy(), "Weight of 0")
-    elif weight_column is None and (unused := unused_weight_columns(reports)):
+        names_someone &= (usable["weight"] != 0).to_numpy()
+    elif weight_column is None and (unused := unused_weight_columns(reports, type_columns)):
         table.warn(
             f"The ties are unweighted, though {table.path.name} has possible weights in: "
             f"{', '.join(unused)}. Set `tie_weights` to the column to use, or to false."
         )
-    return _Source(usable[flow.kept], len(source), flow.steps, reports.notes, table.warnings)
+    if model.tie_types:
+        usable["type"] = read_types(reports, model.tie_types, flow.kept)
+    named = pd.DataFrame({"reporter": source, "partner": reports.target.array})[names_someone]
+    return _Source(usable[flow.kept], named, len(source), flow.steps, reports.notes, table.warnings)
 
 
 def _merge_reports(

@@ -150,13 +150,30 @@ def read_weights(reports: Reports, name: str, counted: np.ndarray) -> np.ndarray
     return weights
 
 
-def unused_weight_columns(reports: Reports) -> list[str]:
+def read_types(reports: Reports, name: str, counted: np.ndarray) -> np.ndarray:
+    """The types, which each report in the mask `counted` must have."""
+    options, table = reports.options, reports.table
+    if options.type:
+        return np.full(len(counted), options.type, object)
+    if options.path is None or not table.has(name):
+        raise DataError(
+            f"{table.path}: these ties have no column {name!r}, which `tie_types` names. Correct "
+            "the name, or give this source of ties a `type`."
+        )
+    column = read_column(table, name)
+    if (bad := counted & column.missing).any():
+        raise column.error("a tie has no type. Fill it in, or list the types under `keep`.", bad)
+    return column.levels().to_numpy(object)
+
+
+def unused_weight_columns(reports: Reports, type_columns: list[str]) -> list[str]:
     """Columns that nothing reads and that could be weights, by their name or their numbers."""
     options, table = reports.options, reports.table
     if options.path is None:
         return []
     used = [*(options.source or ["source"]), *(options.target or ["target"]), *options.keep]
     used += [condition.of for condition in options.keep.values() if condition.of]
+    used += type_columns
     candidates = []
     for header, array in zip(table.headers, table.arrays, strict=True):
         if fold(header) not in ["", *map(fold, used)]:

@@ -1,0 +1,60 @@
+"""What merging reports into ties would lose: who named whom, how many, and as what."""
+
+import numpy as np
+import pandas as pd
+
+from autog.study.cleaned import Nominations
+from autog.study.config import ModelConfig
+from autog.study.readers.identifiers import locate
+
+
+def needs_reporters(model: ModelConfig) -> bool:
+    return model.direction != "either" or model.nomination_cap is not None
+
+
+def count_named(named: pd.DataFrame, ids: pd.Series, kept: np.ndarray) -> tuple[np.ndarray, int]:
+    """How many people each kept person named, and how many of all those nominations are kept."""
+    named = named[kept[named["reporter"]]].drop_duplicates()
+    partner = locate(named["partner"], ids)
+    totals = np.bincount(named["reporter"], minlength=len(ids))[kept]
+    return totals, int(kept[partner[partner >= 0]].sum())
+
+
+def summarize_nominations(
+    totals: np.ndarray, analyzed: int, cap: int | None
+) -> tuple[Nominations, list[str]]:
+    at_cap = None if cap is None else int((totals >= cap).sum())
+    doubts = []
+    if cap is not None and (totals > cap).any():
+        doubts.append(
+            f"Some people named more than the `nomination_cap` of {cap}. They count as having "
+            "reached it. Check the cap, and whether several questions were pooled."
+        )
+    return Nominations(total=int(totals.sum()), analyzed=analyzed, at_cap=at_cap), doubts
+
+
+def ties_by_type(reports: pd.DataFrame) -> dict[str, int]:
+    return {str(name): int(n) for name, n in reports.groupby("type")["tie"].nunique().items()}
+
+
+def detailed_reports(
+    model: ModelConfig, reports: pd.DataFrame, ties: pd.DataFrame
+) -> pd.DataFrame | None:
+    """`ties`, with a row for each direction and type that the model tells apart.
+
+    `reports` has the positions `source` and `target`, maybe `type`, and its row of `ties` as `tie`.
+    """
+    directed = model.direction != "either"
+    if not (directed or model.tie_types):
+        return None
+    kinds = reports.assign(backward=directed & (reports["source"] > reports["target"]))
+    keys = ["tie", "backward", *(["type"] if model.tie_types else [])]
+    kinds = kinds[keys].drop_duplicates().sort_values(keys, ignore_index=True)
+    rows = ties.take(kinds["tie"]).reset_index(drop=True)
+    rows = rows.assign(
+        source=rows["source"].mask(kinds["backward"], rows["target"]),
+        target=rows["target"].mask(kinds["backward"], rows["source"]),
+    )
+    if model.tie_types:
+        rows[model.tie_types] = kinds["type"].astype("str")
+    return rows
