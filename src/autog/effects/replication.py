@@ -18,6 +18,8 @@ from autog.sampling.kernels.lanes import LANES
 # Sites times replicates, about a minute's work. A tolerance that needs more gets a warning.
 MOST_SITE_REPLICATES = 4e8
 _FEWEST_DRAW_REPLICATES = 3
+# Noise of this share of the draws' spread adds a quarter of a percent to their variance.
+_DRAW_NOISE = 0.05
 _BLOCKS_A_TASK = 16
 _MOST_COVARIATE_DRAWS = 16
 
@@ -123,7 +125,7 @@ def replicate_draws(
         noise = distances.var(axis=0, ddof=1).mean(axis=0)
         spread = (distances.mean(axis=0) ** 2).mean(axis=0)
         rounding = (1e-5 * engine.model.outcome_variable.scale) ** 2
-        allowed = spread / (2 * count) + rounding
+        allowed = spread / min(2 * count, _DRAW_NOISE**-2) + rounding
         replicates = int(np.clip(np.ceil((noise / allowed).max()), *limits))
 
     totals = np.zeros((len(blocks) * LANES, *trial.shape[2:]))
