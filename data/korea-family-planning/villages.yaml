@@ -23,6 +23,7 @@ terms: [spline(age)]
 context: [village]
 nomination_cap: 5
 allocations: [0.25, 0.5, 0.75]
+tolerance: 0.001
 
 models:
   villages: {}

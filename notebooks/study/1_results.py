@@ -17,7 +17,7 @@ exports_dir = "results"
 
 # %%
 results = load_results(output_dir)
-page = Publisher(exports_dir, results.config.synthetic)
+page = Publisher.of(results.config, exports_dir)
 
 # %%
 page.show(sections.summary(results))

@@ -94,7 +94,7 @@ def rows(printed):
 def text(results):
     """The words and cells of the report, without drawing anything."""
     shown = [block for block in blocks(results) if not isinstance(block, Figure)]
-    return Publisher("", results.config.synthetic).show(shown).striptags()
+    return Publisher.of(results.config, "").show(shown).striptags()
 
 
 def _model(name, config, family, size, excluded, level):

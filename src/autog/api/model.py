@@ -15,7 +15,7 @@ from autog.api.sample import TieWeights, join, locate, tie_table
 from autog.arrays import Mask
 from autog.errors import ConfigError, DataError
 from autog.fitting.doubts import model_doubts
-from autog.fitting.estimate import METHODS, fit_model
+from autog.fitting.estimate import GAUSSIAN_LEVEL_SPREAD, LEVEL_SPREAD, METHODS, fit_model
 from autog.model.build import build_model
 from autog.model.parameters import Coefficients, Params, read_params
 from autog.model.settings import Settings, check_choice, names
@@ -128,6 +128,7 @@ class NetworkModel:
         settings = {k: list(v) if isinstance(v, tuple) else v for k, v in settings.items()}
         variables = [variable for field in self._model.fields for variable in field.variables]
         levels = [parameter.context for parameter in self._model.outcome.parameters]
+        gaussian = self._model.outcome_variable.family.name == "gaussian"
         return {
             **{role: settings.pop(role) for role in ("treatment", "outcome", "covariates")},
             "units": self._model.network.size,
@@ -140,6 +141,7 @@ class NetworkModel:
             "context_levels": {
                 n: levels.count(n) + 1 if n in levels else None for n in self._settings.context
             },
+            "level_spread": GAUSSIAN_LEVEL_SPREAD if gaussian else LEVEL_SPREAD,
             "share_at_nomination_cap": self._share_at_nomination_cap(),
             "settings": settings,
             "families": {variable.name: variable.describe() for variable in variables},

@@ -20,8 +20,8 @@ from autog.model.variables import Values
 METHODS = ("pseudolikelihood", "coding")
 # Levels of a context are shrunk toward their mean as by a normal prior of this spread on the log
 # odds: enough to keep a level with one outcome finite, too little to move the others.
-_LEVEL_SPREAD = 2.5
-_GAUSSIAN_LEVEL_SPREAD = 25.0  # in standard deviations; such a level cannot separate
+LEVEL_SPREAD = 2.5
+GAUSSIAN_LEVEL_SPREAD = 25.0  # in standard deviations; such a level cannot separate
 
 
 @dataclass(frozen=True)
@@ -120,12 +120,12 @@ def _level_shrinkage(field: Field, parameters: Sequence[Parameter]) -> Floats:
         if parameter.context:
             groups[parameter.variable, parameter.context].append(k)
     spreads = {
-        v.name: _GAUSSIAN_LEVEL_SPREAD / v.scale
+        v.name: GAUSSIAN_LEVEL_SPREAD / v.scale
         for v in field.variables
         if isinstance(v.family, Gaussian)
     }
     ridge = np.zeros((len(parameters), len(parameters)))
     for (column, _), members in groups.items():
         centering = np.eye(len(members)) - 1 / (len(members) + 1)
-        ridge[np.ix_(members, members)] = centering / spreads.get(column, _LEVEL_SPREAD) ** 2
+        ridge[np.ix_(members, members)] = centering / spreads.get(column, LEVEL_SPREAD) ** 2
     return ridge

@@ -16,7 +16,7 @@ NOTEBOOKS = (_PACKAGE if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parents
 
 def write_exports(results: StudyResults, output_dir: Path) -> None:
     """Writes `tables/` as CSV and LaTeX, and `figures/` as PDF and PNG."""
-    publisher = Publisher(output_dir, results.config.synthetic)
+    publisher = Publisher.of(results.config, output_dir)
     for section in sections.ALL:
         publisher.export(section(results))
 
@@ -38,6 +38,6 @@ def render_report(
         },
         destination,
         title=results.config.title,
-        subtitle=subtitle(results),
+        subtitle=Publisher.of(results.config, output_dir).phrasing.text(subtitle(results)),
         synthetic=results.config.synthetic,
     )

@@ -2,7 +2,7 @@
 
 import base64
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,7 +12,9 @@ from autog.errors import AutogError
 from autog.report.blocks import TEXT_WIDTH, Block, Figure, Table
 from autog.report.latex import latex_text
 from autog.report.page import template
+from autog.report.phrasing import Phrasing
 from autog.report.style import GRAY, figure_style
+from autog.study.config import StudyConfig
 from autog.study.store import write_csv
 
 _DPI = 300
@@ -33,12 +35,18 @@ class Publisher:
 
     folder: Path | str
     synthetic: bool = False
+    phrasing: Phrasing = field(default_factory=Phrasing)
+
+    @classmethod
+    def of(cls, config: StudyConfig, folder: Path | str) -> "Publisher":
+        """One that marks and words everything as a study's config asks."""
+        return cls(folder, config.synthetic, Phrasing(config.report.labels, config.report.unit))
 
     def export(self, blocks: Iterable[Block]) -> None:
         """Writes each table as CSV and LaTeX, and each figure as PDF and PNG."""
         for kind in ("tables", "figures"):
             Path(self.folder, kind).mkdir(parents=True, exist_ok=True)
-        for block in blocks:
+        for block in map(self.phrasing.block, blocks):
             if isinstance(block, Table):
                 self._export_table(block)
             elif isinstance(block, Figure):
@@ -46,7 +54,7 @@ class Publisher:
 
     def show(self, blocks: Iterable[Block]) -> Html:
         """HTML that a notebook displays. Figures are read from their export, not redrawn."""
-        return Html("\n").join(self._html(block) for block in blocks)
+        return Html("\n").join(self._html(self.phrasing.block(block)) for block in blocks)
 
     def _html(self, block: Block) -> Markup:
         macros = vars(template("blocks.html").module)
@@ -82,6 +90,8 @@ class Publisher:
             canvas = matplotlib.figure.Figure(figsize=(TEXT_WIDTH, figure.height), dpi=_DPI)
             top = 1 - _STAMP_HEIGHT / figure.height if self.synthetic else 1
             figure.draw(canvas)
+            for label in (axis.label for ax in canvas.axes for axis in (ax.xaxis, ax.yaxis)):
+                label.set_text(self.phrasing.text(label.get_text()))
             if self.synthetic:
                 canvas.text(
                     0.995, 0.995, "Synthetic data", ha="right", va="top", color=GRAY, style="italic"

@@ -9,8 +9,8 @@ import pandas as pd
 from autog.report.blocks import Column, Table
 from autog.report.sections.vocabulary import family
 from autog.report.suppression import HIDDEN, hidden_note, is_small, rows_to_hide
-from autog.report.wording import MISSING, decimals_for, number, sentences
-from autog.study.results import ModelResults
+from autog.report.wording import MISSING, capitalized, decimals_for, number, sentences
+from autog.study.results import ModelResults, StudyResults
 
 # Whatever `min_cell` is: a mean and standard deviation give away the values of two people.
 _SMALLEST_GROUP = 3
@@ -21,7 +21,8 @@ _FIELDS = ["variable", "level", "group", "count", "percent", "mean", "sd", "supp
 Cell = dict[str, Any]
 
 
-def baseline_table(model: ModelResults, min_cell: int) -> Table:
+def baseline_table(results: StudyResults) -> Table:
+    model, min_cell = results.primary, results.config.report.min_cell
     units, excluded = model.units.units, model.units.excluded
     smallest = max(min_cell, _SMALLEST_GROUP)
     treatment = units[model.config.treatment]
@@ -50,8 +51,10 @@ def baseline_table(model: ModelResults, min_cell: int) -> Table:
     totals = [{"variable": "People", "level": "", "group": g, "count": n} for g, n in sizes.items()]
     data = pd.DataFrame([*totals, *cells], columns=_FIELDS).astype({"count": "Int64"})
     data["suppressed"] = data["suppressed"].eq(True)
+    words = results.config.report.labels
     return _printed(
         data,
+        words | {"People": capitalized(results.config.report.unit[1])},
         sentences(
             "Values are count (percent of those with a value) or mean (standard deviation).",
             "The excluded are too few to describe." if 0 < len(excluded) < smallest else "",
@@ -108,7 +111,7 @@ def _describe(
             yield {"variable": name, "level": _ABSENT, "group": group} | value
 
 
-def _printed(data: pd.DataFrame, note: str) -> Table:
+def _printed(data: pd.DataFrame, words: Mapping[str, str], note: str) -> Table:
     spreads = data.groupby("variable")["sd"].max()
     text = {
         (cell.variable, cell.level, cell.group): _text(cell, spreads[cell.variable])
@@ -118,10 +121,11 @@ def _printed(data: pd.DataFrame, note: str) -> Table:
     for variable, levels in data.groupby("variable", sort=False)["level"].unique().items():
         # One line says all about a number or a yes/no; a categorical gets a heading.
         flat = levels[0] == "" or list(levels[:2]) == ["No", "Yes"]
+        shown = words.get(variable, variable)
         for level in levels[1:] if flat and levels[0] == "No" else levels:
             suffix = "" if level in ("", "Yes") else f", {level}"
-            labels.append(f"{variable}{suffix}" if flat else level)
-            groups.append("" if flat else variable)
+            labels.append(f"{shown}{suffix}" if flat else level)
+            groups.append("" if flat else shown)
             keys.append((variable, level))
     columns = [
         Column(

@@ -1,5 +1,6 @@
 """The fitted auto-models."""
 
+import re
 import textwrap
 from collections.abc import Iterator
 from functools import partial
@@ -13,7 +14,6 @@ from autog.report.plots import plot_forest, shared_legend
 from autog.report.sections import estimates, vocabulary
 from autog.report.sections.estimates import select
 from autog.report.sections.panels import forest_height
-from autog.report.sections.vocabulary import DEGREE_TERMS
 from autog.report.wording import capitalized, decimals_for, listed, sentences, significant
 from autog.study.results import ModelResults, StudyResults
 
@@ -24,6 +24,8 @@ _NEIGHBORS = {"mean": "mean", "sum": "sum", "symmetric": "weighted sum"}
 _PAGE_LINES = 36  # lines of forest plots in a figure that fits a page
 _PANEL_LINES = 3  # what a panel's title and axis take
 _MOST_PAGES = 24
+_WIDEST_TERM = 36  # characters; a longer label wraps
+_MOST_CONTEXT_LEVELS = 6  # more would swamp the other terms
 _LEVELS = ["Intercept", "strength()", "connected()", "variance"]  # often far larger than the slopes
 
 
@@ -46,13 +48,28 @@ def coefficients(results: StudyResults) -> Iterator[Block]:
 
 
 def coefficient_rows(results: StudyResults, model: ModelResults) -> pd.DataFrame:
-    """A model's coefficients, the outcome's first, with true values if it is the generator."""
+    """A model's coefficients, the outcome's first, with true values if it is the generator.
+
+    The levels of a large context are left out.
+    """
     rows = select(results.coefficients, model=model.name)
+    for name in _large_contexts(model):
+        rows = rows[~rows["term"].str.contains(rf"(?:^|:){re.escape(name)}\[")]
     outcome, truth = model.config.outcome, results.config.truth
     if truth and truth.model == model.name:
         values = rows["term"].map(lambda term: truth.params.get(outcome, {}).get(term, 0.0))
         rows = rows.assign(truth=values.where(rows["variable"] == outcome))
     return estimates.in_order(rows, "variable", [*dict.fromkeys([outcome, *rows["variable"]])])
+
+
+def _large_contexts(model: ModelResults) -> dict[str, int]:
+    levels = {name: model.description["context_levels"][name] for name in model.config.context}
+    return {name: n for name, n in levels.items() if n and n > _MOST_CONTEXT_LEVELS}
+
+
+def context_note(model: ModelResults) -> str:
+    large = [f"the {n:,} levels of {name}" for name, n in _large_contexts(model).items()]
+    return f"Terms for {listed(large)} are not shown; coefficients.csv has them." if large else ""
 
 
 def coefficient_columns(
@@ -65,7 +82,7 @@ def coefficient_columns(
 
 
 def glossary(terms: pd.Series) -> str:
-    meanings = [f"{term} is {text}" for term, text in DEGREE_TERMS.items() if (terms == term).any()]
+    meanings = [f"{t} is {text}" for t in terms.unique() if (text := vocabulary.degree_term(t))]
     return f"The term {listed(meanings)}." if meanings else ""
 
 
@@ -80,6 +97,7 @@ def _key_terms(results: StudyResults) -> Table:
     fitted = [model for model in results.models.values() if model.fits]
     rows = pd.concat([_key_rows(results, model) for model in fitted])
     lines, columns = coefficient_columns(results, rows)
+    long = lines["label"].str.len().max() > _WIDEST_TERM
     scales = list(rows["scale"].unique())
     schemes = {
         "(neighbors’ mean)": "A neighbors’ mean of a yes/no variable compares all neighbors with "
@@ -93,7 +111,7 @@ def _key_terms(results: StudyResults) -> Table:
         f"{capitalized(scales[0]) if len(scales) == 1 else 'Coefficient'}s for treatment and "
         f"for neighbors’ outcomes, in the outcome model.",
         rows.drop(columns=["label", "std_error"]),
-        [Column("Term", list(lines["label"]), "left"), *columns],
+        [Column("Term", list(lines["label"]), "wrap" if long else "left"), *columns],
         groups=list(lines["model"] + (": " + lines["scale"] + "s" if len(scales) > 1 else ""))
         if len(results.models) > 1
         else None,
@@ -113,18 +131,23 @@ def _key_terms(results: StudyResults) -> Table:
 
 def _key_rows(results: StudyResults, model: ModelResults) -> pd.DataFrame:
     config, words = model.config, vocabulary.outcome_words(model)
-    labels = {config.treatment: f"{config.treatment} (own)"}
+    label = partial(vocabulary.label, results)
+    labels = {config.treatment: f"{label(config.treatment)} (own)"}
     for column, setting in [
         (config.treatment, "neighbor_weights"),
         (config.outcome, "dependence_weights"),
     ]:
         summary = _NEIGHBORS[vocabulary.scheme(config, setting, column)]
-        labels[f"neighbors({column})"] = f"{column} (neighbors’ {summary})"
+        labels[f"neighbors({column})"] = f"{label(column)} (neighbors’ {summary})"
     rows = select(coefficient_rows(results, model), variable=config.outcome)
-    # With an interaction, the treatment's own term means little without the others.
+    # With interactions, thresholds or types of tie, one term means little without the others.
+    exposure = re.compile(
+        rf"(neighbors|any_neighbor|at_least)\({re.escape(config.treatment)}[,)].*"
+    )
     for term in rows["term"]:
-        if ":" in term and any(part in labels for part in term.split(":")):
-            labels[term] = term
+        factors = term.split(":")
+        if term not in labels and any(f in labels or exposure.fullmatch(f) for f in factors):
+            labels[term] = " × ".join(labels.get(f) or label(f) for f in factors)
     if "degree()" in config.terms:
         labels["degree()"] = "Number of ties"
     rows = estimates.in_order(select(rows, term=list(labels)), "term", list(labels))
@@ -161,6 +184,7 @@ def _forests(results: StudyResults) -> tuple[list[Figure], int]:
             "A coefficient that two equations share is under the earlier."
             if place
             else glossary(outcome["term"]),
+            context_note(model),
             "A value in a label is a pseudolikelihood estimate that lies off the scale."
             if any(panel["estimate"].isna().any() for pair in page for panel in pair)
             else "",

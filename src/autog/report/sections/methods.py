@@ -7,11 +7,10 @@ from typing import Any
 from pydantic import BaseModel
 
 from autog.report.blocks import Block, Heading, Paragraph
-from autog.report.sections import vocabulary
+from autog.report.sections import design, vocabulary
 from autog.report.sections.estimates import PRIMARY_METHOD, held_as_observed, select
 from autog.report.sections.missing import imputation_methods, imputes
 from autog.report.sections.network import tie_rule
-from autog.report.sections.vocabulary import DEGREE_TERMS
 from autog.report.wording import counted, listed, named, people, percent, sentences
 from autog.study.config import ModelConfig
 from autog.study.results import ModelResults, StudyResults
@@ -26,6 +25,7 @@ _COVARIANCES = {
     "inverse information": "the inverse information",
     "sandwich": "a sandwich estimator",
     "network sandwich": "a network sandwich (which allows for correlation between neighbors)",
+    "cluster sandwich": "a cluster-robust sandwich",
     "model-based": "a model-based approximation to the network sandwich",
 }
 _INTERVALS = {
@@ -44,6 +44,8 @@ _SETTINGS = {
     "adjust_for_degree": "adjustment for degree",
     "missing": "missing values",
     "terms": "extra terms",
+    "at_risk": "who is at risk",
+    "share_of": "the people that a mean is over",
     "drop_terms": "dropped terms",
 }
 
@@ -52,7 +54,8 @@ def methods(results: StudyResults) -> Iterator[Block]:
     model = results.primary
     yield Heading("Methods")
     yield Paragraph(_data(results), title="Data")
-    yield Paragraph(sentences(_outcome_model(results), _other_fields(model)), title="Model")
+    equations = _outcome_model(results), *design.model_sentences(results, model)
+    yield Paragraph(sentences(*equations, _other_fields(model)), title="Model")
     yield Paragraph(_estimation(model), title="Estimation")
     for imputing in filter(imputes, results.models.values()):
         where = f" in model “{imputing.name}”" if len(results.models) > 1 else ""
@@ -60,15 +63,18 @@ def methods(results: StudyResults) -> Iterator[Block]:
     yield Paragraph(_effects(results), title="Effects")
     if len(results.models) > 1:
         others = list(results.models.values())[1:]
-        yield Paragraph(sentences(*(_changes(model, m) for m in others)), title="Other models")
+        yield Paragraph(sentences(*(_changes(results, m) for m in others)), title="Other models")
 
 
 def assumptions(results: StudyResults) -> Iterator[Block]:
     config = results.primary.config
+    adjusted = [f"for {named(*config.context)}"] if config.context else []
+    if config.covariates:
+        adjusted.append(f"for {named(*config.covariates)}, in a person and in their neighbors,")
     confounding = (
-        f"Adjusting for {named(*config.covariates)}, in a person and in their neighbors, removes "
-        f"all confounding between the network’s treatments and its outcomes."
-        if config.covariates
+        f"Adjusting {listed(adjusted)} removes all confounding between the network’s treatments "
+        "and its outcomes."
+        if adjusted
         else "The network’s treatments and its outcomes have no common cause, since the model has "
         "no covariates."
     )
@@ -79,8 +85,7 @@ def assumptions(results: StudyResults) -> Iterator[Block]:
         f"followed from setting everyone’s {named(config.treatment)} to its observed value. The "
         f"treatment is well defined and comes before the outcome, and the covariates come before "
         f"both.",
-        "No unmeasured confounding": f"{confounding} Randomization ensures this; in an "
-        f"observational study the data cannot confirm it.",
+        "No unmeasured confounding": sentences(confounding, design.confounding_caveat(results)),
         "Positivity": "Given the covariates, every pattern of treatment over the network could "
         "have occurred. For allocations far from the observed one, estimates rest on the model.",
         "Dependence through ties only": "Given a person’s own treatment and covariates and "
@@ -88,8 +93,11 @@ def assumptions(results: StudyResults) -> Iterator[Block]:
         "Likewise their covariates depend on others’ only through their neighbors’. Effects may "
         "still travel any distance. Hidden traits that neighbors share (homophily, or a common "
         "setting) break this assumption and can pass for contagion.",
-        "A complete, fixed network": "All the relevant ties were observed, and treatment does "
-        "not change them. Missing ties bias the spillover effect, often toward zero.",
+        "A complete, fixed network": sentences(
+            "All the relevant ties were observed, and treatment does not change them.",
+            design.network_caveat(results),
+            "Missing ties bias the spillover effect, often toward zero.",
+        ),
         "Correct models": "The auto-models have the right terms and weights, with the same "
         "coefficients for everyone. The intervals also need a large, sparse network.",
     }.items():
@@ -102,9 +110,11 @@ def _data(results: StudyResults) -> str:
     whom = ", some with missing values" if imputes(model) else " with a value for every variable"
     return sentences(
         "The data are synthetic." if results.config.synthetic else "",
+        design.study_kind(results),
         f"We analyzed {people(model.units.summary['kept'])}{whom}, and "
         f"{counted(model.ties.summary['ties'], 'tie')} among them.",
         tie_rule(results),
+        design.tie_sentences(results),
         *model.ties.summary["notes"],
         f"Ties were weighted by {named(weights)}; in what follows, means and sums over neighbors "
         f"use those weights."
@@ -130,8 +140,8 @@ def _outcome_model(results: StudyResults) -> str:
             setting = "dependence_weights" if column == config.outcome else "neighbor_weights"
             by_scheme.setdefault(vocabulary.scheme(config, setting, column), []).append(column)
     own = [column for column in [config.treatment, *config.covariates] if has("{}", column)]
-    further = [DEGREE_TERMS[term] for term in terms if term in DEGREE_TERMS]
-    further += [named(term) for term in config.terms if term not in DEGREE_TERMS]
+    further = [words for term in terms if (words := vocabulary.degree_term(term))]
+    extra = [design.term_words(model, t) for t in config.terms if not vocabulary.degree_term(t)]
     return sentences(
         f"The outcome, {named(config.outcome)}, followed {vocabulary.outcome_words(model).model}"
         + (f" with a cap of {family['cap']:,}" if family.get("cap") else "")
@@ -150,6 +160,7 @@ def _outcome_model(results: StudyResults) -> str:
         if family.get("exposure") and has("neighbors({})", config.outcome)
         else "",
         f"The model also had terms for {listed(further)}." if further else "",
+        f"We added {listed(extra)}." if extra else "",
         f"We left out {named(*config.drop_terms)}." if config.drop_terms else "",
     )
 
@@ -202,6 +213,7 @@ def _estimation(model: ModelResults) -> str:
         parts.append(f"{sample}; its covariance was {covariance}.")
     return sentences(
         *parts,
+        design.cluster_sentence(model),
         "" if "coding" in model.fits else "The coding estimator failed.",
         f"People without ties were {'in' if config.isolates == 'include' else 'left out of'} "
         f"the fit."
@@ -225,6 +237,7 @@ def _effects(results: StudyResults) -> str:
         f"probability {allocations}. Effects were compared with "
         f"{vocabulary.reference_name(results)}, and averaged over "
         f"{vocabulary.population_name(results)}.",
+        design.eligibility(results),
         f"We also evaluated {counted(len(config.policies), 'named policy', 'named policies')}."
         if config.policies
         else "",
@@ -249,15 +262,27 @@ def _effects(results: StudyResults) -> str:
     )
 
 
-def _changes(primary: ModelResults, other: ModelResults) -> str:
+def _changes(results: StudyResults, other: ModelResults) -> str:
+    primary = results.primary
     changes = [
-        f"{_SETTINGS.get(key, key.replace('_', ' '))} ({_setting(getattr(other.config, key))})"
+        f"{_SETTINGS.get(key, key.replace('_', ' '))} ({_value(other.config, key)})"
         for key in ModelConfig.model_fields
         if getattr(other.config, key) != getattr(primary.config, key)
     ]
     if not changes:
         return f"Model “{other.name}” has the settings of “{primary.name}”."
-    return f"Model “{other.name}” differs from “{primary.name}” in {listed(changes)}."
+    said = design.model_sentences(results, primary)
+    return sentences(
+        f"Model “{other.name}” differs from “{primary.name}” in {listed(changes)}.",
+        *(text for text in design.model_sentences(results, other) if text not in said),
+    )
+
+
+def _value(config: ModelConfig, key: str) -> str:
+    value = getattr(config, key)
+    if value and key in ("treatment", "outcome", "clusters", "at_risk"):
+        return named(value)
+    return named(*value) if key in ("covariates", "context") else _setting(value)
 
 
 def _setting(value: Any) -> str:

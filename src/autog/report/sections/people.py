@@ -22,12 +22,12 @@ def people(results: StudyResults) -> Iterator[Block]:
             "exclusions",
             "Flow of people into the analysis.",
             "People",
-            ("In the people table", summary["read"]),
+            (f"In the {results.config.report.unit[1]} table", summary["read"]),
             summary["flow"],
             ("Analyzed", summary["kept"]),
             min_cell,
         ),
-        baseline_table(model, min_cell),
+        baseline_table(results),
         _variables(results),
     ]
     others = [
@@ -64,12 +64,14 @@ def _variables(results: StudyResults) -> Table:
         for model in results.models.values()
         for name, variable in model.units.summary["variables"].items()
     ).drop_duplicates()
+    labels = [results.config.report.labels.get(name, "") for name in rows["variable"]]
     return Table(
         "variables",
         "Variables, with the family of each one’s auto-model.",
         rows,
         [
             Column("Variable", list(rows["variable"]), "left"),
+            *([Column("Label", labels, "wrap")] if any(labels) else []),
             Column("Role", [capitalized(role) for role in rows["role"]], "left"),
             Column("Family", [capitalized(family) for family in rows["family"]], "left"),
             Column("Coding", list(rows["coding"]), "wrap"),

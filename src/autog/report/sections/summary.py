@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from autog.report.blocks import Block, Column, Heading, Notice, Paragraph, Table
-from autog.report.sections import estimates, vocabulary
+from autog.report.sections import design, estimates, vocabulary
 from autog.report.sections.estimates import PRIMARY_METHOD, effect_columns, effect_rows, select
 from autog.report.sections.panels import effect_forests
 from autog.report.sections.vocabulary import allocation_name, interval_name, scale_name
 from autog.report.wording import capitalized, counted, listed, named, number, sentences, span
 from autog.study.results import StudyResults
+
+_ELIGIBLE_ONLY = "The direct and total effects are for the eligible alone."
 
 
 def summary(results: StudyResults) -> Iterator[Block]:
@@ -19,6 +21,7 @@ def summary(results: StudyResults) -> Iterator[Block]:
     yield Heading("Main results")
     yield Paragraph(_headline(results, select(rows, method=PRIMARY_METHOD)), lead=True)
     yield _main_table(results, rows)
+    yield from _outcomes(results)
     yield from notices
     yield Paragraph(_definitions(results), title="What the effects mean")
     if ratios := [scale for scale in results.config.scales if scale != "difference"]:
@@ -50,13 +53,16 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
         for warning in results.warnings
     )
     return sentences(
-        f"{'In these synthetic data, when' if results.config.synthetic else 'When'} each person is "
-        f"treated with probability {allocation_name(direct['allocation'])}, the estimated direct "
-        f"effect of {named(model.config.treatment)} on {named(model.config.outcome)} is "
+        f"{'In these synthetic data, when' if results.config.synthetic else 'When'} "
+        f"{vocabulary.each_person(results)} is treated with probability "
+        f"{allocation_name(direct['allocation'])}, the estimated direct "
+        f"effect of {named(model.config.treatment)} on {named(model.config.outcome)}"
+        f"{' among those at risk' if model.config.at_risk else ''} is "
         f"a {scale_name(model)} of {stated(direct)}, "
         f"and the spillover effect, compared with {vocabulary.reference_name(results)}, is "
         f"{stated(spillover)}.",
         truths,
+        design.headline_caveat(results),
         "Read the warnings below before relying on these estimates." if doubted else "",
     )
 
@@ -73,6 +79,7 @@ def _main_table(results: StudyResults, rows: pd.DataFrame) -> Table:
         note=sentences(
             f"Effects are {scale_name(model)}s, "
             f"averaged over {vocabulary.population_name(results)}.",
+            _ELIGIBLE_ONLY if results.config.eligible else "",
             f"The model is “{model.name}”." if len(results.models) > 1 else "",
             "Pseudolikelihood is the primary estimator; coding uses only the stable set."
             if len(rows) > len(lines)
@@ -92,7 +99,8 @@ def _definitions(results: StudyResults) -> str:
     config = results.primary.config
     return (
         f"A person is “treated” when {named(config.treatment)} is yes, and the allocation is the "
-        f"probability with which each person is treated. The direct effect compares a person’s "
+        f"probability with which {vocabulary.each_person(results)} is treated. The direct effect "
+        f"compares a person’s "
         f"expected outcome when treated and when not, while everyone else follows the "
         f"allocation. The spillover effect is what an untreated person gets from the others’ "
         f"following the allocation, compared with {vocabulary.reference_name(results)}. The total "
@@ -170,29 +178,55 @@ def _ratio_table(results: StudyResults, scales: Sequence[str]) -> Table:
     )
 
 
-def _other_models(results: StudyResults) -> Iterator[Block]:
-    names = list(results.models)
+def _first_of_each_outcome(results: StudyResults) -> list[str]:
+    first: dict[str, str] = {}
+    for name, model in results.models.items():
+        first.setdefault(model.config.outcome, name)
+    return list(first.values())
+
+
+def _outcomes(results: StudyResults) -> Iterator[Block]:
+    names = _first_of_each_outcome(results)
     if len(names) == 1:
         return
+    table = _models_table(results, names, "outcomes", "Effects on each outcome")
+    primary, *secondary = (results.models[name].config.outcome for name in names)
+    yield Paragraph(
+        f"The primary outcome is {named(primary)}; {named(*secondary)} "
+        f"{'is' if len(secondary) == 1 else 'are'} secondary. Each has its own model and sample, "
+        "and the intervals are not adjusted for the number of outcomes.",
+        see=[table],
+    )
+    yield table
+
+
+def _models_table(results: StudyResults, names: list[str], name: str, subject: str) -> Table:
     rows = effect_rows(results, model=names, allocation=estimates.main_allocation(results))
     rows = estimates.in_order(rows[rows["estimand"] != "mean"], "model", names)
     lines, columns = effect_columns(results, rows)
-    absent = [name for name in names if name not in set(rows["model"])]
-    table = Table(
-        "models",
-        f"Effects under each model, {_at_main(results)}.",
+    absent = [model for model in names if model not in set(rows["model"])]
+    return Table(
+        name,
+        f"{subject}, {_at_main(results)}.",
         rows,
         [Column("Estimand", estimates.estimand_labels(results, lines), "left"), *columns],
-        groups=[_model_heading(results, name) for name in lines["model"]],
+        groups=[_model_heading(results, model) for model in lines["model"]],
         note=sentences(
             f"No estimates: {listed(absent)}." if absent else "",
             "A dash marks a number that is not available." if results.failures else "",
             estimates.truth_note(results, rows),
         ),
     )
+
+
+def _other_models(results: StudyResults) -> Iterator[Block]:
+    names = list(results.models)
+    if names == _first_of_each_outcome(results):
+        return
+    table = _models_table(results, names, "models", "Effects under each model")
     outcome = results.primary.config.outcome
     comparable = select(
-        rows, model=[name for name in names if results.models[name].config.outcome == outcome]
+        table.data, model=[name for name in names if results.models[name].config.outcome == outcome]
     )
     figures = []
     if comparable["model"].nunique() > 1:
@@ -210,8 +244,10 @@ def _other_models(results: StudyResults) -> Iterator[Block]:
 
 def _model_heading(results: StudyResults, name: str) -> str:
     model = results.models[name]
-    scale = scale_name(model)
-    return f"{name}: {model.config.treatment} on {model.config.outcome}, {scale}"
+    treatment = vocabulary.label(results, model.config.treatment)
+    outcome = vocabulary.label(results, model.config.outcome)
+    mark = " (primary)" if model is results.primary else ""
+    return f"{name}{mark}: {treatment} on {outcome}, {scale_name(model)}"
 
 
 def _bootstrap(results: StudyResults) -> Iterator[Block]:

@@ -9,6 +9,7 @@ from autog.report.sections import estimates, vocabulary
 from autog.report.sections.coefficients import (
     coefficient_columns,
     coefficient_rows,
+    context_note,
     equation_title,
     glossary,
 )
@@ -57,13 +58,14 @@ def _coefficients(results: StudyResults) -> Table:
     omitted = model.fits[PRIMARY_METHOD].description["omitted_terms"]
     return Table(
         "coefficients",
-        "All coefficients of the primary model.",
+        "Coefficients of the primary model.",
         rows,
         [Column("Term", list(lines["term"]), "left"), *columns],
         groups=[titles[name] for name in lines["variable"]],
         note=sentences(
             "A coefficient that two equations share is under the earlier.",
             glossary(lines["term"]),
+            context_note(model),
             "Degree terms that were constant or redundant were left out." if omitted else "",
             estimates.truth_note(results, select(rows, variable=model.config.outcome)),
         ),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from autog.report.wording import counted, people, percent
+from autog.report.wording import counted, named, people, percent
 from autog.study.config import ModelConfig, PolicyConfig
 from autog.study.results import ModelResults, StudyResults
 
@@ -101,10 +101,31 @@ def allocation_name(allocation: float) -> str:
     return percent(allocation, 4)
 
 
+def degree_term(term: str) -> str | None:
+    """The words for a degree term, which may be over one direction or type of tie."""
+    form, _, over = term.removesuffix(")").partition("(")
+    words = DEGREE_TERMS.get(f"{form}()")
+    if not (words and over):
+        return words
+    if term == "connected(named)":
+        return "the sum of a person’s weights in a mean over those named"
+    return f"{words} (“{over}” ties only)"
+
+
+def label(results: StudyResults, column: str) -> str:
+    """For a table's cell. In prose, `named` has the same effect."""
+    return results.config.report.labels.get(column, column)
+
+
+def each_person(results: StudyResults) -> str:
+    return "each eligible person" if results.config.eligible else "each person"
+
+
 def population_name(results: StudyResults) -> str:
-    named = {"connected": "people with at least one tie", "all": "all the people analyzed"}
+    whom = "people at risk" if results.primary.config.at_risk else "people"
+    names = {"connected": f"{whom} with at least one tie", "all": f"all the {whom} analyzed"}
     population = results.config.population
-    return named.get(population, f"people for whom {population} is yes")
+    return names.get(population, f"{whom} for whom {label(results, population)} is yes")
 
 
 def reference_name(results: StudyResults) -> str:
@@ -113,8 +134,9 @@ def reference_name(results: StudyResults) -> str:
     if isinstance(reference, str):
         return f"the policy “{reference}”"
     if reference in (0, 1):
-        return "treating everybody" if reference else "treating nobody"
-    return f"treating each person with probability {allocation_name(reference)}"
+        everybody = "all the eligible" if results.config.eligible else "everybody"
+        return f"treating {everybody if reference else 'nobody'}"
+    return f"treating {each_person(results)} with probability {allocation_name(reference)}"
 
 
 def policy_rule(policy: PolicyConfig) -> str:
@@ -122,11 +144,11 @@ def policy_rule(policy: PolicyConfig) -> str:
     if policy.bernoulli is not None:
         return f"each person with probability {allocation_name(policy.bernoulli)}"
     if policy.probabilities:
-        return f"each person with the probability in {policy.probabilities}"
+        return f"each person with the probability in {named(policy.probabilities)}"
     if policy.exactly is not None:
         return f"exactly {people(policy.exactly)}, chosen at random"
     if policy.fixed:
-        return f"those for whom {policy.fixed} is yes"
+        return f"those for whom {named(policy.fixed)} is yes"
     if policy.top is not None:
         return f"the {allocation_name(policy.top)} with the highest {_ranked(policy.by)}"
     if policy.rule:
@@ -134,11 +156,17 @@ def policy_rule(policy: PolicyConfig) -> str:
         tests += [f"at least {policy.at_least:.12g}"] if policy.at_least is not None else []
         tests += [f"below {policy.below:.12g}"] if policy.below is not None else []
         return f"those whose {_ranked(policy.rule)} is {' and '.join(tests)}"
+    if policy.two_stage and policy.chosen is not None and policy.within is not None:
+        return (
+            f"people in two stages: it chooses each level of {named(policy.two_stage)} with "
+            f"probability {allocation_name(policy.chosen)}, then each person within those with "
+            f"probability {allocation_name(policy.within)}"
+        )
     return "those who were in fact treated"
 
 
 def _ranked(column: str) -> str:
-    return "number of ties" if column == "degree()" else column
+    return "number of ties" if column == "degree()" else named(column)
 
 
 def scheme(config: ModelConfig, setting: str, column: str) -> str:

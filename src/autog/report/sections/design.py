@@ -1,0 +1,206 @@
+"""Prose about a study's design: groups, eligibility, who is at risk, nominations and curves."""
+
+import re
+
+from autog.report.suppression import is_small
+from autog.report.wording import counted, listed, named, people, percent, sentences
+from autog.study.results import ModelResults, StudyResults
+
+_ASSIGNMENTS = {
+    "randomized": "The treatment was randomized.",
+    "observational": "The study was observational.",
+}
+_SAMPLINGS = {
+    "census": "The study sought a census of its population.",
+    "chain-referral": "People were recruited by chain referral.",
+}
+_CONFOUNDING = {
+    None: "Randomization ensures this; in an observational study the data cannot confirm it.",
+    "randomized": "Here randomization ensures this, provided that the model adjusts for whatever "
+    "set the chance of treatment. It does not randomize neighbors’ outcomes, so it does not show "
+    "that their coefficient is contagion.",
+    "observational": "This study was observational, so the data cannot confirm it.",
+}
+_COMPLETENESS = {
+    None: "",
+    "census": "A census makes this plausible within its bounds, though not for ties that cross "
+    "them or that nobody reported.",
+    "chain-referral": "Chain referral makes this doubtful: it finds the ties along which people "
+    "were recruited and misses most others, and it favors the well connected.",
+}
+_DIRECTIONS = {"named": "those whom a person named", "named_by": "those who named a person"}
+# How a user writes each form of term, and its words.
+_FORMS = {
+    r"spline\((.+?),\s*(\d)\)": "a restricted cubic spline in {0} with {n} knots at quantiles",
+    r"spline\((.+)\)": "a restricted cubic spline in {0} with 4 knots at quantiles",
+    r"log\((.+)\)": "the logarithm of {0}",
+    r"(.+?)\s*(?:\^|\*\*)\s*(\d)": "{0} to the power {n}",
+    r"any_neighbor\((.+?),\s*(.+)\)": "whether any “{n}” neighbor was treated",
+    r"any_neighbor\((.+)\)": "whether any neighbor was treated",
+    r"at_least\((.+?),\s*(\d+),\s*(.+)\)": "whether at least {n} “{m}” neighbors were treated",
+    r"at_least\((.+?),\s*(\d+)\)": "whether at least {n} neighbors were treated",
+    r"neighbors\((.+?),\s*(.+)\)": "neighbors’ {0} over “{n}” ties",
+    r"neighbors\((.+)\)": "neighbors’ {0}",
+}
+_CURVE = re.compile(r"spline\(|log\(|\^|\*\*")
+
+
+def term_words(model: ModelResults, term: str) -> str:
+    """One of the config's `terms`, for a paragraph."""
+    columns = model.config.variables() + model.config.context
+    if term in columns:
+        return named(term)
+    if len(factors := re.split(r":(?![^(\[]*[)\]])", term)) > 1:
+        return f"the interaction of {' with '.join(term_words(model, f.strip()) for f in factors)}"
+    for form, words in _FORMS.items():
+        if match := re.fullmatch(form, term):
+            column, *numbers = match.groups()
+            return words.format(named(column), **dict(zip("nm", numbers, strict=False)))
+    return named(term)
+
+
+def study_kind(results: StudyResults) -> str:
+    design = results.config.design
+    return sentences(
+        _ASSIGNMENTS.get(design.assignment or "", ""), _SAMPLINGS.get(design.sampling or "", "")
+    )
+
+
+def headline_caveat(results: StudyResults) -> str:
+    design = results.config.design
+    return sentences(
+        "The study was observational, so these are causal effects only if no confounder was missed."
+        if design.assignment == "observational"
+        else "",
+        "They describe this chain-referral sample and its observed ties, not the population."
+        if design.sampling == "chain-referral"
+        else "",
+    )
+
+
+def confounding_caveat(results: StudyResults) -> str:
+    return _CONFOUNDING[results.config.design.assignment]
+
+
+def network_caveat(results: StudyResults) -> str:
+    nominations = results.primary.ties.summary.get("nominations")
+    return sentences(
+        _COMPLETENESS[results.config.design.sampling],
+        "Those who reached the cap on nominations may have ties that they could not report."
+        if nominations and nominations["at_cap"]
+        else "",
+    )
+
+
+def model_sentences(results: StudyResults, model: ModelResults) -> list[str]:
+    """What one model did beyond the plain auto-model."""
+    min_cell = results.config.report.min_cell
+    curved = any(_CURVE.search(term) for term in model.config.terms)
+    parts = [
+        "Curves were computed from each covariate’s value, and not modeled as variables of their "
+        "own."
+        if curved
+        else "",
+        *_context(model),
+        _at_risk(model, min_cell),
+        *_direction(model),
+    ]
+    return [part for part in parts if part]
+
+
+def tie_sentences(results: StudyResults) -> str:
+    model, min_cell = results.primary, results.config.report.min_cell
+    summary, cap = model.ties.summary, model.config.nomination_cap
+    parts = []
+    if nominations := summary.get("nominations"):
+        ties = summary["ties"]
+        mutual = ties if summary["rule"] == "both" else ties - summary["one_sided"]
+        total = nominations["total"]
+        outside = _portion(total - nominations["analyzed"], total, min_cell)
+        parts += [
+            f"Of the ties, {_portion(mutual, ties, min_cell)} were mutual.",
+            f"Of {counted(total, 'nomination')}, {outside} were of people outside the analysis.",
+        ]
+        if nominations["at_cap"] is not None:
+            reached = _portion(nominations["at_cap"], model.units.summary["kept"], min_cell)
+            parts.append(f"A person could name at most {cap}, and {reached} reached that cap.")
+    if types := summary.get("types"):
+        counts = (
+            f"“{name}”: {_portion(n, summary['ties'], min_cell)}" for name, n in types.items()
+        )
+        parts.append(f"Ties had one or more types ({'; '.join(counts)}).")
+    return sentences(*parts)
+
+
+def cluster_sentence(model: ModelResults) -> str:
+    if not model.config.clusters:
+        return ""
+    return (
+        f"The clusters were the {model.description['clusters']:,} levels of "
+        f"{named(model.config.clusters)}; ties between clusters also counted."
+    )
+
+
+def eligibility(results: StudyResults) -> str:
+    column, units = results.config.eligible, results.primary.units.units
+    if not column:
+        return ""
+    eligible = _portion(int(units[column].sum()), len(units), results.config.report.min_cell)
+    return (
+        f"Only people for whom {named(column)} is yes were eligible for treatment: {eligible}. An "
+        "allocation is a share of them, and the direct and total effects average over them alone."
+    )
+
+
+def _context(model: ModelResults) -> list[str]:
+    if not model.config.context:
+        return []
+    levels = model.description["context_levels"]
+    columns = [
+        f"{named(name)} ({f'{count:,} levels' if count else 'a number'})"
+        for name, count in levels.items()
+    ]
+    family = model.description["families"][model.config.outcome]["family"]
+    scale = {"binary": "on the log odds", "poisson": "on the log rate"}
+    return [
+        f"Every equation adjusted for {listed(columns)} as context, which was held as observed and "
+        "had no neighbor term.",
+        "Each level had its own effect, shrunk weakly toward the levels’ mean as by a normal prior "
+        f"with a standard deviation of {model.description['level_spread']:g} "
+        f"{scale.get(family, 'times the outcome’s')}."
+        if any(levels.values())
+        else "",
+    ]
+
+
+def _at_risk(model: ModelResults, min_cell: int) -> str:
+    if not model.config.at_risk:
+        return ""
+    at_risk, fitted = model.description["at_risk"], model.description["units"]
+    return (
+        f"The outcome was modeled only in those at risk, for whom {named(model.config.at_risk)} is "
+        f"yes: {_portion(at_risk, fitted, min_cell)} of the {people(fitted)} in the model. The "
+        "others stayed in the network, with their outcomes fixed as observed."
+    )
+
+
+def _direction(model: ModelResults) -> list[str]:
+    config = model.config
+    if config.direction == "either":
+        return []
+    return [
+        f"For treatment and covariates, the neighbors were {_DIRECTIONS[config.direction]}; "
+        "dependence between outcomes ran both ways along every tie.",
+        "Means were over all the people named, and those outside the analysis counted as untreated."
+        if config.share_of == "named"
+        else "Means were over the neighbors in the analysis.",
+    ]
+
+
+def _portion(count: int, total: int, min_cell: int) -> str:
+    """A count and its percent, unless either it or the rest is a small cell."""
+    if is_small(count, min_cell):
+        return f"fewer than {min_cell:,}"
+    if is_small(total - count, min_cell):
+        return f"all but fewer than {min_cell:,}"
+    return f"{count:,} ({percent(count / total, 0)})"
