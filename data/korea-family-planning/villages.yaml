@@ -19,11 +19,11 @@ columns:
 treatment: club_member
 outcome: adopted
 covariates: [age, sons]
+covariate_source: observed
 terms: [spline(age)]
 context: [village]
 nomination_cap: 5
 allocations: [0.25, 0.5, 0.75]
-tolerance: 0.001
 
 models:
   villages: {}
