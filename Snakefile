@@ -2,6 +2,7 @@
 #
 #     snakemake --cores 2                            the default study, config.yaml
 #     snakemake --cores 2 --configfile study.yaml    your own
+#     snakemake --cores 2 paper                      the paper's simulation study
 #
 # docs/workflow.md describes the stages and their outputs.
 
@@ -11,25 +12,33 @@ min_version("9.0")
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/data.smk"
-include: "workflow/rules/fit.smk"
-include: "workflow/rules/effects.smk"
-include: "workflow/rules/report.smk"
+
+
+if SIMULATING:
+
+    include: "workflow/rules/simulation.smk"
+
+else:
+
+    include: "workflow/rules/study.smk"
+    include: "workflow/rules/data.smk"
+    include: "workflow/rules/fit.smk"
+    include: "workflow/rules/effects.smk"
+    include: "workflow/rules/report.smk"
+
+    rule all:
+        default_target: True
+        input:
+            rules.tables.output,
+            rules.report.output,
 
 
 # Snakemake keeps its records and logs in the working folder: apart for each study, and private.
 workdir: layout.private
 
 
-rule all:
-    default_target: True
-    input:
-        rules.tables.output,
-        rules.report.output,
-
-
 onsuccess:
-    say(launch.describe_success(layout))
+    say(f"Report: {layout.report}" if SIMULATING else launch.describe_success(layout))
 
 
 onerror:

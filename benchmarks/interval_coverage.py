@@ -55,14 +55,14 @@ CONFOUNDING = {
 OUTCOMES = {
     "binary": {"Intercept": -1.5, "a": 0.7, "neighbors(a)": 0.5, "neighbors(y)": 1.1} | CONFOUNDING,
     "gaussian": {"a": 0.5, "neighbors(a)": 0.3, "neighbors(y)": 0.6, "variance": 1.0} | CONFOUNDING,
-    # Halved, since these terms multiply a count's mean.
-    "poisson": {"Intercept": -0.3, "a": -0.4, "neighbors(a)": -0.3, "neighbors(y)": 0.1}
+    # Counts average about 2. The term in strength() keeps a hub's mean far from the cap.
+    "poisson": {"Intercept": 0.9, "a": -0.4, "neighbors(a)": -0.3, "neighbors(y)": 0.1}
+    | {"strength()": -0.2}
     | {term: value / 2 for term, value in CONFOUNDING.items()},
 }
-TRUE_CAPS = {"visits": Poisson(cap=10), "y": Poisson(cap=12)}
-# For each data set, and for the truth. A Gaussian's direct and spillover effects are exact: there
-# the tolerance governs only the mean, which this study leaves aside.
-TOLERANCES = {"binary": (0.005, 3e-4), "gaussian": (0.05, 0.01), "poisson": (0.02, 1.5e-3)}
+TRUE_CAPS = {"visits": Poisson(cap=10), "y": Poisson(cap=20)}
+# For each data set, and for the truth.
+TOLERANCES = {"binary": (0.005, 3e-4), "gaussian": (0.005, 3e-4), "poisson": (0.02, 1.5e-3)}
 
 
 def read_network(path: Path) -> Network:
@@ -82,7 +82,10 @@ def run_case(network: Network, family: str, options: argparse.Namespace, folder:
         Settings("a", "y", COVARIATES, families=families | capped), network, units
     )
     coefficients = read_params(model, BEFORE_OUTCOME | {"y": OUTCOMES[family]})
-    question = ask(model, units, ALLOCATION)
+    # A Gaussian's direct and spillover effects are exact and do not involve the covariates, so
+    # drawing those would give the same numbers in three times as long.
+    source = "observed" if family == "gaussian" else "model"
+    question = ask(model, units, ALLOCATION, covariate_source=source)
     simulator = Simulator(model, coefficients, values, seed)
 
     # The analyst declares the counts and no more: their caps follow from each data set.
@@ -100,7 +103,7 @@ def run_case(network: Network, family: str, options: argparse.Namespace, folder:
         lambda numbers: run_replicates(
             simulate(simulator, numbers, seed), {options.method: procedure}, seed
         ),
-        lambda: true_values(model, values, question, coefficients, true_tolerance, seed),
+        lambda: true_values(model, first, question, coefficients, true_tolerance, seed),
     )
 
 

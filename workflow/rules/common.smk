@@ -1,9 +1,10 @@
-# The study, and what every rule shares.
+# What every rule shares.
 
 import sys
 import time
 from pathlib import Path
 
+from snakemake.cli import get_argument_parser
 from snakemake.settings.types import DeploymentMethod
 
 ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
@@ -12,21 +13,18 @@ sys.path.insert(0, str(ROOT / "src"))
 from autog.errors import AutogError
 from autog.pipeline import launch, plan
 from autog.pipeline.job import ERROR_MARK, explain
-from autog.pipeline.resources import needs
+from autog.pipeline.resources import Needs, needs
 from autog.pipeline.sources import source_digests
 from autog.study.layout import Layout
 
 STARTED = time.time()
 
-try:
-    study = launch.load_study(workflow.config_settings.configfiles, workflow.config_settings.config)
-    if workflow.is_main_process:  # a cluster job reads this file again
-        lock = launch.prepare(study)
-except (AutogError, OSError) as error:
-    sys.exit(ERROR_MARK + explain(error))
-
-layout = Layout(study.output)
-MODELS = list(study.resolved_models())
+# A simulation study has a config and rules of its own, and `workflow` has no targets yet to tell by.
+ASKED = get_argument_parser().parse_known_args()[0]
+TARGETS = {*ASKED.targets, *(job.partition(":")[0] for job in ASKED.target_jobs or ())}
+SIMULATING = bool(
+    TARGETS & {"paper", "simulation", "scenario", "scenario_batch", "simulation_report"}
+)
 
 ENVIRONMENT = str(ROOT / "envs" / "autog.yaml")
 UNDER_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method

@@ -36,6 +36,9 @@ STAGES = {
     "true_effects": "effects",
     "tables": "tables",
     "report": "report",
+    "scenario": "scenarios",
+    "scenario_batch": "scenarios",
+    "simulation_report": "simulation_report",
 }
 ERROR_MARK = "Error: "
 

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from autog.errors import ConfigError, DataError
 from autog.pipeline.job import ERROR_MARK
-from autog.pipeline.plan import downloaded_files, plan_jobs, raw_files
+from autog.pipeline.plan import Settings, downloaded_files, plan_jobs, raw_files
 from autog.pipeline.sources import CHECKOUT, PACKAGE
 from autog.study import store
 from autog.study.config import StudyConfig, load_config
@@ -92,18 +92,24 @@ def prepare(config: StudyConfig) -> BaseFileLock:
     layout = Layout(config.output)
     if not all(path.is_file() for path in raw_files(config)):
         _check_files(config)
-    planned = {
-        layout.settings(*job): store.json_text(settings).encode()
-        for job, settings in plan_jobs(config).items()
-    }
-    changed = [path for path, text in planned.items() if not _holds(path, text)]
+    changed = changed_settings(layout, plan_jobs(config))
     if changed and all(path.exists() for path in downloaded_files(config)):
         _check_files(config)
     lock = claim(layout)
-    for path in changed:
-        with store.atomic(path) as draft:
-            draft.write_bytes(planned[path])
+    write_settings(changed)
     return lock
+
+
+def changed_settings(layout: Layout, jobs: Mapping[tuple[str, str], Settings]) -> dict[Path, bytes]:
+    """The settings files to write. The others keep their times, so that their jobs do not rerun."""
+    planned = {layout.settings(*job): store.json_text(keys).encode() for job, keys in jobs.items()}
+    return {path: text for path, text in planned.items() if not _holds(path, text)}
+
+
+def write_settings(files: Mapping[Path, bytes]) -> None:
+    for path, text in files.items():
+        with store.atomic(path) as draft:
+            draft.write_bytes(text)
 
 
 def _holds(path: Path, text: bytes) -> bool:

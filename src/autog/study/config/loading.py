@@ -2,9 +2,9 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from autog.errors import ConfigError
@@ -13,9 +13,16 @@ from autog.study.config.study import StudyConfig
 from autog.study.encoding import decode
 from autog.study.limits import MAX_CONFIG_BYTES
 
+Keys = TypeVar("Keys", bound=BaseModel)
+
 
 def load_config(path: str | PathLike[str]) -> StudyConfig:
     """Read and check a study's config. Its paths come back absolute. No data file is opened."""
+    return load_keys(path, StudyConfig)
+
+
+def load_keys(path: str | PathLike[str], kind: type[Keys], /, **overrides: Any) -> Keys:
+    """Read a config of any kind. `overrides` replace keys of its top level."""
     path = Path(path)
     try:
         with path.open("rb") as file:
@@ -32,8 +39,9 @@ def load_config(path: str | PathLike[str]) -> StudyConfig:
         raise ConfigError(f"{path}: {error}") from None
     if not isinstance(keys, dict):
         raise ConfigError(f"{path}: expected lines of `key: value`. See docs/config.md.")
+    keys |= overrides
     try:
-        return StudyConfig.model_validate(keys, context={"folder": path.absolute().parent})
+        return kind.model_validate(keys, context={"folder": path.absolute().parent})
     except ValidationError as error:
         raise ConfigError(f"{path}: {_explain(error.errors(), keys)}") from None
 

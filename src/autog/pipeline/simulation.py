@@ -1,0 +1,87 @@
+"""The jobs of a simulation study, and what Snakemake does around them."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from filelock import BaseFileLock
+
+from autog.errors import ConfigError
+from autog.pipeline.launch import changed_settings, claim, write_settings
+from autog.pipeline.plan import NUMERICAL_LIBRARIES, Settings
+from autog.pipeline.sources import CHECKOUT, PACKAGE, file_hash, source_digests
+from autog.study.config import load_config
+from autog.study.config.loading import load_keys
+from autog.study.layout import STUDY, Layout
+from autog.study.simulation.config import NetworkConfig, SimulationConfig
+
+PAPER = CHECKOUT / "simulations" / "paper.yaml"
+BATCH = 500  # data sets a job
+# The code behind a data set's results. Editing other code, such as the scoring, keeps them.
+_SOURCES = (
+    "network/*.py",
+    "model/*.py",
+    "fitting/*.py",
+    "sampling/**/*.py",
+    "effects/*.py",
+    "seeds.py",
+    "checks/simulation.py",
+    "study/simulation/scenario.py",
+    "pipeline/stages/scenarios.py",
+)
+
+
+def load_simulation(configfiles: Sequence[Path], overrides: Mapping[str, Any]) -> SimulationConfig:
+    """The study that `--configfile` names, else the paper's, with `--config` laid over it."""
+    if len(configfiles) > 1:
+        raise ConfigError("A study has one config file. Merge the files, and name only that one.")
+    return load_keys(configfiles[0] if configfiles else PAPER, SimulationConfig, **overrides)
+
+
+def batches(config: SimulationConfig) -> dict[str, range]:
+    """The data sets of each job, by the job's name."""
+    return {
+        f"{name}.{start // BATCH}": range(start, min(start + BATCH, config.data_sets(name)))
+        for name in config.scenarios
+        for start in range(0, config.data_sets(name), BATCH)
+    }
+
+
+def plan_jobs(config: SimulationConfig) -> dict[tuple[str, str], Settings]:
+    """The settings of every job, by stage and name. More data sets leave whole batches alone."""
+    files = sorted(path for pattern in _SOURCES for path in PACKAGE.glob(pattern))
+    shared = config.model_dump(include={"seed", "draws", "tolerance"})
+    shared["source_digest"] = hashlib.sha256("".join(map(file_hash, files)).encode()).hexdigest()
+    shared["versions"] = {name: metadata.version(name) for name in NUMERICAL_LIBRARIES}
+    jobs: dict[tuple[str, str], Settings] = {}
+    for name, scenario in config.scenarios.items():
+        jobs["scenario", name] = shared | {
+            "scenario": scenario.model_dump(mode="json", exclude={"data_sets"}),
+            "hashes": [file_hash(path) for path in _network_files(scenario.network)],
+        }
+    for name, numbers in batches(config).items():
+        jobs["scenario_batch", name] = {"start": numbers.start, "stop": numbers.stop}
+    jobs["simulation_report", STUDY] = {
+        "config": config.model_dump(mode="json"),
+        "batches": list(batches(config)),
+        "published": config.published and file_hash(config.published),
+        "source_digest": source_digests().get("simulation_report"),
+        "report_digest": source_digests().get("report"),
+    }
+    return jobs
+
+
+def prepare(config: SimulationConfig) -> BaseFileLock:
+    """Write the jobs' settings. Hold the returned lock for the whole run."""
+    layout, jobs = Layout(config.output), plan_jobs(config)
+    lock = claim(layout)
+    write_settings(changed_settings(layout, jobs))
+    return lock
+
+
+def _network_files(network: NetworkConfig) -> list[Path]:
+    if network.study:
+        return [network.study, *load_config(network.study).input_files()]
+    return [network.ties] if network.ties else []

@@ -1,0 +1,1 @@
+"""Simulation studies that a config file describes: its keys, its scenarios and their results."""

@@ -1,0 +1,104 @@
+"""The keys of a simulation study. docs/simulation.md describes them."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, StringConstraints, model_validator
+
+from autog.study.config.analysis import FamilyConfig, Scheme
+from autog.study.config.base import Name, Names, Section, Share, StudyPath
+from autog.study.limits import MAX_COVARIATES, MAX_DRAWS, MAX_MODELS, MAX_UNITS
+
+JobName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
+Count = Annotated[int, Field(ge=1, le=MAX_UNITS)]
+Replicates = Annotated[int, Field(ge=0, le=MAX_DRAWS)]
+
+
+class Attachment(Section):
+    size: Count
+    ties_each: Count
+
+
+class NetworkConfig(Section):
+    degrees: dict[Count, Count] = {}
+    preferential_attachment: Attachment | None = None
+    ties: StudyPath | None = None
+    study: StudyPath | None = None
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if len(self.given(*NetworkConfig.model_fields)) != 1:
+            raise ValueError(f"give one of {', '.join(NetworkConfig.model_fields)}.")
+        return self
+
+
+class Equations(Section):
+    """The keys of `NetworkModel` that an analysis may set apart from its scenario."""
+
+    covariates: Names = Field(default=[], max_length=MAX_COVARIATES)
+    neighbor_weights: Scheme | dict[Name, Scheme] = "mean"
+    dependence_weights: Scheme = "symmetric"
+    isolates: Literal["exclude", "include"] = "exclude"
+    adjust_for_degree: bool = True
+    terms: Names = []
+    drop_terms: Names = []
+    cross_terms: Literal["none", "symmetric", "free"] = "none"
+
+
+class AnalysisConfig(Section):
+    method: Literal["pseudolikelihood", "coding"] = "pseudolikelihood"
+    penalty: Literal["firth"] | None = None
+    missing_ties: int = Field(default=0, ge=0)
+    model: dict[str, Any] = {}
+
+
+class ScenarioConfig(Equations):
+    network: NetworkConfig
+    treatment: Name = "a"
+    outcome: Name = "y"
+    families: dict[Name, FamilyConfig] = {}
+    levels: dict[Name, Names] = {}
+    params: dict[Name, dict[Name, float]]
+    allocation: Share = 0.5
+    data_sets: Replicates = 1000
+    analyses: dict[Name, AnalysisConfig] = Field(
+        default={
+            "pseudolikelihood": AnalysisConfig(),
+            "coding": AnalysisConfig(method="coding"),
+        },
+        min_length=1,
+    )
+
+    def equations(self, analysis: AnalysisConfig | None = None) -> Equations:
+        """Those that make the data, or those that `analysis` fits."""
+        own = self.model_dump(include=set(Equations.model_fields))
+        return Equations.model_validate(own | (analysis.model if analysis else {}))
+
+    @model_validator(mode="after")
+    def _names_only_what_is_simulated(self) -> Self:
+        named = {"levels": set(self.levels)}
+        for name, analysis in self.analyses.items():
+            named[f"the analysis {name!r}"] = set(self.equations(analysis).covariates)
+        for where, columns in named.items():
+            for column in sorted(columns - set(self.covariates)):
+                raise ValueError(f"{where} names {column!r}. Add it to the scenario's covariates.")
+        for column, family in self.families.items():
+            if family.family == "categorical" and column not in self.levels:
+                raise ValueError(f"list the levels of {column!r} under `levels`.")
+            if family.family == "poisson" and (family.cap is None or family.exposure):
+                raise ValueError(f"give the count {column!r} a `cap`, and no `exposure`.")
+        return self
+
+
+class SimulationConfig(Section):
+    title: str = "Simulation study"
+    seed: int = Field(default=1, ge=0)
+    output: StudyPath = Field(default="results-simulation", validate_default=True)  # type: ignore[assignment]
+    draws: int = Field(default=200, ge=2, le=MAX_DRAWS)
+    tolerance: float = Field(default=0.005, gt=0, lt=1)
+    most_data_sets: Replicates | None = None
+    published: StudyPath | None = None
+    scenarios: dict[JobName, ScenarioConfig] = Field(min_length=1, max_length=MAX_MODELS)
+
+    def data_sets(self, scenario: str) -> int:
+        wanted = self.scenarios[scenario].data_sets
+        return wanted if self.most_data_sets is None else min(wanted, self.most_data_sets)
