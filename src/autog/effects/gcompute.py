@@ -49,6 +49,8 @@ def g_compute(
     target = tolerance * model.outcome_variable.scale
 
     pilot = engine.pilot(engine.block({r: rows[:LANES] for r, rows in vectors.items()}), tolerance)
+    # Chains that never met are slow, and their gap swamps any finer Monte Carlo error.
+    target = max(target, start_margin(model, pilot) / 10)
     block, effort = engine.block(estimate), estimate_effort(engine, pilot)
     replicates = replicate_estimate(averager, block, effort, contrasts, target, workers)
     sampling_error = contrasts.monte_carlo_error(replicates)[~contrasts.is_ratio]
