@@ -2,6 +2,7 @@
 #
 #     snakemake --cores 2                            the default study, config.yaml
 #     snakemake --cores 2 --configfile study.yaml    your own
+#     snakemake --cores 2 checks                     with the slow checks too
 #     snakemake --cores 2 paper                      the paper's simulation study
 #
 # docs/workflow.md describes the stages and their outputs.
@@ -24,6 +25,7 @@ else:
     include: "workflow/rules/data.smk"
     include: "workflow/rules/fit.smk"
     include: "workflow/rules/effects.smk"
+    include: "workflow/rules/checks.smk"
     include: "workflow/rules/report.smk"
 
     rule all:
@@ -32,9 +34,19 @@ else:
             rules.tables.output,
             rules.report.output,
 
+    rule checks:
+        """The same, with the slow checks in the report too."""
+        input:
+            rules.all.input,
+
+
+report: "workflow/report/workflow.rst"
+
 
 # Snakemake keeps its records and logs in the working folder: apart for each study, and private.
-workdir: layout.private
+if not AS_MODULE:
+
+    workdir: layout.private
 
 
 onsuccess:

@@ -35,4 +35,7 @@ page.show(sections.subgroups(results))
 page.show(sections.alternatives(results))
 
 # %%
+page.show(sections.checks(results))
+
+# %%
 page.show(sections.coefficients(results))

@@ -105,7 +105,8 @@ def test_the_public_outputs_are_those_promised(runs):
 def test_every_job_has_a_log_and_an_output_in_an_open_format(runs):
     private = runs.layout.private
     jobs = [(path.parent.name, path.stem) for path in private.glob("settings/*/*.json")]
-    assert len({stage for stage, _ in jobs}) == 12
+    jobs = [job for job in jobs if job[0] != "check" or job[1].endswith(".quick")]
+    assert len({stage for stage, _ in jobs}) == 13
     for job in jobs:
         assert "finished" in runs.layout.log(*job).read_text()
         files = list(runs.layout.stored(*job).glob("[!.]*"))
@@ -208,7 +209,8 @@ def test_a_change_reruns_only_what_follows_it_and_a_second_run_does_nothing(runs
     before = fingerprints(runs.layout.output)
     try:
         write_config(runs.config.parent, FULL | {"draws": 41})
-        assert stages_to_rerun(runs.config) == {"resample", "g_compute", "tables", "report"}
+        following = {"resample", "g_compute", "check", "tables", "report"}
+        assert stages_to_rerun(runs.config) == following
     finally:
         write_config(runs.config.parent, FULL)
     assert "Nothing to be done" in finish(start(runs.config))

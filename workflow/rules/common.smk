@@ -18,17 +18,18 @@ from autog.pipeline.sources import source_digests
 from autog.study.layout import Layout
 
 STARTED = time.time()
+AS_MODULE = not workflow.modifier.is_main_snakefile()
 
 # A simulation study has a config and rules of its own, and `workflow` has no targets yet to tell by.
 ASKED = get_argument_parser().parse_known_args()[0]
 TARGETS = {*ASKED.targets, *(job.partition(":")[0] for job in ASKED.target_jobs or ())}
-SIMULATING = bool(
+SIMULATING = not AS_MODULE and bool(
     TARGETS & {"paper", "simulation", "scenario", "scenario_batch", "simulation_report"}
 )
 
 ENVIRONMENT = str(ROOT / "envs" / "autog.yaml")
 UNDER_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-AUTOG = launch.autog_command("python" if UNDER_CONDA else sys.executable)
+AUTOG = launch.autog_command(UNDER_CONDA)
 
 # A job's settings file names its stage, and holds all that it knows of the config.
 RUN_STAGE = "{params.autog:q} stage {input.settings:q} --threads {threads}"
@@ -51,6 +52,11 @@ def analysis_data(wildcards):
 def bootstrap_batches(wildcards):
     batches = plan.bootstrap_batches(study, wildcards.model)
     return [layout.stored("bootstrap", batch) for batch in batches]
+
+
+def exported(folder, category, pattern):
+    """A folder of outputs, whose files `snakemake --report` shows."""
+    return report(directory(folder), "../report/export.rst", category=category, patterns=[pattern])
 
 
 def say(message):

@@ -11,8 +11,8 @@ rule tables:
         settings=layout.settings("tables"),
     output:
         directory(layout.stored("tables")),
-        layout.coefficients,
-        layout.effects,
+        report(layout.coefficients, "../report/coefficients.rst", category="Results"),
+        report(layout.effects, "../report/effects.rst", category="Results"),
         [layout.unit_effects] if study.unit_effects else [],
     log:
         layout.log("tables"),
@@ -30,12 +30,14 @@ rule report:
     """Execute the notebooks into one page, and export each table and figure."""
     input:
         layout.stored("tables"),
+        checks_to_report,
         settings=layout.settings("report"),
     output:
         directory(layout.stored("report")),
         layout.manifest,
-        [directory(folder) for folder in layout.exports],
-        layout.report,
+        exported(layout.exports[0], "Tables", "{name}.csv"),
+        exported(layout.exports[1], "Figures", "{name}.png"),
+        report(layout.report, "../report/report.rst", category="Results"),
     log:
         layout.log("report"),
     conda:

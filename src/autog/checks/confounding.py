@@ -17,7 +17,7 @@ from autog.arrays import Floats
 from autog.checks.overlap import fit_treatment
 from autog.checks.subject import EFFECTS, Subject, check_count, effect_rows
 from autog.checks.variants import carried_over, default_copies, stacked
-from autog.checks.verdicts import CAUTION, PASS, Check, effects_named
+from autog.checks.verdicts import CAUTION, PASS, Check, amount, effects_named
 from autog.errors import ConfigError, FitError, ImproperModelError
 from autog.fitting.estimate import fit_field
 from autog.model.build import build_model
@@ -134,9 +134,8 @@ class _World:
         """Natural coefficients of the whole model; NaN if no such model gives these data."""
         try:
             if on_treatment not in self._treated:
-                self._treated[on_treatment] = self._match("treatment", on_treatment, self._values)[
-                    1
-                ]
+                _, treated = self._match("treatment", on_treatment, self._values)
+                self._treated[on_treatment] = treated
             reported = self._match("outcome", on_outcome, self._treated[on_treatment])[0]
             natural = self._with_confounder("outcome", reported, on_outcome)
             require_proper(self._whole.outcome, natural)
@@ -237,6 +236,11 @@ def _pairs(strengths: Sequence[tuple[float, float]]) -> list[tuple[float, float]
     return pairs
 
 
+def _side(low: Floats, high: Floats) -> Floats:
+    """1 for an interval above zero, -1 for one below it, else 0."""
+    return np.asarray(1.0 * (low > 0) - (high < 0))
+
+
 def _judge(table: pd.DataFrame) -> Check:
     estimated, adjusted = table[: len(EFFECTS)], table[len(EFFECTS) :].dropna(subset="estimate")
     if adjusted.empty:
@@ -245,18 +249,19 @@ def _judge(table: pd.DataFrame) -> Check:
     for own in estimated.itertuples():
         rows = adjusted[adjusted["estimand"] == own.estimand]
         low, high = min(own.estimate, *rows["estimate"]), max(own.estimate, *rows["estimate"])
-        ranges.append(f"the {own.estimand} effect from {low:.2g} to {high:.2g}")
-        if (own.ci_low > 0 >= rows["ci_low"].min()) or (own.ci_high < 0 <= rows["ci_high"].max()):
+        ranges.append(f"the {own.estimand} effect from {amount(low)} to {amount(high)}")
+        if (_side(rows["ci_low"], rows["ci_high"]) != _side(own.ci_low, own.ci_high)).any():
             undone.append(own.estimand)
     finding = f"The confounders tried put {', and '.join(ranges)}."
+    if impossible := int(table["estimate"].isna().sum()) // len(EFFECTS):
+        finding += f" {impossible} of them fit no model of these data."
     if not undone:
-        finding += " No interval that excluded zero comes to include it."
-        return Check(
-            PASS, finding, "Nothing, unless a stronger one is plausible.", {"adjusted": table}
-        )
+        finding += " None changes whether an interval includes zero."
+        advice = "Nothing, unless a stronger one is plausible."
+        return Check(PASS, finding, advice, {"adjusted": table})
     return Check(
         CAUTION,
-        f"{finding} One of them would leave {effects_named(undone)} in doubt.",
+        f"{finding} One of them changes the conclusion on {effects_named(undone)}.",
         "Argue that no such confounder exists, or measure it and adjust for it.",
         {"adjusted": table},
     )

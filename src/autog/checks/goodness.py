@@ -43,9 +43,8 @@ def outcome_fit(subject: Subject, replicates: int = 199) -> Check:
     said = _p_value_in_words(test, replicates)
     if test.p_value > ALPHA:
         finding = f"The outcome resembles data simulated from its model ({said})."
-        return Check(
-            PASS, finding, "Nothing. A pass does not rule out a moderate fault.", _of(test)
-        )
+        advice = "Nothing, but a pass does not rule out a moderate fault."
+        return Check(PASS, finding, advice, _of(test))
     fault = test.worst["fault"]
     finding = f"The outcome differs from data simulated from its model ({said}), most in: {fault}."
     return Check(FAIL, finding, f"{FAULTS[fault]} Then see whether the effects move.", _of(test))

@@ -14,7 +14,7 @@ import pandas as pd
 from autog.arrays import Floats
 from autog.checks.subject import EFFECTS, Subject, check_count
 from autog.checks.variants import default_copies, stacked
-from autog.checks.verdicts import CAUTION, PASS, Check, effects_named
+from autog.checks.verdicts import CAUTION, PASS, Check, amount, effects_named
 from autog.effects.intervals import normal_quantile
 from autog.errors import ConfigError, FitError
 from autog.fitting.covariance import cluster_middle
@@ -35,7 +35,7 @@ def missing_ties(
     subject: Subject, shares: Sequence[float] = (0.1, 0.2, 0.3), copies: int | None = None
 ) -> Check:
     """`shares` of the true ties are assumed missing; `copies` of the network are thinned."""
-    shares = _checked_shares(shares)
+    missing = _checked_shares(shares)
     copies = default_copies(subject.model.network) if copies is None else copies
     check_count("copies", copies, 1, 1000)
     found = []
@@ -44,21 +44,21 @@ def missing_ties(
         subject.report_progress(len(found), len(KEPT))
     effects, influence = map(np.array, zip(*found, strict=True))
 
-    weights = extrapolation_weights(1 / (1 - shares))
+    weights = extrapolation_weights(1 / (1 - missing))
     estimate = weights @ effects
     error = np.array([_std_error(subject.model, np.tensordot(w, influence, 1)) for w in weights])
     reach = normal_quantile(subject.level) * error
-    corrected = _long("missing", shares, estimate).assign(
+    corrected = _long("missing", missing, estimate).assign(
         std_error=error.ravel(),
         ci_low=(estimate - reach).ravel(),
         ci_high=(estimate + reach).ravel(),
     )
     tables = {"corrected": corrected, "thinned": _long("kept", KEPT, effects)}
     moves = (
-        f"the {name} effect would be {last:.2g} instead of {first:.2g}"
+        f"the {name} effect would be {amount(last)} instead of {amount(first)}"
         for name, first, last in zip(EFFECTS, estimate[0], estimate[-1], strict=True)
     )
-    finding = f"If {shares[-1]:.0%} of ties were missing at random, {', and '.join(moves)}."
+    finding = f"If {missing[-1]:.0%} of ties were missing at random, {', and '.join(moves)}."
     far = np.abs(estimate - estimate[0]).max(axis=0) > error[0]
     if not far.any():
         return Check(PASS, f"{finding} Neither moves by a standard error.", tables=tables)
@@ -154,7 +154,7 @@ def _std_error(model: AutoModel, influence: Floats) -> Floats:
     if model.clusters is None:
         middle = influence.T @ (influence + model.network.matrix() @ influence)
     else:
-        middle = cluster_middle(model, model.clusters, np.ones(len(influence), bool), influence)
+        middle = cluster_middle(model.network, model.clusters, influence)
     variance = np.diag(middle)
     return np.sqrt(np.where(variance > 0, variance, (influence**2).sum(axis=0)))
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from autog.checks.subject import Subject
-from autog.checks.verdicts import CAUTION, FAIL, PASS, Check
+from autog.checks.verdicts import CAUTION, FAIL, PASS, Check, amount
 
 # An error of this share of a standard error adds 1% to the variance.
 _NEGLIGIBLE = 0.1
@@ -51,7 +51,11 @@ def judge_sampler(effects: pd.DataFrame, diagnostics: Iterable[Mapping[str, Any]
         )
     share = table["mc_share"].max()
     bound = table["burn_in_bound"].max()
-    burn_in = f"Burn-in bias is at most about {bound:.1g}." if bound else "No burn-in bias is left."
+    burn_in = (
+        f"Burn-in bias is at most about {amount(bound, 1)}."
+        if bound
+        else "No burn-in bias is left."
+    )
     if np.isnan(share):
         finding = f"There is no standard error to set the Monte Carlo error against. {burn_in}"
         return Check(CAUTION, finding, "Ask for draws.", tables)

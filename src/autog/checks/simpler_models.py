@@ -5,7 +5,7 @@ import pandas as pd
 
 from autog.checks.subject import ESTIMATE, Subject, effect_rows
 from autog.checks.variants import without_terms
-from autog.checks.verdicts import CAUTION, PASS, Check
+from autog.checks.verdicts import CAUTION, PASS, Check, amount
 from autog.fitting.estimate import fit_field
 from autog.model.structure import Term
 
@@ -34,8 +34,8 @@ def simpler_models(subject: Subject) -> Check:
     overall = table[table["estimand"] == "overall"].set_index("model")
     full, uncaught, untied = overall["estimate"]
     finding = (
-        f"The overall effect is {full:.2g}. It would be {uncaught:.2g} without contagion, and "
-        f"{untied:.2g} with the ties ignored."
+        f"The overall effect is {amount(full)}. It would be {amount(uncaught)} without contagion, and "
+        f"{amount(untied)} with the ties ignored."
     )
     if abs(full - uncaught) > overall["std_error"][FULL]:
         advice = "Report both: the answer rests on contagion, which homophily can imitate."

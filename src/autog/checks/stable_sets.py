@@ -8,7 +8,7 @@ import pandas as pd
 from autog.checks.subject import EFFECTS, Subject, check_count, effect_rows
 from autog.checks.verdicts import CAUTION, PASS, Check
 from autog.errors import FitError, ImproperModelError
-from autog.fitting.estimate import fit_field
+from autog.fitting.estimate import FieldFit, fit_field
 from autog.model.propriety import require_proper
 from autog.network.stable import find_stable_set
 from autog.seeds import derive
@@ -20,7 +20,7 @@ _WIDE = 0.5  # standard errors
 def stable_sets(subject: Subject, sets: int = 50) -> Check:
     check_count("sets", sets, 5, 10_000)
     model, values, firth = subject.model, subject.values, subject.fit.firth
-    fits, sizes = [], []
+    fits: list[FieldFit] = []
     for number in range(sets):
         seed = derive(subject.seed, "stable sets", number)
         members = find_stable_set(model.network, seed, _SEARCH_STEPS)
@@ -32,7 +32,6 @@ def stable_sets(subject: Subject, sets: int = 50) -> Check:
         finally:
             subject.report_progress(number + 1, sets)
         fits.append(fitted)
-        sizes.append(fitted.units)
 
     remedy = "Rely on pseudolikelihood, which needs no stable set."
     if len(fits) < 2:
@@ -44,7 +43,7 @@ def stable_sets(subject: Subject, sets: int = 50) -> Check:
     each = pd.DataFrame(effects, columns=EFFECTS)
     spread = each.agg(["mean", "std", "min", "max"]).T.rename(columns={"std": "spread"})
     spread = spread.reset_index(names="estimand").assign(std_error=error)
-    tables = {"spread": spread, "sets": each.assign(units=sizes)}
+    tables = {"spread": spread, "sets": each.assign(units=[fitted.units for fitted in fits])}
 
     ratio, failed = (spread["spread"] / error).max(), sets - len(fits)
     finding = (

@@ -30,7 +30,7 @@ SMALLEST_GROUP = 20  # An average over fewer units says little, and could reveal
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """`units` is in the network's order. From `allocation` on, the fields are as in `Fit.effects`."""
+    """`units` is in the network's order. The fields after `fit` are as in `Fit.effects`."""
 
     model: AutoModel
     values: Values
@@ -61,7 +61,7 @@ class Subject:
 
     @cached_property
     def observed_question(self) -> Question:
-        """With covariates as observed, which spares a changed model a covariate model of its own."""
+        """With covariates as observed, so that a changed model needs no covariate model."""
         return self._ask("observed")
 
     @cached_property
@@ -73,7 +73,7 @@ class Subject:
 
     def analyze(self, question: Question) -> Analysis:
         return self._g_compute(
-            question, self.fit.coefficients, resample(self.fit, self.draws, self.seed)
+            question, self.fit.coefficients, resample(self.model, self.fit, self.draws, self.seed)
         )
 
     def effects_at(self, outcome: Floats) -> Floats:

@@ -16,7 +16,7 @@ _WEDGES_AT_A_TIME = 5_000_000
 
 @dataclass(frozen=True)
 class Ring:
-    """Some of the others around each unit, never the unit itself. `total` sums a column over them."""
+    """Some others around each unit, never the unit itself. `total` sums a column over them."""
 
     total: Callable[[Floats], Floats]
     size: int

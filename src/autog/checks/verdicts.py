@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from textwrap import fill
 
+import numpy as np
 import pandas as pd
 
 PASS, CAUTION, FAIL = "pass", "caution", "fail"
@@ -31,6 +32,11 @@ class Check:
         if self.tables:
             lines.append(f"Tables: {', '.join(self.tables)}")
         return "\n".join(fill(line, 100) for line in lines)
+
+
+def amount(value: float, digits: int = 2) -> str:
+    """To significant digits, without an exponent."""
+    return np.format_float_positional(value, digits, fractional=False, trim="-")
 
 
 def effects_named(estimands: list[str]) -> str:

@@ -34,6 +34,7 @@ STAGES = {
     "bootstrap_effects": "effects",
     "unit_effects": "effects",
     "true_effects": "effects",
+    "check": "checks",
     "tables": "tables",
     "report": "report",
     "scenario": "scenarios",
@@ -130,7 +131,7 @@ def explain(error: AutogError | OSError) -> str:
 
 def _withdraw_results(layout: Layout, stage: str) -> None:
     """Once a job runs, the results that follow from it are out of date."""
-    for path in layout.report_files() if stage == "report" else layout.final_files():
+    for path in layout.report_files() if stage in ("check", "report") else layout.final_files():
         with suppress(FileNotFoundError):
             store.remove(path)
 

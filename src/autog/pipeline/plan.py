@@ -9,6 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from autog.checks import schedule
 from autog.pipeline.sources import file_hash, source_digests
 from autog.study.config import StudyConfig
 from autog.study.config.analysis import PEOPLE_KEYS, TIES_KEYS
@@ -35,7 +36,7 @@ def plan_jobs(config: StudyConfig) -> dict[tuple[str, str], Settings]:
     """The settings of every job, by stage and name."""
     digests = source_digests()
     hashes = {path: file_hash(path) for path in raw_files(config)}
-    jobs = [*_study_jobs(config)]
+    jobs = [*_study_jobs(config), *_check_jobs(config)]
     for name in config.resolved_models():
         jobs += [*_data_jobs(config, name, hashes), *_estimation_jobs(config, name)]
     return {
@@ -68,6 +69,14 @@ def bootstrap_batches(config: StudyConfig, model: str) -> dict[str, range]:
     }
 
 
+def check_jobs(config: StudyConfig) -> dict[str, tuple[str, ...]]:
+    """The checks of each job, by its name. Imputed values would flatter a model, so it has none."""
+    primary = next(iter(config.resolved_models()))
+    if primary in config.imputing_models():
+        return {}
+    return {f"{primary}.{group}": names for group, names in schedule.GROUPS.items()}
+
+
 def _slice(config: StudyConfig, *keys: str) -> Settings:
     return config.model_dump(mode="json", include=set(keys))
 
@@ -87,6 +96,14 @@ def _study_jobs(config: StudyConfig) -> Iterator[tuple]:
     }
     yield "tables", STUDY, {"models": models, **optional}
     yield "report", STUDY, {"config": config.model_dump(mode="json"), "autog": _version("autog")}
+
+
+def _check_jobs(config: StudyConfig) -> Iterator[tuple]:
+    keys = ("covariate_source", "population", "eligible", "draws", "tolerance", "level", "seed")
+    reference = 0.0 if isinstance(config.reference, str) else config.reference
+    options = _slice(config, *keys) | {"allocation": config.main_allocation, "reference": reference}
+    for name, checks in check_jobs(config).items():
+        yield "check", name, {"checks": checks, "options": options}
 
 
 def _data_jobs(config: StudyConfig, name: str, hashes: dict[Path, str]) -> Iterator[tuple]:

@@ -45,12 +45,13 @@ def needs(config: StudyConfig, stage: str) -> Needs:
         "fit": 500 * (1 + imputations),
         "g_compute": (config.draws + 50 * imputations) * policies,
         "bootstrap_effects": replicates * policies,
+        "check": 20_000 + 3 * config.draws,
         "true_effects": 50 * policies,
         "unit_effects": 2000 * len(config.unit_effects),
         "bootstrap": 100 * math.ceil(replicates / config.bootstrap.jobs),
     }.get(stage, 500)
     work = megabytes * passes
-    threaded = stage in ("g_compute", "bootstrap_effects", "true_effects", "unit_effects")
+    threaded = stage in ("g_compute", "bootstrap_effects", "true_effects", "unit_effects", "check")
     return Needs(
         threads=min(_MAX_THREADS, 1 + int(work / 200)) if threaded else 1,
         memory_mb=1000 + math.ceil(60 * megabytes),

@@ -5,18 +5,31 @@ from collections import defaultdict
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-PACKAGE = Path(__file__).resolve().parents[1]
-CHECKOUT = PACKAGE.parents[1]
+from autog.locations import BUNDLE, CHECKOUT, PACKAGE
 
 _MODELING = ("impute", "stable_set", "true_effects")
-_SIMULATING = ("bootstrap", "g_compute", "bootstrap_effects", "unit_effects", "true_effects")
+_SIMULATING = (
+    "bootstrap",
+    "g_compute",
+    "bootstrap_effects",
+    "unit_effects",
+    "true_effects",
+    "check",
+)
 
 # The earliest stages that run each file; later ones follow through their inputs. The first match
 # counts. A file that matches nothing belongs to `clean`, so that it reruns everything.
 FIRST_USERS: dict[str, tuple[str, ...]] = {
     "cli.py": (),
     "__main__.py": (),
-    "study/check*": (),
+    "study/check.py": (),
+    "locations.py": (),
+    "api/display.py": (),
+    "study/comparison.py": (),
+    "study/draft.py": (),
+    "pipeline/start.py": (),
+    "pipeline/verify.py": (),
+    "pipeline/manifest.py": ("report",),
     "pipeline/launch.py": (),
     "pipeline/progress.py": (),
     "pipeline/resources.py": (),
@@ -24,10 +37,14 @@ FIRST_USERS: dict[str, tuple[str, ...]] = {
     "pipeline/stages/scenarios.py": (),
     "pipeline/stages/simulation_report.py": ("simulation_report",),
     "study/simulation/*": ("simulation_report",),
-    "checks/simulation_scores.py": ("simulation_report",),
+    "checks/simulation_scores.py": ("simulation_report", "check"),
     "checks/imputation*": ("impute",),
     "study/imputed.py": ("impute",),
     "pipeline/stages/imputation.py": ("impute",),
+    "checks/*": ("check",),
+    "api/checks.py": ("check",),
+    "study/checks.py": ("check",),
+    "pipeline/stages/checks.py": ("check",),
     "study/examples/delhi*": ("download",),
     "study/examples/*": (),
     "study/ties*": ("network",),
@@ -59,6 +76,7 @@ def file_hash(path: Path) -> str:
 def source_digests(package: Path = PACKAGE, checkout: Path = CHECKOUT) -> dict[str, str]:
     """For each stage, one digest of the files that it is the first to run."""
     files = {path.relative_to(package): path for path in package.rglob("*")}
+    files = {name: path for name, path in files.items() if name.parts[0] != BUNDLE}
     files |= {path.relative_to(checkout): path for path in (checkout / "notebooks").rglob("*")}
     listings: dict[str, str] = defaultdict(str)
     for name, path in sorted(files.items()):

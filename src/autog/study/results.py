@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from autog.checks.verdicts import Check
 from autog.study import store
+from autog.study.checks import load_checks
 from autog.study.cleaned import CleanedTies, CleanedUnits
 from autog.study.config import ID, ModelConfig, StudyConfig
 from autog.study.layout import Layout
@@ -115,6 +117,7 @@ class StudyResults:
         policies; the estimate is their difference in `mean`.
     true_effects: policy, allocation, reference, subgroup, scale, estimand, estimate, mc_error,
         under the generator's parameters and the model `config.truth.model`; empty without them.
+    checks: those of the primary analysis that have been run, by name.
     """
 
     config: StudyConfig
@@ -128,6 +131,7 @@ class StudyResults:
     failures: tuple[Failure, ...]
     warnings: tuple[StudyWarning, ...]
     provenance: Provenance
+    checks: dict[str, Check] = field(default_factory=dict)
 
     @property
     def primary(self) -> ModelResults:
@@ -152,6 +156,7 @@ def load_results(output: str | PathLike[str]) -> StudyResults:
         failures=tuple(Failure(**failure) for failure in tables["failures"]),
         warnings=tuple(StudyWarning(**warning) for warning in tables["warnings"]),
         provenance=Provenance(manifest["seed"], manifest["versions"], manifest["input_hashes"]),
+        checks=load_checks(layout, next(iter(config.resolved_models()))),
     )
 
 

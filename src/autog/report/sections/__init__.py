@@ -1,5 +1,6 @@
 """The study report's sections. Each turns `StudyResults` into blocks, or none if it has no use."""
 
+from autog.report.sections.checks import checks
 from autog.report.sections.coefficients import coefficients
 from autog.report.sections.curves import curves
 from autog.report.sections.methods import assumptions, methods
@@ -17,6 +18,7 @@ ALL = (
     policies,
     subgroups,
     alternatives,
+    checks,
     coefficients,
     people,
     missing_values,

@@ -28,9 +28,7 @@ def select(table: pd.DataFrame, **values: object) -> pd.DataFrame:
 
 
 def main_allocation(results: StudyResults) -> float:
-    """The allocation nearest one half, other than the reference, whose spillover is 0."""
-    reference = results.config.reference
-    return min(results.config.allocations, key=lambda a: (a == reference, abs(a - 0.5), a))
+    return results.config.main_allocation
 
 
 def effect_rows(

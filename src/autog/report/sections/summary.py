@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from autog.checks.verdicts import FAIL
 from autog.report.blocks import Block, Column, Heading, Notice, Paragraph, Table
 from autog.report.sections import design, estimates, vocabulary
 from autog.report.sections.estimates import PRIMARY_METHOD, effect_columns, effect_rows, select
@@ -37,6 +38,12 @@ def alternatives(results: StudyResults) -> Iterator[Block]:
 
 def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
     model = results.primary
+    failed = {name for name, check in results.checks.items() if check.verdict == FAIL}
+    if "sampler" in failed:
+        return (
+            "This study gives no reliable estimate. The fitted model has two phases, so its "
+            "effects depend on where the simulation starts. Read the warnings below."
+        )
     decimals = estimates.effect_decimals(results, model.name)
     direct, spillover = (select(rows, estimand=name).iloc[0] for name in ("direct", "spillover"))
 
@@ -64,6 +71,7 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
         truths,
         design.headline_caveat(results),
         "Read the warnings below before relying on these estimates." if doubted else "",
+        "A check failed: see “Can I trust this estimate?”" if failed else "",
     )
 
 

@@ -121,6 +121,11 @@ class StudyConfig(ModelConfig):
             names.append(self.eligible)
         return list(dict.fromkeys(names + self.subgroups))
 
+    @property
+    def main_allocation(self) -> float:
+        """The allocation nearest one half, other than the reference, whose spillover is 0."""
+        return min(self.allocations, key=lambda a: (a == self.reference, abs(a - 0.5), a))
+
     def imputing_models(self) -> list[str]:
         return [name for name, model in self.resolved_models().items() if model.missing == "impute"]
 

@@ -1,0 +1,81 @@
+"""The checks: a table of verdicts, then the evidence for each."""
+
+import re
+from collections.abc import Callable, Iterator
+
+import pandas as pd
+
+from autog.checks import schedule
+from autog.checks.verdicts import Check
+from autog.report.blocks import Block, Column, Heading, Paragraph, Table
+from autog.report.sections import estimates
+from autog.report.sections.checks import fit, precision, sensitivity, support
+from autog.report.sections.vocabulary import allocation_name
+from autog.report.wording import capitalized, sentences
+from autog.study.results import StudyResults
+
+# Each check's title, and what shows its tables.
+_PARTS: dict[str, tuple[str, Callable[[StudyResults, Check], Iterator[Block]]]] = {
+    "sampler": ("Sampler", precision.sampler),
+    "outcome_fit": ("Fit of the outcome", fit.outcome),
+    "covariate_fit": ("Fit of the covariates", fit.covariates),
+    "calibration": ("Calibration on this network", precision.calibration),
+    "stable_sets": ("Choice of stable set", precision.stable_sets),
+    "missing_ties": ("Missing ties", sensitivity.missing_ties),
+    "e_values": ("E-values", sensitivity.e_values),
+    "confounding": ("A shared confounder", sensitivity.confounding),
+    "overlap": ("Overlap", support.overlap),
+    "simpler_models": ("What the network changed", support.simpler_models),
+}
+
+
+def checks(results: StudyResults) -> Iterator[Block]:
+    if results.primary.config.missing == "impute":
+        yield Heading("Can I trust this estimate?")
+        yield Paragraph(
+            "The checks were not run, because the primary model imputes missing values. To run "
+            "them, make a model that drops those people the primary one."
+        )
+    elif results.checks:
+        yield Heading("Can I trust this estimate?")
+        yield _verdicts(results)
+        for name in schedule.NAMES:
+            if name in results.checks and results.checks[name].tables:
+                title, evidence = _PARTS[name]
+                yield Heading(title, 3)
+                yield from evidence(results, results.checks[name])
+
+
+def _verdicts(results: StudyResults) -> Table:
+    not_run = Check("not run", "", "Run the target “checks”.")
+    rows = pd.DataFrame(
+        (name, check.verdict, _typeset(check.finding), _typeset(check.advice))
+        for name in schedule.NAMES
+        for check in [results.checks.get(name, not_run)]
+    ).set_axis(["check", "verdict", "finding", "advice"], axis=1)
+    allocation = allocation_name(estimates.main_allocation(results))
+    return Table(
+        "checks",
+        "Checks of the primary analysis.",
+        rows,
+        [
+            Column("Check", [_PARTS[name][0] for name in rows["check"]], "wrap"),
+            Column("Verdict", [capitalized(verdict) for verdict in rows["verdict"]], "left"),
+            Column("Finding", list(rows["finding"]), "wrap"),
+            Column("What to do", list(rows["advice"]), "wrap"),
+        ],
+        note=sentences(
+            f"The checks concern the pseudolikelihood effects at an allocation of {allocation}.",
+            "They compare it with treating nobody, not with the study’s reference policy."
+            if isinstance(results.config.reference, str)
+            else "",
+            "A pass means that a check found nothing, not that the estimate is right.",
+            "“snakemake --cores 2 checks” or “autog run study.yaml checks” runs them all."
+            if len(results.checks) < len(schedule.NAMES)
+            else "",
+        ),
+    )
+
+
+def _typeset(text: str) -> str:
+    return re.sub(r"(?<= )-(?=\d)", "−", text)

@@ -1,0 +1,99 @@
+"""What the estimate rests on: the exposures in the data, and the network's part in the model."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from autog.checks.verdicts import Check
+from autog.report.blocks import Block, Column, Figure, Paragraph, Table
+from autog.report.plots import shared_legend
+from autog.report.sections.checks.columns import estimate_columns
+from autog.report.sections.vocabulary import ESTIMANDS, scale_name
+from autog.report.style import BLUE, INK, VERMILION
+from autog.report.suppression import rows_to_hide
+from autog.report.wording import capitalized, sentences
+from autog.study.results import StudyResults
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+_ARMS = {"untreated": BLUE, "treated": VERMILION}
+
+
+def overlap(results: StudyResults, check: Check) -> Iterator[Block]:
+    tables = {
+        name: _suppressed(rows, results.config.report.min_cell)
+        for name, rows in check.tables.items()
+    }
+    has_hidden = any(rows["treated"].isna().any() for rows in tables.values())
+    figure = Figure(
+        "check_overlap",
+        "The treated and the untreated, by their neighbors’ treatment and by propensity.",
+        partial(_draw_overlap, tables),
+        height=3.0,
+        note=sentences(
+            "Crosses mark how many of each would be there under the allocation.",
+            "Bars with small counts are left out." if has_hidden else "",
+        ),
+    )
+    yield Paragraph(
+        "The effects compare people who are treated and untreated, among neighbors who follow the "
+        "allocation or the reference. Where the data hold few such people, the model’s form "
+        "supplies the answer. A propensity is a person’s chance of treatment, given the "
+        "covariates and everyone else’s treatment, from the treatment’s auto-model.",
+        see=[figure],
+    )
+    yield figure
+
+
+def _suppressed(rows: pd.DataFrame, min_cell: int) -> pd.DataFrame:
+    counts = rows[list(_ARMS)].astype(float)
+    counts[rows_to_hide(counts, min_cell)] = np.nan
+    return rows.assign(**counts)
+
+
+def _draw_overlap(tables: dict[str, pd.DataFrame], figure: "matplotlib.figure.Figure") -> None:
+    axes = figure.subplots(1, len(tables), squeeze=False)[0]
+    rows = tables["exposures"]
+    for shift, (arm, color) in zip((-0.2, 0.2), _ARMS.items(), strict=True):
+        places = np.arange(len(rows)) + shift
+        axes[0].bar(places, rows[arm], 0.38, color=color, label=capitalized(arm))
+        expected = rows["share_under_allocation"] * rows[arm].sum()
+        axes[0].plot(places, expected, "x", color=INK, ms=4, mew=0.8, label="Under the allocation")
+    labels = [capitalized(label).replace("–", "–\n") for label in rows["neighbors_treated"]]
+    axes[0].set_xticks(range(len(rows)), ["\n".join(label.rsplit(" ", 1)) for label in labels])
+    axes[0].tick_params(axis="x", length=0)
+    axes[0].set(title="Neighbors treated", ylabel="People")
+    if "propensities" in tables:
+        rows, ax = tables["propensities"], axes[1]
+        for sign, (arm, color) in zip((-1, 1), _ARMS.items(), strict=True):
+            widths = rows["high"] - rows["low"]
+            ax.bar(rows["low"], sign * rows[arm], widths, align="edge", color=color, ec="white")
+        ax.set(title="Propensity", xlim=(0, 1), ylabel="People")
+        ax.yaxis.set_major_formatter(lambda count, _: f"{abs(count):,.0f}")
+    shared_legend(figure, axes)
+
+
+def simpler_models(results: StudyResults, check: Check) -> Iterator[Block]:
+    rows = pd.concat(part for _, part in check.tables["effects"].groupby("estimand", sort=False))
+    table = Table(
+        "check_simpler_models",
+        "Effects under models that use less of the network.",
+        rows,
+        [
+            Column("Model", [capitalized(name) for name in rows["model"]], "left"),
+            *estimate_columns(results, rows),
+        ],
+        groups=[ESTIMANDS[estimand] for estimand in rows["estimand"]],
+        note=f"Effects are {scale_name(results.primary)}s, for the same people throughout.",
+    )
+    yield Paragraph(
+        "Without contagion, the neighbors’ treatment and covariates still count, but their outcomes "
+        "do not. With the ties ignored, this is ordinary g-computation from one regression, which "
+        "assumes that there is no spillover.",
+        see=[table],
+    )
+    yield table

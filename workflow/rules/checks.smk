@@ -1,0 +1,28 @@
+# From the primary model's fit to its checks and sensitivity analyses.
+
+
+def checks_to_report(wildcards):
+    """The quick checks, and the others once asked for: a report never shows a stale one."""
+    folders = [layout.stored("check", name) for name in plan.check_jobs(study)]
+    return [f for f in folders if "checks" in TARGETS or f.name.endswith(".quick") or f.is_dir()]
+
+
+rule check:
+    """Run the quick checks together, or one of the others."""
+    input:
+        layout.stored("fit", "{model}"),
+        lambda w: layout.stored("g_compute", w.model) if w.group == "quick" else [],
+        settings=layout.settings("check", "{model}.{group}"),
+    output:
+        directory(layout.stored("check", "{model}.{group}")),
+    log:
+        layout.log("check", "{model}.{group}"),
+    conda:
+        ENVIRONMENT
+    threads: needs(study, "check").threads
+    resources:
+        **needs(study, "check").resources(),
+    params:
+        autog=AUTOG,
+    shell:
+        RUN_STAGE
