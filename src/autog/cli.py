@@ -19,9 +19,22 @@ app = typer.Typer(
 )
 
 Study = Annotated[Path, typer.Argument(help="The study's config file.", show_default=False)]
+PASSES_FLAGS = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 
-@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(help="The new study's folder.", show_default=False)],
+    units: Annotated[Path | None, typer.Option(help="Your table of people.")] = None,
+    ties: Annotated[Path | None, typer.Option(help="Your table of ties.")] = None,
+) -> None:
+    """Start a study: the synthetic example, or a draft config for your two files."""
+    from autog.pipeline.start import start_study
+
+    print(start_study(folder, units, ties))
+
+
+@app.command(context_settings=PASSES_FLAGS)
 def run(context: typer.Context, study: Study) -> None:
     """Run a study from its raw files to its report.
 
@@ -42,6 +55,22 @@ def check(study: Study) -> None:
     from autog.study.check import check_study
 
     print(check_study(config))
+
+
+@app.command(context_settings=PASSES_FLAGS)
+def verify(
+    context: typer.Context,
+    study: Annotated[Path, typer.Argument(help="A results folder, or a config file.")],
+) -> None:
+    """Run a finished study again in a scratch folder, and say whether the numbers match.
+
+    The exit status is 0 only if they do. Flags after STUDY go to Snakemake.
+    """
+    from autog.pipeline.verify import verify
+
+    verdict = verify(study, context.args)
+    print(verdict)
+    raise typer.Exit(0 if verdict.matches else 1)
 
 
 @app.command(hidden=True)

@@ -1,7 +1,11 @@
 # The study of a network's data.
 
 try:
-    study = launch.load_study(workflow.config_settings.configfiles, workflow.config_settings.config)
+    given = workflow.config_settings
+    if AS_MODULE:
+        study = launch.load_module_study(config)
+    else:
+        study = launch.load_study(given.configfiles, given.config)
     if workflow.is_main_process:  # a cluster job reads this file again
         lock = launch.prepare(study)
 except (AutogError, OSError) as error:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import pandas as pd
 
+from autog.api.display import Display
 from autog.api.fit import Fit
 from autog.api.model import NetworkModel
 from autog.api.notices import announce
@@ -33,7 +34,7 @@ _FIGURE = re.compile(r"(?<![\w.])-?\d[\d.,]*(e-?\d+)?")
 _TOTALED = ("draws", "failed_draws", "improper_draws", "replicates", "draw_replicates")
 
 
-class PooledFit:
+class PooledFit(Display):
     """Made by `ImputedModel.fit`. Its tables add the columns `df` and `missing_information`."""
 
     def __init__(self, model: "ImputedModel", make: Callable[[NetworkModel, int], Fit]) -> None:

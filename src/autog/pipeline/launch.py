@@ -1,36 +1,54 @@
 """What Snakemake does around the jobs: load and check the study, claim its folder, and sum up."""
 
+import hashlib
 import json
 import os
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from filelock import BaseFileLock, FileLock, Timeout
+from platformdirs import user_cache_path
 from pydantic import ValidationError
 
 from autog.errors import ConfigError, DataError
+from autog.locations import CHECKOUT, PACKAGE
 from autog.pipeline.job import ERROR_MARK
 from autog.pipeline.plan import Settings, downloaded_files, plan_jobs, raw_files
-from autog.pipeline.sources import CHECKOUT, PACKAGE
 from autog.study import store
 from autog.study.config import StudyConfig, load_config
 from autog.study.layout import Layout
 
 STUDY_KEY = "study_file"
+SLURM_PROFILE = "workflow/profiles/slurm"
 
 
-def autog_command(python: str = sys.executable) -> list[str]:
-    """The words that start this very copy of the library under `python`."""
-    return ["env", f"PYTHONPATH={PACKAGE.parent}", python, "-P", "-m", "autog"]
+def autog_command(under_conda: bool = False) -> list[str]:
+    """The words that start this very copy of the library, under this Python or the job's own."""
+    python, path = ("python", _alone()) if under_conda else (sys.executable, PACKAGE.parent)
+    return ["env", f"PYTHONPATH={path}", python, "-P", "-m", "autog"]
+
+
+def _alone() -> Path:
+    """A folder that shows the library without the packages beside it, which would hide conda's."""
+    name = hashlib.sha256(os.fsencode(PACKAGE)).hexdigest()[:16]
+    folder = Path(os.environ.get("AUTOG_CACHE_DIR") or user_cache_path("autog"), f"library-{name}")
+    folder.mkdir(parents=True, exist_ok=True)
+    with suppress(FileExistsError):
+        (folder / PACKAGE.name).symlink_to(PACKAGE)
+    return folder
 
 
 def snakemake_command(study: Path, flags: list[str]) -> list[str]:
     """What `autog run` becomes."""
     config = load_study([study], {})  # fail before Snakemake starts
     flags = list(flags)
+    if SLURM_PROFILE in flags and not Path(SLURM_PROFILE).exists():  # outside a checkout
+        flags[flags.index(SLURM_PROFILE)] = str(CHECKOUT / SLURM_PROFILE)
 
     def given(*names: str) -> bool:
         return any(flag.startswith(names) for flag in flags)
@@ -81,6 +99,13 @@ def load_study(configfiles: Sequence[Path], given: Mapping[str, Any]) -> StudyCo
     return config
 
 
+def load_module_study(given: Mapping[str, Any]) -> StudyConfig:
+    """The study that another workflow's `module` statement names."""
+    if STUDY_KEY not in given:
+        raise ConfigError(f'Give the module its study: config: {{"{STUDY_KEY}": "study.yaml"}}.')
+    return load_study([], given)
+
+
 def _merged(keys: Any, overrides: Any) -> Any:
     if not (isinstance(keys, Mapping) and isinstance(overrides, Mapping)):
         return overrides
@@ -95,7 +120,7 @@ def prepare(config: StudyConfig) -> BaseFileLock:
     changed = changed_settings(layout, plan_jobs(config))
     if changed and all(path.exists() for path in downloaded_files(config)):
         _check_files(config)
-    lock = claim(layout)
+    lock = _claim_once(layout)
     write_settings(changed)
     return lock
 
@@ -154,6 +179,10 @@ def claim(layout: Layout) -> BaseFileLock:
         for leftover in layout.output.glob(f"{folder}{store.SCRATCH_PREFIX}*"):
             store.remove(leftover)
     return lock
+
+
+# Another workflow reads this one's rules anew for each of its `use rule` statements.
+_claim_once = cache(claim)
 
 
 def describe_failure(layout: Layout, since: float) -> str:

@@ -9,9 +9,10 @@ from typing import Any
 from filelock import BaseFileLock
 
 from autog.errors import ConfigError
+from autog.locations import CHECKOUT, PACKAGE
 from autog.pipeline.launch import changed_settings, claim, write_settings
 from autog.pipeline.plan import NUMERICAL_LIBRARIES, Settings
-from autog.pipeline.sources import CHECKOUT, PACKAGE, file_hash, source_digests
+from autog.pipeline.sources import file_hash, source_digests
 from autog.study.config import load_config
 from autog.study.config.loading import load_keys
 from autog.study.layout import STUDY, Layout

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from autog.locations import CHECKOUT
 from autog.report import sections
 from autog.report.publisher import Publisher
 from autog.report.sections.vocabulary import subtitle
@@ -9,9 +10,7 @@ from autog.study.results import StudyResults
 
 __all__ = ["NOTEBOOKS", "Publisher", "render_report", "sections", "write_exports"]
 
-# A wheel carries the notebooks inside the package; a checkout has them at its root.
-_PACKAGE = Path(__file__).resolve().parents[1]
-NOTEBOOKS = (_PACKAGE if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parents[1]) / "notebooks"
+NOTEBOOKS = CHECKOUT / "notebooks"
 
 
 def write_exports(results: StudyResults, output_dir: Path) -> None:

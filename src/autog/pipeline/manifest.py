@@ -1,0 +1,76 @@
+"""The record of how a study's results came about, and what sets two such records apart."""
+
+import hashlib
+import platform
+from collections.abc import Iterator, Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from autog.pipeline.plan import NUMERICAL_LIBRARIES
+from autog.pipeline.sources import file_hash, source_digests
+from autog.study.config import StudyConfig
+
+
+def make_manifest(config: StudyConfig, autog_version: str) -> dict[str, Any]:
+    versions = {"python": platform.python_version(), "autog": autog_version}
+    versions |= {library: metadata.version(library) for library in NUMERICAL_LIBRARIES}
+    files = config.input_files()
+    source = "".join(digest for _, digest in sorted(source_digests().items()))
+    return {
+        "config": config.model_dump(mode="json"),
+        "seed": config.seed,
+        "versions": versions,
+        "input_hashes": {_short_name(path, files): file_hash(path) for path in files},
+        "source_digest": hashlib.sha256(source.encode()).hexdigest(),
+        "system": f"{platform.system()} {platform.machine()}",
+        "packages": sorted({f"{one.name}=={one.version}" for one in metadata.distributions()}),
+    }
+
+
+def _short_name(path: Path, files: list[Path]) -> str:
+    """As little of the path as tells it from the others, since the report is sent around."""
+    for length in range(1, len(path.parts)):
+        ending = path.parts[-length:]
+        if sum(other.parts[-length:] == ending for other in files) == 1:
+            return "/".join(ending)
+    return path.as_posix()
+
+
+def changes(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
+    """What could explain other numbers. Files count by their content, not by where they lie."""
+    for name in dict.fromkeys([*then["input_hashes"], *now["input_hashes"]]):
+        hashes = [manifest["input_hashes"].get(name) for manifest in (then, now)]
+        if None in hashes:
+            yield f"The file {name} was read {'only then' if hashes[0] else 'only now'}."
+        elif hashes[0] != hashes[1]:
+            yield f"The file {name} has changed."
+    for key, old, new in _unequal(_settings(then), _settings(now)):
+        yield f"The setting {key} was {old}, and is now {new}."
+    for name, old, new in _unequal(then["versions"], now["versions"]):
+        yield f"{name} was {old}, and is now {new}."
+    if then.get("source_digest") != now["source_digest"]:
+        yield "The source code of autog has changed."
+    if then.get("system", now["system"]) != now["system"]:
+        yield f"The system was {then['system']}, and is now {now['system']}."
+
+
+def _settings(manifest: Mapping[str, Any]) -> dict[str, Any]:
+    keys = StudyConfig.model_validate(manifest["config"]).model_dump()
+    return {key: value for key, value in _flat(keys) if not isinstance(value, Path)}
+
+
+def _flat(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        value = dict(enumerate(value, start=1))
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _flat(item, f"{key}.{name}" if key else name)
+    else:
+        yield key, value
+
+
+def _unequal(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[tuple[str, Any, Any]]:
+    for key in {**old, **new}:
+        if old.get(key) != new.get(key):
+            yield key, old.get(key, "unset"), new.get(key, "unset")
