@@ -107,18 +107,18 @@ class Case:
         return means.mean(axis=0), means.std(axis=0, ddof=1) / np.sqrt(len(means))
 
 
-def crowded(family):
+def crowded(family, dependence):
     """Twelve units of degree 3 or 4 with every treatment missing, so that batches are shared."""
     ring = [(k, (k + 1) % 12) for k in range(12)]
     graph = Graph([*ring, (0, 6), (1, 4), (2, 9), (3, 7), (5, 10), (8, 11), (0, 3)])
     y = np.array([1, 1, 0, 0, 1, 0, 1, 0, 0, 1, 1, 1.0])
     params = {
         "a": {"Intercept": -0.5, "neighbors(a)": 0.7},
-        "y": {"Intercept": 0.2, "a": -1.0, "neighbors(a)": -0.9, "neighbors(y)": 1.1},
+        "y": {"Intercept": 0.2, "a": -1.0, "neighbors(a)": -0.9, "neighbors(y)": dependence},
     }
     if family == "gaussian":
         y = np.array([0.1, -0.4, -2.9, -1.8, 0.5, -2.2, -0.6, -3.4, -1.5, -0.9, -1.1, 0.3])
-        params["y"] |= {"neighbors(y)": 0.6, "variance": 1.0}
+        params["y"]["variance"] = 1.0
 
     def prior(a):
         return -0.5 * a.sum(axis=1) + 0.7 * graph.pairs(a)
@@ -128,11 +128,11 @@ def crowded(family):
 
     def log_joint(a, y):
         if family == "gaussian":
-            return prior(a) + log_gaussian(graph, y, eta(a), 0.6, 1.0)
-        return prior(a) + log_discrete(graph, y, eta(a), 1.1)
+            return prior(a) + log_gaussian(graph, y, eta(a), dependence, 1.0)
+        return prior(a) + log_discrete(graph, y, eta(a), dependence)
 
     def product_of_conditionals(a, y):
-        given = eta(a) + params["y"]["neighbors(y)"] * y @ graph.symmetric
+        given = eta(a) + dependence * y @ graph.symmetric
         each = (
             -((y - given) ** 2) / 2 if family == "gaussian" else y * given - np.logaddexp(0, given)
         )
@@ -147,10 +147,10 @@ def crowded(family):
 
 
 if __name__ == "__main__":
-    for family in ("binary", "gaussian"):
-        case, shortcuts = crowded(family)
+    for outcome in [("binary", 1.1), ("gaussian", 0.6), ("gaussian", 0.9)]:
+        case, shortcuts = crowded(*outcome)
         truth = case.expected()
         for name, shortcut in shortcuts.items():
-            print(f"{family}, {name}: {np.abs(case.expected(shortcut) - truth).max():.3f}")
-        mean, error = case.sampled(copies=1000, sweeps=200)
-        print(f"{family}, exchange: {np.abs(mean - truth).max():.3f} (error {error.max():.4f})")
+            print(*outcome, f"{name}: {np.abs(case.expected(shortcut) - truth).max():.3f}")
+        mean, error = case.sampled(copies=500, sweeps=120)
+        print(*outcome, f"exchange: {np.abs(mean - truth).max():.3f} (error {error.max():.3f})")

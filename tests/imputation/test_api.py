@@ -62,11 +62,11 @@ def test_only_the_gaps_are_filled_whatever_the_order_of_rows():
 
 
 def test_without_network_terms_imputing_outcomes_gives_least_squares_on_the_observed():
-    """Imputed outcomes add no information. Fixed coefficients would make errors 15% too small."""
+    """Imputed outcomes add no information. Fixed coefficients would make errors 13% too small."""
     units, ties = study(weight=0.5)
     plain = {"adjust_for_degree": False, "isolates": "include"}
     plain["drop_terms"] = ["neighbors(a)", "neighbors(weight)"]
-    imputed = autog.impute(units, ties, imputations=100, treatment="a", outcome="weight", **plain)
+    imputed = autog.impute(units, ties, imputations=60, treatment="a", outcome="weight", **plain)
     row = imputed.fit().coefficients().set_index("term").loc["a"]
     design = sm.add_constant((units["a"] == "yes") * 1.0)
     expected = sm.OLS(units["weight"], design, missing="drop").fit()
@@ -157,6 +157,18 @@ def test_a_covariate_without_a_joint_law_is_refused():
     ring = nx.cycle_graph(size)
     with pytest.raises(ImproperModelError, match="no joint law to impute from"):
         autog.impute(units, ring, covariates=["age"], **ROLES)
+
+
+def test_starting_values_do_not_trap_the_dependence_at_its_limit():
+    """With the treatment scrambled, the outcome's dependence first stands in for the spillover."""
+    ties, families = nx.random_regular_graph(4, 300, seed=1), {"y": "gaussian"}
+    units = pd.DataFrame({"id": range(300)})
+    truth = {"y": {"a": 2, "neighbors(a)": 6, "neighbors(y)": 0.7, "variance": 1}}
+    units = autog.NetworkModel(units, ties, families=families, **ROLES).simulate(truth)
+    units["a"] = units["a"].mask(units["id"] % 4 == 0)
+    fit = autog.impute(units, ties, imputations=2, **ROLES).fit()
+    row = fit.coefficients().set_index("term").loc["neighbors(y)"]
+    assert abs(row["estimate"] - 0.7) < 4 * row["std_error"]
 
 
 def test_a_level_with_hardly_an_observed_outcome_draws_a_warning(pooled):

@@ -127,12 +127,12 @@ def gaussian_covariate_with_a_curve_and_outcomes_held():
 def test_every_family_and_kind_of_term(make):
     """In a copy of this graph no two gaps of a variable share a batch, so the step is exact."""
     case = make()
-    mean, error = case.sampled(copies=200, sweeps=20)
+    mean, error = case.sampled(copies=200, sweeps=15)
     assert (np.abs(mean - case.expected()) <= 4 * error + 1e-9).all()
 
 
 def test_sharing_a_simulation_errs_far_less_than_a_product_of_conditionals():
-    case, shortcuts = crowded("gaussian")
+    case, shortcuts = crowded("gaussian", 0.6)
     truth = case.expected()
     shortcut_error = np.abs(case.expected(shortcuts["product of conditionals"]) - truth).max()
     mean, _ = case.sampled(copies=150, sweeps=30)

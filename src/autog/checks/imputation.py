@@ -7,7 +7,8 @@ That stands in for their posterior, and is what carries their uncertainty into t
 import math
 import numbers
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from autog.checks.imputation_sweeps import Missing, Sweeper
 from autog.errors import ConfigError, FitError, ImproperModelError
 from autog.fitting.estimate import FieldFit, fit_field
 from autog.model.propriety import is_proper
-from autog.model.structure import AutoModel, Field
+from autog.model.structure import AutoModel, Equation, Field
 from autog.model.variables import Values
 from autog.seeds import stream
 
@@ -25,6 +26,7 @@ _MEMORY = 0.05  # how much of one imputation may be left in the next
 _FEWEST_STEPS, _MOST_STEPS = 3, 50  # between two imputations
 _MOST_BURN_IN_STEPS = 200
 _TRIES_FOR_A_PROPER_DRAW = 20
+_WARM_UP_STEPS = 10
 
 
 @dataclass(frozen=True)
@@ -63,14 +65,8 @@ def draw_imputations(
     check_imputation_count(count)
     chain = _Augmentation(model, start, missing, firth, stream(seed, "imputation"))
 
-    # A step forgets the state before it as fast as the coefficients do or as proposals are taken,
-    # whichever is slower. A dependence coefficient loses a tie if either end is missing.
-    of_coefficients = 1 - (1 - max(gaps.mean() for gaps in missing.values())) ** 2
-    forgotten = 0.1 / math.sqrt(model.network.size)  # about a tenth of a standard error
-    rates: list[float] = []
-    while math.prod(rates) > forgotten and len(rates) < _MOST_BURN_IN_STEPS:
-        rates.append(max(of_coefficients, chain.step()))
-    rate = min(float(np.mean(rates)), 0.99)
+    rate = min(_burn_in(chain, missing), 0.99)
+    burn_in = len(chain.trace)
     spacing = int(np.clip(math.ceil(math.log(_MEMORY, rate)), _FEWEST_STEPS, _MOST_STEPS))
 
     columns = missing_columns(model, missing)
@@ -88,8 +84,8 @@ def draw_imputations(
         "the imputed values may be wrong. Adjust for what neighbors share."
         for role in sorted(chain.sweeper.unsettled)
     ]
-    doubts += _mixing_doubts(chain, np.array(chain.trace[len(rates) :]), spacing)
-    return Imputed(draws, len(rates), spacing, tuple(doubts))
+    doubts += _mixing_doubts(chain, np.array(chain.trace[burn_in:]), spacing)
+    return Imputed(draws, burn_in, spacing, tuple(doubts))
 
 
 class _Augmentation:
@@ -101,38 +97,85 @@ class _Augmentation:
         firth: bool,
         rng: np.random.Generator,
     ) -> None:
-        self._model, self._firth, self._rng = model, firth, rng
+        self.model, self._firth, self._rng = model, firth, rng
         self.sweeper = Sweeper(model, missing)
         self.values = {column: observed.copy() for column, observed in start.items()}
         self.trace: list[Floats] = []  # the coefficients drawn at each step
 
-    def step(self) -> float:
-        """Gives the largest share of one variable's proposals that were refused."""
-        drawn = {field.role: self._coefficients(field) for field in self.sweeper.fields}
-        self.trace.append(np.concatenate(list(drawn.values())))
-        return self.sweeper.sweep(self.values, drawn, self._rng)
+    def step(self, warming_up: bool = False) -> float:
+        """Gives the share of its values that the slowest variable passed on."""
+        choose = self._weakened if warming_up else self._drawn
+        coefficients = {field.role: choose(field) for field in self.sweeper.fields}
+        self.trace.append(np.concatenate(list(coefficients.values())))
+        return self.sweeper.sweep(self.values, coefficients, self._rng)
 
-    def _coefficients(self, field: Field) -> Floats:
+    def _fit(self, field: Field) -> FieldFit:
         try:
-            fit = fit_field(self._model, field, self.values, firth=self._firth)
+            return fit_field(self.model, field, self.values, firth=self._firth)
         except FitError as error:
             raise type(error)(f"Imputation needs the {field.role} model. {error}") from error
-        return _proper_draw(field, fit, self._rng)
+
+    def _weakened(self, field: Field) -> Floats:
+        """Between the fit and one without dependence: half as far as a joint law allows."""
+        free, independent = (self._fit(f).estimate for f in (field, _without_dependence(field)))
+        shares = np.linspace(1, 0, 11)[:, None]
+        proper = is_proper(field, independent + shares * (free - independent))
+        if not proper.any():
+            raise _no_joint_law(field)
+        return np.asarray(independent + shares[proper.argmax()] / 2 * (free - independent))
+
+    def _drawn(self, field: Field) -> Floats:
+        """Coefficients without a joint law have no prior weight, so they are drawn again."""
+        fit = self._fit(field)
+        factor = np.linalg.cholesky(fit.covariance[np.ix_(fit.kept, fit.kept)])
+        for _ in range(_TRIES_FOR_A_PROPER_DRAW):
+            drawn = fit.estimate.copy()
+            drawn[fit.kept] += factor @ self._rng.standard_normal(len(factor))
+            if is_proper(field, drawn[None])[0]:
+                return drawn
+        raise _no_joint_law(field)
 
 
-def _proper_draw(field: Field, fit: FieldFit, rng: np.random.Generator) -> Floats:
-    """Coefficients without a joint law have no prior weight, so the normal law is cut off there."""
-    factor = np.linalg.cholesky(fit.covariance[np.ix_(fit.kept, fit.kept)])
-    for _ in range(_TRIES_FOR_A_PROPER_DRAW):
-        drawn = fit.estimate.copy()
-        drawn[fit.kept] += factor @ rng.standard_normal(len(factor))
-        if is_proper(field, drawn[None])[0]:
-            return drawn
-    raise ImproperModelError(
+def _no_joint_law(field: Field) -> ImproperModelError:
+    return ImproperModelError(
         f"The Gaussian dependence in the {field.role} model is past its limit, so it has no joint "
         "law to impute from. Add the context (place, trend) that neighbors share, drop that "
         "dependence with drop_terms, or drop the people with missing values."
     )
+
+
+def _burn_in(chain: _Augmentation, missing: Missing) -> float:
+    """Run until the start is forgotten, and give the share of its state that a step passes on.
+
+    That is set by the coefficients or by the values, whichever are slower to forget.
+    """
+    fields = chain.sweeper.fields
+    forgotten = 0.1 / math.sqrt(chain.model.network.size)  # about a tenth of a standard error
+    if len(fields) > 1:
+        forgotten **= 2  # The unluckiest values are refused far more often than the average.
+        # Starting values explain too little, and a Gaussian's dependence takes up what they miss.
+        # That can carry it to its limit, where exchange steps are too noisy to find a way back.
+        for _ in range(_WARM_UP_STEPS if any(field.precisions for field in fields) else 0):
+            chain.step(warming_up=True)
+    # A dependence coefficient loses a tie if either end is missing.
+    of_coefficients = 1 - (1 - max(gaps.mean() for gaps in missing.values())) ** 2
+    rates: list[float] = []
+    while math.prod(rates) > forgotten and len(rates) < _MOST_BURN_IN_STEPS:
+        rates.append(max(of_coefficients, chain.step()))
+    chain.sweeper.unsettled.clear()
+    return float(np.mean(rates))
+
+
+def _without_dependence(field: Field) -> Field:
+    """The same parameters, of which a fit leaves those of the dependence at 0."""
+    equations = {}
+    for column, equation in field.equations.items():
+        kept = [not field.parameters[number].dependence for number in equation.index]
+        equations[column] = Equation(
+            column, tuple(compress(equation.terms, kept)), equation.index[kept]
+        )
+    parameters = tuple(replace(p, optional=p.optional or p.dependence) for p in field.parameters)
+    return replace(field, equations=equations, parameters=parameters)
 
 
 def _mixing_doubts(chain: _Augmentation, trace: Floats, spacing: int) -> list[str]:

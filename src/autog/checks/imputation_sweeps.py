@@ -31,6 +31,9 @@ Missing = Mapping[str, Mask]
 
 BATCHES = 8
 _BURN_IN_GAP = 1e-3
+# A Gaussian covariate's proposal keeps this much of its distance from its conditional mean. Fresh
+# draws would take too long to reach a value that the later fields place far out in the tail.
+_PERSISTENCE = 0.6
 
 
 class Batch(NamedTuple):
@@ -88,21 +91,22 @@ class Sweeper:
         self.unsettled: set[str] = set()  # the roles of fields whose simulation met two phases
 
     def sweep(self, values: Values, coefficients: Coefficients, rng: np.random.Generator) -> float:
-        """Update each missing value once, in place. Gives the worst share of refusals."""
+        """Update each missing value once, in place. Gives the most that a variable stays put."""
         simulations = [
             _LaterField(chain, coefficients[chain.field.role], values, rng)
             for chain in self._chains
         ]
         self.unsettled |= {one.field.role for one in simulations if not one.burn_in.settled}
-        refused = 0.0
+        memory = 0.0
         for field, variable, batches in self._gaps:
             later = simulations[self.fields.index(field) :]
             accepted = [
                 self._update(field, variable, batch, later, values, coefficients[field.role], rng)
                 for batch in batches
             ]
-            refused = max(refused, 1 - float(np.concatenate(accepted).mean()))
-        return refused
+            moved = np.concatenate(accepted).mean() * (1 - _persistence(field, variable))
+            memory = max(memory, 1 - float(moved))
+        return memory
 
     def _update(
         self,
@@ -114,7 +118,7 @@ class Sweeper:
         coefficients: Floats,
         rng: np.random.Generator,
     ) -> Mask:
-        drawn = _draw(self._model, field, variable, batch.units, values, coefficients, rng)
+        drawn = _propose(self._model, field, variable, batch.units, values, coefficients, rng)
         proposed = values | {column: values[column].copy() for column in variable.columns}
         for column, new in zip(variable.columns, drawn.T, strict=True):
             proposed[column][batch.units] = new
@@ -125,7 +129,11 @@ class Sweeper:
         return accepted
 
 
-def _draw(
+def _persistence(field: Field, variable: Variable) -> float:
+    return _PERSISTENCE * (field.role == "covariates" and isinstance(variable.family, Gaussian))
+
+
+def _propose(
     model: AutoModel,
     field: Field,
     variable: Variable,
@@ -134,7 +142,7 @@ def _draw(
     coefficients: Floats,
     rng: np.random.Generator,
 ) -> Floats:
-    """(units, columns), from the variable's own equations."""
+    """(units, columns), by a move that is reversible under the variable's own equations."""
     equations = [field.equations[column] for column in variable.columns]
     design = model.design(equations[0].terms, values)[units]
     eta = design @ np.column_stack([coefficients[equation.index] for equation in equations])
@@ -147,7 +155,9 @@ def _draw(
             return np.eye(odds.shape[1])[level, 1:]
         case Gaussian(center):
             precision = coefficients[field.precisions[variable.name]]
-            return np.asarray(rng.normal(center + eta / precision, precision**-0.5))
+            mean, kept = center + eta / precision, _persistence(field, variable)
+            toward = mean + kept * (values[variable.name][units, None] - mean)
+            return np.asarray(rng.normal(toward, np.sqrt((1 - kept**2) / precision)))
         case TruncatedPoisson(cap):
             rate = np.exp(eta)
             quantile = special.pdtrik(rng.random(eta.shape) * special.pdtr(cap, rate), rate)
