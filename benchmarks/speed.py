@@ -62,7 +62,7 @@ def run_autog(fit, seed, draw_replicates=None):
     """The job, with the same parameter draws whatever the seed: (1 + draws, estimands)."""
     model = fit.model
     given = model._model, model._values, model._ask(ALLOCATION, {}), fit._fit.coefficients
-    draws = resample(fit._fit, DRAWS, seed=1)
+    draws = resample(model._model, fit._fit, DRAWS, seed=1)
     analysis = g_compute(*given, draws, TOLERANCE, seed, Workers(1), draw_replicates)
     return np.vstack([analysis.table()["estimate"], analysis.draws()])[:, ESTIMANDS]
 

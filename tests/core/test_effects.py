@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from core.builders import PARAMS, by_estimand, model_of, study
+from core.builders import PARAMS, assert_agrees, by_estimand, model_of, study
 from scipy import stats
 
 import autog
@@ -113,8 +113,8 @@ def test_each_draw_is_the_effect_at_that_draws_parameters(fit):
             variable, term = label.split(" ~ ")
             params.setdefault(variable, {})[term] = value
         expected = fit.model.effects(params, 0.5)["estimate"]
-        # A draw's noise is held to 1 / √(2 × draws) of the draws' spread.
-        assert (np.abs(found[row] - expected) < 4 * found.std(axis=0) / np.sqrt(40)).all()
+        # A draw's noise is held to 5% of the draws' spread, by the estimate's replicates at most.
+        assert (np.abs(found[row] - expected) < 4 * 0.05 * found.std(axis=0)).all()
 
 
 def test_draws_have_the_fits_covariance(fit):
@@ -225,3 +225,37 @@ def test_a_hub_past_65535_neighbors():
     params = {"y": {"Intercept": -1, "neighbors(a)": 2 / leaves}}
     mean = by_estimand(model.effects(params, 1, population="hub"))["mean"]
     assert mean == pytest.approx(stats.logistic.cdf(1), abs=1e-5)
+
+
+def test_a_skewed_gaussian_outcome_keeps_its_standard_error(data):
+    units, ties = data
+    skewed = units.assign(y=np.random.default_rng(0).lognormal(0, 1.5, len(units)))
+    fit = model_of(skewed, ties, drop_terms=["neighbors(y)"]).fit()
+    analysis = fit.analyze(0.5, draws=4000)
+    expected = fit.coefficients().set_index("term")["std_error"]["a"]
+    found = by_estimand(analysis.table(), "std_error")["direct"]
+    assert found == pytest.approx(expected, rel=4 / np.sqrt(2 * 4000))
+    assert analysis.diagnostics["improper_draws"] == 0
+
+
+def test_a_slowly_mixing_draw_gets_the_sweeps_that_it_needs(data):
+    fit = model_of(*data, adjust_for_degree=False).fit()
+    draws = fit.resample(60)
+    slow = {"Intercept": -1.0, "a": 0.0, "neighbors(a)": -1.0, "neighbors(y)": 4.2}
+    draws.loc[50] = list(slow.values())
+    found = fit.analyze(0.5, draws=draws, tolerance=2e-3).draws()[50]
+    np.testing.assert_allclose(found, fit.model.effects({"y": slow})["estimate"], atol=0.02)
+
+
+def test_a_fixed_policy_under_redrawn_covariates_is_warned_of(fit):
+    assert "targeting is lost" in " ".join(fit.analyze(Policy.observed(), **QUICK).warnings)
+
+
+def test_a_gaussian_far_from_its_start_is_burned_in():
+    units, ring = pd.DataFrame({"id": range(50)}), nx.cycle_graph(50)
+    model = model_of(units, ring, covariates=["born"], families={"born": "gaussian"})
+    params = {
+        "born": {"Intercept": 990, "neighbors(born)": 0.5, "variance": 25},
+        "y": {"Intercept": -198, "born": 0.1},
+    }
+    assert_agrees(model.effects(params)[:1], {"mean": 0.5})

@@ -308,3 +308,22 @@ def test_a_spline_spans_the_natural_cubic_splines():
     assert by_estimand(found)["mean"] == pytest.approx(
         glm.predict(units.assign(a=0)).mean(), abs=1e-5
     )
+
+
+def test_firth_does_not_take_separated_units_for_precise():
+    units, ties = study()
+    units.loc[units["a"] == 1, "y"] = 0
+    errors = terms_of(model_of(units, ties).fit(penalty="firth"))["std_error"]
+    assert errors["a"] > 1.3  # Half an event stands in for none: √(1 / 0.5) on the log odds.
+
+
+def test_a_context_across_clusters_keeps_the_clusters_variance():
+    units, ties = study(1200)
+    rng = np.random.default_rng(0)
+    units["village"], units["sex"] = units["id"] % 40, rng.choice(["f", "m"], len(units))
+    units["y"] = rng.random(len(units)) < rng.uniform(0.1, 0.9, 40)[units["village"]]
+    without, with_context = (
+        model_of(units, ties, clusters="village", context=context).fit().effects(0.5, draws=2000)
+        for context in ([], ["sex"])
+    )
+    assert with_context["std_error"][0] == pytest.approx(without["std_error"][0], rel=0.15)

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from inspect import signature
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from autog.api.display import Display
 from autog.api.notices import announce
 from autog.api.stored import write_fit
 from autog.arrays import Floats
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
     from autog.effects.analysis import Analysis
 
 
-class Fit:
+class Fit(Display):
     """Made by `NetworkModel.fit`. `warnings` holds the doubts that fitting raised."""
 
     def __init__(self, model: "NetworkModel", fit: ModelFit, doubts: Iterable[str] = ()) -> None:
@@ -81,7 +83,7 @@ class Fit:
         """Parameter draws from the fit's covariance, one a row."""
         from autog.effects.draws import resample
 
-        return self._draw_table(resample(self._fit, draws, seed))
+        return self._draw_table(resample(self.model._model, self._fit, draws, seed))
 
     def bootstrap(self, replicates: int | Sequence[int] = 200, seed: int = 1) -> pd.DataFrame:
         """Refits to data simulated from this fit, one a row; a failed refit is a row of NaN.
@@ -94,8 +96,7 @@ class Fit:
             check_draw_count(replicates)
             replicates = range(replicates)
         model = self.model._model
-        if model.clusters is not None:
-            announce(["The parametric bootstrap simulates from the model, so it ignores clusters."])
+        announce(self._bootstrap_doubts())
         draws = bootstrap(model, self.model._values, self._fit, replicates, seed)
         return self._draw_table(draws).set_axis(list(replicates))
 
@@ -141,7 +142,9 @@ class Fit:
         if isinstance(draws, pd.DataFrame):
             natural = self._natural_draws(draws.to_numpy(float), list(draws.columns))
         else:  # Through the reported scale, so that a stored table gives the very same numbers.
-            natural = self._natural_draws(*self._reported_draws(resample(self._fit, draws, seed)))
+            natural = self._natural_draws(
+                *self._reported_draws(resample(model, self._fit, draws, seed))
+            )
         workers = Workers(threads, progress)
         analysis = g_compute(
             model, values, question, self._fit.coefficients, natural, tolerance, seed, workers
@@ -168,9 +171,12 @@ class Fit:
         intervals.check(kind, level)
         if interval == "bootstrap" and not isinstance(draws, pd.DataFrame):
             draws = self.bootstrap(draws, seed)
+        doubts = self._bootstrap_doubts() if interval == "bootstrap" else []
+        for option in options:
+            check_choice("An argument", option, signature(self.analyze).parameters)
         analysis = self.analyze(allocation, draws=draws, seed=seed, **options)
         table = analysis.table(kind, level).replace({"interval": {kind: interval}})
-        return self.model._with_warnings(table, [*self.warnings, *analysis.warnings])
+        return self.model._with_warnings(table, [*self.warnings, *doubts, *analysis.warnings])
 
     def unit_effects(
         self, policy: Any, *, tolerance: float = 0.01, seed: int = 1, **options: Any
@@ -201,6 +207,10 @@ class Fit:
     def save(self, path: str | PathLike[str]) -> None:
         """Store the fit as JSON, for `NetworkModel.load_fit`."""
         write_fit(path, self.model._model, self.model._values, self._fit, self.warnings)
+
+    def _bootstrap_doubts(self) -> list[str]:
+        doubt = "The parametric bootstrap simulates from the model, so it ignores clusters."
+        return [] if self.model._model.clusters is None else [doubt]
 
     def _fields(self) -> list[Field]:
         model = self.model._model

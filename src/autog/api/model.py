@@ -1,6 +1,6 @@
 """`NetworkModel`: data on one network, with the auto-model to fit to them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from os import PathLike
@@ -83,6 +83,8 @@ class NetworkModel:
         named_total: str | None = None,
         nomination_cap: int | None = None,
     ) -> None:
+        if not isinstance(families or {}, Mapping):
+            raise ConfigError("families must be a dict such as {'y': 'poisson'}.")
         self._settings = settings = Settings(
             treatment=treatment,
             outcome=outcome,
@@ -105,6 +107,8 @@ class NetworkModel:
         )
         if id in (*settings.modeled, *settings.context):
             raise ConfigError(f"{id!r} is the id, so it cannot also be a variable. Remove it.")
+        if direction != "either" and hasattr(ties, "is_directed") and not ties.is_directed():
+            raise ConfigError("An undirected graph does not say who named whom. Use a DiGraph.")
         self._id, self._tie_columns = id, {"tie_weights": tie_weights, "tie_types": tie_types}
         self._everyone = join(units, ties, id, tie_weights, tie_types)
         tied = self._everyone.network.degree > 0
@@ -112,7 +116,9 @@ class NetworkModel:
             raise DataError("The ties join no two units, so there is no network to analyze.")
         self._sample = self._everyone.among(tied) if isolates == "exclude" else self._everyone
         self._model, self._values = build_model(settings, self._sample.network, self._sample.units)
-        self.warnings = announce([*self._everyone.warnings, *model_doubts(self._model)])
+        self.warnings = announce(
+            [*self._everyone.warnings, *model_doubts(self._model), *self._numeric_levels()]
+        )
 
     def __repr__(self) -> str:
         network, settings = self._model.network, self._settings
@@ -280,6 +286,17 @@ class NetworkModel:
         spare = int(addable(self._model.network, members).sum())
         note = f"The stable set is not maximal: {spare} more units are tied to none of its members."
         return members, [note] if spare else []
+
+    def _numeric_levels(self) -> Iterator[str]:
+        for name in self._settings.context:
+            column = self._sample.units[name]
+            levels = sum(p.context == name for p in self._model.outcome.parameters) + 1
+            if levels > 10 and name not in self._settings.families and column.dtype.kind in "iuf":
+                yield (
+                    f"The context {name!r} holds whole numbers, and was taken as {levels} levels. "
+                    "Declare it in families: 'categorical' for codes, 'gaussian' for a "
+                    "measurement."
+                )
 
     def _share_at_nomination_cap(self) -> float | None:
         cap, network = self._settings.nomination_cap, self._model.network

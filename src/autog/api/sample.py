@@ -69,13 +69,18 @@ def join(
     doubts = []
     if loops := int((~distinct).sum()):
         doubts.append(f"{loops} ties join a unit to itself, and were left out.")
-    unused = [str(c) for c in table.iloc[:, 2:].select_dtypes("number") if c != tie_types]
+    unused = [str(c) for c in table.columns[2:] if c != tie_types and _looks_like_weights(table[c])]
     if tie_weights is None and unused:
         doubts.append(
             f"Every tie counts equally, though the ties have numbers in {', '.join(unused)}. To "
             f"use them, set tie_weights={unused[0]!r}; to leave them, set tie_weights=False."
         )
     return Sample(units.iloc[order], ordered, order, network, tuple(doubts))
+
+
+def _looks_like_weights(column: pd.Series) -> bool:
+    is_number = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
+    return is_number or "weight" in str(column.name).lower()
 
 
 def tie_table(ties: Any) -> tuple[pd.DataFrame, pd.Series]:

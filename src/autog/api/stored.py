@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from autog.errors import DataError
+from autog.errors import ConfigError, DataError
 from autog.fitting.estimate import FieldFit, ModelFit
 from autog.model.structure import AutoModel, Field
 from autog.model.variables import Values
@@ -41,6 +41,8 @@ def write_fit(
         },
     }
     target = Path(path)
+    if not target.parent.is_dir():
+        raise ConfigError(f"Cannot save the fit: the folder {target.parent} does not exist.")
     draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
     draft.write_text(json.dumps(document, indent=1), encoding="utf-8")
     draft.replace(target)
@@ -127,6 +129,8 @@ def _design_sums(model: AutoModel, field: Field, values: Values) -> list[float]:
     for variable in field.variables:
         design = model.design(field.equations[variable.columns[0]].terms, values)
         sums += (abs(design).T @ place).tolist()
+    if field.offset is not None:
+        sums.append(float(np.exp(field.offset) @ place))
     if model.clusters is not None:
         sums.append(float(model.clusters @ place))
     return sums

@@ -125,7 +125,7 @@ def _analyze(procedure: Procedure, values: Values, seed: int) -> Iterator[dict[s
             values,
             procedure.question,
             fit.coefficients,
-            resample(fit, procedure.draws, seed),
+            resample(model, fit, procedure.draws, seed),
             procedure.tolerance,
             seed,
             Workers(1),

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from autog.arrays import Floats
-from autog.effects.gcompute import ROLES
 from autog.errors import ConfigError, FitError
 from autog.fitting.estimate import ModelFit, fit_field
-from autog.model.structure import AutoModel
+from autog.model.propriety import is_proper
+from autog.model.structure import AutoModel, Field
 from autog.model.variables import Values
 from autog.sampling.simulate import Simulator
 from autog.seeds import stream
@@ -25,17 +25,41 @@ def check_draw_count(count: int) -> None:
         )
 
 
-def resample(fit: ModelFit, count: int, seed: int) -> dict[str, Floats]:
-    """Normal draws on the natural scale. The fields' scores are uncorrelated, and so are they."""
+def resample(model: AutoModel, fit: ModelFit, count: int, seed: int) -> dict[str, Floats]:
+    """Normal draws of the natural parameters. Two fields' are independent, as their scores are."""
     check_draw_count(count)
     draws = {}
-    for role in ROLES:
-        field = fit.fields[role]
-        factor = np.linalg.cholesky(field.covariance[np.ix_(field.kept, field.kept)])
-        normal = stream(seed, "resample", role).standard_normal((count, len(factor)))
-        draws[role] = np.tile(field.estimate, (count, 1))
-        draws[role][:, field.kept] += normal @ factor.T
+    for field in (model.covariates, model.outcome):
+        estimate, kept = fit.fields[field.role].estimate, fit.fields[field.role].kept
+        factor = np.linalg.cholesky(fit.fields[field.role].covariance[np.ix_(kept, kept)])
+        steps = np.zeros((count, len(estimate)))
+        normal = stream(seed, "resample", field.role).standard_normal((count, len(factor)))
+        steps[:, kept] = normal @ factor.T
+        draws[field.role] = estimate + steps + _gaussian_curvature(field, estimate, steps)
     return draws
+
+
+def _gaussian_curvature(field: Field, estimate: Floats, steps: Floats) -> Floats:
+    """What makes a Gaussian's draws normal in its mean and its log variance instead.
+
+    Its mean is a natural parameter over its precision. With skewed data a normal draw of the
+    precision comes near zero, and would blow the mean up.
+    """
+    correction = np.zeros_like(steps)
+    typical = {c: t for v in field.variables for c, t in zip(v.columns, v.typical, strict=True)}
+    for column, precision in field.precisions.items():
+        growth = steps[:, [precision]] / estimate[precision]
+        excess = np.exp(growth) * (estimate * (1 - growth) + steps) - (estimate + steps)
+        correction[:, precision] = excess[:, precision]
+        equation = field.equations[column]
+        for term, number in zip(equation.terms, equation.index, strict=True):
+            if not field.parameters[number].shared:
+                correction[:, number] += excess[:, number]
+            else:  # Another equation needs it as drawn, so the intercept takes its usual part.
+                reach = 1.0 if term[0].weights is None else term[0].weights.row_sums.mean()
+                usual = reach * typical[str(term[0].column)]
+                correction[:, equation.index[0]] += excess[:, number] * usual
+    return correction
 
 
 def bootstrap(
@@ -49,6 +73,8 @@ def bootstrap(
     draws = {}
     for field in (model.covariates, model.outcome):
         draws[field.role] = np.full((len(replicates), len(field.parameters)), np.nan)
+        if not is_proper(field, fit.coefficients[field.role][None])[0]:
+            continue  # Such covariates can only be held as observed, which reads no draw of them.
         simulator = Simulator(model, fit.coefficients, values, seed, [field])
         for row, number in enumerate(replicates):
             simulated = simulator.draw(stream(seed, "bootstrap", field.role, number))

@@ -130,7 +130,7 @@ class Engine:
             self._outcome.couplings(fill_lanes(coefficients["outcome"])),
         )
 
-    def pilot(self, block: Block, tolerance: float) -> Pilot:
+    def pilot(self, block: Block, tolerance: float, patience: int = 0) -> Pilot:
         """The first lane's result does not depend on the others."""
         sites, columns, covariates = self.tiling.sites, self._observed, BurnIn()
         if self.draws_covariates:
@@ -138,8 +138,10 @@ class Engine:
             rng = stream(self.seed, "covariate pilot")
             # A covariate moves a risk by part of its coefficient, but other means by multiples.
             is_risk = isinstance(self.model.outcome_variable.family, Binary)
-            gap = min(tolerance, 0.002) * (2 if is_risk else 1 / 4)
-            covariates, state = find_burn_in(self._covariates, block.covariates, base, gap, rng)
+            gap = tolerance if patience else min(tolerance, 0.002) * (2 if is_risk else 1 / 4)
+            covariates, state = find_burn_in(
+                self._covariates, block.covariates, base, gap, rng, patience
+            )
             columns = columns | self._covariates.by_name(state)
         if self.is_gaussian:
             return Pilot(covariates, BurnIn())
@@ -152,7 +154,9 @@ class Engine:
             )
             base = treated_base(slopes, self._expose(treated, np.zeros(0, np.int64)))
             pilots.append(
-                find_burn_in(self._outcome, block.outcome, base[None], tolerance / 2, rng)[0]
+                find_burn_in(
+                    self._outcome, block.outcome, base[None], tolerance / 2, rng, patience
+                )[0]
             )
         return Pilot(covariates, BurnIn.longest(pilots))
 

@@ -10,6 +10,7 @@ from autog.effects.estimands import Contrasts, effect_contrasts
 from autog.effects.question import Question
 from autog.effects.replication import (
     check_tolerance,
+    draws_by_effort,
     estimate_effort,
     replicate_draws,
     replicate_estimate,
@@ -56,12 +57,16 @@ def g_compute(
     sampling_error = contrasts.monte_carlo_error(replicates)[~contrasts.is_ratio]
     distances, spent = replicates[:0], 0
     if len(vectors["outcome"]) > 1:
-        draw_effort = Effort(pilot.covariates.draw_sweeps, pilot.outcome.draw_sweeps)
         most = len(replicates) * effort.covariate_draws
         limits = (1, most) if draw_replicates is None else (draw_replicates, draw_replicates)
-        distances, spent = replicate_draws(
-            averager, vectors, draw_effort, contrasts, limits, workers
-        )
+        groups, counts["lagging_draws"] = draws_by_effort(engine, vectors, pilot)
+        distances = np.empty((len(vectors["outcome"]) - 1, *replicates.shape[1:]))
+        for members, draw_effort in groups:
+            chosen = {role: rows[[0, *members]] for role, rows in vectors.items()}
+            distances[members - 1], used = replicate_draws(
+                averager, chosen, draw_effort, contrasts, limits, workers
+            )
+            spent = max(spent, used)
 
     probing = _probing_errors(engine, block)
     reached = np.hypot(sampling_error.max(), max(probing.values()))
@@ -110,6 +115,7 @@ def _usable_vectors(
         "draws": len(usable),
         "failed_draws": int((~fitted).sum()),
         "improper_draws": int((fitted & ~usable).sum()),
+        "lagging_draws": 0,
     }
     if len(usable) and usable.sum() < 2:
         raise FitError(
@@ -132,6 +138,14 @@ def _draw_doubts(counts: dict[str, int]) -> list[str]:
             "its limit, where the model has no joint law. The intervals use the rest, so they "
             "are too narrow on the side of strong dependence."
         )
+    if counts["lagging_draws"] > 0.01 * counts["draws"]:
+        doubts.append(
+            f"About {counts['lagging_draws']} of {counts['draws']} draws have dependence so "
+            "strong that their chains do not forget their start. The data say little about the "
+            "dependence, and the intervals' far ends are uncertain."
+        )
+    if 0 < counts["draws"] < 39:
+        doubts.append(f"{counts['draws']} draws are too few for a 95% interval. Use 200 or more.")
     if counts["failed_draws"]:
         doubts.append(
             f"{counts['failed_draws']} of {counts['draws']} bootstrap refits failed. The intervals "

@@ -79,7 +79,7 @@ class Policy:
     @classmethod
     def observed(cls, *, name: str = "observed") -> "Policy":
         """Treat the units that were treated."""
-        return cls(name, lambda c: (flag_column(c.table, c.treatment), None))
+        return cls(name, lambda c: (flag_column(c.table, c.treatment), None), _copies="")
 
     @classmethod
     def exactly(cls, count: int, *, name: str | None = None) -> "Policy":
@@ -131,7 +131,9 @@ class Policy:
         if (levels is None) == (at_least is None and below is None):
             raise ConfigError(f"A rule on {column!r} needs either levels, or at_least or below.")
         if levels is not None:
-            wanted = [level_name(v) for v in ([levels] if isinstance(levels, str) else levels)]
+            wanted = [
+                level_name(v) for v in (levels if pd.api.types.is_list_like(levels) else [levels])
+            ]
             label = name or f"{column} in {', '.join(wanted)}"
             return cls(label, lambda c: (_among(c.table, column, wanted), None), _chooses_by=column)
         low, high = -np.inf if at_least is None else at_least, np.inf if below is None else below
@@ -182,6 +184,11 @@ def columns_read(policy: Policy, covariates: Iterable[str]) -> set[str]:
     """
     chosen_by = {policy._chooses_by} - {"degree()"}
     return {name for name in chosen_by | ({policy._copies} & set(covariates)) if name is not None}
+
+
+def is_fixed_in_advance(policy: Policy) -> bool:
+    """Whether the policy gives each unit a chance of its own, for reasons that it does not tell."""
+    return policy._copies is not None
 
 
 def _check_share(what: str, value: Any) -> None:

@@ -8,12 +8,26 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Mask
-from autog.effects.policies import Assignment, Candidates, Policy, as_policy, assign, columns_read
+from autog.effects.policies import (
+    Assignment,
+    Candidates,
+    Policy,
+    as_policy,
+    assign,
+    columns_read,
+    is_fixed_in_advance,
+)
 from autog.errors import ConfigError, DataError
 from autog.model.families import Binary, Gaussian
 from autog.model.settings import check_choice, names
 from autog.model.structure import AutoModel
-from autog.model.variables import complete_column, flag_column, level_codes, level_name
+from autog.model.variables import (
+    check_column_name,
+    complete_column,
+    flag_column,
+    level_codes,
+    level_name,
+)
 
 SCALES = ("difference", "risk_ratio", "odds_ratio")
 EVERYONE = "all"
@@ -74,17 +88,28 @@ def ask(
     rows = [(one.label, one.share) for one in assignments]
     if len(set(rows)) < len(rows):
         raise ConfigError("Two allocations have the same name and share. Remove or rename one.")
-    groups, pairs = _subgroups(table, averaged, names("subgroups", subgroups))
+    subgroups = names("subgroups", subgroups)
+    groups, pairs = _subgroups(table, averaged, subgroups)
 
     read = {eligible, settings.at_risk, *subgroups, *({population} - {"connected", "all"})}
     for policy in (*policies, as_policy(reference)):
         read |= columns_read(policy, settings.covariates)
+    fixed = [p.name for p in (*policies, as_policy(reference)) if is_fixed_in_advance(p)]
     anchors = sorted(name for name in read if name is not None and name not in settings.context)
     switched = bool(anchors and settings.covariates) and covariate_source == "model"
-    note = (
-        f"Covariates are held as observed, not drawn from their model, because units are chosen "
-        f"by {', '.join(anchors)}. Set covariate_source to 'observed' to say so yourself."
-    )
+    doubts = []
+    if switched:
+        doubts.append(
+            "Covariates are held as observed, not drawn from their model, because units are "
+            f"chosen by {', '.join(anchors)}. Set covariate_source to 'observed' to say so "
+            "yourself."
+        )
+    elif fixed and settings.covariates and covariate_source == "model":
+        doubts.append(
+            f"The policy {fixed[0]!r} stays fixed while covariates are drawn anew. If it was "
+            "chosen with the covariates in view, that targeting is lost: set covariate_source to "
+            "'observed'."
+        )
     return Question(
         tuple(assignments),
         _reference(as_policy(reference), candidates),
@@ -93,7 +118,7 @@ def ask(
         can_treat,
         _scales(model, names("scales", scales)),
         observed_covariates=switched or covariate_source == "observed",
-        warnings=(note,) if switched else (),
+        warnings=tuple(doubts),
     )
 
 
@@ -106,6 +131,7 @@ def _reference(policy: Policy, candidates: Candidates) -> Assignment:
 
 
 def _population(model: AutoModel, table: pd.DataFrame, population: str) -> Mask:
+    check_column_name(population)
     if population == "connected":
         return model.outcome.modeled & (model.network.degree > 0)
     if population == "all":

@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from autog.arrays import Floats
+from autog.arrays import Floats, Ints
 from autog.effects.averaging import Averager
 from autog.effects.engine import FEWEST_REPLICATES, Block, Effort, Engine, Pilot
 from autog.effects.estimands import Contrasts
 from autog.effects.workers import Workers
 from autog.errors import ConfigError
-from autog.model.parameters import Coefficients
+from autog.model.parameters import Coefficients, to_reported
 from autog.sampling.kernels.lanes import LANES
 
 # Sites times replicates, about a minute's work. A tolerance that needs more gets a warning.
@@ -20,6 +20,7 @@ MOST_SITE_REPLICATES = 4e8
 _FEWEST_DRAW_REPLICATES = 3
 # Noise of this share of the draws' spread adds a quarter of a percent to their variance.
 _DRAW_NOISE = 0.05
+_SLOW_SHARE, _DRAW_GAP, _PATIENCE = 0.075, 0.01, 64
 _BLOCKS_A_TASK = 16
 _MOST_COVARIATE_DRAWS = 16
 
@@ -86,6 +87,34 @@ def replicate_estimate(
     return np.concatenate(batches)
 
 
+def draws_by_effort(
+    engine: Engine, vectors: Coefficients, pilot: Pilot
+) -> tuple[list[tuple[Ints, Effort]], int]:
+    """The draws' rows in `vectors` with the sweeps that they need, and how many even those fail.
+
+    The draws with the strongest dependence mix slowest and often set an interval's end, so they
+    get a pilot of their own.
+    """
+    usual = Effort(pilot.covariates.draw_sweeps, pilot.outcome.draw_sweeps)
+    fields = [] if engine.is_gaussian else [engine.model.outcome]
+    fields += [engine.model.covariates] if engine.draws_covariates else []
+    strength = np.zeros(len(vectors["outcome"]))
+    for field in fields:
+        reported = np.abs(to_reported(field, vectors[field.role]))
+        dependence = reported[:, [p.dependence and not p.shared for p in field.parameters]]
+        strength = np.maximum(strength, dependence.max(axis=1, initial=0))
+    ranked = 1 + np.argsort(-strength[1:], kind="stable")
+    strongest, others = np.split(ranked, [max(LANES - 1, int(_SLOW_SHARE * len(ranked)))])
+    sample = strongest[np.unique(np.linspace(0, len(strongest) - 1, LANES - 1).astype(int))]
+    block = engine.block({role: rows[[0, *sample]] for role, rows in vectors.items()})
+    slow = engine.pilot(block, _DRAW_GAP, _PATIENCE)
+    lagging = round(max(one.lagging_lanes for one in slow) * len(strongest) / len(sample))
+    needed = Effort(*map(max, usual[:2], (one.draw_sweeps for one in slow)))
+    if needed == usual or not len(others):
+        return [(np.sort(ranked), needed)], lagging
+    return [(np.sort(others), usual), (strongest, needed)], lagging
+
+
 def replicate_draws(
     averager: Averager,
     vectors: Coefficients,
@@ -97,8 +126,8 @@ def replicate_draws(
     """How far each vector's averages lie from the first vector's, and the replicates that it took.
 
     On shared random numbers such a distance is far more precise than either end, so it needs few
-    replicates. The first block tells how many: enough for its error to be small beside the one that
-    the finite number of draws already leaves in the interval. `limits` bound the number.
+    replicates. The first block tells how many: enough for its error to be small beside the spread
+    of the draws. `limits` bound the number.
     """
     engine = averager.engine
     count = len(vectors["outcome"])
@@ -125,7 +154,7 @@ def replicate_draws(
         noise = distances.var(axis=0, ddof=1).mean(axis=0)
         spread = (distances.mean(axis=0) ** 2).mean(axis=0)
         rounding = (1e-5 * engine.model.outcome_variable.scale) ** 2
-        allowed = spread / min(2 * count, _DRAW_NOISE**-2) + rounding
+        allowed = spread * _DRAW_NOISE**2 + rounding
         replicates = int(np.clip(np.ceil((noise / allowed).max()), *limits))
 
     totals = np.zeros((len(blocks) * LANES, *trial.shape[2:]))

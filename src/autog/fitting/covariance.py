@@ -1,11 +1,13 @@
 """The covariance of a field's estimate: H⁻¹ M H⁻¹, for the middle matrix M that suits the fit."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
 from autog.arrays import Floats, Ints, Mask
 from autog.fitting import linalg
-from autog.fitting.likelihood import Likelihood
+from autog.fitting.likelihood import Likelihood, dense
 from autog.model.families import TruncatedPoisson
 from autog.model.structure import INTERCEPT, AutoModel
 from autog.network.graph import Network
@@ -14,6 +16,7 @@ from autog.network.graph import Network
 _SINGULAR = 1e-6
 # A sandwich whose sampling noise is below this share of the information is mended, not replaced.
 _PRECISE = 0.05
+_FEW_LEVELS = 10  # A context with no more is treated like any other terms.
 
 
 def dispersions(likelihood: Likelihood, coefficients: Floats) -> dict[str, float]:
@@ -34,6 +37,7 @@ def estimate_covariance(
     coefficients: Floats,
     ridge: Floats,
     method: str,
+    firth: bool,
 ) -> tuple[Floats, str]:
     """The covariance of the kept coefficients, always positive definite, and its kind."""
     field = likelihood.field
@@ -44,9 +48,9 @@ def estimate_covariance(
     if method == "coding" and trusts_information and model.clusters is None:
         return linalg.inverse(information), "inverse information"
 
-    # A level's scores sum to zero, which leaves a sandwich nothing to measure. So levels keep the
-    # model's variance, and the sandwich is taken of the other scores, net of the levels'.
-    levels = _level_coefficients(likelihood, kept)
+    # A level's scores sum to zero, which can leave a sandwich nothing to measure. So levels are set
+    # apart, and the sandwich is taken of the other scores, net of the levels'.
+    levels = _level_coefficients(model, likelihood, kept)
     net = np.eye(len(coefficients))[:, ~levels]
     of_levels = information[np.ix_(levels, levels)]
     if levels.any():
@@ -79,18 +83,28 @@ def estimate_covariance(
                 extra = _dependence_variances(likelihood, kept, coefficients)[~levels]
                 middle = middle + np.diag(extra)
 
+    if firth:  # Separated units have no residuals, so a sandwich would take them for precise.
+        middle = linalg.with_ratio_at_least(middle, reference, 1)
+
     influence = net @ linalg.inverse(reference)
     covariance = influence @ middle @ influence.T
     if levels.any():
-        inflation = max([1.0, *overdispersion.values()])
-        covariance[np.ix_(levels, levels)] += inflation * linalg.inverse(of_levels)
+        least = max([1.0, *overdispersion.values()])
+        middle = least * of_levels
+        if model.clusters is not None:  # A level that spans clusters shares in their variation.
+            scores = likelihood.sparse_scores(coefficients)[:, levels]
+            middle = cluster_middle(network, model.clusters[likelihood.units], scores)
+            middle = linalg.with_ratio_at_least(middle, of_levels, least)
+        bread = linalg.inverse(of_levels)
+        covariance[np.ix_(levels, levels)] += bread @ middle @ bread
     return (covariance + covariance.T) / 2, kind
 
 
-def _level_coefficients(likelihood: Likelihood, kept: Mask) -> Mask:
+def _level_coefficients(model: AutoModel, likelihood: Likelihood, kept: Mask) -> Mask:
     """The effects of a context's levels, with the intercepts that stand for their first."""
     parameters = likelihood.field.parameters
-    if not any(parameter.context for parameter in parameters):
+    count = sum(bool(parameter.context) for parameter in model.outcome.parameters)
+    if count <= (_FEW_LEVELS if model.clusters is None else 0):
         return np.zeros(int(kept.sum()), bool)
     return np.array([bool(p.context) or p.term == INTERCEPT for p in parameters])[kept]
 
@@ -111,14 +125,14 @@ def _with_variance_apart(middle: Floats, by_unit: Floats, reference: Floats) -> 
     return np.asarray(back.T @ apart @ back)
 
 
-def cluster_middle(network: Network, clusters: Ints, scores: Floats) -> Floats:
+def cluster_middle(network: Network, clusters: Ints, scores: Any) -> Floats:
     """Every pair in one cluster counts, and so does every tie between two clusters."""
     _, cluster = np.unique(clusters, return_inverse=True)
     membership = sparse.csr_array((np.ones(len(cluster)), (cluster, np.arange(len(cluster)))))
     totals = membership @ scores
     crossing = network.matrix((cluster[network.rows] != cluster[network.indices]).astype(float))
-    correction = len(totals) / max(1, len(totals) - 1)
-    return np.asarray(correction * (totals.T @ totals + scores.T @ (crossing @ scores)))
+    correction = totals.shape[0] / max(1, totals.shape[0] - 1)
+    return correction * dense(totals.T @ totals + scores.T @ (crossing @ scores))
 
 
 def _dependence_variances(likelihood: Likelihood, kept: Mask, coefficients: Floats) -> Floats:

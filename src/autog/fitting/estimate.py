@@ -92,7 +92,7 @@ def fit_field(
     if with_covariance:
         method = "pseudolikelihood" if stable_set is None else "coding"
         covariance[np.ix_(kept, kept)], kind = estimate_covariance(
-            model, likelihood, kept, estimate[kept], ridge, method
+            model, likelihood, kept, estimate[kept], ridge, method, firth
         )
     return FieldFit(
         estimate, covariance, kept, kind, count, dispersions(likelihood, estimate[kept])

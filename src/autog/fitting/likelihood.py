@@ -137,6 +137,16 @@ class Likelihood:
                 result[:, touched] += residuals[:, [k]] * part
         return result
 
+    def sparse_scores(self, coefficients: Floats) -> sparse.csr_array:
+        """Each unit's score, (units, coefficients), for designs that are mostly levels."""
+        result = sparse.csr_array((int(self.units.sum()), self.size))
+        identity = sparse.eye_array(self.size, format="csr")
+        for block in self.blocks:
+            residuals = block.statistics - block.moments(coefficients).mean
+            for k, (design, index) in enumerate(zip(block.designs, block.index, strict=True)):
+                result += sparse.csr_array(scale_rows(design, residuals[:, k])) @ identity[index]
+        return result
+
 
 def scale_rows(matrix: Any, weights: Floats) -> Any:
     if sparse.issparse(matrix):

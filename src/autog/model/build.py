@@ -46,13 +46,11 @@ def build_model(
     """The model and the observed data set, for units in the network's order.
 
     To carry a model over to other units, `shape_from` gives the units that it was built on. Their
-    values then set the knots of splines and the caps of counts.
+    values then set the families, the levels, the knots of splines and the caps of counts.
     """
     variables, values = _read_variables(settings, units)
     if shape_from is not None:
-        for name, original in _read_variables(settings, shape_from)[0].items():
-            if original.columns == variables[name].columns:
-                variables[name] = original
+        variables = _read_variables(settings, shape_from)[0]
     outcome = variables.pop(settings.outcome)
     vocabulary = Vocabulary(settings, network, units, variables, shape_from)
     builder = _FieldBuilder(settings, vocabulary)
@@ -87,6 +85,10 @@ def build_model(
     clusters = None
     if settings.clusters is not None:
         clusters = level_codes(complete_column(units, settings.clusters).astype(str))[0]
+        if clusters.max() < 2:
+            raise DataError(
+                f"{settings.clusters!r} has fewer than three clusters. Remove clusters."
+            )
     model = AutoModel(
         settings, network, covariates, treatment, outcome_field, fixed, fixed_names, clusters
     )

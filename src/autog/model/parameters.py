@@ -62,6 +62,8 @@ def reported_covariance(field: Field, natural: Floats, covariance: Floats) -> Fl
 
 def read_params(model: AutoModel, params: Params) -> dict[str, Floats]:
     """Natural parameters from a user's; an omitted term is 0."""
+    if not isinstance(params, Mapping):
+        raise ConfigError("params must be a dict such as {'y': {'Intercept': -1, 'a': 0.7}}.")
     columns = [column for field in model.fields for column in field.columns]
     for column, terms in params.items():
         if column not in columns or not isinstance(terms, Mapping):

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,7 +76,13 @@ def level_name(level: object) -> str:
     return str(int(level)) if isinstance(level, float) and level.is_integer() else str(level)
 
 
+def check_column_name(name: object) -> None:
+    if not isinstance(name, Hashable):
+        raise ConfigError(f"Give the name of one column of the units, not a {type(name).__name__}.")
+
+
 def complete_column(units: pd.DataFrame, name: str) -> pd.Series:
+    check_column_name(name)
     if name not in units:
         raise DataError(f"The units have no column {name!r}. {suggest(name, units.columns)}")
     if missing := int(units[name].isna().sum()):

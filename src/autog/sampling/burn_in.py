@@ -7,7 +7,7 @@ would bias it.
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from autog.sampling.tiling import empty_lanes
 MOST_SWEEPS = 512
 _FIRST_CHECK_FOR_A_STALL = 32
 _RESOLUTION = 8  # The pilot trusts no gap made of fewer differing sites than this.
+_LAGGING = 0.02
 _GAUSSIAN_START = 3  # standard deviations from the mean
 
 
@@ -35,6 +36,7 @@ class BurnIn:
         gap: the mean distance left between the first lane's chains, in the variable's scale.
         settled: whether that gap closed. If not, the answer depends on the start.
         phase_at_cap: whether counts started at their cap stay there, apart from those that settled.
+        lagging_lanes: how many other lanes' chains were still far apart after `draw_sweeps`.
     """
 
     sweeps: int = 0
@@ -42,6 +44,7 @@ class BurnIn:
     gap: float = 0.0
     settled: bool = True
     phase_at_cap: bool = False
+    lagging_lanes: int = 0
 
     def doubts(self, role: str) -> list[str]:
         if not self.settled:
@@ -68,21 +71,32 @@ class BurnIn:
             max(pilot.gap for pilot in every),
             all(pilot.settled for pilot in every),
             any(pilot.phase_at_cap for pilot in every),
+            max(pilot.lagging_lanes for pilot in every),
         )
 
 
 def find_burn_in(
-    chain: Chain, couplings: Couplings, base: Floats32, target: float, rng: np.random.Generator
+    chain: Chain,
+    couplings: Couplings,
+    base: Floats32,
+    target: float,
+    rng: np.random.Generator,
+    patience: int = 0,
 ) -> tuple[BurnIn, Floats32]:
-    """The sweeps that bring the gap below `target`, and the pilot's state after about that many."""
-    pilot, state = _pilot(chain, couplings, base, target, rng, None)
-    if pilot.settled or laws.COUNT not in chain.layout[:, 0]:
+    """The sweeps that bring the gap below `target`, and the pilot's state after about that many.
+
+    The other lanes are waited for twice as long as the first, or else for `patience` sweeps.
+    """
+    target *= chain.field.modeled.mean()  # Units that keep their values would dilute the gap.
+    pilot, state = _pilot(chain, couplings, base, target, rng, patience, None)
+    has_counts = laws.COUNT in chain.layout[:, 0]
+    if not has_counts or (pilot.settled and not (patience and pilot.lagging_lanes)):
         return pilot, state
     # A high cap makes a second phase that a chain near the data never visits. Try the first.
-    near, near_state = _pilot(chain, couplings, base, target, rng, state)
+    near, near_state = _pilot(chain, couplings, base, target, rng, patience, state)
     if not near.settled:
         return pilot, state
-    return BurnIn(near.sweeps, near.draw_sweeps, near.gap, phase_at_cap=True), near_state
+    return replace(near, phase_at_cap=not pilot.settled), near_state
 
 
 def _pilot(
@@ -91,6 +105,7 @@ def _pilot(
     base: Floats32,
     target: float,
     rng: np.random.Generator,
+    patience: int,
     low_phase: Floats32 | None,
 ) -> tuple[BurnIn, Floats32]:
     sites = base.shape[1]
@@ -100,11 +115,10 @@ def _pilot(
     is_one_binary = len(chain.layout) == 1 and chain.law[0] == laws.BINARY
     # The gap shrinks geometrically, so one too fine to see is reached by running on in proportion.
     visible = min(0.1, max(target, _RESOLUTION / sites))
-    stretch = math.log(min(target, visible)) / math.log(visible)
 
     gaps: list[float] = []
     sweeps, state = 0, lower
-    while len(gaps) < (2 * sweeps + 2 if sweeps else MOST_SWEEPS):
+    while len(gaps) < (max(2 * sweeps + 2, patience) if sweeps else MOST_SWEEPS):
         noise = chain.noise(rng, 1, sites)
         if is_one_binary:
             arguments = base[0], couplings.dependence, noise[0, 0], lower[0], upper[0]
@@ -120,8 +134,25 @@ def _pilot(
             break
     if not sweeps:
         return BurnIn(len(gaps), len(gaps), gaps[-1], settled=False), lower
+    stretch = math.log(min(target, visible) / _remoteness(chain, couplings, state)) / math.log(
+        visible
+    )
     needed, for_draws = (math.ceil(count * stretch) for count in (sweeps, len(gaps)))
-    return BurnIn(needed, for_draws, gaps[sweeps - 1]), state
+    lagging = int((gap > max(visible, _LAGGING)).sum())
+    return BurnIn(needed, for_draws, gaps[sweeps - 1], lagging_lanes=lagging), state
+
+
+def _remoteness(chain: Chain, couplings: Couplings, state: Floats32) -> float:
+    """How many times farther than the pilot's starts a Gaussian's real start is from its mean.
+
+    That is 1 for a fit, but known parameters may put the mean anywhere.
+    """
+    ratios = [1.0]
+    for variable, (kind, column, _, _) in zip(chain.field.variables, chain.layout, strict=True):
+        if kind == laws.GAUSSIAN:
+            distance = abs(state[column, :, 0].mean() - variable.typical[0])
+            ratios.append(float(distance / couplings.spread[column, 0]))
+    return max(ratios)
 
 
 def _has_stalled(gaps: list[float]) -> bool:
