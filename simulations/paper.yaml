@@ -72,14 +72,15 @@ scenarios:
     <<: *paper
     network:
       degrees: {9: 10, 10: 10, 11: 10, 12: 10, 13: 10, 14: 10, 15: 10, 16: 10, 17: 10, 18: 10}
+    tolerance: 0.03  # Estimates scatter by 0.1 and more here, and their chains mix slowly.
     analyses:
       pseudolikelihood: {}
       coding: {method: coding}
-      pseudolikelihood, Firth: {penalty: firth}
       coding, Firth: {method: coding, penalty: firth}
   dense-200:
     <<: *dense
     network: {degrees: {8: 100, 9: 50, 10: 50}}
+    tolerance: 0.015
 
   # Appendix Tables 6 and 7, on the connected people of the synthetic survey
   sharp-null:

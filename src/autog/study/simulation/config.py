@@ -11,6 +11,7 @@ from autog.study.limits import MAX_COVARIATES, MAX_DRAWS, MAX_MODELS, MAX_UNITS
 JobName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
 Count = Annotated[int, Field(ge=1, le=MAX_UNITS)]
 Replicates = Annotated[int, Field(ge=0, le=MAX_DRAWS)]
+Tolerance = Annotated[float, Field(gt=0, lt=1)]
 
 
 class Attachment(Section):
@@ -60,6 +61,7 @@ class ScenarioConfig(Equations):
     params: dict[Name, dict[Name, float]]
     allocation: Share = 0.5
     data_sets: Replicates = 1000
+    tolerance: Tolerance | None = None
     analyses: dict[Name, AnalysisConfig] = Field(
         default={
             "pseudolikelihood": AnalysisConfig(),
@@ -94,7 +96,7 @@ class SimulationConfig(Section):
     seed: int = Field(default=1, ge=0)
     output: StudyPath = Field(default="results-simulation", validate_default=True)  # type: ignore[assignment]
     draws: int = Field(default=200, ge=2, le=MAX_DRAWS)
-    tolerance: float = Field(default=0.005, gt=0, lt=1)
+    tolerance: Tolerance = 0.005
     most_data_sets: Replicates | None = None
     published: StudyPath | None = None
     scenarios: dict[JobName, ScenarioConfig] = Field(min_length=1, max_length=MAX_MODELS)

@@ -25,7 +25,7 @@ from autog.sampling.simulate import Simulator
 from autog.seeds import derive, stream
 from autog.study.simulation.config import AnalysisConfig, Equations, NetworkConfig, ScenarioConfig
 
-_TRUTH_PRECISION = 25  # times that of each data set
+_TRUTH_PRECISION = 25  # times the study's tolerance
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ class Scenario:
             self._stable_sets[key] if analysis.method == "coding" else None,
             firth=analysis.penalty == "firth",
             draws=self.draws,
-            tolerance=self.tolerance,
+            tolerance=self.config.tolerance or self.tolerance,
             units=units if is_numeric else None,  # Only a number has a scale to take from the data.
             seen=seen,
             draw_replicates=1,
