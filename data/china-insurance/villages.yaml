@@ -22,7 +22,7 @@ eligible: first_round
 direction: named
 share_of: named
 nomination_cap: 5
-# First-round farmers decided at their session, before a friend could tell them anything.
+# The second round came later, so friends' sessions may matter more to it.
 terms: ["delay:neighbors(first_round_intensive)"]
 allocations: [0.25, 0.5, 0.75]
 

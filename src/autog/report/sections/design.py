@@ -92,19 +92,15 @@ def network_caveat(results: StudyResults) -> str:
     )
 
 
+def curve_sentence(model: ModelResults) -> str:
+    if not any(_CURVE.search(term) for term in model.config.terms):
+        return ""
+    return "Curves were computed from each covariate’s value, not modeled as variables."
+
+
 def model_sentences(results: StudyResults, model: ModelResults) -> list[str]:
-    """What one model did beyond the plain auto-model."""
-    min_cell = results.config.report.min_cell
-    curved = any(_CURVE.search(term) for term in model.config.terms)
-    parts = [
-        "Curves were computed from each covariate’s value, and not modeled as variables of their "
-        "own."
-        if curved
-        else "",
-        *_context(model),
-        _at_risk(model, min_cell),
-        *_direction(model),
-    ]
+    """One model's context, risk set and direction of ties."""
+    parts = [*_context(model), _at_risk(model, results.config.report.min_cell), *_direction(model)]
     return [part for part in parts if part]
 
 

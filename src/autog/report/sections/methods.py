@@ -54,8 +54,9 @@ def methods(results: StudyResults) -> Iterator[Block]:
     model = results.primary
     yield Heading("Methods")
     yield Paragraph(_data(results), title="Data")
-    equations = _outcome_model(results), *design.model_sentences(results, model)
-    yield Paragraph(sentences(*equations, _other_fields(model)), title="Model")
+    yield Paragraph(sentences(_outcome_model(results), _other_fields(model)), title="Model")
+    if features := design.model_sentences(results, model):
+        yield Paragraph(sentences(*features), title="Design")
     yield Paragraph(_estimation(model), title="Estimation")
     for imputing in filter(imputes, results.models.values()):
         where = f" in model “{imputing.name}”" if len(results.models) > 1 else ""
@@ -161,6 +162,7 @@ def _outcome_model(results: StudyResults) -> str:
         else "",
         f"The model also had terms for {listed(further)}." if further else "",
         f"We added {listed(extra)}." if extra else "",
+        design.curve_sentence(model),
         f"We left out {named(*config.drop_terms)}." if config.drop_terms else "",
     )
 

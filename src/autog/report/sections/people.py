@@ -64,6 +64,8 @@ def _variables(results: StudyResults) -> Table:
         for model in results.models.values()
         for name, variable in model.units.summary["variables"].items()
     ).drop_duplicates()
+    by_variable = rows.groupby(["variable", "family", "coding"], sort=False, as_index=False)
+    rows = by_variable["role"].agg(", ".join)[rows.columns]
     labels = [results.config.report.labels.get(name, "") for name in rows["variable"]]
     return Table(
         "variables",

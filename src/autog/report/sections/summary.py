@@ -13,7 +13,10 @@ from autog.report.sections.vocabulary import allocation_name, interval_name, sca
 from autog.report.wording import capitalized, counted, listed, named, number, sentences, span
 from autog.study.results import StudyResults
 
-_ELIGIBLE_ONLY = "The direct and total effects are for the eligible alone."
+_ELIGIBLE_ONLY = (
+    "The direct and total effects are for the eligible alone, so the total need not be the sum of "
+    "the direct and spillover effects."
+)
 
 
 def summary(results: StudyResults) -> Iterator[Block]:
