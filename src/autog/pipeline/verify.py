@@ -54,9 +54,15 @@ def verify(study: Path, flags: list[str]) -> Verdict:
         copy = Path(scratch, "study.yaml")
         keys = config.model_dump(mode="json") | {"output": str(rerun)}
         copy.write_text(json.dumps(keys, ensure_ascii=False), encoding="utf-8")
-        if subprocess.call(snakemake_command(copy, flags), cwd=scratch):
+        if subprocess.call(snakemake_command(copy, [*_targets(layout), *flags]), cwd=scratch):
             raise DataError("The rerun failed, as said above, so nothing was compared.")
         return compare_runs(layout.output, rerun)
+
+
+def _targets(layout: Layout) -> list[str]:
+    """The slower checks run only on request, and add to the report's tables."""
+    ran = layout.stored("check").parent.glob("[!.]*")
+    return ["checks"] if any(folder.suffix != ".quick" for folder in ran) else []
 
 
 def compare_runs(then: Path, now: Path) -> Verdict:
