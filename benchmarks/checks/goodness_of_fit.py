@@ -24,7 +24,9 @@ from autog.checks.goodness import ALPHA, bootstrap_test
 from autog.model.variables import Poisson
 from autog.seeds import derive, stream
 
-REFITS, SWEEPS = 99, 100
+SWEEPS = 100
+# The level hardly depends on the number of refits, and the power does.
+REFITS, REFITS_UNDER_A_FAULT = 59, 99
 # Each fault's sizes, with the number of data sets for each.
 FAULTS = {
     "contagion": {0.6: 40, 1.15: 40, 1.7: 200},
@@ -77,7 +79,8 @@ def p_value(name, simulator, settings, role, fault, k):
     if fault:
         values["y"] = faulty_outcome(values, *fault, rng)
     subject = fitted(NETWORK, settings, values, seed=derive(SEED, name, "test", k))
-    test = bootstrap_test(subject, getattr(subject.model, role), REFITS, with_envelopes=False)
+    refits = REFITS_UNDER_A_FAULT if fault else REFITS
+    test = bootstrap_test(subject, getattr(subject.model, role), refits, with_envelopes=False)
     return pd.DataFrame({"p_value": [test.p_value], "worst": test.worst["fault"]})
 
 

@@ -23,6 +23,7 @@ from autog.model.parameters import read_params
 from autog.seeds import derive, stream
 
 DATA_SETS, DRAWS = 20, 100
+DATA_SETS_WHEN_STRONG = 5
 GRAPHS = ["low-200", "low-400", "low-800", "low-1000", "medium-800", "high-800", "dense-200"]
 # On high-800, whose degrees are near 9, the Bethe approximation has two phases from 4.5 on.
 DEPENDENCES = [2.0, 3.5, 5.5, 7.0]
@@ -44,7 +45,8 @@ def verdict(name, network, simulator, known, k):
 def study(name, graph, known=None):
     network = paper_network(graph)
     simulator = generator(network, PAPER, PARAMS)[2]
-    rows = replicated(name, DATA_SETS, partial(verdict, name, network, simulator, known))
+    count = DATA_SETS_WHEN_STRONG if known else DATA_SETS
+    rows = replicated(name, count, partial(verdict, name, network, simulator, known))
     counts = {word: (rows["verdict"] == word).sum() for word in (FAIL, CAUTION)}
     return {"case": name, **counts, **rows[["mc_share", "burn_in_bound"]].max(), **cost(rows)}
 

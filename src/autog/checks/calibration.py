@@ -1,6 +1,8 @@
 """How each method behaves on the study's own network, in data simulated from the fit."""
 
+import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import count
 
 import pandas as pd
@@ -20,6 +22,7 @@ from autog.seeds import derive
 FITTED, SHARP_NULL = "as fitted", "sharp null"
 _DRAWS = 199
 _TOLERANCE = 5e-3
+_SITES_A_DRAW = 1500
 _TOLERABLE_SHORTFALL = 0.02  # in coverage
 _CHANCE = 0.01
 _MOST_FAILURES = 0.05
@@ -33,11 +36,16 @@ def calibration(subject: Subject, replicates: int = 200) -> Check:
     members = subject.fit.stable_set
     if members is None:
         members = find_stable_set(model.network, subject.seed)
-    shared = subject.fit.firth, _DRAWS, max(_TOLERANCE, subject.tolerance), subject.level
-    procedures = {
-        "pseudolikelihood": Procedure(model, question, None, *shared),
-        "coding": Procedure(model, question, members, *shared),
-    }
+    procedure = Procedure(
+        model,
+        question,
+        firth=subject.fit.firth,
+        draws=_DRAWS,
+        tolerance=max(_TOLERANCE, subject.tolerance),
+        level=subject.level,
+        draw_replicates=min(4, math.ceil(_SITES_A_DRAW / model.network.size)),
+    )
+    procedures = {"pseudolikelihood": procedure, "coding": replace(procedure, stable_set=members)}
     untreated = without_terms(model, lambda t: any(f.column == model.settings.treatment for f in t))
     null = subject.fit_outcome(untreated, values).estimate
     scenarios = {
@@ -78,6 +86,8 @@ def _judge(table: pd.DataFrame, method: str, level: float) -> Check:
     short = special.bdtr(covered, fitted, level - _TOLERABLE_SHORTFALL) < _CHANCE
     fragile = table["failed"] > _MOST_FAILURES * table["data_sets"]
     own = table["method"] == method
+    if table.loc[own, "coverage"].isna().all():
+        raise FitError("Hardly any simulated data set could be fitted. Set penalty='firth'.")
     rows = table[own]
     finding = (
         f"In simulations on this network, {method}'s {level:.0%} intervals covered the truth at "

@@ -35,7 +35,7 @@ from autog.seeds import stream
 CONFOUNDER = "unmeasured confounder"
 _ODDS_RATIOS = (1.5, 2.0)
 _LOGISTIC_SD = math.pi / math.sqrt(3)
-_MOST_SMOOTHINGS, _MOST_STEPS = 40, 12
+_MOST_SMOOTHINGS, _MOST_STEPS = 40, 20
 _CLOSE = 0.2  # standard errors; the step after that leaves a small part of it
 
 
@@ -122,6 +122,7 @@ class _World:
         treatment, penalized = fit_treatment(subject)
         self._fits = {"treatment": treatment, "outcome": subject.fit.fields["outcome"]}
         self._firth = {"treatment": penalized, "outcome": subject.fit.firth}
+        self._noise = _CLOSE + 2 / math.sqrt(copies)  # in standard errors
         self._burn_in: dict[str, BurnIn] = {}
         # Without a confounder, on the same random numbers: matching that cancels most of the noise.
         self._targets, values = {}, self._values
@@ -157,13 +158,18 @@ class _World:
     def _match(self, role: str, strength: float, given: Values) -> tuple[Floats, Values]:
         """The coefficients whose data are fitted as the real ones were, and nearly those data."""
         reported, field = self._start(role), _field(self._seen, role)
+        errors = self._std_errors(role)
         # Degree terms and a context's levels are each loosely determined, so the rest decide.
-        watched = np.array([not (p.optional or p.context) for p in field.parameters])
+        watched = np.array([not (p.optional or p.context) for p in field.parameters]) & (errors > 0)
+        gain, last = 1.0, np.inf
         for _ in range(_MOST_STEPS):
             values = self._draw(role, reported, strength, given)
-            step = self._targets[role] - self._refit(role, values)
-            reported = reported + step
-            if (np.abs(step) <= _CLOSE * self._std_errors(role))[watched].all():
+            miss = self._targets[role] - self._refit(role, values)
+            distance = np.abs(miss[watched] / errors[watched]).max()
+            if distance > 0.8 * last:  # Discrete draws make the miss rough, and full steps cycle.
+                gain /= 2
+            reported, last = reported + gain * miss, distance
+            if distance <= _CLOSE or (gain < 0.2 and distance <= self._noise):
                 return reported, values
         raise FitError("No model with this confounder reproduces the fit.")
 

@@ -34,8 +34,8 @@ def simpler_models(subject: Subject) -> Check:
     overall = table[table["estimand"] == "overall"].set_index("model")
     full, uncaught, untied = overall["estimate"]
     finding = (
-        f"The overall effect is {amount(full)}. It would be {amount(uncaught)} without contagion, and "
-        f"{amount(untied)} with the ties ignored."
+        f"The overall effect is {amount(full)}. It would be {amount(uncaught)} without contagion, "
+        f"and {amount(untied)} with the ties ignored."
     )
     if abs(full - uncaught) > overall["std_error"][FULL]:
         advice = "Report both: the answer rests on contagion, which homophily can imitate."

@@ -94,7 +94,7 @@ def e_values(results: StudyResults, check: Check) -> Iterator[Block]:
             number_column("Estimate", rows["e_value"], 2, "E-value"),
             number_column("Interval", rows["e_value_ci"], 2, "E-value"),
         ],
-        note="Ratios are approximate risk ratios, exp(0.91 d) for an effect of d standard deviations."
+        note="An effect of d standard deviations is taken as a risk ratio of exp(0.91 d)."
         if is_gaussian
         else f"Each ratio is a {outcome_words(model).ratio}.",
     )

@@ -91,9 +91,9 @@ def simpler_models(results: StudyResults, check: Check) -> Iterator[Block]:
         note=f"Effects are {scale_name(results.primary)}s, for the same people throughout.",
     )
     yield Paragraph(
-        "Without contagion, the neighbors’ treatment and covariates still count, but their outcomes "
-        "do not. With the ties ignored, this is ordinary g-computation from one regression, which "
-        "assumes that there is no spillover.",
+        "Without contagion, the neighbors’ treatment and covariates still count, but their "
+        "outcomes do not. With the ties ignored, this is ordinary g-computation from one "
+        "regression, which assumes that there is no spillover.",
         see=[table],
     )
     yield table

@@ -1,0 +1,164 @@
+"""The other checks, and all of them in every kind of model."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+from checks.synthetic import QUICKLY, effects_of, model_of, plain_fit, simulated, ties_of
+
+import autog
+from autog.api.checks import subject_of
+from autog.checks import schedule
+from autog.checks.catalog import CHECKS, run_check
+from autog.checks.overlap import propensities
+from autog.errors import ConfigError
+from autog.model.parameters import read_params
+
+SMALL = {
+    "outcome_fit": {"replicates": 19},
+    "covariate_fit": {"replicates": 19},
+    "calibration": {"replicates": 10},
+    "stable_sets": {"sets": 5},
+    "missing_ties": {"copies": 2},
+    "confounding": {"copies": 4, "strengths": [(0.4, 0.1)]},
+}
+
+
+def test_the_schedule_names_every_check():
+    assert tuple(CHECKS) == schedule.NAMES
+
+
+def test_the_sampler_check_weighs_simulation_error_against_sampling_error():
+    assert plain_fit().check("sampler", draws=50, tolerance=1e-3).verdict == "pass"
+    subject = subject_of(plain_fit(), **QUICKLY)
+    fields = {
+        role: replace(fit, covariance=fit.covariance / 1e6)
+        for role, fit in subject.fit.fields.items()
+    }
+    precise = replace(subject, fit=replace(subject.fit, fields=fields))
+    assert run_check("sampler", precise).advice == "Lower the tolerance."
+
+
+def test_two_phases_fail_the_sampler_and_leave_no_number_in_other_checks():
+    ties = pd.DataFrame(nx.random_regular_graph(8, 300, seed=1).edges)
+    subject = subject_of(model_of(simulated(ties, 300), ties).fit(), draws=2, tolerance=0.05)
+    strong = read_params(subject.model, {"y": {"Intercept": -4, "neighbors(y)": 8}})["outcome"]
+    subject = subject.refitted(
+        subject.model, replace(subject.fit.fields["outcome"], estimate=strong)
+    )
+    assert run_check("sampler", subject).verdict == "fail"
+    other = run_check("e_values", subject)
+    assert (other.verdict, other.tables) == ("not applicable", {})
+
+
+def test_ignoring_ties_is_ordinary_g_computation():
+    ties = ties_of(600)
+    units = simulated(ties, 600).loc[np.unique(ties)]
+    regression = smf.logit("y ~ a + x", units).fit(disp=False)
+    expected = np.mean(
+        regression.predict(units.assign(a=1)) - regression.predict(units.assign(a=0))
+    )
+    table = plain_fit().check("simpler_models", **QUICKLY).tables["effects"]
+    found = effects_of(table[table["model"] == "ties ignored"])
+    np.testing.assert_allclose(found, [expected, 0], atol=1e-5)
+
+    uncoupled = model_of(units, ties, drop_terms=["neighbors(y)"], terms=["strength()"]).fit()
+    found = effects_of(table[table["model"] == "no contagion"])
+    np.testing.assert_allclose(found, effects_of(uncoupled.effects(**QUICKLY)), atol=1e-3)
+
+
+def test_overlap_counts_exposures_and_fits_propensities():
+    ties = ties_of(600)
+    units, graph = simulated(ties, 600).loc[np.unique(ties)], nx.from_pandas_edgelist(ties)
+    for name in ("a", "x"):
+        units[f"near_{name}"] = [units.loc[list(graph[i]), name].mean() for i in units.index]
+    fit = model_of(units, ties, dependence_weights="mean", adjust_for_degree=False).fit()
+    check = fit.check("overlap")
+    table = check.tables["exposures"].set_index("neighbors_treated")
+    assert table.loc["none", "treated"] == len(units.query("a == 1 and near_a == 0"))
+    assert table.loc["25–50%", "untreated"] == len(units.query("a == 0 and .25 < near_a <= .5"))
+    all_treated = np.mean([0.5**degree for _, degree in graph.degree])
+    assert table.loc["all", "share_under_allocation"] == pytest.approx(all_treated, abs=0.005)
+    expected = smf.logit("a ~ x + near_x + near_a", units).fit(disp=False).predict()
+    np.testing.assert_allclose(np.sort(propensities(subject_of(fit))), np.sort(expected), 1e-5)
+    assert check.verdict == "pass"
+
+
+def test_overlap_warns_of_those_who_could_not_be_treated():
+    units = simulated(ties_of(600), 600)
+    fit = model_of(units.assign(a=units["a"] * units["x"]), ties_of(600)).fit()
+    assert "propensity outside" in fit.check("overlap").finding
+    assert fit.check("overlap").verdict == "caution"
+
+
+def test_the_spread_over_stable_sets_is_nil_where_there_is_one_best_set():
+    ties = pd.DataFrame([(i - i % 4, i) for i in range(600) if i % 4])  # Stars.
+    units = simulated(ties, 600)
+    model = model_of(units, ties)
+    check = model.fit().check("stable_sets", sets=5, **QUICKLY)
+    leaves = model.fit("coding", stable_set=[i for i in range(600) if i % 4])
+    expected = effects_of(leaves.effects(covariate_source="observed", **QUICKLY))
+    np.testing.assert_allclose(check.tables["spread"]["mean"], expected, atol=0.01)
+    assert check.tables["spread"]["spread"].max() < 1e-6
+    assert plain_fit().check("stable_sets", sets=5, **QUICKLY).tables["spread"]["spread"].min() > 0
+
+
+def test_calibration_simulates_the_fit_and_a_true_null():
+    table = plain_fit().check("calibration", replicates=20, **QUICKLY).tables["performance"]
+    null, fitted = (table[table["scenario"] == name] for name in ("sharp null", "as fitted"))
+    own = effects_of(plain_fit().effects(covariate_source="observed", **QUICKLY))
+    np.testing.assert_allclose(fitted["truth"], np.tile(own, 2), atol=0.01)
+    np.testing.assert_allclose(null["truth"], 0, atol=1e-4)  # The sampler leaves a trace of noise.
+    np.testing.assert_allclose(null["false_positives"], 1 - null["coverage"])
+    assert (table["bias"].abs() < 4 * table["bias_error"]).all()
+
+
+@pytest.mark.parametrize(
+    ("outcome", "settings", "options"),
+    [
+        ({"variance": 1}, {"families": {"y": "gaussian"}, "clusters": "place"}, {}),
+        (
+            {"neighbors(y)": 0.05, "a": 0.3, "neighbors(a)": 0.2},
+            {"families": {"y": autog.Poisson(cap=5, exposure="years")}, "direction": "named"},
+            {},
+        ),
+        ({}, {"context": ["place"], "at_risk": "open"}, {"eligible": "open"}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::autog.AutogWarning")
+def test_every_check_gives_numbers_in_every_kind_of_model(outcome, settings, options):
+    ties, rng = ties_of(500), np.random.default_rng(1)
+    columns = {"place": np.arange(500) % 3, "open": rng.random(500) < 0.8}
+    columns["years"] = rng.uniform(0.5, 2, 500)
+    units = simulated(ties, 500, outcome, columns=columns, families=settings.get("families"))
+    subject = subject_of(model_of(units, ties, **settings).fit(), **QUICKLY, **options)
+    for name in CHECKS:
+        check = run_check(name, subject, **SMALL.get(name, {}))
+        assert check.tables or name == "covariate_fit", check
+        for table in check.tables.values():
+            assert table.drop(columns="false_positives", errors="ignore").notna().all(axis=None)
+
+
+def test_the_opening_table_has_the_quick_checks():
+    table = plain_fit().checks(**QUICKLY)
+    assert list(table.columns) == ["check", "verdict", "finding", "advice"]
+    assert tuple(table["check"]) == schedule.QUICK
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("overlaps", {}, "Did you mean 'overlap'"),
+        ("missing_ties", {"share": 0.1}, "Did you mean 'shares'"),
+        ("missing_ties", {"shares": [30]}, "from 0 to 0.5"),
+        ("confounding", {"strengths": [0.5]}, "list of pairs"),
+        ("outcome_fit", {"replicates": 5}, "from 19"),
+        ("sampler", {"allocation": [0.2, 0.5]}, "one probability"),
+    ],
+)
+def test_a_bad_option_is_named(name, options, message):
+    with pytest.raises(ConfigError, match=message):
+        plain_fit().check(name, **options, **QUICKLY)
