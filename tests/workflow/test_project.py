@@ -6,33 +6,51 @@ import tomllib
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
+from packaging.version import Version
 
-from autog.pipeline.sources import CHECKOUT
+from autog.locations import CHECKOUT
 
 PROJECT = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]
 PIP_PINS = (CHECKOUT / "envs" / "requirements.txt").read_text()
 CONDA = yaml.safe_load((CHECKOUT / "envs" / "autog.yaml").read_text())
 
 
-def names(requirements):
-    return {canonicalize_name(Requirement(line).name) for line in requirements}
+def by_name(lines):
+    return {canonicalize_name(one.name): one for one in map(Requirement, lines)}
 
 
-def test_pip_pins_cover_the_project_and_name_no_host():
-    pins = [line for line in PIP_PINS.splitlines() if not line.startswith("#")]
+def pinned(requirement):
+    (specifier,) = requirement.specifier
+    assert specifier.operator == "=="
+    return Version(specifier.version)
+
+
+PIP = by_name(line for line in PIP_PINS.splitlines() if not line.startswith("#"))
+
+
+def test_pip_pins_satisfy_the_project_and_name_no_host():
     extras = [line for extra in PROJECT["optional-dependencies"].values() for line in extra]
-    assert names(PROJECT["dependencies"] + extras) <= names(pins)
-    assert all("==" in pin for pin in pins)
+    versions = {name: pinned(requirement) for name, requirement in PIP.items()}
+    for name, requirement in by_name(PROJECT["dependencies"] + extras).items():
+        assert versions[name] in requirement.specifier, name
     assert "://" not in PIP_PINS
 
 
-def test_conda_pins_cover_what_the_jobs_import():
-    pins = dict(line.split("=") for line in CONDA["dependencies"])
+def test_conda_pins_are_the_projects_floors():
+    pins = dict(line.replace("-base", "").split("=") for line in CONDA["dependencies"])
+    floors = {name: str(one.specifier) for name, one in by_name(PROJECT["dependencies"]).items()}
+    del floors["snakemake"]  # It runs outside the jobs' environment.
     assert CONDA["channels"] == ["conda-forge"]
-    assert names(name.removesuffix("-base") for name in pins) - {"python"} == names(
-        PROJECT["dependencies"]
-    ) - {"snakemake"}
+    assert pins.pop("python") in SpecifierSet(PROJECT["requires-python"])
+    assert {canonicalize_name(name): f">={version}" for name, version in pins.items()} == floors
+
+
+@pytest.mark.parametrize("name", ["numpy", "scipy", "numba"])
+def test_both_routes_compute_with_the_same_minor_release(name):
+    conda = dict(line.split("=") for line in CONDA["dependencies"])
+    assert Version(conda[name]).release[:2] == pinned(PIP[name]).release[:2]
 
 
 @pytest.mark.parametrize(
