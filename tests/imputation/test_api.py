@@ -41,7 +41,7 @@ def pooled():
     return autog.impute(units, ties, imputations=3, **ROLES).fit()
 
 
-def test_only_the_gaps_are_filled_whatever_the_order_of_rows():
+def test_only_the_gaps_are_filled():
     units, ties = study(y=0.1, a=0.1, age=0.1, school=0.1, visits=0.1)
     model = ROLES | {"covariates": ["age", "school", "visits"], "families": {"visits": "poisson"}}
     imputed = autog.impute(units, ties, imputations=2, **model)
@@ -56,9 +56,11 @@ def test_only_the_gaps_are_filled_whatever_the_order_of_rows():
     assert described["ties"] == len(ties)
     assert described["imputation"]["missing"] == tied.isna().sum()[lambda n: n > 0].to_dict()
 
-    shuffled = (table.sample(frac=1, random_state=1) for table in (units, ties))
-    again = autog.impute(*shuffled, imputations=2, **model).completed(1)
-    pd.testing.assert_frame_equal(again.sort_index(), second)
+
+def test_the_order_of_rows_changes_nothing(pooled):
+    shuffled = (table.sample(frac=1, random_state=1) for table in study(y=0.2, a=0.1))
+    again = autog.impute(*shuffled, imputations=2, **ROLES).completed(1)
+    pd.testing.assert_frame_equal(again.sort_index(), pooled.model.completed(1))
 
 
 def test_without_network_terms_imputing_outcomes_gives_least_squares_on_the_observed():
@@ -169,6 +171,15 @@ def test_starting_values_do_not_trap_the_dependence_at_its_limit():
     fit = autog.impute(units, ties, imputations=2, **ROLES).fit()
     row = fit.coefficients().set_index("term").loc["neighbors(y)"]
     assert abs(row["estimate"] - 0.7) < 4 * row["std_error"]
+
+
+@pytest.mark.parametrize(("slope", "warns"), [(0.6, False), (0.93, True)])
+def test_dependence_too_strong_for_shared_simulations_draws_a_warning(slope, warns):
+    ties, units = nx.cycle_graph(300), pd.DataFrame({"id": range(300)})
+    model = autog.NetworkModel(units, ties, families={"y": "gaussian"}, **ROLES)
+    units = model.simulate({"y": {"a": 0.3, "neighbors(y)": slope, "variance": 1}})
+    imputed = autog.impute(units.assign(a=units["a"][2:]), ties, imputations=2, **ROLES)
+    assert any("echoes far" in doubt for doubt in imputed.warnings) == warns
 
 
 def test_a_level_with_hardly_an_observed_outcome_draws_a_warning(pooled):

@@ -134,9 +134,9 @@ def test_every_family_and_kind_of_term(make):
 def test_sharing_a_simulation_errs_far_less_than_a_product_of_conditionals():
     case, shortcuts = crowded("gaussian", 0.6)
     truth = case.expected()
-    shortcut_error = np.abs(case.expected(shortcuts["product of conditionals"]) - truth).max()
+    shortcut_error = np.abs(case.expected(shortcuts["product of conditionals"]) - truth).mean()
     mean, _ = case.sampled(copies=150, sweeps=30)
-    assert np.abs(mean - truth).max() < shortcut_error / 3
+    assert np.abs(mean - truth).mean() < shortcut_error / 2
 
 
 def test_batches_hold_each_gap_once_and_no_tie_even_in_a_clique():

@@ -13,6 +13,7 @@ from autog.report import sections
 from autog.report.blocks import Paragraph, Table
 from autog.study import store
 from autog.study.check import check_study
+from autog.study.cleaning import clean_units
 from autog.study.config import load_config
 from autog.study.layout import STUDY, Layout
 from autog.study.results import load_fit, load_results
@@ -102,6 +103,16 @@ def test_the_report_says_what_was_imputed(results):
     assert tables["missing_information"].data["missing_information"].between(0, 1).all()
     sizes = tables["baseline"].data.query("variable == 'People'").set_index("group")["count"]
     assert sizes["Unknown"] == 10 == sizes["All"] - sizes["Treated"] - sizes["Untreated"]
+
+
+def test_people_who_cannot_be_imputed_are_dropped_and_counted(config):
+    keys = KEYS | {"at_risk": "urban", "units": {"path": str(config.units.path), "id": "id"}}
+    folder = config.output.with_name("at-risk")
+    cleaned = clean_units(load_config(write_study(folder, keys)), "imputed")
+    units, _ = tables_with_gaps()
+    held = units.loc[units["y"].isna() & (units["urban"] == 0), "id"]
+    assert list(cleaned.reasons["id"]) == list(held) != []
+    assert set(cleaned.reasons["reason"]) == {"Missing y, and not at risk"}
 
 
 def test_complete_data_are_analyzed_as_they_are_and_say_so(tmp_path):

@@ -27,6 +27,7 @@ _FEWEST_STEPS, _MOST_STEPS = 3, 50  # between two imputations
 _MOST_BURN_IN_STEPS = 200
 _TRIES_FOR_A_PROPER_DRAW = 20
 _WARM_UP_STEPS = 10
+_LONG_ECHO = 20  # sweeps for a simulation to forget its start, as at a Gaussian slope of 0.85
 
 
 @dataclass(frozen=True)
@@ -80,9 +81,11 @@ def draw_imputations(
             progress(number + 1, count)
 
     doubts = [
-        f"TWO PHASES: while imputing, the {role} model's chains did not forget their start, so "
-        "the imputed values may be wrong. Adjust for what neighbors share."
-        for role in sorted(chain.sweeper.unsettled)
+        f"The {role} model's dependence is so strong that one person's value echoes far through "
+        "the network. Imputed treatments and covariates are then only rough, so compare the "
+        "results with dropping, and adjust for what neighbors share."
+        for role, sweeps in chain.sweeper.simulation_sweeps.items()
+        if np.median(sweeps) > _LONG_ECHO
     ]
     doubts += _mixing_doubts(chain, np.array(chain.trace[burn_in:]), spacing)
     return Imputed(draws, burn_in, spacing, tuple(doubts))
@@ -162,7 +165,7 @@ def _burn_in(chain: _Augmentation, missing: Missing) -> float:
     rates: list[float] = []
     while math.prod(rates) > forgotten and len(rates) < _MOST_BURN_IN_STEPS:
         rates.append(max(of_coefficients, chain.step()))
-    chain.sweeper.unsettled.clear()
+    chain.sweeper.simulation_sweeps.clear()
     return float(np.mean(rates))
 
 

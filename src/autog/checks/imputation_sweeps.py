@@ -10,6 +10,7 @@ missing value. So the units of a batch, chosen far apart, share one z'. The erro
 proposal moves z' around another.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -88,7 +89,8 @@ class Sweeper:
         self.fields = model.fields[model.fields.index(self._gaps[0][0]) :]
         tiling = Tiling(model, 1)
         self._chains = [Chain(tiling, field) for field in self.fields[1:]]
-        self.unsettled: set[str] = set()  # the roles of fields whose simulation met two phases
+        # For each later field, the sweeps that its simulations took: a measure of its dependence.
+        self.simulation_sweeps: dict[str, list[int]] = defaultdict(list)
 
     def sweep(self, values: Values, coefficients: Coefficients, rng: np.random.Generator) -> float:
         """Update each missing value once, in place. Gives the most that a variable stays put."""
@@ -96,7 +98,8 @@ class Sweeper:
             _LaterField(chain, coefficients[chain.field.role], values, rng)
             for chain in self._chains
         ]
-        self.unsettled |= {one.field.role for one in simulations if not one.burn_in.settled}
+        for one in simulations:
+            self.simulation_sweeps[one.field.role].append(one.burn_in.sweeps)
         memory = 0.0
         for field, variable, batches in self._gaps:
             later = simulations[self.fields.index(field) :]

@@ -65,6 +65,10 @@ def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
         frame[name], codings[name] = typed_values(column, use)
         if name not in (*config.units.keep, *model.imputable()):
             flow.exclude(column.missing, f"Missing {name}")
+    if model.at_risk and model.outcome in model.imputable():
+        # The model holds these outcomes as observed, so it has no equation to impute them from.
+        held = frame[model.outcome].isna() & (frame[model.at_risk] == 0)
+        flow.exclude(held.to_numpy(), f"Missing {model.outcome}, and not at risk")
     if not flow.kept.any():
         counts = "; ".join(f"{s['reason']}: {s['excluded']:,}" for s in flow.steps if s["excluded"])
         raise DataError(f"{people.table.path}: nobody is left ({counts}). Check those columns.")
