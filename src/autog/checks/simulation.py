@@ -64,6 +64,20 @@ class Procedure:
     draw_replicates: int | None = None
 
 
+class Source:
+    """A known model's data sets, and the `doubts` about whether they follow its law."""
+
+    def __init__(
+        self, model: AutoModel, values: Values, coefficients: Coefficients, seed: int
+    ) -> None:
+        self._simulator, self._seed = Simulator(model, coefficients, values, seed), seed
+        pilots = self._simulator.burn_in.items()
+        self.doubts = [doubt for role, pilot in pilots for doubt in pilot.doubts(role)]
+
+    def data_sets(self, replicates: Iterable[int]) -> DataSets:
+        return simulate(self._simulator, replicates, self._seed)
+
+
 def simulate(simulator: Simulator, replicates: Iterable[int], seed: int) -> DataSets:
     """The numbered data sets, each from a chain of its own."""
     return ((k, simulator.draw(stream(seed, "data set", k))) for k in replicates)

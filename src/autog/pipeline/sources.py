@@ -37,6 +37,8 @@ FIRST_USERS: dict[str, tuple[str, ...]] = {
     "pipeline/stages/scenarios.py": (),
     "pipeline/stages/simulation_report.py": ("simulation_report",),
     "study/simulation/*": ("simulation_report",),
+    "report/simulation/*": ("simulation_report",),
+    "notebooks/simulation/*": ("simulation_report",),
     "checks/simulation_scores.py": ("simulation_report", "check"),
     "checks/imputation*": ("impute",),
     "study/imputed.py": ("impute",),

@@ -19,7 +19,6 @@ def scenario(job: Job) -> dict[str, Any]:
     network = make_network(keys.network, job.settings["seed"])
     study = _scenario(job.model, job.settings, network)
     truth = study.truth()
-    doubts = [d for role, one in study.simulator.burn_in.items() for d in one.doubts(role)]
     procedures = study.procedures()
     fitted = {
         name: int(one.model.network.size if one.stable_set is None else one.stable_set.sum())
@@ -30,7 +29,7 @@ def scenario(job: Job) -> dict[str, Any]:
         "units": network.size,
         "fitted_units": fitted,
         "truth": truth,
-        "doubts": [*truth.attrs["warnings"], *doubts],
+        "doubts": [*truth.attrs["warnings"], *study.source.doubts],
         "seconds": time.process_time() - start,
     }
 

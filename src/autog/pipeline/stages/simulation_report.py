@@ -3,12 +3,29 @@
 import shutil
 from typing import Any
 
-import pandas as pd
-
-from autog.checks.simulation_scores import score
 from autog.pipeline.job import Job
+from autog.report import NOTEBOOKS
+from autog.report.notebooks import render_notebooks
 from autog.study import store
+from autog.study.simulation.config import SimulationConfig
+from autog.study.simulation.results import score_study
 
 
 def simulation_report(job: Job) -> dict[str, Any]:
+    config = SimulationConfig.model_validate(job.settings["config"])
+    record = score_study(config, job.settings["batches"])
+    job.note(f"the scenarios took {record['seconds'] / 60:.1f} minutes of CPU")
+    store.write_record(record, job.folder / "results")
+    store.write_csv(record["scores"], job.folder / "tables" / "scores.csv")
+    job.progress.begin("notebook")
+    render_notebooks(
+        [NOTEBOOKS / "simulation" / ("paper.py" if config.published else "scenarios.py")],
+        {"results_dir": str(job.folder / "results"), "exports_dir": str(job.folder)},
+        job.folder / job.layout.report.name,
+        title=config.title,
+        subtitle=f"Every data set is simulated. Seed {config.seed}.",
+    )
+    for path in (*job.layout.exports, job.layout.report):
+        with store.atomic(path) as draft:
+            shutil.move(job.folder / path.name, draft)
     return {}

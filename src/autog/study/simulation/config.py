@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, StringConstraints, field_validator, model_validator
 
 from autog.study.config.analysis import FamilyConfig, Scheme
 from autog.study.config.base import Name, Names, Section, Share, StudyPath
@@ -49,7 +49,12 @@ class AnalysisConfig(Section):
     method: Literal["pseudolikelihood", "coding"] = "pseudolikelihood"
     penalty: Literal["firth"] | None = None
     missing_ties: int = Field(default=0, ge=0)
-    model: dict[str, Any] = {}
+    model: dict[str, Any] = {}  # not `Equations`, whose defaults would hide what is inherited
+
+    @field_validator("model")
+    @classmethod
+    def _holds_equations(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        return Equations.model_validate(keys).model_dump(exclude_unset=True)
 
 
 class ScenarioConfig(Equations):
@@ -57,7 +62,7 @@ class ScenarioConfig(Equations):
     treatment: Name = "a"
     outcome: Name = "y"
     families: dict[Name, FamilyConfig] = {}
-    levels: dict[Name, Names] = {}
+    levels: dict[Name, Annotated[Names, Field(min_length=2)]] = {}
     params: dict[Name, dict[Name, float]]
     allocation: Share = 0.5
     data_sets: Replicates = 1000
@@ -94,12 +99,18 @@ class ScenarioConfig(Equations):
 class SimulationConfig(Section):
     title: str = "Simulation study"
     seed: int = Field(default=1, ge=0)
-    output: StudyPath = Field(default="results-simulation", validate_default=True)  # type: ignore[assignment]
+    output: StudyPath = Field(default="results-simulation", validate_default=True)
     draws: int = Field(default=200, ge=2, le=MAX_DRAWS)
     tolerance: Tolerance = 0.005
     most_data_sets: Replicates | None = None
     published: StudyPath | None = None
     scenarios: dict[JobName, ScenarioConfig] = Field(min_length=1, max_length=MAX_MODELS)
+
+    @model_validator(mode="after")
+    def _simulates_something(self) -> Self:
+        if not any(map(self.data_sets, self.scenarios)):
+            raise ValueError("no scenario has a data set. Raise `data_sets` or `most_data_sets`.")
+        return self
 
     def data_sets(self, scenario: str) -> int:
         wanted = self.scenarios[scenario].data_sets

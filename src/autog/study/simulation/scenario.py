@@ -10,7 +10,7 @@ import pandas as pd
 
 from autog import ids
 from autog.arrays import Mask
-from autog.checks.simulation import DataSets, Procedure, run_replicates, simulate, true_values
+from autog.checks.simulation import DataSets, Procedure, Source, run_replicates, true_values
 from autog.effects.question import ask
 from autog.errors import DataError
 from autog.model.build import build_model
@@ -21,7 +21,6 @@ from autog.model.variables import Values
 from autog.network import generators
 from autog.network.graph import Network
 from autog.network.stable import find_stable_set
-from autog.sampling.simulate import Simulator
 from autog.seeds import derive, stream
 from autog.study.simulation.config import AnalysisConfig, Equations, NetworkConfig, ScenarioConfig
 
@@ -46,7 +45,7 @@ class Scenario:
         return true_values(model, values, question, coefficients, tolerance, self._own_seed)
 
     def data_sets(self, numbers: Iterable[int]) -> DataSets:
-        return simulate(self.simulator, numbers, self._own_seed)
+        return self.source.data_sets(numbers)
 
     def analyze(self, data_sets: DataSets, procedures: dict[str, Procedure]) -> pd.DataFrame:
         return run_replicates(data_sets, procedures, self._own_seed)
@@ -55,9 +54,8 @@ class Scenario:
         return {name: self._procedure(one) for name, one in self.config.analyses.items()}
 
     @cached_property
-    def simulator(self) -> Simulator:
-        model, values = self._true_model
-        return Simulator(model, self._coefficients, values, self._own_seed)
+    def source(self) -> Source:
+        return Source(*self._true_model, self._coefficients, self._own_seed)
 
     @property
     def _own_seed(self) -> int:
@@ -134,7 +132,8 @@ def network_of(ties: pd.DataFrame) -> Network:
     ends = [ids.as_text(ties.iloc[:, side]) for side in (0, 1)]
     people = pd.concat(ends).drop_duplicates()
     people = people.iloc[ids.canonical_order(people)]
-    return Network.from_pairs(len(people), *(ids.positions(end, people) for end in ends))
+    sources, targets = (ids.positions(end, people) for end in ends)
+    return Network.from_pairs(len(people), sources, targets)
 
 
 def read_ties(path: Path) -> pd.DataFrame:
