@@ -22,6 +22,7 @@ covariates: [age, sons]
 covariate_source: observed
 terms: [spline(age)]
 context: [village]
+families: {village: categorical}
 nomination_cap: 5
 allocations: [0.25, 0.5, 0.75]
 

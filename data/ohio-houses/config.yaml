@@ -9,3 +9,4 @@ treatment: attached_garage
 outcome: log_price
 covariates: [baths]
 allocations: [0.5]
+report: {unit: [house, houses]}

@@ -15,3 +15,4 @@ families:
 covariate_source: observed
 drop_terms: [OCC_TEC ~ neighbors(OCC_TEC), POP65 ~ neighbors(POP65)]
 allocations: [0.5]
+report: {unit: [municipality, municipalities]}

@@ -58,7 +58,8 @@ def _model_warnings(
                 return Incomplete.of(*tables, model.arguments()).start.warnings
             return autog.NetworkModel(*tables, **model.arguments()).warnings
     except AutogError as error:
-        raise type(error)(f"models.{name}: {error}") from None
+        message = str(error).replace("named_total", "`share_of: named`")  # the config's word for it
+        raise type(error)(f"models.{name}: {message}") from None
 
 
 def _check_definitions(config: StudyConfig) -> None:

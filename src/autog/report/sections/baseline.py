@@ -16,6 +16,7 @@ from autog.study.results import ModelResults, StudyResults
 _SMALLEST_GROUP = 3
 _ABSENT = "value missing"
 _DEGREE = "Number of ties"
+_NO_YES = {0: "No", 1: "Yes"}
 _FIELDS = ["variable", "level", "group", "count", "percent", "mean", "sd", "suppressed"]
 
 Cell = dict[str, Any]
@@ -35,11 +36,17 @@ def baseline_table(results: StudyResults) -> Table:
     describe_excluded = len(excluded) >= smallest
 
     cells: list[Cell] = []
-    for name in model.config.variables():
-        levels = _levels(model, name)
+    outcome, at_risk = model.config.outcome, model.config.at_risk
+    flags = [name for name in (at_risk, results.config.eligible) if name]
+    for name in dict.fromkeys(model.config.variables() + flags):
+        levels = _NO_YES if name in flags else _levels(model, name)
+        kept, dropped = (
+            table.loc[table[at_risk] == 1, name] if at_risk and name == outcome else table[name]
+            for table in (units, excluded)
+        )
         # The analyzed add up across columns, so they are hidden together. The excluded do not.
-        samples = [{group: units.loc[members, name] for group, members in analyzed.items()}]
-        samples += [{"Excluded": excluded[name]}] if describe_excluded else []
+        samples = [{group: kept.loc[members] for group, members in analyzed.items()}]
+        samples += [{"Excluded": dropped}] if describe_excluded else []
         for sample in samples:
             cells += _describe(name, levels, sample, min_cell)
     degrees = pd.Series(model.degrees.reindex(units["id"]).to_numpy(), index=units.index)
@@ -51,7 +58,9 @@ def baseline_table(results: StudyResults) -> Table:
     totals = [{"variable": "People", "level": "", "group": g, "count": n} for g, n in sizes.items()]
     data = pd.DataFrame([*totals, *cells], columns=_FIELDS).astype({"count": "Int64"})
     data["suppressed"] = data["suppressed"].eq(True)
-    words = results.config.report.labels
+    words = dict(results.config.report.labels)
+    if at_risk:
+        words[outcome] = f"{words.get(outcome, outcome)}, among those at risk"
     return _printed(
         data,
         words | {"People": capitalized(results.config.report.unit[1])},
@@ -75,7 +84,7 @@ def _levels(model: ModelResults, name: str) -> dict[Any, str] | None:
         return None
     values = sorted({*kept.dropna().unique(), *excluded.dropna().unique()})
     if set(values) <= {0, 1}:
-        return {0: "No", 1: "Yes"}
+        return _NO_YES
     return {value: f"{value:g}" for value in values}
 
 

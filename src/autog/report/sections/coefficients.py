@@ -161,9 +161,10 @@ def _key_rows(results: StudyResults, model: ModelResults) -> pd.DataFrame:
 def _forests(results: StudyResults) -> tuple[list[Figure], int]:
     """The primary model's equations, a page of panels a figure, and the terms left over."""
     model = results.primary
+    every = coefficient_rows(results, model)
+    bends = every["term"].str.contains("spline(", regex=False)  # on a scale far from the others'
     outcome, *others = (
-        _levels_in_labels(rows)
-        for _, rows in coefficient_rows(results, model).groupby("variable", sort=False)
+        _levels_in_labels(rows) for _, rows in every[~bends].groupby("variable", sort=False)
     )
     pages = [[[outcome]]]
     for start in range(0, len(others), 2):
@@ -185,6 +186,9 @@ def _forests(results: StudyResults) -> tuple[list[Figure], int]:
             if place
             else glossary(outcome["term"]),
             context_note(model),
+            "A spline’s nonlinear terms are in the supplement."
+            if bends.any() and not place
+            else "",
             "A value in a label is a pseudolikelihood estimate that lies off the scale."
             if any(panel["estimate"].isna().any() for pair in page for panel in pair)
             else "",

@@ -11,7 +11,7 @@ _ASSIGNMENTS = {
     "observational": "The study was observational.",
 }
 _SAMPLINGS = {
-    "census": "The study sought a census of its population.",
+    "census": "Recruitment aimed at a census of the population.",
     "chain-referral": "People were recruited by chain referral.",
 }
 _CONFOUNDING = {
