@@ -3,7 +3,7 @@
     python benchmarks/scale.py SCRATCH                # every stage, at 10,000 to 1,000,000 units
     python benchmarks/scale.py SCRATCH --part others  # unit effects, Gaussian, many covariates
 
-Each network has a mean degree of 6. The studies use the default settings and 1,000 draws.
+Each network has a mean degree of 6. The studies use the default settings and 200 draws.
 """
 
 import argparse
@@ -72,6 +72,7 @@ def run_workflow(folder, size, shape):
         "units": {"path": "units.csv", "id": "id"},
         "ties": {"path": "ties.csv", "source": "source", "target": "target"},
         "allocations": [0.5],
+        "draws": 200,
     }
     (folder / "config.yaml").write_text(yaml.safe_dump(config))
     del units, ties
@@ -109,7 +110,7 @@ def other_costs(sizes, shapes):
     for count in (3, 10, 30):
         units, ties, roles = make_study(10_000, "even", count)
         fit, fitting = timed(autog.NetworkModel(units, ties, **roles).fit)
-        effects = timed(fit.effects, 0.5)[1]
+        effects = timed(fit.effects, 0.5, draws=200)[1]
         parameters = len(fit.coefficients())
         print(
             f"{count} covariates, {parameters} parameters: fit {fitting:.2f} s, effects "
