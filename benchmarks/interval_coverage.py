@@ -127,8 +127,8 @@ def main() -> None:
         for family in options.families
     }
     scores = pd.concat(cases, names=["network", "family"]).reset_index(level=[0, 1])
-    scores.to_csv(options.folder / f"{options.method}.csv", index=False)
     shown = scores[scores["quantity"].isin(["direct", "spillover", "y ~ neighbors(y)"])]
+    shown.to_csv(options.folder / f"{options.method}.csv", index=False)
     columns = ["network", "family", "quantity", "failed", "warned", "truth", "bias", "bias_error"]
     print(
         shown[[*columns, "variance", "coverage", "coverage_error"]].round(4).to_string(index=False)
