@@ -44,7 +44,7 @@ def run_check(name: str, subject: Subject, **options: Any) -> Check:
     for option in options:
         check_choice(f"An option of {name}", option, own_options(name))
     try:
-        if name not in _NEED_NO_EFFECTS and not subject.headline.diagnostics["settled"]:
+        if name not in _NEED_NO_EFFECTS and not subject.analysis.diagnostics["settled"]:
             raise FitError("The model has two phases, so it gives no effects to examine.")
         return CHECKS[name](subject, **options)
     except (FitError, ImproperModelError) as error:

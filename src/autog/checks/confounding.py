@@ -61,7 +61,7 @@ def confounding(
         subject.report_progress(len(vectors), len(pairs))
     effects = np.array([world.effects(vector) for vector in vectors])
     # The confounder is taken to shift each interval, and to leave its width.
-    estimated = effect_rows(subject.headline, subject.level)
+    estimated = effect_rows(subject.analysis, subject.level)
     parts = []
     for pair, vector, shift in zip(pairs, vectors, effects - effects[0], strict=True):
         shifted = {name: estimated[name] + shift for name in ("estimate", "ci_low", "ci_high")}

@@ -17,11 +17,11 @@ _MODEST = 1.5
 def e_values(subject: Subject) -> Check:
     variable, ends = subject.model.outcome_variable, ["estimate", "ci_low", "ci_high"]
     if isinstance(variable.family, Gaussian):
-        ratios = effect_rows(subject.headline, subject.level)
+        ratios = effect_rows(subject.analysis, subject.level)
         spread = subject.values[variable.name][subject.question.population].std()
         ratios[ends] = np.exp(_LOG_RISK_RATIO_A_STANDARD_DEVIATION * ratios[ends] / spread)
     else:
-        ratios = effect_rows(subject.headline, subject.level, scale="risk_ratio")
+        ratios = effect_rows(subject.analysis, subject.level, scale="risk_ratio")
     estimate, low, high = ratios[ends].to_numpy().T
     table = ratios[["estimand", *ends]].rename(columns={"estimate": "risk_ratio"})
     table = table.assign(e_value=e_value(estimate), e_value_ci=e_value(np.clip(1, low, high)))

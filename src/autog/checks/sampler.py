@@ -14,7 +14,7 @@ _NEGLIGIBLE = 0.1
 
 
 def sampler(subject: Subject) -> Check:
-    analysis = subject.headline
+    analysis = subject.analyze(subject.question)
     return judge_sampler(analysis.table(), [analysis.diagnostics])
 
 

@@ -23,8 +23,8 @@ def simpler_models(subject: Subject) -> Check:
     regression = fit_field(ordinary, ordinary.outcome, values, everyone, subject.fit.firth)
     interference = subject.fit_outcome(uncoupled, values, with_covariance=True)
     analyses = {
-        FULL: subject.headline,
-        NO_CONTAGION: subject.refitted(uncoupled, interference).analyze(subject.question),
+        FULL: subject.analysis,
+        NO_CONTAGION: subject.refitted(uncoupled, interference).analyze(subject.observed_question),
         NO_TIES: subject.refitted(ordinary, regression).analyze(subject.observed_question),
     }
     rows = {name: effect_rows(one, subject.level, _SHOWN) for name, one in analyses.items()}

@@ -1,7 +1,5 @@
 """How much a coding estimate owes to its choice of stable set."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -38,7 +36,7 @@ def stable_sets(subject: Subject, sets: int = 50) -> Check:
         return Check(CAUTION, f"Coding failed on {sets - len(fits)} of {sets} stable sets.", remedy)
     own = subject.fit.fields["outcome"].estimate
     effects = subject.effects_at(np.array([own, *(fitted.estimate for fitted in fits)]))[1:]
-    first = replace(subject.refitted(model, fits[0]), draws=max(subject.draws, 200))
+    first = subject.refitted(model, fits[0])
     error = effect_rows(first.analyze(subject.observed_question), subject.level)["std_error"]
     each = pd.DataFrame(effects, columns=EFFECTS)
     spread = each.agg(["mean", "std", "min", "max"]).T.rename(columns={"std": "spread"})

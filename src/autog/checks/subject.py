@@ -65,11 +65,10 @@ class Subject:
         return self._ask("observed")
 
     @cached_property
-    def headline(self) -> Analysis:
-        """The fit's own effects, also as risk ratios where the outcome has them."""
+    def analysis(self) -> Analysis:
+        """The effects with covariates as observed, also as risk ratios if the outcome has them."""
         has_ratios = not isinstance(self.model.outcome_variable.family, Gaussian)
-        question = self._ask(self.covariate_source, ["risk_ratio"] * has_ratios)
-        return self.analyze(question)
+        return self.analyze(self._ask("observed", ["risk_ratio"] * has_ratios))
 
     def analyze(self, question: Question) -> Analysis:
         return self._g_compute(

@@ -66,7 +66,9 @@ def _verdicts(results: StudyResults) -> Table:
         ],
         note=sentences(
             f"The checks concern the pseudolikelihood effects at an allocation of {allocation}.",
-            "They compare it with treating nobody, not with the study’s reference policy."
+            "Those that estimate effects anew hold the covariates as observed, so their numbers "
+            "can differ slightly from the main results.",
+            "They compare with treating nobody, not with the study’s reference policy."
             if isinstance(results.config.reference, str)
             else "",
             "A pass means that a check found nothing, not that the estimate is right.",

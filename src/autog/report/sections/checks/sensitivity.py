@@ -38,8 +38,7 @@ def missing_ties(results: StudyResults, check: Check) -> Iterator[Block]:
         "Effects by the assumed share of ties that were not observed.",
         rows,
         [percent_column("Missing", rows["missing"].unique()), *side_by_side(results, rows)],
-        note="Covariates are held as observed and intervals are Wald’s, so the first row can "
-        "differ slightly from the main results.",
+        note="Intervals are Wald’s, and allow for the extrapolation.",
     )
     figure = Figure(
         "check_missing_ties",
