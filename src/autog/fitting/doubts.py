@@ -12,7 +12,7 @@ from autog.model.variables import Values
 _OVERDISPERSED = 1.2
 FEW_CLUSTERS = 30
 # A level's effect soaks up dependence in proportion to the share of the level that a unit's
-# neighbors make up. docs/designs.md has the simulation behind this limit.
+# neighbors make up. docs/validation.md has the simulation behind this limit.
 SMALL_LEVELS = 30
 _INSEPARABLE_CORRELATION, _INSEPARABLE_SHARE = 0.8, 0.1
 
