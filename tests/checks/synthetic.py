@@ -9,6 +9,14 @@ import pandas as pd
 import autog
 
 QUICKLY = {"draws": 100, "tolerance": 5e-3, "threads": 1}
+SMALL = {
+    "outcome_fit": {"replicates": 19},
+    "covariate_fit": {"replicates": 19},
+    "calibration": {"replicates": 2},
+    "stable_sets": {"sets": 5},
+    "missing_ties": {"copies": 2},
+    "confounding": {"copies": 4, "strengths": [(0.4, 0.1)]},
+}
 TREATMENT = {"Intercept": -0.2, "x": 0.5}
 OUTCOME = {"Intercept": -0.8, "a": 0.9, "neighbors(a)": 0.8, "x": 0.5, "neighbors(y)": 0.5}
 

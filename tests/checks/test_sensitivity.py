@@ -82,7 +82,7 @@ def test_an_e_value_is_the_strength_whose_bias_factor_is_the_ratio():
 
 def test_e_values_use_the_reported_ratios_and_the_limit_nearer_one():
     table = plain_fit().check("e_values", **QUICKLY).tables["e_values"].set_index("estimand")
-    effects = plain_fit().effects(scales=["risk_ratio"], **QUICKLY)
+    effects = plain_fit().effects(scales=["risk_ratio"], **OBSERVED)
     direct = effects.query("scale == 'risk_ratio' and estimand == 'direct'").iloc[0]
     assert direct["ci_low"] > 1
     expected = e_value(direct[["estimate", "ci_low"]].to_numpy(float))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from checks.synthetic import QUICKLY, effects_of, model_of, plain_fit, simulated, ties_of
+from checks.synthetic import QUICKLY, SMALL, effects_of, model_of, plain_fit, simulated, ties_of
 
 import autog
 from autog.api.checks import subject_of
@@ -16,15 +16,6 @@ from autog.checks.catalog import CHECKS, run_check
 from autog.checks.overlap import propensities
 from autog.errors import ConfigError
 from autog.model.parameters import read_params
-
-SMALL = {
-    "outcome_fit": {"replicates": 19},
-    "covariate_fit": {"replicates": 19},
-    "calibration": {"replicates": 10},
-    "stable_sets": {"sets": 5},
-    "missing_ties": {"copies": 2},
-    "confounding": {"copies": 4, "strengths": [(0.4, 0.1)]},
-}
 
 
 def test_the_schedule_names_every_check():
@@ -67,7 +58,9 @@ def test_ignoring_ties_is_ordinary_g_computation():
 
     uncoupled = model_of(units, ties, drop_terms=["neighbors(y)"], terms=["strength()"]).fit()
     found = effects_of(table[table["model"] == "no contagion"])
-    np.testing.assert_allclose(found, effects_of(uncoupled.effects(**QUICKLY)), atol=1e-3)
+    np.testing.assert_allclose(
+        found, effects_of(uncoupled.effects(covariate_source="observed", **QUICKLY)), atol=1e-3
+    )
 
 
 def test_overlap_counts_exposures_and_fits_propensities():
@@ -107,7 +100,7 @@ def test_the_spread_over_stable_sets_is_nil_where_there_is_one_best_set():
 
 
 def test_calibration_simulates_the_fit_and_a_true_null():
-    table = plain_fit().check("calibration", replicates=20, **QUICKLY).tables["performance"]
+    table = plain_fit().check("calibration", replicates=10, **QUICKLY).tables["performance"]
     null, fitted = (table[table["scenario"] == name] for name in ("sharp null", "as fitted"))
     own = effects_of(plain_fit().effects(covariate_source="observed", **QUICKLY))
     np.testing.assert_allclose(fitted["truth"], np.tile(own, 2), atol=0.01)

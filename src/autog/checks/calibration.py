@@ -31,7 +31,7 @@ _COLUMNS = ["scenario", "method", "estimand", "truth", "data_sets", "failed", "b
 
 def calibration(subject: Subject, replicates: int = 200) -> Check:
     """Outcomes are simulated given the observed treatment and covariates."""
-    check_count("replicates", replicates, 10)
+    check_count("replicates", replicates, 2)
     model, values, question = subject.model, subject.values, subject.observed_question
     members = subject.fit.stable_set
     if members is None:

@@ -36,7 +36,7 @@ class Check:
 
 def amount(value: float, digits: int = 2) -> str:
     """To significant digits, without an exponent."""
-    return np.format_float_positional(value, digits, fractional=False, trim="-")
+    return np.format_float_positional(value, digits, unique=False, fractional=False).rstrip(".")
 
 
 def effects_named(estimands: list[str]) -> str:

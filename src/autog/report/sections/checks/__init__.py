@@ -80,4 +80,5 @@ def _verdicts(results: StudyResults) -> Table:
 
 
 def _typeset(text: str) -> str:
-    return re.sub(r"(?<= )-(?=\d)", "−", text)
+    """With true minus signs and apostrophes."""
+    return re.sub(r"(?<=\w)'(?=s )", "’", re.sub(r"(?<= )-(?=\d)", "−", text))

@@ -1,0 +1,88 @@
+"""The checks as the workflow stores them and the report shows them."""
+
+from dataclasses import replace
+
+import matplotlib.figure
+import numpy as np
+import pandas as pd
+import pytest
+from checks.synthetic import QUICKLY, SMALL, plain_fit
+from report.made_up import find, made_up, rows, table, text
+from workflow.small_study import MINIMAL
+
+from autog.api.checks import subject_of
+from autog.checks import schedule
+from autog.checks.catalog import run_check
+from autog.checks.verdicts import Check
+from autog.pipeline.plan import check_jobs
+from autog.report import sections
+from autog.report.blocks import Figure
+from autog.study import store
+from autog.study.checks import as_record, load_checks
+from autog.study.config import StudyConfig
+from autog.study.layout import Layout
+
+
+@pytest.fixture(scope="module")
+def checks():
+    subject = subject_of(plain_fit(), **QUICKLY)
+    return {name: run_check(name, subject, **SMALL.get(name, {})) for name in schedule.NAMES}
+
+
+def drawn(figure):
+    canvas = matplotlib.figure.Figure()
+    figure.draw(canvas)
+    return canvas.axes
+
+
+def test_stored_checks_come_back_the_same(checks, tmp_path):
+    layout = Layout(tmp_path)
+    for group, names in schedule.GROUPS.items():
+        record = as_record({name: checks[name] for name in names})
+        store.write_record(record, layout.stored("check", f"main.{group}"))
+    loaded = load_checks(layout, "main")
+    for name, check in checks.items():
+        assert repr(loaded[name]) == repr(check)
+        for title, original in check.tables.items():
+            pd.testing.assert_frame_equal(loaded[name].tables[title], original)
+
+
+def test_the_section_opens_with_every_check_and_says_which_were_not_run(checks):
+    results = replace(made_up(), checks={name: checks[name] for name in schedule.QUICK})
+    _, opening, *_ = sections.checks(results)
+    verdicts = dict(zip(schedule.NAMES, (row[1] for row in rows(opening)), strict=True))
+    for name, verdict in verdicts.items():
+        assert verdict.lower() == (checks[name].verdict if name in schedule.QUICK else "not run")
+
+
+def test_the_section_shows_the_numbers_and_states_the_caveats(checks):
+    results = replace(made_up(), checks=checks)
+    last = checks["missing_ties"].tables["corrected"].iloc[-1]
+    printed = rows(table(results, "check_missing_ties"))[-1]
+    assert printed[0] == "30%"
+    assert float(printed[3].replace("−", "-")) == pytest.approx(last["estimate"], abs=5e-4)
+    prose = text(results)
+    for caveat in ("not rule out a moderate", "pass for contagion", "equally likely to go"):
+        assert caveat in prose
+    figures = [block for block in sections.checks(results) if isinstance(block, Figure)]
+    assert [len(drawn(figure)) for figure in figures] == [5, 4, 2, 2, 2]
+
+
+def test_small_cells_are_not_drawn(checks):
+    results = replace(made_up(report={"min_cell": 30}), checks=checks)
+    assert 0 < checks["overlap"].tables["exposures"]["treated"].min() < 30
+    axes = drawn(find(results, Figure, "check_overlap"))
+    heights = np.abs([bar.get_height() for ax in axes for bar in ax.patches])
+    assert heights[heights > 0].min() >= 30
+
+
+def test_two_phases_take_the_numbers_out_of_the_headline():
+    results = replace(made_up(), checks={"sampler": Check("fail", "TWO PHASES")})
+    _, lead, *_ = sections.summary(results)
+    assert "two phases" in lead.text
+    assert not any(character.isdigit() for character in lead.text)
+
+
+def test_an_imputed_model_is_not_checked():
+    assert len(check_jobs(StudyConfig.model_validate(MINIMAL))) == len(schedule.GROUPS)
+    assert check_jobs(StudyConfig.model_validate(MINIMAL | {"missing": "impute"})) == {}
