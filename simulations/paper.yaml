@@ -151,4 +151,5 @@ scenarios:
   low-1600:
     <<: *paper
     network: {degrees: {2: 600, 3: 800, 4: 200}}
+    data_sets: 200
     analyses: {pseudolikelihood: {}}

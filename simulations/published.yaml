@@ -104,3 +104,27 @@ tables:
       analysis: coding
       quantities:
         mean: {failure_rate: 0.437}
+
+# Shown with a figure only if the computed verdict is that it differs.
+remarks:
+  - source: Appendix Table 3
+    analysis: pseudolikelihood
+    measure: truth
+    text: >-
+      A truth does not depend on the estimator, and the same table gives −0.167 and −0.179 for
+      coding. These look like misprints.
+  - source: Appendix Table 1
+    quantity: mean
+    measure: estimated_variance
+    text: >-
+      A variance of 0.0004 could not give 93.5% coverage beside a Monte Carlo variance of 0.005. It
+      looks like a misprint of 0.004.
+  - source: Appendix Table 7
+    measure: variance
+    text: >-
+      The two variances look swapped: ours are near the printed ones, in the other order. The
+      network differs too, since the paper's is not public.
+  - analysis: pseudolikelihood
+    measure: bias
+    text: >-
+      Every bias printed for pseudolikelihood repeats that of coding, so they look copied.

@@ -38,9 +38,12 @@ def summary(results: SimulationResults) -> list[Block]:
             f"source is {results.citation}"
         ),
     ]
-    if any(results.config.data_sets(n) < s.data_sets for n, s in results.config.scenarios.items()):
-        short = f"No scenario had over {results.config.most_data_sets} data sets."
-        blocks.insert(0, Notice("This is a shortened run", [f"{short} Its verdicts are weak."]))
+    ran = results.designs.groupby("scenario", sort=False)["data_sets"].min()
+    if short := [
+        str(n) for n, count in ran.items() if count < results.config.scenarios[n].data_sets
+    ]:
+        text = f"Fewer data sets than planned make the verdicts weak for {listed(short)}."
+        blocks.insert(0, Notice("This is a shortened run", [text]))
     return blocks
 
 
@@ -91,8 +94,8 @@ def disagreements(results: SimulationResults) -> list[Block]:
         return [Paragraph("No figure differs.")]
     blocks: list[Block] = [one_by_one(figures, "disagreements", "The figures that differ.")]
     for remark, part in figures.groupby("remark", sort=False):
-        title = f"{listed(part['source'].unique())}, {listed(part['scenario'].unique())}"
-        blocks.append(Paragraph(str(remark) or "No cause is known.", title=title))
+        text = str(remark) or "No cause is known for the other figures that differ here."
+        blocks.append(Paragraph(text, title=listed(part["source"].unique())))
     return blocks
 
 

@@ -66,8 +66,8 @@ def designs(results: SimulationResults) -> list[Block]:
     own = [f"{s.tolerance:g} in {name}" for name, s in config.scenarios.items() if s.tolerance]
     exceptions = f" ({listed(own)})" if own else ""
     method = Paragraph(
-        "Each data set was drawn from a chain of its own, fitted, and g-computed to a Monte Carlo "
-        f"error of at most {config.tolerance:g}{exceptions}. Its 95% intervals "
+        "Each data set was drawn from a chain of its own, fitted, and g-computed at a Monte Carlo "
+        f"tolerance of {config.tolerance:g}{exceptions}. Its 95% intervals "
         f"come from {counted(config.draws, 'parameter draw')}, on shared random numbers. The "
         "spillover compares the scenario's allocation with treating nobody.",
         see=[table],
