@@ -20,7 +20,17 @@ import yaml
 
 import autog
 
-STAGES = ["clean", "network", "stable_set", "fit", "resample", "g_compute", "tables", "report"]
+STAGES = [
+    "clean",
+    "network",
+    "stable_set",
+    "fit",
+    "resample",
+    "g_compute",
+    "check",
+    "tables",
+    "report",
+]
 OUTCOME = {"Intercept": -0.8, "a": 0.7, "neighbors(a)": 0.5, "neighbors(y)": 0.9}
 LARGEST_HUB = 70_000
 

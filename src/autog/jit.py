@@ -49,12 +49,12 @@ def _compilation_lock() -> FileLock:
 
 def kernel(function: Function) -> Function:
     """Compile on first call, release the GIL, and keep the machine code for later processes."""
-    elsewhere = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder())
+    config: Any = numba.config
+    elsewhere, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
     try:
-        dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+        dispatcher: Any = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
     finally:
-        numba.config.CACHE_DIR = elsewhere
+        config.CACHE_DIR = elsewhere
     compile_unlocked = dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:

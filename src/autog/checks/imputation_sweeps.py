@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from autog.arrays import Floats, Ints, Mask
+from autog.arrays import Floats, Floats32, Ints, Mask
+from autog.errors import ConfigError
 from autog.model.families import Categorical, Gaussian, TruncatedPoisson
 from autog.model.parameters import Coefficients
 from autog.model.structure import AutoModel, Factor, Field
@@ -165,7 +166,7 @@ def _propose(
             rate = np.exp(eta)
             quantile = special.pdtrik(rng.random(eta.shape) * special.pdtr(cap, rate), rate)
             return np.asarray(np.minimum(np.ceil(quantile), cap))
-    raise NotImplementedError(f"Imputation cannot draw from the {variable.family.name} family.")
+    raise ConfigError(f"Imputation cannot draw from the {variable.family.name} family.")
 
 
 class _LaterField:
@@ -197,7 +198,7 @@ class _LaterField:
         shifts = self._shifts(variable, batch, values, proposed)
         return np.bincount(batch.sender, shifts * surprise[batch.receiver]).astype(float)
 
-    def _base(self, values: Values) -> Floats:
+    def _base(self, values: Values) -> Floats32:
         """The equation as the kernel takes it: without the neighbors whom it simulates."""
         column, index = self._equation.column, self._equation.index
         held = values | {column: np.where(self.field.modeled, 0, values[column])}

@@ -1,8 +1,9 @@
 """Run one group of checks on a model's pseudolikelihood fit."""
 
-from typing import Any
+from typing import Any, cast
 
 from autog.api.checks import subject_of
+from autog.api.fit import Fit
 from autog.checks.catalog import run_check
 from autog.checks.sampler import judge_sampler
 from autog.checks.verdicts import Check
@@ -14,7 +15,7 @@ _METHOD = "pseudolikelihood"
 
 
 def check(job: Job) -> dict[str, Any]:
-    fit = load_fits(job.layout, job.model)[_METHOD]
+    fit = cast(Fit, load_fits(job.layout, job.model)[_METHOD])  # An imputed study has no checks.
     options = job.settings["options"] | {"threads": job.threads, "progress": job.progress.update}
     subject = subject_of(fit, **options)
     checks = {}
