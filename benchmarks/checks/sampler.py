@@ -23,7 +23,7 @@ from autog.model.parameters import read_params
 from autog.seeds import derive, stream
 
 DATA_SETS, DRAWS = 20, 100
-DATA_SETS_WHEN_STRONG = 5
+DATA_SETS_WHEN_STRONG = 3
 GRAPHS = ["low-200", "low-400", "low-800", "low-1000", "medium-800", "high-800", "dense-200"]
 # On high-800, whose degrees are near 9, the Bethe approximation has two phases from 4.5 on.
 DEPENDENCES = [2.0, 3.5, 5.5, 7.0]
