@@ -192,7 +192,7 @@ class _LaterField:
         rng: np.random.Generator,
     ) -> Floats:
         """(η(x') − η(x))·(z − z') for each unit of the batch."""
-        noise = self._chain.noise(rng, self.burn_in.sweeps, self._model.network.size)
+        noise = self._chain.noise(rng, self.burn_in.sweeps)
         simulated = self._chain.run(self._couplings, self._base(proposed), noise)[0, :, 0]
         surprise = (values[self._equation.column] - simulated) * self.field.modeled
         shifts = self._shifts(variable, batch, values, proposed)

@@ -32,6 +32,7 @@ from autog.seeds import stream
 FLIPPED_SHARE = 1 / 8
 _MODERATE_CHANCE = 0.1
 FEWEST_REPLICATES = 16
+_FEWEST_PILOT_SITES, _PILOT_GAPS = 1500, 10  # enough sites to see a gap of the tolerance
 _STRATA = (1, 2, 3, 5, 7, 11)
 _TYPICAL_UNIT_NOISE = 0.2
 _MOST_SITES = 4 * BATCH_SITES
@@ -132,7 +133,9 @@ class Engine:
 
     def pilot(self, block: Block, tolerance: float, patience: int = 0) -> Pilot:
         """The first lane's result does not depend on the others."""
-        sites, columns, covariates = self.tiling.sites, self._observed, BurnIn()
+        units, wanted = self.tiling.units, max(_FEWEST_PILOT_SITES, _PILOT_GAPS / tolerance)
+        sites = min(self.tiling.sites, units * math.ceil(wanted / units))
+        columns, covariates = self._observed, BurnIn()
         if self.draws_covariates:
             base = self._covariates.base(block.covariates, {}, sites)
             rng = stream(self.seed, "covariate pilot")
@@ -150,7 +153,7 @@ class Engine:
         for number, assignment in enumerate(self.assignments):
             rng = stream(self.seed, "outcome pilot")
             treated = self._draw(
-                assignment, rng.random(sites, np.float32) < self.chances[number], rng
+                assignment, rng.random(self.tiling.sites, np.float32) < self.chances[number], rng
             )
             base = treated_base(slopes, self._expose(treated, np.zeros(0, np.int64)))
             pilots.append(
@@ -170,16 +173,16 @@ class Engine:
         rng = stream(self.seed, *batch)
         all_sites, sites = self.tiling.sites, replicates * self.replicate_sites
         plans = self._plans(rng)
-        noise = self._outcome.noise(rng, effort.outcome_sweeps, all_sites).reshape(-1, all_sites)
+        noise = self._outcome.noise(rng, effort.outcome_sweeps).reshape(-1, all_sites)
         last_noise = noise[len(noise) // 2 :]  # A control is valid without reaching equilibrium.
-        shared = self._covariates.noise(rng, effort.covariate_sweeps, all_sites)
+        shared = self._covariates.noise(rng, effort.covariate_sweeps)
         for number, block in enumerate(blocks):
             slopes = self._slopes(block, self._covariate_columns(block, shared, sites), sites)
             if effort.covariate_draws > 1:
                 more = stream(self.seed, *batch, "more covariates")
                 total = slopes.astype(float)
                 for _ in range(effort.covariate_draws - 1):
-                    fresh = self._covariates.noise(more, effort.covariate_sweeps, all_sites)
+                    fresh = self._covariates.noise(more, effort.covariate_sweeps)
                     total += self._slopes(
                         block, self._covariate_columns(block, fresh, sites), sites
                     )
@@ -196,7 +199,7 @@ class Engine:
         variance = np.zeros(self.tiling.units)
         if isinstance(self.response, GaussianResponse) and not self.response.is_exact:
             rng, sites = stream(self.seed, "probing"), self.tiling.sites
-            noise = self._covariates.noise(rng, int(self.draws_covariates), sites)
+            noise = self._covariates.noise(rng, int(self.draws_covariates))
             slopes = self._slopes(block, self._covariate_columns(block, noise, sites), sites)
             for plan in self._plans(rng):
                 found = self.response.probing_variance(block.outcome, slopes, plan.exposure)

@@ -88,9 +88,12 @@ def find_burn_in(
     The other lanes are waited for twice as long as the first, or else for `patience` sweeps.
     """
     target *= chain.field.modeled.mean()  # Units that keep their values would dilute the gap.
-    pilot, state = _pilot(chain, couplings, base, target, rng, patience, None)
     has_counts = laws.COUNT in chain.layout[:, 0]
-    if not has_counts or (pilot.settled and not (patience and pilot.lagging_lanes)):
+    if has_counts and patience:  # Draws are asked only about the phase that the data are in.
+        state = chain.run(couplings, base, chain.noise(rng, 2))
+        return _pilot(chain, couplings, base, target, rng, patience, state)
+    pilot, state = _pilot(chain, couplings, base, target, rng, patience, None)
+    if pilot.settled or not has_counts:
         return pilot, state
     # A high cap makes a second phase that a chain near the data never visits. Try the first.
     near, near_state = _pilot(chain, couplings, base, target, rng, patience, state)
@@ -110,7 +113,7 @@ def _pilot(
 ) -> tuple[BurnIn, Floats32]:
     sites = base.shape[1]
     if not couplings.neighbors.any() and not couplings.own.any():
-        return BurnIn(1, 1), chain.run(couplings, base, chain.noise(rng, 1, sites))
+        return BurnIn(1, 1), chain.run(couplings, base, chain.noise(rng, 1))
     lower, upper, scales = _far_apart(chain, sites, rng, low_phase)
     is_one_binary = len(chain.layout) == 1 and chain.law[0] == laws.BINARY
     # The gap shrinks geometrically, so one too fine to see is reached by running on in proportion.
@@ -119,7 +122,7 @@ def _pilot(
     gaps: list[float] = []
     sweeps, state = 0, lower
     while len(gaps) < (max(2 * sweeps + 2, patience) if sweeps else MOST_SWEEPS):
-        noise = chain.noise(rng, 1, sites)
+        noise = chain.noise(rng, 1)
         if is_one_binary:
             arguments = base[0], couplings.dependence, noise[0, 0], lower[0], upper[0]
             sweep_binary_bounds(*chain.rows, *arguments)

@@ -78,8 +78,9 @@ class Chain:
             self._predictors[k].evaluate(coefficients, earlier, sites, out[k : k + 1])
         return out
 
-    def noise(self, rng: np.random.Generator, sweeps: int, sites: int) -> Floats32:
+    def noise(self, rng: np.random.Generator, sweeps: int) -> Floats32:
         """(sweeps, variables, sites): logistic if binary, normal if Gaussian, else uniform."""
+        sites = self.tiling.sites
         shape = (sweeps, len(self.layout), sites)
         noise = self.tiling.uniforms(rng, sweeps * len(self.layout)).reshape(shape)
         for k, kind in enumerate(self.layout[:, KIND]):

@@ -52,7 +52,7 @@ class Simulator:
         units = self._tiling.units
         columns = observed_columns(self._tiling, result, result)
         for chain, couplings in self._steps:
-            noise = chain.noise(rng, self.burn_in[chain.field.role].sweeps, units)
+            noise = chain.noise(rng, self.burn_in[chain.field.role].sweeps)
             drawn = chain.by_name(
                 chain.run(couplings, chain.base(couplings, columns, units), noise)
             )
