@@ -13,6 +13,7 @@ import pandas as pd
 from batches import scored_in_batches
 
 from autog.checks.simulation import Procedure, run_replicates, simulate, true_values
+from autog.effects import replication
 from autog.effects.question import ask
 from autog.model.build import build_model
 from autog.model.parameters import read_params
@@ -24,7 +25,9 @@ from autog.network.stable import find_stable_set
 from autog.sampling.simulate import Simulator
 from autog.seeds import derive, stream
 
-SEED, ALLOCATION = 1, 0.5
+SEED, ALLOCATION, DRAWS = 1, 0.5, 119  # 119 draws put a 95% interval's ends on the third of them.
+# Sixteen replicates make mc_error reliable, which this study does not read.
+replication.FEWEST_REPLICATES = 3
 COVARIATES = ("sex", "schooling", "age", "visits")
 BEFORE_OUTCOME = {
     "sex": {"Intercept": -0.5, "age": 0.2, "neighbors(sex)": 0.8},
@@ -95,7 +98,7 @@ def run_case(network: Network, family: str, options: argparse.Namespace, folder:
     members = find_stable_set(network, seed) if options.method == "coding" else None
     tolerance, true_tolerance = TOLERANCES[family]
     procedure = Procedure(
-        analyst, question, members, tolerance=tolerance, units=units, draw_replicates=1
+        analyst, question, members, draws=DRAWS, tolerance=tolerance, units=units, draw_replicates=1
     )
     return scored_in_batches(
         folder / options.method,
