@@ -28,6 +28,8 @@ from autog.seeds import derive, stream
 SEED, ALLOCATION, DRAWS = 1, 0.5, 119  # 119 draws put a 95% interval's ends on the third of them.
 # Sixteen replicates make mc_error reliable, which this study does not read.
 replication.FEWEST_REPLICATES = 3
+# A few fits of counts are near a second phase, and would take minutes to reach the tolerance.
+replication.MOST_SITE_REPLICATES = 0
 COVARIATES = ("sex", "schooling", "age", "visits")
 BEFORE_OUTCOME = {
     "sex": {"Intercept": -0.5, "age": 0.2, "neighbors(sex)": 0.8},

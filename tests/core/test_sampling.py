@@ -34,7 +34,8 @@ def test_the_logistic_mean():
 
 
 @pytest.mark.parametrize(
-    ("low", "high", "cap"), [(1e-3, 8, 4), (0.1, 65, 200), (300, 380, 350), (0.01, 5000, 900)]
+    ("low", "high", "cap"),
+    [(1e-3, 8, 4), (1e-3, 25, 60), (0.1, 65, 200), (300, 380, 350), (0.01, 5000, 900)],
 )
 def test_the_truncated_poisson(low, high, cap):
     eta = np.log(np.geomspace(low, high, LANES)).astype(np.float32)

@@ -12,6 +12,7 @@ from autog.effects.engine import FEWEST_REPLICATES, Block, Effort, Engine, Pilot
 from autog.effects.estimands import Contrasts
 from autog.effects.workers import Workers
 from autog.errors import ConfigError
+from autog.model.families import TruncatedPoisson
 from autog.model.parameters import Coefficients, to_reported
 from autog.sampling.kernels.lanes import LANES
 
@@ -40,6 +41,13 @@ def estimate_effort(engine: Engine, pilot: Pilot) -> Effort:
     return Effort(pilot.covariates.sweeps, pilot.outcome.sweeps, draws)
 
 
+def _cost(engine: Engine, effort: Effort) -> float:
+    """A replicate's work, as a multiple of a typical one's."""
+    is_count = isinstance(engine.model.outcome_variable.family, TruncatedPoisson)
+    outcome = effort.outcome_sweeps * (4 if is_count else 1)
+    return effort.covariate_draws * max(1, (effort.covariate_sweeps + outcome) / 20)
+
+
 def batches_until_precise(
     engine: Engine, effort: Effort, run: Callable[[range], float], target: float
 ) -> None:
@@ -48,7 +56,7 @@ def batches_until_precise(
     if not engine.is_random:
         run(range(1))
         return
-    most = max(4 * wanted, int(MOST_SITE_REPLICATES / engine.tiling.sites / effort.covariate_draws))
+    most = max(4 * wanted, int(MOST_SITE_REPLICATES / engine.tiling.sites / _cost(engine, effort)))
     while wanted > done:
         error = run(range(done, wanted))
         done = wanted

@@ -58,6 +58,10 @@ def mean(kind: int, cap: int, eta: Lanes) -> Lanes:
 def _count(eta: Lanes, cap: int, uniform: float) -> Lanes:
     """The truncated Poisson's quantile at `uniform`, or its mean if that is negative."""
     rate = exp(eta)
+    # Five standard deviations and four counts below the cap, truncation changes nothing.
+    untruncated = min((math.sqrt(cap + 2.25) - 2.5) ** 2, 30.0) if cap > 4 else 0.0
+    if not any_greater(rate, untruncated):
+        return rate if uniform < 0 else _quantile(rate, exp(rate) * uniform, 0, cap)
     first = 0
     if any_greater(rate, _LARGEST_EXPONENT - 10):
         lowest, highest = math.inf, 0.0
@@ -79,7 +83,12 @@ def _count(eta: Lanes, cap: int, uniform: float) -> Lanes:
         moment = multiply_add(weight, last - first, moment)
     if uniform < 0:
         return moment / total + first
-    target = total * uniform
+    return _quantile(rate, total * uniform, first, last)
+
+
+@helper
+def _quantile(rate: Lanes, target: Lanes, first: int, last: int) -> Lanes:
+    """The count at which the weights, which are 1 at `first`, add up to `target`."""
     weight = below = splat(1.0)
     result = splat(first)
     count = first
@@ -88,6 +97,8 @@ def _count(eta: Lanes, cap: int, uniform: float) -> Lanes:
         count += 1
         weight = _trimmed(weight * (rate * (1 / count)))
         below += weight
+        # Rounding may leave the sum a hair short of a target in the far tail.
+        target = where_greater(weight, below * _NEGLIGIBLE, target, 0.0)
     return result
 
 
