@@ -1,12 +1,6 @@
 # From the primary model's fit to its checks and sensitivity analyses.
 
 
-def checks_to_report(wildcards):
-    """The quick checks, and the others once asked for: a report never shows a stale one."""
-    folders = [layout.stored("check", name) for name in plan.check_jobs(study)]
-    return [f for f in folders if "checks" in TARGETS or f.name.endswith(".quick") or f.is_dir()]
-
-
 rule check:
     """Run the quick checks together, or one of the others."""
     input:

@@ -54,6 +54,12 @@ def bootstrap_batches(wildcards):
     return [layout.stored("bootstrap", batch) for batch in batches]
 
 
+def checks_to_report(wildcards):
+    """The quick checks, and the others once asked for: a report never shows a stale one."""
+    folders = [layout.stored("check", name) for name in plan.check_jobs(study)]
+    return [f for f in folders if "checks" in TARGETS or f.name.endswith(".quick") or f.is_dir()]
+
+
 def exported(folder, category, pattern):
     """A folder of outputs, whose files `snakemake --report` shows."""
     return report(directory(folder), "../report/export.rst", category=category, patterns=[pattern])
