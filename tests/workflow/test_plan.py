@@ -23,9 +23,9 @@ def changed_jobs(before, after):
     [
         ({"title": "Another"}, set()),
         ({"report": {"min_cell": 5}}, set()),
-        ({"draws": 50}, {"resample"}),
-        ({"level": 0.9}, ANALYSES),
-        ({"allocations": [0.1]}, {*ANALYSES, "true_effects"}),
+        ({"draws": 50}, {"resample", "check"}),
+        ({"level": 0.9}, {*ANALYSES, "check"}),
+        ({"allocations": [0.1]}, {*ANALYSES, "true_effects", "check"}),
         ({"policies": {FORMULA: {"top": 0.5}}}, {*ANALYSES, "true_effects", "unit_effects"}),
         ({"bootstrap": {"replicates": 20, "jobs": 2}}, {"bootstrap"}),
         ({"penalty": "firth"}, {"fit", "true_effects"}),
