@@ -12,8 +12,8 @@ from autog.model.variables import Values
 _OVERDISPERSED = 1.2
 FEW_CLUSTERS = 30
 # A level's effect soaks up dependence in proportion to the share of the level that a unit's
-# neighbors make up. docs/validation.md has the simulation behind this limit.
-SMALL_LEVELS = 30
+# neighbors make up. docs/validation.md has the simulation behind these limits.
+SMALL_LEVELS, VERY_SMALL_LEVELS = 100, 35
 _INSEPARABLE_CORRELATION, _INSEPARABLE_SHARE = 0.8, 0.1
 
 
@@ -49,10 +49,13 @@ def _level_doubts(model: AutoModel, fit: ModelFit) -> Iterator[str]:
     if contexts:
         size = fit.fields["outcome"].units / (len(contexts) + 1)
         if size < SMALL_LEVELS:
+            reach = (
+                "and the effects with it" if size < VERY_SMALL_LEVELS else "but hardly the effects"
+            )
             yield (
                 f"The context ({', '.join(dict.fromkeys(contexts))}) has only {size:.0f} fitted "
-                "units for each level. Effects of many small groups bias the dependence between "
-                "neighbors, and with it the spillover. Prefer larger groups."
+                "units for each level. Groups so small bias the dependence between neighbors "
+                f"downward, {reach}. Prefer larger groups."
             )
     if model.clusters is not None and (count := int(model.clusters.max()) + 1) < FEW_CLUSTERS:
         yield f"With only {count} clusters, cluster-robust intervals tend to be too narrow."
