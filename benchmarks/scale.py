@@ -99,11 +99,15 @@ def run_workflow(folder, size, shape):
 
 
 def timed(job, *arguments, **options):
-    start = time.perf_counter()
-    return job(*arguments, **options), time.perf_counter() - start
+    """The result, and the seconds of CPU over all threads."""
+    start = time.process_time()
+    return job(*arguments, **options), time.process_time() - start
 
 
 def other_costs(sizes, shapes):
+    for family in ("binary", "gaussian"):  # Load the kernels before timing.
+        units, ties, roles = make_study(1000, "even", family=family)
+        autog.NetworkModel(units, ties, **roles).fit().effects(0, draws=0)
     for shape in shapes:
         for size in sizes:
             units, ties, roles = make_study(size, shape)
