@@ -22,7 +22,7 @@ AS_MODULE = not workflow.modifier.is_main_snakefile()
 
 # A simulation study has a config and rules of its own, and `workflow` has no targets yet to tell by.
 ASKED = get_argument_parser().parse_known_args()[0]
-TARGETS = {*ASKED.targets, *(job.partition(":")[0] for job in ASKED.target_jobs or ())}
+TARGETS = {*ASKED.targets, *(job.rulename for job in ASKED.target_jobs or ())}
 SIMULATING = not AS_MODULE and bool(
     TARGETS & {"paper", "simulation", "scenario", "scenario_batch", "simulation_report"}
 )
