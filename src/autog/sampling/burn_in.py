@@ -22,6 +22,7 @@ from autog.sampling.tiling import empty_lanes
 
 MOST_SWEEPS = 512
 _FIRST_CHECK_FOR_A_STALL = 32
+_MOST_SWEEPS_FROM_A_CAP = 40  # Counts that linger at their cap any longer are in another phase.
 _RESOLUTION = 8  # The pilot trusts no gap made of fewer differing sites than this.
 _LAGGING = 0.02
 _GAUSSIAN_START = 3  # standard deviations from the mean
@@ -119,9 +120,11 @@ def _pilot(
     # The gap shrinks geometrically, so one too fine to see is reached by running on in proportion.
     visible = min(0.1, max(target, _RESOLUTION / sites))
 
+    from_cap = low_phase is None and laws.COUNT in chain.layout[:, 0]
+    limit = _MOST_SWEEPS_FROM_A_CAP if from_cap else MOST_SWEEPS
     gaps: list[float] = []
     sweeps, state = 0, lower
-    while len(gaps) < (max(2 * sweeps + 2, patience) if sweeps else MOST_SWEEPS):
+    while len(gaps) < (max(2 * sweeps + 2, patience) if sweeps else limit):
         noise = chain.noise(rng, 1)
         if is_one_binary:
             arguments = base[0], couplings.dependence, noise[0, 0], lower[0], upper[0]
