@@ -104,7 +104,7 @@ def test_calibration_simulates_the_fit_and_a_true_null():
     null, fitted = (table[table["scenario"] == name] for name in ("sharp null", "as fitted"))
     own = effects_of(plain_fit().effects(covariate_source="observed", **QUICKLY))
     np.testing.assert_allclose(fitted["truth"], np.tile(own, 2), atol=0.01)
-    np.testing.assert_allclose(null["truth"], 0, atol=1e-4)  # The sampler leaves a trace of noise.
+    np.testing.assert_allclose(null["truth"], 0, atol=1e-12)
     np.testing.assert_allclose(null["false_positives"], 1 - null["coverage"])
     assert (table["bias"].abs() < 4 * table["bias_error"]).all()
 

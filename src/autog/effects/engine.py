@@ -105,9 +105,14 @@ class Engine:
         self.batch_replicates = max(1, BATCH_SITES // self.replicate_sites) if self.is_random else 1
         self.tiling = Tiling(model, self.copies_a_replicate * self.batch_replicates, strata)
         self.chances = [self.tiling.repeat(a.chance.astype(np.float32)) for a in self.assignments]
+        # Where the treatment does nothing, flips give effects of exactly 0 and reweighting noise.
+        reads = [any(factor.column == treatment for factor in term) for term in equation.terms]
+        prefers_flips = (
+            self.is_gaussian or not coefficients["outcome"][0, equation.index[reads]].any()
+        )
         self._reweights = [
             one.draw is not None
-            or (not self.is_gaussian and _is_moderate(one.chance[question.eligible]))
+            or (not prefers_flips and _is_moderate(one.chance[question.eligible]))
             for one in self.assignments
         ]
         self._covariates = Chain(self.tiling, model.covariates)
