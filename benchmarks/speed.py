@@ -23,7 +23,7 @@ from autog.effects.gcompute import g_compute
 from autog.effects.workers import Workers
 
 ALLOCATION, DRAWS, TOLERANCE = 0.7, 200, 0.001
-SEEDS = 30  # to measure the Monte Carlo error, rather than trust the reported one
+SEEDS = 20  # to measure the Monte Carlo error, rather than trust the reported one
 ESTIMANDS = slice(3)  # mean, direct, spillover
 
 
@@ -63,7 +63,9 @@ def run_autog(fit, seed, draw_replicates=None):
     model = fit.model
     given = model._model, model._values, model._ask(ALLOCATION, {}), fit._fit.coefficients
     draws = resample(model._model, fit._fit, DRAWS, seed=1)
-    analysis = g_compute(*given, draws, TOLERANCE, seed, Workers(1), draw_replicates)
+    # A draw is the estimate plus a distance, and the estimate is by far the cheaper to refine.
+    tolerance = TOLERANCE if draw_replicates is None else 0.6 * TOLERANCE
+    analysis = g_compute(*given, draws, tolerance, seed, Workers(1), draw_replicates)
     return np.vstack([analysis.table()["estimate"], analysis.draws()])[:, ESTIMANDS]
 
 
@@ -78,7 +80,7 @@ def against_scalar(fit, repeats):
         runs = [run_chain(network.indptr, network.indices, v, *arguments) for v in vectors]
         return np.array([effects for effects, _ in runs]), sum(updates for _, updates in runs)
 
-    for effort in range(9, 100, 3):  # the least work that holds the draws to the tolerance
+    for effort in range(3, 100):  # the least work that holds the draws to the tolerance
         results = [run_autog(fit, seed, effort) for seed in range(SEEDS)]
         errors = spread_over_seeds(results)
         if max(errors) <= TOLERANCE:
@@ -127,11 +129,11 @@ def against_autognet(fit, folder, our_seconds):
 
 def on_two_cores(fit, repeats):
     def job(threads):
-        fit.effects([0.1, 0.3, 0.5, 0.7, 0.9], draws=5000, threads=threads)
+        fit.effects([0.1, 0.3, 0.5, 0.7, 0.9], draws=3000, threads=threads)
 
     times = [[seconds(job, n, clock=time.perf_counter) for n in (1, 2)] for _ in range(repeats)]
     one, two = np.median(times, axis=0)
-    print(f"five allocations, 5,000 draws: {one:.2f} s on one core, {two:.2f} s on two")
+    print(f"five allocations, 3,000 draws: {one:.2f} s on one core, {two:.2f} s on two")
     print(f"  ratio: {np.median([one / two for one, two in times]):.2f}")
 
 
