@@ -13,7 +13,6 @@ import pandas as pd
 from batches import scored_in_batches
 
 from autog.checks.simulation import Procedure, run_replicates, simulate, true_values
-from autog.effects import replication
 from autog.effects.question import ask
 from autog.model.build import build_model
 from autog.model.parameters import read_params
@@ -26,10 +25,6 @@ from autog.sampling.simulate import Simulator
 from autog.seeds import derive, stream
 
 SEED, ALLOCATION, DRAWS = 1, 0.5, 119  # 119 draws put a 95% interval's ends on the third of them.
-# Sixteen replicates make mc_error reliable, which this study does not read.
-replication.FEWEST_REPLICATES = 3
-# A few fits of counts are near a second phase, and would take minutes to reach the tolerance.
-replication.MOST_SITE_REPLICATES = 0
 COVARIATES = ("sex", "schooling", "age", "visits")
 BEFORE_OUTCOME = {
     "sex": {"Intercept": -0.5, "age": 0.2, "neighbors(sex)": 0.8},
@@ -57,17 +52,30 @@ CONFOUNDING = {
     "neighbors(sex)": 0.3,
     "neighbors(age)": 0.2,
 }
+COUNTS = {"a": -0.4, "neighbors(a)": -0.3} | {term: x / 2 for term, x in CONFOUNDING.items()}
+# Each case's family and coefficients.
 OUTCOMES = {
-    "binary": {"Intercept": -1.5, "a": 0.7, "neighbors(a)": 0.5, "neighbors(y)": 1.1} | CONFOUNDING,
-    "gaussian": {"a": 0.5, "neighbors(a)": 0.3, "neighbors(y)": 0.6, "variance": 1.0} | CONFOUNDING,
-    # Counts average about 2. The term in strength() keeps a hub's mean far from the cap.
-    "poisson": {"Intercept": 0.9, "a": -0.4, "neighbors(a)": -0.3, "neighbors(y)": 0.1}
-    | {"strength()": -0.2}
-    | {term: value / 2 for term, value in CONFOUNDING.items()},
+    "binary": (
+        "binary",
+        {"Intercept": -1.5, "a": 0.7, "neighbors(a)": 0.5, "neighbors(y)": 1.1} | CONFOUNDING,
+    ),
+    "gaussian": (
+        "gaussian",
+        {"a": 0.5, "neighbors(a)": 0.3, "neighbors(y)": 0.6, "variance": 1.0} | CONFOUNDING,
+    ),
+    # The term in strength() keeps a hub's mean far from the cap.
+    "counts": ("poisson", {"Intercept": 0.2, "neighbors(y)": 0.1, "strength()": -0.2} | COUNTS),
+    "repelling-counts": ("poisson", {"Intercept": 1.3, "neighbors(y)": -0.2} | COUNTS),
+    # With nobody treated these tip toward the cap, so that the truth itself depends on it.
+    "tipping-counts": (
+        "poisson",
+        {"Intercept": 0.9, "neighbors(y)": 0.1, "strength()": -0.2} | COUNTS,
+    ),
 }
+WITHIN_ONE_PHASE = [case for case in OUTCOMES if case != "tipping-counts"]
 TRUE_CAPS = {"visits": Poisson(cap=10), "y": Poisson(cap=20)}
 # For each data set, and for the truth.
-TOLERANCES = {"binary": (0.005, 3e-4), "gaussian": (0.005, 3e-4), "poisson": (0.02, 1.5e-3)}
+TOLERANCES = {"binary": (0.005, 3e-4), "gaussian": (0.005, 3e-4), "poisson": (0.02, 1e-3)}
 
 
 def read_network(path: Path) -> Network:
@@ -77,8 +85,8 @@ def read_network(path: Path) -> Network:
     return Network.from_pairs(len(people), *numbers.reshape(-1, 2).T)
 
 
-def run_case(network: Network, family: str, options: argparse.Namespace, folder: Path):
-    seed = derive(SEED, folder.name)
+def run_case(network: Network, case: str, options: argparse.Namespace, folder: Path):
+    seed, (family, outcome) = derive(SEED, folder.name), OUTCOMES[case]
     levels = pd.Categorical.from_codes(np.arange(network.size) % 3, ["low", "mid", "high"])
     units = pd.DataFrame({"schooling": levels})
     families = {"age": "gaussian", "visits": "poisson", "y": family}
@@ -86,7 +94,7 @@ def run_case(network: Network, family: str, options: argparse.Namespace, folder:
     model, values = build_model(
         Settings("a", "y", COVARIATES, families=families | capped), network, units
     )
-    coefficients = read_params(model, BEFORE_OUTCOME | {"y": OUTCOMES[family]})
+    coefficients = read_params(model, BEFORE_OUTCOME | {"y": outcome})
     # A Gaussian's direct and spillover effects are exact and do not involve the covariates, so
     # drawing those would give the same numbers in three times as long.
     source = "observed" if family == "gaussian" else "model"
@@ -117,7 +125,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="for the results; empty it when the code changes")
     parser.add_argument("--ties", type=Path, help="a CSV of ties, for a second network")
     parser.add_argument("--data-sets", type=int, default=1000)
-    parser.add_argument("--families", nargs="+", choices=OUTCOMES, default=list(OUTCOMES))
+    parser.add_argument("--cases", nargs="+", choices=OUTCOMES, default=WITHIN_ONE_PHASE)
     parser.add_argument(
         "--method", choices=["pseudolikelihood", "coding"], default="pseudolikelihood"
     )
@@ -127,14 +135,14 @@ def main() -> None:
     if options.ties:
         networks["file"] = read_network(options.ties)
     cases = {
-        (name, family): run_case(network, family, options, options.folder / f"{name}-{family}")
+        (name, case): run_case(network, case, options, options.folder / f"{name}-{case}")
         for name, network in networks.items()
-        for family in options.families
+        for case in options.cases
     }
-    scores = pd.concat(cases, names=["network", "family"]).reset_index(level=[0, 1])
+    scores = pd.concat(cases, names=["network", "case"]).reset_index(level=[0, 1])
     shown = scores[scores["quantity"].isin(["direct", "spillover", "y ~ neighbors(y)"])]
     shown.to_csv(options.folder / f"{options.method}.csv", index=False)
-    columns = ["network", "family", "quantity", "failed", "warned", "truth", "bias", "bias_error"]
+    columns = ["network", "case", "quantity", "failed", "warned", "truth", "bias", "bias_error"]
     print(
         shown[[*columns, "variance", "coverage", "coverage_error"]].round(4).to_string(index=False)
     )
