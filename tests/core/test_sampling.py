@@ -1,6 +1,10 @@
 """The kernels and the simulator against closed forms."""
 
+import os
 import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import numba
@@ -146,3 +150,24 @@ def test_a_cache_folder_that_cannot_be_made_is_no_obstacle(tmp_path, monkeypatch
     folder = jit.cache_folder.__wrapped__()
     assert folder.is_dir()
     folder.rmdir()
+
+
+def test_parallel_jobs_compile_a_kernel_once(tmp_path):
+    script = tmp_path / "job.py"
+    script.write_text(
+        "import pathlib, sys, time\n"
+        "from autog.jit import kernel\n"
+        "@kernel\n"
+        "def double(x): return 2 * x\n"
+        "pathlib.Path(sys.argv[1] + '.ready').touch()\n"
+        "while len(list(pathlib.Path().glob('*.ready'))) < 3: time.sleep(0.01)\n"
+        "print(double(21), sum(double.stats.cache_misses.values()))\n"
+    )
+    environment = os.environ | {"AUTOG_CACHE_DIR": str(tmp_path / "cache")}
+
+    def job(name):
+        command = [sys.executable, script, name]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, timeout=120).split()
+
+    with ThreadPoolExecutor(3) as pool:
+        assert sorted(pool.map(job, "abc")) == [[b"42", b"0"], [b"42", b"0"], [b"42", b"1"]]
