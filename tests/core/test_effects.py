@@ -9,7 +9,7 @@ from scipy import stats
 
 import autog
 from autog import Policy
-from autog.effects import intervals, replication
+from autog.effects import gcompute, intervals, replication
 
 QUICK = {"draws": 40, "tolerance": 3e-3}
 COLUMNS = (
@@ -177,6 +177,14 @@ def test_two_phases_are_warned_of(dependence):
     with pytest.warns(autog.AutogWarning, match="TWO PHASES"):
         table = model.effects(params, 0.5, tolerance=0.01)
     assert table["mc_error"].min() > 0.5
+
+
+def test_two_phases_widen_an_interval_no_further_than_risks_go(fit, monkeypatch):
+    monkeypatch.setattr(gcompute, "start_margin", lambda model, pilot: 1.5)
+    with pytest.warns(autog.AutogWarning, match="was added"):
+        table = fit.effects(0.5, **QUICK)
+    assert table["ci_low"].tolist() == [0, -1, -1, -1, -1]
+    assert table["ci_high"].tolist() == [1] * 5
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,7 @@ class Analysis:
     _distances: Floats = field(repr=False)  # each draw's averages less the estimate's
     _probing_error: Mapping[str, float] = field(repr=False)  # for each subgroup
     _start_margin: float = field(repr=False)  # how far the chains' start could move an average
+    _is_binary: bool = field(repr=False)
 
     def table(self, interval: str = "quantile", level: float = 0.95) -> pd.DataFrame:
         """The effects. A "simultaneous" interval holds for all the policies at once."""
@@ -73,11 +74,18 @@ class Analysis:
             ]
             low, high = map(contrasts.shown, intervals.ends(interval, linked, draws, level, curves))
         margin = np.where(contrasts.is_ratio & (self._start_margin > 0), np.nan, self._start_margin)
+        widened = low - margin, high + margin
+        if self._is_binary:  # The margin must not carry a risk past what is possible.
+            least, most = contrasts.reach()
+            widened = (
+                np.maximum(widened[0], np.minimum(low, least)),
+                np.minimum(widened[1], np.maximum(high, most)),
+            )
         table = labels.assign(
             estimate=estimate,
             std_error=std_error,
-            ci_low=low - margin,
-            ci_high=high + margin,
+            ci_low=widened[0],
+            ci_high=widened[1],
             level=level if len(self._distances) else np.nan,
             mc_error=error * np.where(contrasts.is_ratio, estimate, 1) + margin,
         )

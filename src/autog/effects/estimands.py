@@ -77,6 +77,10 @@ class Contrasts:
         result[..., self.is_ratio] = np.exp(np.minimum(result[..., self.is_ratio], 700))
         return result
 
+    def reach(self) -> tuple[Floats, Floats]:
+        """The least and the most that each difference can be, if its averages are risks."""
+        return self.matrix.minimum(0).sum(axis=1), self.matrix.maximum(0).sum(axis=1)
+
     def monte_carlo_error(self, replicates: Floats) -> Floats:
         """The standard error, on the linked scale, of the contrasts of the replicates' mean."""
         if len(replicates) == 1:  # Nothing was sampled.

@@ -17,7 +17,7 @@ from autog.effects.replication import (
 )
 from autog.effects.workers import Workers
 from autog.errors import FitError
-from autog.model.families import TruncatedPoisson
+from autog.model.families import Binary, TruncatedPoisson
 from autog.model.parameters import Coefficients
 from autog.model.propriety import is_proper, require_proper
 from autog.model.structure import AutoModel, Field
@@ -91,9 +91,16 @@ def g_compute(
         "settled": pilot.covariates.settled and pilot.outcome.settled,
         "phase_at_cap": pilot.covariates.phase_at_cap or pilot.outcome.phase_at_cap,
     }
-    margin = start_margin(model, pilot)
     return Analysis(
-        tuple(doubts), diagnostics, question, contrasts, replicates, distances, probing, margin
+        tuple(doubts),
+        diagnostics,
+        question,
+        contrasts,
+        replicates,
+        distances,
+        probing,
+        start_margin(model, pilot),
+        isinstance(model.outcome_variable.family, Binary),
     )
 
 
