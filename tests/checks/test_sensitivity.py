@@ -4,9 +4,13 @@ import numpy as np
 import pytest
 from checks.synthetic import QUICKLY, effects_of, model_of, plain_fit, simulated, ties_of
 
-from autog.checks.confounding import shared_confounder
+from autog.api.checks import subject_of
+from autog.checks import variants
+from autog.checks.confounding import _World, shared_confounder
 from autog.checks.e_values import e_value
 from autog.checks.missing_ties import KEPT, extrapolation_weights
+from autog.checks.variants import stacked
+from autog.model.build import build_model
 
 SIZE = 8000
 OBSERVED = {"covariate_source": "observed", **QUICKLY}
@@ -87,3 +91,44 @@ def test_e_values_use_the_reported_ratios_and_the_limit_nearer_one():
     assert direct["ci_low"] > 1
     expected = e_value(direct[["estimate", "ci_low"]].to_numpy(float))
     np.testing.assert_allclose(table.loc["direct", ["e_value", "e_value_ci"]], expected, rtol=1e-4)
+
+
+@pytest.mark.parametrize(("settings", "penalty"), [({}, "firth"), ({"context": ["place"]}, None)])
+@pytest.mark.filterwarnings("ignore:The context")
+def test_a_stack_of_copies_is_penalized_as_the_study_is(settings, penalty):
+    units = simulated(ties_of(150), 150).assign(
+        place=lambda table: "p" + (table["id"] % 12).astype(str)
+    )
+    subject = subject_of(model_of(units, ties_of(150), **settings).fit(penalty=penalty))
+    model, values = build_model(
+        subject.model.settings, *stacked(subject.model.network, subject.units, 10)
+    )
+    own = subject.fit.fields["outcome"].estimate
+    np.testing.assert_allclose(subject.fit_outcome(model, values).estimate, own, atol=1e-3)
+
+
+def test_thinning_noise_is_averaged_away_on_a_network_that_fills_a_stack(monkeypatch):
+    monkeypatch.setattr(variants, "_STACKED_UNITS", 1000)
+    tables = [
+        plain_fit().check("missing_ties", shares=[0.3], seed=seed, **QUICKLY).tables["corrected"]
+        for seed in range(3)
+    ]
+    spread = np.std([table["estimate"].iloc[-1] for table in tables], ddof=1)
+    assert spread < 0.6 * tables[0]["std_error"].iloc[1]  # One thinning leaves about 2.
+
+
+def test_a_confounder_that_cannot_be_judged_is_no_pass():
+    units = simulated(ties_of(600), 600, {"variance": 1}, families={"y": "gaussian"})
+    options = {"strengths": [(0.1, 0.1), (2, -1.5)], "copies": 5, **OBSERVED}
+    check = model_of(units, ties_of(600)).fit().check("confounding", **options)
+    assert (check.verdict, "1 could not be judged" in check.finding) == ("caution", True)
+
+
+def test_the_confounded_treatment_leaves_the_ineligible_alone():
+    units = simulated(ties_of(600), 600)
+    fit = model_of(units.assign(a=units["a"] * units["x"]), ties_of(600)).fit()
+    world = _World(subject_of(fit, eligible="x", **QUICKLY), 0.5, 5)
+    drawn = world._match("treatment", 0.7, world._values)[1]
+    assert not drawn["a"][drawn["x"] == 0].any()
+    observed = units.loc[units["x"] == 1, "a"].mean()
+    assert drawn["a"][drawn["x"] == 1].mean() == pytest.approx(observed, abs=0.04)

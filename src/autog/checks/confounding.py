@@ -16,7 +16,7 @@ import pandas as pd
 from autog.arrays import Floats
 from autog.checks.overlap import fit_treatment
 from autog.checks.subject import EFFECTS, Subject, check_count, effect_rows
-from autog.checks.variants import carried_over, default_copies, stacked
+from autog.checks.variants import among_eligible, carried_over, copies_a_stack, stacked
 from autog.checks.verdicts import CAUTION, PASS, Check, amount, effects_named
 from autog.errors import ConfigError, FitError, ImproperModelError
 from autog.fitting.estimate import fit_field
@@ -51,7 +51,7 @@ def confounding(
     pairs = [(0.0, 0.0), *(_default_strengths(subject) if strengths is None else _pairs(strengths))]
     if not isinstance(correlation, numbers.Real) or not 0 <= correlation <= 0.9:
         raise ConfigError(f"correlation must be a number from 0 to 0.9, not {correlation!r}.")
-    copies = default_copies(subject.model.network) if copies is None else copies
+    copies = copies_a_stack(subject.model.network) if copies is None else copies
     check_count("copies", copies, 1, 1000)
 
     world = _World(subject, correlation, copies)
@@ -115,8 +115,15 @@ class _World:
             context=(*seen.context, CONFOUNDER),
             families={**seen.families, CONFOUNDER: "gaussian"},
         )
-        self._seen, self._values = build_model(seen, network, units)
-        self._whole = build_model(whole, network, units)[0]
+        eligible = np.tile(subject.question.eligible, copies)
+        without, self._values = build_model(seen, network, units)
+        self._seen = among_eligible(without, eligible)
+        self._whole = among_eligible(build_model(whole, network, units)[0], eligible)
+        # Degree terms and a context's levels are each loosely determined, so the rest decide.
+        self._watched = {
+            field.role: np.array([not (p.optional or p.context) for p in field.parameters])
+            for field in (without.treatment, without.outcome)
+        }
         self._moved = subject.moved(self._whole, self._values, units)
 
         treatment, penalized = fit_treatment(subject)
@@ -132,7 +139,7 @@ class _World:
         self._treated: dict[float, Values] = {}
 
     def outcome_coefficients(self, on_treatment: float, on_outcome: float) -> Floats:
-        """Natural coefficients of the whole model; NaN if no such model gives these data."""
+        """Natural coefficients of the whole model; NaN if none was found to give these data."""
         try:
             if on_treatment not in self._treated:
                 _, treated = self._match("treatment", on_treatment, self._values)
@@ -157,10 +164,8 @@ class _World:
 
     def _match(self, role: str, strength: float, given: Values) -> tuple[Floats, Values]:
         """The coefficients whose data are fitted as the real ones were, and nearly those data."""
-        reported, field = self._start(role), _field(self._seen, role)
-        errors = self._std_errors(role)
-        # Degree terms and a context's levels are each loosely determined, so the rest decide.
-        watched = np.array([not (p.optional or p.context) for p in field.parameters]) & (errors > 0)
+        reported, errors = self._start(role), self._std_errors(role)
+        watched = self._watched[role] & (errors > 0)
         gain, last = 1.0, np.inf
         for _ in range(_MOST_STEPS):
             values = self._draw(role, reported, strength, given)
@@ -250,7 +255,7 @@ def _side(low: Floats, high: Floats) -> Floats:
 def _judge(table: pd.DataFrame) -> Check:
     estimated, adjusted = table[: len(EFFECTS)], table[len(EFFECTS) :].dropna(subset="estimate")
     if adjusted.empty:
-        raise FitError("No model with a confounder of these strengths reproduces the fit.")
+        raise FitError("No model with a confounder of these strengths was found to give the fit.")
     ranges, undone = [], []
     for own in estimated.itertuples():
         rows = adjusted[adjusted["estimand"] == own.estimand]
@@ -259,15 +264,18 @@ def _judge(table: pd.DataFrame) -> Check:
         if (_side(rows["ci_low"], rows["ci_high"]) != _side(own.ci_low, own.ci_high)).any():
             undone.append(own.estimand)
     finding = f"The confounders tried put {', and '.join(ranges)}."
-    if impossible := int(table["estimate"].isna().sum()) // len(EFFECTS):
-        finding += f" {impossible} of them fit no model of these data."
+    if unjudged := int(table["estimate"].isna().sum()) // len(EFFECTS):
+        finding += f" {unjudged} could not be judged: no model with it was found to give the fit."
+    if unjudged and not undone:
+        advice = "Try weaker confounders, to find the strongest that the conclusion withstands."
+        return Check(CAUTION, finding, advice, {"adjusted": table})
     if not undone:
         finding += " None changes whether an interval includes zero."
         advice = "Nothing, unless a stronger one is plausible."
         return Check(PASS, finding, advice, {"adjusted": table})
     return Check(
         CAUTION,
-        f"{finding} One of them changes the conclusion on {effects_named(undone)}.",
+        f"{finding} One changes the conclusion on {effects_named(undone)}.",
         "Argue that no such confounder exists, or measure it and adjust for it.",
         {"adjusted": table},
     )

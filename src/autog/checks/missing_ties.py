@@ -13,7 +13,7 @@ import pandas as pd
 
 from autog.arrays import Floats
 from autog.checks.subject import EFFECTS, Subject, check_count
-from autog.checks.variants import default_copies, stacked
+from autog.checks.variants import copies_a_stack, stacked
 from autog.checks.verdicts import CAUTION, PASS, Check, amount, effects_named
 from autog.effects.intervals import normal_quantile
 from autog.errors import ConfigError, FitError
@@ -28,6 +28,8 @@ from autog.seeds import stream
 
 KEPT = np.array([1.0, 0.8, 0.6, 0.4])
 _MOST_MISSING = 0.5  # Beyond this, the curve is read farther out than it was followed.
+# Thinning leaves an error of about 2/√copies standard errors, however large the network is.
+_FEWEST_DEFAULT_COPIES = 40
 _STEP = 0.25  # standard errors, for the effects' slopes
 
 
@@ -36,13 +38,10 @@ def missing_ties(
 ) -> Check:
     """`shares` of the true ties are assumed missing; `copies` of the network are thinned."""
     missing = _checked_shares(shares)
-    copies = default_copies(subject.model.network) if copies is None else copies
+    if copies is None:
+        copies = max(_FEWEST_DEFAULT_COPIES, copies_a_stack(subject.model.network))
     check_count("copies", copies, 1, 1000)
-    found = []
-    for point in _followed(subject, copies):
-        found.append(point)
-        subject.report_progress(len(found), len(KEPT))
-    effects, influence = map(np.array, zip(*found, strict=True))
+    effects, influence = _followed(subject, copies)
 
     weights = extrapolation_weights(1 / (1 - missing))
     estimate = weights @ effects
@@ -93,12 +92,28 @@ def _checked_shares(shares: Sequence[float]) -> Floats:
     return np.union1d([0.0], given)
 
 
-def _followed(subject: Subject, copies: int) -> Iterator[tuple[Floats, Floats]]:
+def _followed(subject: Subject, copies: int) -> tuple[Floats, Floats]:
     """For each share of `KEPT`, the effects with that share of the ties, and their influence."""
-    size, fitted = subject.model.network.size, subject.fit.fields["outcome"]
-    yield _with_influence(subject, subject.model, subject.values, fitted, size)
+    network, fitted = subject.model.network, subject.fit.fields["outcome"]
+    effects = np.zeros((len(KEPT), len(EFFECTS)))
+    influence = np.zeros((len(KEPT), network.size, len(EFFECTS)))
+    effects[0], influence[0] = _with_influence(
+        subject, subject.model, subject.values, fitted, network.size
+    )
+    stacks = np.array_split(np.arange(copies), math.ceil(copies / copies_a_stack(network)))
+    for number, members in enumerate(stacks):
+        for k, (effect, part) in enumerate(_thinned(subject, len(members), number), 1):
+            effects[k] += effect * len(members) / copies
+            influence[k] += part * len(members) / copies
+            subject.report_progress(number * len(KEPT[1:]) + k, len(stacks) * len(KEPT[1:]))
+    return effects, influence
+
+
+def _thinned(subject: Subject, copies: int, number: int) -> Iterator[tuple[Floats, Floats]]:
+    """The same from one stack of copies, for each share of `KEPT` but the whole."""
+    size = subject.model.network.size
     network, units = stacked(subject.model.network, subject.units, copies)
-    luck = stream(subject.seed, "missing ties").random(network.tie_count)
+    luck = stream(subject.seed, "missing ties", number).random(network.tie_count)
     # Given the coefficients, effects hardly differ between copies, so a few of them serve.
     few = np.arange(network.size) < size * math.ceil(copies / 5)
     for kept in KEPT[1:]:

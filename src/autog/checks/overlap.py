@@ -6,6 +6,7 @@ import pandas as pd
 from autog.arrays import Floats
 from autog.checks.subject import Subject
 from autog.checks.surroundings import Surroundings
+from autog.checks.variants import among_eligible
 from autog.checks.verdicts import CAUTION, PASS, Check
 from autog.effects.positivity import positivity_doubts
 from autog.errors import FitError, SeparationError
@@ -46,8 +47,8 @@ def overlap(subject: Subject) -> Check:
 
 
 def fit_treatment(subject: Subject) -> tuple[FieldFit, bool]:
-    """The treatment's auto-model, and whether it took Firth's penalty to keep it finite."""
-    model, values = subject.model, subject.values
+    """The treatment's auto-model among the eligible, and whether it took Firth's penalty."""
+    model, values = among_eligible(subject.model, subject.question.eligible), subject.values
     try:
         return fit_field(model, model.treatment, values), False
     except SeparationError:
@@ -55,14 +56,14 @@ def fit_treatment(subject: Subject) -> tuple[FieldFit, bool]:
 
 
 def propensities(subject: Subject) -> Floats:
-    """Each unit's chance of treatment, given the covariates and everyone else's treatment."""
+    """Each eligible unit's chance of treatment, given the covariates and the others'."""
     field = subject.model.treatment
     (block,) = Likelihood.of(subject.model, field, subject.values, field.modeled).blocks
     return block.moments(fit_treatment(subject)[0].estimate).mean[:, 0]
 
 
 def _exposure_table(subject: Subject) -> pd.DataFrame:
-    """Units by own treatment and share of neighbors treated, and where the allocation puts them."""
+    """The eligible by own and neighbors' treatment, and where the allocation puts them."""
     question, exposure = subject.question, Surroundings(subject.model).exposure
 
     def counts(treated: Floats, among: np.ndarray) -> np.ndarray:
@@ -71,10 +72,11 @@ def _exposure_table(subject: Subject) -> pd.DataFrame:
         return np.bincount(band[among], minlength=len(_EXPOSURES))
 
     treated = subject.values[subject.model.settings.treatment]
+    compared = question.population & question.eligible
     rng, chance = stream(subject.seed, "overlap"), question.policies[0].chance
     expected = np.sum(
         [
-            counts((rng.random(len(chance)) < chance).astype(float), question.population)
+            counts((rng.random(len(chance)) < chance).astype(float), compared)
             for _ in range(1 + _POLICY_DRAWS // len(chance))
         ],
         axis=0,
@@ -82,8 +84,8 @@ def _exposure_table(subject: Subject) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "neighbors_treated": _EXPOSURES,
-            "untreated": counts(treated, question.population & (treated == 0)),
-            "treated": counts(treated, question.population & (treated == 1)),
+            "untreated": counts(treated, compared & (treated == 0)),
+            "treated": counts(treated, compared & (treated == 1)),
             "share_under_allocation": expected / expected.sum(),
         }
     )

@@ -117,10 +117,11 @@ class Subject:
         self, model: AutoModel, values: Values, with_covariance: bool = False
     ) -> FieldFit:
         """By the subject's own method, on its units or on stacked copies of them."""
-        members = self.fit.stable_set
+        members, copies = self.fit.stable_set, model.network.size // self.model.network.size
         if members is not None:
-            members = np.resize(members, model.network.size)
-        return fit_field(model, model.outcome, values, members, self.fit.firth, with_covariance)
+            members = np.tile(members, copies)
+        firth = self.fit.firth
+        return fit_field(model, model.outcome, values, members, firth, with_covariance, copies)
 
     def report_progress(self, done: int, total: int) -> None:
         if self.progress is not None:

@@ -1,4 +1,4 @@
-"""Changed versions of a model: with fewer terms, or on many copies of its network."""
+"""Changed versions of a model: with fewer terms or fewer treated, or on copies of its network."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from autog.arrays import Floats
+from autog.arrays import Floats, Mask
 from autog.model.structure import AutoModel, Equation, Field, Term
 from autog.network.graph import Network
 
@@ -31,13 +31,24 @@ def without_terms(model: AutoModel, unwanted: Callable[[Term], bool]) -> AutoMod
     return replace(model, outcome=outcome)
 
 
+def among_eligible(model: AutoModel, eligible: Mask) -> AutoModel:
+    """The model with the others' treatment held as observed, as a rule set it and not chance."""
+    if eligible.all():
+        return model
+    field = model.treatment
+    # Whatever decides eligibility is constant among the eligible.
+    parameters = tuple(replace(p, optional=True) for p in field.parameters)
+    treatment = replace(field, modeled=field.modeled & eligible, parameters=parameters)
+    return replace(model, treatment=treatment)
+
+
 def carried_over(source: Field, coefficients: Floats, target: Field) -> Floats:
     """The coefficients of `target` that match those of `source` by name; the rest are 0."""
     known = dict(zip((p.label for p in source.parameters), coefficients, strict=True))
     return np.array([known.get(parameter.label, 0.0) for parameter in target.parameters], float)
 
 
-def default_copies(network: Network) -> int:
+def copies_a_stack(network: Network) -> int:
     return int(np.clip(_STACKED_UNITS // network.size, 1, _MOST_COPIES))
 
 

@@ -51,11 +51,15 @@ def _thin_exposures(model: AutoModel, values: Values, question: Question, seed: 
         within = np.minimum((exposure / top * _BANDS).astype(int), _BANDS - 1)
         return np.where(exposure > top * (1 + 1e-9), _BANDS, within)
 
-    counts = np.zeros((2, _BANDS + 1))
-    np.add.at(counts, (treated[fitted].astype(int), band(observed[fitted])), 1)
-    thin = counts < min(_THIN_BELOW_UNITS, _THIN_BELOW_SHARE * fitted.sum())
+    def thin(arm: int, among: Mask) -> Mask:
+        counts = np.bincount(band(observed[among & (treated == arm)]), minlength=_BANDS + 1)
+        return counts < min(_THIN_BELOW_UNITS, _THIN_BELOW_SHARE * among.sum())
 
-    def share_thin(assignment: Assignment, arms: tuple[int, ...]) -> float:
+    # The spillover reads everyone untreated, and the direct effect the eligible in both arms.
+    everyone = [(0, np.ones(len(treated), bool))]
+    every_arm = [*everyone, (0, question.eligible), (1, question.eligible)]
+
+    def share_thin(assignment: Assignment, arms: list[tuple[int, Mask]]) -> float:
         rng = stream(seed, "positivity")
         drawn = (
             assignment.draw(rng, 1)[0]
@@ -63,12 +67,14 @@ def _thin_exposures(model: AutoModel, values: Values, question: Question, seed: 
             else rng.random(len(treated)) < assignment.chance
         )
         bands = band(weights.matrix @ drawn.astype(float))
-        units = (question.population, question.population & question.eligible)
-        return max(float(thin[arm, bands[units[arm]]].mean()) for arm in arms)
+        return max(
+            float(thin(arm, fitted & who)[bands[question.population & who]].mean())
+            for arm, who in arms
+        )
 
-    shares = [(_name(one), share_thin(one, (0, 1))) for one in question.policies]
+    shares = [(_name(one), share_thin(one, every_arm)) for one in question.policies]
     shares.append(
-        (f"the reference, {question.reference.label}", share_thin(question.reference, (0,)))
+        (f"the reference, {question.reference.label}", share_thin(question.reference, everyone))
     )
     if not (
         listed := [f"{name} ({share:.0%} of units)" for name, share in shares if share > _MANY]

@@ -73,7 +73,9 @@ def fit_field(
     stable_set: Mask | None = None,
     firth: bool = False,
     with_covariance: bool = True,
+    copies: int = 1,
 ) -> FieldFit:
+    """Data that stack `copies` of one study get that many times the penalties, as if apart."""
     units = field.modeled if stable_set is None else field.modeled & stable_set
     count, size = int(units.sum()), len(field.parameters)
     estimate, covariance = np.zeros(size), np.zeros((size, size))
@@ -86,8 +88,8 @@ def fit_field(
     kept = identified(field.parameters, likelihood.evaluate(likelihood.start())[2], where)
     likelihood = likelihood.restricted(kept)
     parameters = [field.parameters[k] for k in np.flatnonzero(kept)]
-    ridge = _level_shrinkage(field, parameters)
-    estimate[kept] = maximize(likelihood, parameters, ridge, firth, where)
+    ridge = copies * _level_shrinkage(field, parameters)
+    estimate[kept] = maximize(likelihood, parameters, ridge, copies * firth, where)
     kind = "none"
     if with_covariance:
         method = "pseudolikelihood" if stable_set is None else "coding"

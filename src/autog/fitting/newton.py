@@ -31,10 +31,13 @@ def maximize(
     likelihood: Likelihood,
     parameters: Sequence[Parameter],
     ridge: Floats,
-    firth: bool,
+    firth: float,
     where: str,
 ) -> Floats:
-    """The coefficients that maximize the likelihood less half of b'·ridge·b, with Firth's term."""
+    """The coefficients that maximize the likelihood less half of b'·ridge·b.
+
+    `firth` is the weight of Firth's term: 1 as he has it, or 0 for none.
+    """
 
     def visit(coefficients: Floats) -> _Point | None:
         objective, gradient, information = likelihood.evaluate(coefficients)
@@ -44,9 +47,9 @@ def maximize(
         objective -= float(coefficients @ ridge @ coefficients) / 2
         gradient -= ridge @ coefficients
         if firth:
-            objective += np.log(np.diag(factor)).sum()
+            objective += firth * np.log(np.diag(factor)).sum()
             inverse = linalg.solve(factor, np.eye(len(factor)))
-            gradient += likelihood.firth_gradient(coefficients, inverse)
+            gradient += firth * likelihood.firth_gradient(coefficients, inverse)
         step = linalg.solve(factor, gradient)
         return _Point(coefficients, objective, step, float(step @ gradient))
 

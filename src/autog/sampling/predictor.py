@@ -15,9 +15,13 @@ from autog.sampling.tiling import Tiling, empty_lanes, in_every_lane, lanes_last
 Columns = Mapping[str, Floats32]
 """Each column of the earlier fields, (sites, lanes)."""
 
-HELD = "held()"
-"""The column of the outcomes that stay as observed, 0 for those at risk. Neighbors feel them as
-they do a covariate, and the chain runs among the rest."""
+
+def _held(field: Field) -> str:
+    """The column of the field's values that stay as observed, 0 for the modeled units.
+
+    Neighbors feel them as they do a covariate, and the chain runs among the rest.
+    """
+    return f"held({field.role})"
 
 
 class Feature(NamedTuple):
@@ -47,7 +51,8 @@ class Predictor:
         for term, number in zip(equation.terms, equation.index, strict=True):
             if field.is_coupling(term):
                 if not field.modeled.all():
-                    self._products.append((0, (Factor(HELD, HELD, field.weights),), number))
+                    held = Factor(_held(field), _held(field), field.weights)
+                    self._products.append((0, (held,), number))
                 continue
             reads = [f for f in term if treatment is not None and f.column == treatment]
             rest = tuple(factor for factor in term if factor not in reads)
@@ -98,9 +103,9 @@ class Predictor:
 
 
 def observed_columns(tiling: Tiling, values: Values, names: Iterable[str]) -> dict[str, Floats32]:
-    """The named columns as observed, and the held outcomes if there are any."""
+    """The named columns as observed, and the held treatments and outcomes if there are any."""
     chosen = {name: values[name] for name in names}
-    outcome = tiling.model.outcome
-    if not outcome.modeled.all():
-        chosen[HELD] = np.where(outcome.modeled, 0, values[outcome.columns[0]])
+    for field in (tiling.model.treatment, tiling.model.outcome):
+        if not field.modeled.all():
+            chosen[_held(field)] = np.where(field.modeled, 0, values[field.columns[0]])
     return {name: in_every_lane(tiling.repeat(column)) for name, column in chosen.items()}
