@@ -64,6 +64,7 @@ def test_observed_features_are_the_plain_counts():
     [
         ({"neighbors(y)": 2, "Intercept": -2.2}, {"drop_terms": ["neighbors(y)"]}, "between"),
         ({"degree()": -0.5, "Intercept": 1}, {"adjust_for_degree": False}, "degree"),
+        ({"neighbors(a)": 2, "Intercept": -1.5}, {"drop_terms": ["neighbors(a)"]}, "share of"),
     ],
 )
 def test_an_omitted_term_is_found_and_named(truth, settings, fault):
@@ -79,6 +80,14 @@ def test_a_skewed_covariate_is_found():
     check = fit.check("covariate_fit", replicates=39)
     assert (check.verdict, "x in: spread" in check.finding) == ("caution", True)
     assert fit.check("covariate_fit", covariate_source="observed").verdict == "not applicable"
+
+
+def test_a_missing_term_between_covariates_is_found():
+    ties, both = ties_of(1500), {"covariates": ["x", "w"]}
+    model = model_of(pd.DataFrame({"id": range(1500)}), ties, cross_terms="symmetric", **both)
+    units = model.simulate({"x": {"neighbors(w)": 1.5, "Intercept": -0.7}}, seed=1)
+    check = model_of(units, ties, **both).fit().check("covariate_fit", replicates=39)
+    assert (check.verdict, "in: neighbors' " in check.finding) == ("caution", True)
 
 
 def test_scores_do_not_depend_on_how_the_outcome_is_coded():

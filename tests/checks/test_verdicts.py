@@ -14,6 +14,7 @@ from autog.api.checks import subject_of
 from autog.checks import schedule
 from autog.checks.catalog import CHECKS, run_check
 from autog.checks.overlap import propensities
+from autog.checks.sampler import judge_sampler
 from autog.errors import ConfigError
 from autog.model.parameters import read_params
 
@@ -31,6 +32,15 @@ def test_the_sampler_check_weighs_simulation_error_against_sampling_error():
     }
     precise = replace(subject, fit=replace(subject.fit, fields=fields))
     assert run_check("sampler", precise).advice == "Lower the tolerance."
+
+
+@pytest.mark.parametrize(
+    ("trouble", "advice"), [({"lagging_draws": 5}, "far ends"), ({"burn_in_gap": 0.02}, "Lower")]
+)
+def test_the_sampler_check_heeds_slow_chains(trouble, advice):
+    analysis = plain_fit().analyze(draws=100, tolerance=1e-3)
+    check = judge_sampler(analysis.table(), [analysis.diagnostics | trouble])
+    assert (check.verdict, advice in check.advice) == ("caution", True)
 
 
 def test_two_phases_fail_the_sampler_and_leave_no_number_in_other_checks():
@@ -63,6 +73,7 @@ def test_ignoring_ties_is_ordinary_g_computation():
     )
 
 
+@pytest.mark.filterwarnings("ignore:dependence_weights")
 def test_overlap_counts_exposures_and_fits_propensities():
     ties = ties_of(600)
     units, graph = simulated(ties, 600).loc[np.unique(ties)], nx.from_pandas_edgelist(ties)
@@ -85,6 +96,18 @@ def test_overlap_warns_of_those_who_could_not_be_treated():
     fit = model_of(units.assign(a=units["a"] * units["x"]), ties_of(600)).fit()
     assert "propensity outside" in fit.check("overlap").finding
     assert fit.check("overlap").verdict == "caution"
+
+
+@pytest.mark.parametrize(("share", "verdict"), [(0.5, "pass"), (0.99, "caution")])
+def test_overlap_is_judged_among_the_eligible(share, verdict):
+    rng, units = np.random.default_rng(1), simulated(ties_of(1500), 1500)
+    units["open"] = rng.random(1500) < 0.5
+    units["a"] = units["open"] & (rng.random(1500) < share)
+    check = model_of(units, ties_of(1500)).fit().check("overlap", eligible="open")
+    assert check.verdict == verdict
+    assert ("propensity outside" in check.finding and "hardly" in check.finding) == (share > 0.9)
+    tied = units.loc[np.unique(ties_of(1500))]
+    assert check.tables["exposures"]["untreated"].sum() == (tied["open"] & ~tied["a"]).sum()
 
 
 def test_the_spread_over_stable_sets_is_nil_where_there_is_one_best_set():

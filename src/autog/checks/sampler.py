@@ -8,6 +8,7 @@ import pandas as pd
 
 from autog.checks.subject import Subject
 from autog.checks.verdicts import CAUTION, FAIL, PASS, Check, amount
+from autog.effects.gcompute import MANY_LAGGING
 
 # An error of this share of a standard error adds 1% to the variance.
 _NEGLIGIBLE = 0.1
@@ -52,14 +53,23 @@ def judge_sampler(effects: pd.DataFrame, diagnostics: Iterable[Mapping[str, Any]
     share = table["mc_share"].max()
     bound = table["burn_in_bound"].max()
     burn_in = (
-        f"Burn-in bias is at most about {amount(bound, 1)}."
+        f"The outcome's burn-in bias is at most about {amount(bound, 1)}."
         if bound
-        else "No burn-in bias is left."
+        else "The outcome has no burn-in bias left."
     )
     if np.isnan(share):
         finding = f"There is no standard error to set the Monte Carlo error against. {burn_in}"
         return Check(CAUTION, finding, "Ask for draws.", tables)
     finding = f"Monte Carlo error is at most {share:.1%} of a standard error. {burn_in}"
-    if share > _NEGLIGIBLE:
+    if lagging := [run for run in runs if run["lagging_draws"] > MANY_LAGGING * run["draws"]]:
+        return Check(
+            CAUTION,
+            f"{finding} But about {lagging[0]['lagging_draws']} of {lagging[0]['draws']} draws "
+            "have dependence so strong that their chains do not forget their start.",
+            "Do not lean on the intervals' far ends.",
+            tables,
+        )
+    bias_share = (table["burn_in_bound"] / table["std_error"].where(table["std_error"] > 0)).max()
+    if max(share, bias_share) > _NEGLIGIBLE:
         return Check(CAUTION, finding, "Lower the tolerance.", tables)
     return Check(PASS, finding, tables=tables)

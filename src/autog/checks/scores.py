@@ -7,6 +7,7 @@ from scipy import linalg
 
 from autog.arrays import Floats
 from autog.checks.surroundings import Surroundings
+from autog.effects.positivity import exposure_weights
 from autog.fitting.likelihood import Block, Likelihood, dense, scale_rows
 from autog.model.families import Categorical
 from autog.model.structure import AutoModel, Field
@@ -18,6 +19,7 @@ FAULTS = {
     "degree": "Set adjust_for_degree to true, or adjust for what well-connected people share.",
     "dependence at distance two": "Look for missing ties, or add a context such as place.",
     "dependence within triangles": "Add a context for close groups, or weight the ties.",
+    "share of neighbors treated": "Keep the share of neighbors treated in the model.",
     "curve in neighbors treated": "Add a term such as any_neighbor() or at_least().",
     "own by neighbors' treatment": "Add the product of own and neighbors' treatment as a term.",
     "calibration": "Add splines or interactions of the covariates.",
@@ -69,8 +71,14 @@ def _network_terms(
     if field.role == "outcome":
         treated = values[model.settings.treatment]
         share = around.exposure.mean(treated) - treated.mean()
+        if exposure_weights(model) is None:
+            yield "share of neighbors treated", share
         yield "curve in neighbors treated", share**2
         yield "own by neighbors' treatment", (treated - treated.mean()) * share
+    elif model.settings.cross_terms == "none":
+        for variable in field.variables:
+            for other in variable.columns if column not in variable.columns else ():
+                yield f"neighbors' {other}", around.ties.mean(values[other] - values[other].mean())
 
 
 def _net_scores(block: Block, k: int, terms: Floats, residuals: Floats, variance: Floats) -> Floats:

@@ -26,6 +26,7 @@ from autog.sampling.kernels.lanes import LANES
 from autog.sampling.response import SampledResponse
 
 ROLES = ("covariates", "outcome")
+MANY_LAGGING = 0.01  # of the draws
 
 
 def g_compute(
@@ -145,7 +146,7 @@ def _draw_doubts(counts: dict[str, int]) -> list[str]:
             "its limit, where the model has no joint law. The intervals use the rest, so they "
             "are too narrow on the side of strong dependence."
         )
-    if counts["lagging_draws"] > 0.01 * counts["draws"]:
+    if counts["lagging_draws"] > MANY_LAGGING * counts["draws"]:
         doubts.append(
             f"About {counts['lagging_draws']} of {counts['draws']} draws have dependence so "
             "strong that their chains do not forget their start. The data say little about the "
