@@ -33,9 +33,9 @@ from autog.seeds import derive, stream
 COPIES, TOLERANCE, AUTOREGRESSION = 10, 2e-3, 0.65
 # The outcome's family, its own terms, the confounder's two coefficients, and the data sets.
 CASES = {
-    "binary": ("binary", {}, (0.7, 0.7), 150),
-    "Gaussian": ("gaussian", {"variance": 1.0}, (0.7, 0.5), 50),
-    "count": (Poisson(cap=8), {"neighbors(y)": 0.1}, (0.7, 0.3), 50),
+    "binary": ("binary", {}, (0.7, 0.7), 200),
+    "Gaussian": ("gaussian", {"variance": 1.0}, (0.7, 0.5), 100),
+    "count": (Poisson(cap=8), {"neighbors(y)": 0.1}, (0.7, 0.3), 100),
 }
 NETWORK = paper_network("low-800")
 SMOOTHER = np.linalg.inv(
@@ -75,11 +75,13 @@ def adjusted(name, family, terms, strengths, k):
 def study(name, family, terms, strengths, count):
     rows = replicated(name, count, partial(adjusted, name, family, terms, strengths))
     for (estimand, strength), part in rows.groupby(["estimand", "on_outcome"]):
+        failed, part = part["estimate"].isna().sum(), part.dropna(subset="estimate")
         miss = part["estimate"] - part["truth"]
         yield {
             "case": name,
             "estimand": estimand,
             "adjusted": strength > 0,
+            "failed": failed,
             "truth": part["truth"].mean(),
             "bias": miss.mean(),
             "bias_error": miss.sem(),

@@ -11,6 +11,7 @@ from harness import (
     PAPER,
     PARAMS,
     SEED,
+    arguments,
     cost,
     fitted,
     generator,
@@ -18,6 +19,7 @@ from harness import (
     replicated,
     show,
 )
+from matplotlib.figure import Figure
 from scipy import sparse
 
 from autog.checks.goodness import ALPHA, bootstrap_test
@@ -29,9 +31,9 @@ SWEEPS = 100
 REFITS, REFITS_UNDER_A_FAULT = 59, 99
 # Each fault's sizes, with the number of data sets for each.
 FAULTS = {
-    "contagion": {0.6: 40, 1.15: 40, 1.7: 200},
-    "degree": {0.1: 40, 0.2: 40, 0.3: 200},
-    "distance two": {0.7: 40, 1.35: 40, 2.0: 200},
+    "contagion": {0.6: 100, 1.15: 100, 1.7: 200},
+    "degree": {0.1: 100, 0.2: 100, 0.3: 200},
+    "distance two": {0.7: 100, 1.35: 100, 2.0: 200},
 }
 NETWORK = paper_network("low-800")
 
@@ -98,13 +100,29 @@ def other_family(family, **terms):
     return settings, PARAMS | {"y": PARAMS["y"] | terms}
 
 
+def draw_power_curves(results):
+    by_case = pd.DataFrame(results).set_index("case")
+    figure = Figure(figsize=(7.5, 2.4), layout="constrained")
+    axes = figure.subplots(1, len(FAULTS), sharey=True)
+    for ax, (fault, sizes) in zip(axes, FAULTS.items(), strict=True):
+        rows = 100 * by_case.loc[["right model", *(f"{fault} {size}" for size in sizes)]]
+        ax.errorbar([0, *sizes], rows["rejected"], rows["error"], fmt="o-", ms=4, c="#1f4e79")
+        ax.axhline(80, c="gray", ls=":", lw=1)
+        ax.set(xlabel=f"Omitted coefficient: {fault}", xticks=[0, *sizes], ylim=(0, 102))
+        ax.spines[["top", "right"]].set_visible(False)
+    axes[0].set_ylabel("Rejected, %")
+    figure.savefig(arguments().output / "power.png", dpi=130)
+
+
 if __name__ == "__main__":
     results = [study("right model", 1000)]
     for fault, sizes in FAULTS.items():
         results += [study(f"{fault} {s}", n, fault=(fault, s)) for s, n in sizes.items()]
+    draw_power_curves(results)
     results += [
-        study("right Gaussian model", 100, *other_family("gaussian", variance=1.0)),
-        study("right count model", 100, *other_family(Poisson(cap=8), **{"neighbors(y)": 0.1})),
-        study("right covariate model", 100, DEFAULTS, role="covariates"),
+        study("right default model", 1000, DEFAULTS),
+        study("right Gaussian model", 300, *other_family("gaussian", variance=1.0)),
+        study("right count model", 300, *other_family(Poisson(cap=8), **{"neighbors(y)": 0.1})),
+        study("right covariate model", 300, DEFAULTS, role="covariates"),
     ]
     show(results)

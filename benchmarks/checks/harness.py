@@ -45,7 +45,7 @@ PARAMS = {
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser()
     parser.add_argument("networks", type=Path, help="holds low-800/ties.csv and the like")
-    parser.add_argument("output", type=Path, help="keeps each finished batch")
+    parser.add_argument("output", type=Path, help="keeps batches; empty it when the code changes")
     parser.add_argument("--share", type=float, default=1.0, help="of the data sets, for a trial")
     return parser.parse_args()
 

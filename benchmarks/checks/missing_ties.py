@@ -44,12 +44,14 @@ def study(graph, share):
     for (estimand, assumed), part in rows.groupby(["estimand", "missing"]):
         truth = truths["truth"][estimand]
         miss = part["estimate"] - truth
+        before = rows.query("estimand == @estimand and missing == 0")["estimate"].mean() - truth
         yield {
             "case": name,
             "estimand": estimand,
             "corrected": assumed > 0,
             "bias": miss.mean(),
             "bias_error": miss.sem(),
+            "bias_removed": 1 - abs(miss.mean() / before),
             "mse": (miss**2).mean(),
             "spread": miss.std(),
             "std_error": np.sqrt((part["std_error"] ** 2).mean()),

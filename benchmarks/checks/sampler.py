@@ -19,21 +19,28 @@ from harness import (
 
 from autog.checks.sampler import sampler
 from autog.checks.verdicts import CAUTION, FAIL
+from autog.errors import FitError
 from autog.model.parameters import read_params
 from autog.seeds import derive, stream
 
 DATA_SETS, DRAWS = 20, 100
-DATA_SETS_WHEN_STRONG = 3
-GRAPHS = ["low-200", "low-400", "low-800", "low-1000", "medium-800", "high-800", "dense-200"]
+NO_FIT = "no fit"
+DATA_SETS_WHEN_STRONG = 5
+SPARSE = ["low-200", "low-400", "low-800", "low-1000", "medium-800", "high-800"]
+GRAPHS = [*SPARSE, "high-800-missing-ties", "dense-200", "dense-100"]
 # On high-800, whose degrees are near 9, the Bethe approximation has two phases from 4.5 on.
 DEPENDENCES = [2.0, 3.5, 5.5, 7.0]
 
 
-def verdict(name, network, simulator, known, k):
+def verdict(name, network, settings, simulator, known, k):
     values = simulator.draw(stream(SEED, name, k))
-    subject = fitted(network, PAPER, values, draws=DRAWS, seed=derive(SEED, name, "check", k))
+    try:
+        subject = fitted(
+            network, settings, values, draws=DRAWS, seed=derive(SEED, name, "check", k)
+        )
+    except FitError:
+        return pd.DataFrame([{"verdict": NO_FIT, "mc_share": None, "burn_in_bound": None}])
     if known:  # The check is to judge this model, not whatever a fit to one of its phases gives.
-        subject = fitted(network, DEFAULTS, values, draws=DRAWS, seed=subject.seed)
         estimate = read_params(subject.model, known)["outcome"]
         outcome = replace(subject.fit.fields["outcome"], estimate=estimate)
         subject = subject.refitted(subject.model, outcome)
@@ -42,12 +49,11 @@ def verdict(name, network, simulator, known, k):
     return pd.DataFrame([{"verdict": check.verdict, **worst}])
 
 
-def study(name, graph, known=None):
+def study(name, graph, count=DATA_SETS, settings=PAPER, params=PARAMS, known=None):
     network = paper_network(graph)
-    simulator = generator(network, PAPER, PARAMS)[2]
-    count = DATA_SETS_WHEN_STRONG if known else DATA_SETS
-    rows = replicated(name, count, partial(verdict, name, network, simulator, known))
-    counts = {word: (rows["verdict"] == word).sum() for word in (FAIL, CAUTION)}
+    simulator = generator(network, settings, params)[2]
+    rows = replicated(name, count, partial(verdict, name, network, settings, simulator, known))
+    counts = {word: (rows["verdict"] == word).sum() for word in (NO_FIT, FAIL, CAUTION)}
     return {"case": name, **counts, **rows[["mc_share", "burn_in_bound"]].max(), **cost(rows)}
 
 
@@ -58,4 +64,7 @@ def balanced(dependence):
 
 if __name__ == "__main__":
     results = [study(graph, graph) for graph in GRAPHS]
-    show(results + [study(f"dependence {d}", "high-800", balanced(d)) for d in DEPENDENCES])
+    strong = "high-800", DATA_SETS_WHEN_STRONG, DEFAULTS
+    results += [study(f"known {d}", *strong, known=balanced(d)) for d in DEPENDENCES]
+    results += [study(f"fitted {d}", *strong, PARAMS | balanced(d)) for d in DEPENDENCES]
+    show(results)
