@@ -50,7 +50,9 @@ show(
 # ## Networks of 800
 #
 # Variance is that of the estimates over data sets, and estimated variance is the mean squared
-# standard error. Our coverage is of quantile intervals, autog's default.
+# standard error. Our coverage is of quantile intervals, autog's default. So is the paper's, going by
+# the authors' code, although its text says Wald. They take R's default quantiles, which make a 94%
+# interval of 200 draws, so expect our coverage to be about a point higher.
 
 # %%
 show(
@@ -108,7 +110,8 @@ show(
 # ## Small, dense networks
 #
 # A dense network leaves coding few units, and the data often separate. The table of scenarios
-# counts the failed fits, with and without Firth's penalty.
+# counts the failed fits, with and without Firth's penalty. Read coverage beside the width: where
+# a fitted model has two phases, autog widens the interval, often until it says nothing.
 
 # %%
 dense = ["dense-100", "dense-200"]
@@ -123,7 +126,9 @@ show(
 # ## Missing ties
 #
 # The data come from the whole high-density network, and so does the truth. The analysis misses
-# some of the ties, chosen at random.
+# as many ties as the authors' did. We choose them uniformly, and they took one to five from each of
+# 200 units. The paper prints no numbers here; it finds the parameters unbiased and the spillover
+# biased.
 
 # %%
 show(
@@ -140,6 +145,13 @@ show(
         "missing-ties",
         "Estimates with and without missing ties, as in the paper's Appendix Figure 5.",
         ["high-800"],
+    ),
+    tables.effect_scores(
+        results,
+        "missing-ties",
+        "With and without missing ties.",
+        ["high-800"],
+        ["mean", "spillover", "direct", "y ~ neighbors(a)", "y ~ neighbors(y)"],
     ),
 )
 

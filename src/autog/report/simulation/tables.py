@@ -92,8 +92,10 @@ def effect_scores(
         measured("Estimated", rows, "estimated_variance", "Variance"),
         measured("Quantile", rows, "coverage", "Coverage, %"),
         measured("Wald", rows, "wald_coverage", "Coverage, %"),
+        Column("Width", [number(value, 2) for value in rows["width"]]),
     ]
-    return [Table(name, caption, rows, columns, headings(rows), IN_BRACKETS)] if len(rows) else []
+    note = f"Width is that of the quantile interval, on average. {IN_BRACKETS}"
+    return [Table(name, caption, rows, columns, headings(rows), note)] if len(rows) else []
 
 
 def coefficient_scores(
