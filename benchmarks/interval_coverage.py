@@ -143,9 +143,7 @@ def main() -> None:
     shown = scores[scores["quantity"].isin(["direct", "spillover", "y ~ neighbors(y)"])]
     shown.to_csv(options.folder / f"{options.method}.csv", index=False)
     columns = ["network", "case", "quantity", "failed", "warned", "truth", "bias", "bias_error"]
-    print(
-        shown[[*columns, "variance", "coverage", "coverage_error"]].round(4).to_string(index=False)
-    )
+    print(shown[[*columns, "variance", "width", "coverage"]].round(4).to_string(index=False))
 
 
 if __name__ == "__main__":

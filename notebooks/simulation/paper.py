@@ -50,9 +50,9 @@ show(
 # ## Networks of 800
 #
 # Variance is that of the estimates over data sets, and estimated variance is the mean squared
-# standard error. Our coverage is of quantile intervals, autog's default. So is the paper's, going by
-# the authors' code, although its text says Wald. They take R's default quantiles, which make a 94%
-# interval of 200 draws, so expect our coverage to be about a point higher.
+# standard error. Our coverage is of quantile intervals, autog's default. So is the paper's, going
+# by the authors' code, although its text says Wald. They take R's default quantiles, which make a
+# 94% interval of 200 draws, so expect our coverage to be about a point higher.
 
 # %%
 show(

@@ -1,8 +1,10 @@
 """The sensitivity analyses recover what was hidden from them."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from checks.synthetic import QUICKLY, effects_of, model_of, plain_fit, simulated, ties_of
+from scipy import special
 
 from autog.api.checks import subject_of
 from autog.checks import variants
@@ -11,6 +13,8 @@ from autog.checks.e_values import e_value
 from autog.checks.missing_ties import KEPT, extrapolation_weights
 from autog.checks.variants import stacked
 from autog.model.build import build_model
+from autog.model.parameters import read_params
+from autog.sampling.simulate import Simulator
 
 SIZE = 8000
 OBSERVED = {"covariate_source": "observed", **QUICKLY}
@@ -132,3 +136,31 @@ def test_the_confounded_treatment_leaves_the_ineligible_alone():
     assert not drawn["a"][drawn["x"] == 0].any()
     observed = units.loc[units["x"] == 1, "a"].mean()
     assert drawn["a"][drawn["x"] == 1].mean() == pytest.approx(observed, abs=0.04)
+
+
+def test_the_eligible_feel_the_held_treatment_of_their_neighbors():
+    pairs = pd.DataFrame(np.arange(8000).reshape(-1, 2))
+    units = pd.DataFrame(
+        {"id": range(8000), "a": np.arange(8000) % 4 == 1, "y": np.arange(8000) % 3 == 0}
+    )
+    public = model_of(units, pairs, covariates=[])
+    model, values = public._model, public._values
+    eligible = model.network.indices > np.arange(8000)  # One of each pair.
+    model = variants.among_eligible(model, eligible)
+    coefficients = read_params(model, {"a": {"Intercept": -1, "neighbors(a)": 2}})
+    drawn = Simulator(model, coefficients, values, 1, [model.treatment]).draw(
+        np.random.default_rng(1)
+    )
+    partner = values["a"][model.network.indices]
+    found = [drawn["a"][eligible & (partner == held)].mean() for held in (0, 1)]
+    np.testing.assert_allclose(found, special.expit([-1, 1]), atol=0.04)  # Four standard errors.
+
+
+def test_the_corrected_error_does_not_depend_on_how_copies_are_stacked(monkeypatch):
+    def errors():
+        check = plain_fit().check("missing_ties", shares=[0.3], copies=20, **QUICKLY)
+        return check.tables["corrected"]["std_error"]
+
+    together = errors()
+    monkeypatch.setattr(variants, "_STACKED_UNITS", 4500)
+    np.testing.assert_allclose(errors(), together, rtol=0.2)  # The thinnings differ.

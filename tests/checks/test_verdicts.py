@@ -43,6 +43,14 @@ def test_the_sampler_check_heeds_slow_chains(trouble, advice):
     assert (check.verdict, advice in check.advice) == ("caution", True)
 
 
+def test_the_sampler_check_passes_a_large_study_with_a_small_allocation():
+    for seed in range(3):
+        analysis = plain_fit(3000).analyze(
+            [0.1, 0.5], covariate_source="observed", draws=60, seed=seed
+        )
+        assert judge_sampler(analysis.table(), [analysis.diagnostics]).verdict == "pass"
+
+
 def test_two_phases_fail_the_sampler_and_leave_no_number_in_other_checks():
     ties = pd.DataFrame(nx.random_regular_graph(8, 300, seed=1).edges)
     subject = subject_of(model_of(simulated(ties, 300), ties).fit(), draws=2, tolerance=0.05)
@@ -108,6 +116,14 @@ def test_overlap_is_judged_among_the_eligible(share, verdict):
     assert ("propensity outside" in check.finding and "hardly" in check.finding) == (share > 0.9)
     tied = units.loc[np.unique(ties_of(1500))]
     assert check.tables["exposures"]["untreated"].sum() == (tied["open"] & ~tied["a"]).sum()
+
+
+def test_the_ineligible_do_not_stand_in_for_the_eligible_under_the_reference():
+    ties = pd.concat([ties_of(400, 10), ties_of(400, 10) + 400])
+    units = simulated(ties, 800).assign(open=np.arange(800) < 400)
+    units["a"] = units["open"] & (np.random.default_rng(1).random(800) < 0.6)
+    check = model_of(units, ties).fit().check("overlap", eligible="open", allocation=0.6)
+    assert "the reference, nobody" in check.finding
 
 
 def test_the_spread_over_stable_sets_is_nil_where_there_is_one_best_set():

@@ -6,6 +6,7 @@ import statsmodels.api as sm
 
 import autog
 from autog.api.pooled import _once_each
+from autog.effects import gcompute
 from autog.errors import ConfigError, DataError, ImproperModelError, SeparationError
 
 ROLES = {"treatment": "a", "outcome": "y"}
@@ -93,6 +94,12 @@ def test_pooled_tables_are_the_means_of_separate_analyses(pooled):
     assert ((table["estimate"] - mean["estimate"]).abs() <= mean["mc_error"]).all()
     assert list(table.columns) == [*tables[0].columns, "df", "missing_information"]
     assert set(table["interval"]) == {"rubin"}
+
+
+def test_the_margin_for_two_phases_survives_pooling(pooled, monkeypatch):
+    monkeypatch.setattr(gcompute, "start_margin", lambda model, pilot: 0.9)
+    table = pooled.effects(0.5, **QUICK)
+    assert (table["estimate"] - table["ci_low"] > 0.9).all()
 
 
 def test_a_doubt_is_stated_once_with_how_often_it_arose():

@@ -4,7 +4,7 @@ import math
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
@@ -31,7 +31,14 @@ Result = TypeVar("Result")
 IMPUTATION = "imputation"  # the column of a table of draws that says whose they are
 _FEWEST_DRAWS = 15  # for each imputation; with the estimate, they fill the sampler's lanes
 _FIGURE = re.compile(r"(?<![\w.])-?\d[\d.,]*(e-?\d+)?")
-_TOTALED = ("draws", "failed_draws", "improper_draws", "replicates", "draw_replicates")
+_TOTALED = (
+    "draws",
+    "failed_draws",
+    "improper_draws",
+    "lagging_draws",
+    "replicates",
+    "draw_replicates",
+)
 
 
 class PooledFit(Display):
@@ -102,7 +109,9 @@ class PooledFit(Display):
 
         analyses = self._each(analyze_one)
         doubts = announce(_once_each([one.warnings for one in analyses]))
-        return PooledAnalysis(doubts, _combined([one.diagnostics for one in analyses]), analyses)
+        # Pooling reads each error from an interval's end, which must then not stop at a risk of 1.
+        whole = [replace(one, _is_binary=False) for one in analyses]
+        return PooledAnalysis(doubts, _combined([one.diagnostics for one in analyses]), whole)
 
     def effects(
         self, allocation: Any = 0.5, *, interval: str = "wald", level: float = 0.95, **options: Any

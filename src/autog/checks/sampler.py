@@ -69,7 +69,7 @@ def judge_sampler(effects: pd.DataFrame, diagnostics: Iterable[Mapping[str, Any]
             "Do not lean on the intervals' far ends.",
             tables,
         )
-    bias_share = (table["burn_in_bound"] / table["std_error"].where(table["std_error"] > 0)).max()
-    if max(share, bias_share) > _NEGLIGIBLE:
+    # A small allocation shrinks an effect's bias with its standard error, but not the bound.
+    if share > _NEGLIGIBLE or bound > _NEGLIGIBLE * table["std_error"].max():
         return Check(CAUTION, finding, "Lower the tolerance.", tables)
     return Check(PASS, finding, tables=tables)

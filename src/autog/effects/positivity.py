@@ -55,9 +55,9 @@ def _thin_exposures(model: AutoModel, values: Values, question: Question, seed: 
         counts = np.bincount(band(observed[among & (treated == arm)]), minlength=_BANDS + 1)
         return counts < min(_THIN_BELOW_UNITS, _THIN_BELOW_SHARE * among.sum())
 
-    # The spillover reads everyone untreated, and the direct effect the eligible in both arms.
-    everyone = [(0, np.ones(len(treated), bool))]
-    every_arm = [*everyone, (0, question.eligible), (1, question.eligible)]
+    # The spillover is averaged over everyone, and the direct and total effects over the eligible.
+    untreated = [(0, np.ones(len(treated), bool)), (0, question.eligible)]
+    every_arm = [*untreated, (1, question.eligible)]
 
     def share_thin(assignment: Assignment, arms: list[tuple[int, Mask]]) -> float:
         rng = stream(seed, "positivity")
@@ -74,7 +74,7 @@ def _thin_exposures(model: AutoModel, values: Values, question: Question, seed: 
 
     shares = [(_name(one), share_thin(one, every_arm)) for one in question.policies]
     shares.append(
-        (f"the reference, {question.reference.label}", share_thin(question.reference, everyone))
+        (f"the reference, {question.reference.label}", share_thin(question.reference, untreated))
     )
     if not (
         listed := [f"{name} ({share:.0%} of units)" for name, share in shares if share > _MANY]

@@ -34,7 +34,8 @@ class BurnIn:
     Attributes:
         sweeps: enough for the first lane.
         draw_sweeps: enough for the other lanes too, within a limit.
-        gap: the mean distance left between the first lane's chains, in the variable's scale.
+        gap: the mean distance between the first lane's chains after `sweeps`, in the variable's
+            scale. Past the pilot's end it is extrapolated.
         settled: whether that gap closed. If not, the answer depends on the start.
         phase_at_cap: whether counts started at their cap stay there, apart from those that settled.
         lagging_lanes: how many other lanes' chains were still far apart after `draw_sweeps`.
@@ -145,7 +146,8 @@ def _pilot(
     )
     needed, for_draws = (math.ceil(count * stretch) for count in (sweeps, len(gaps)))
     lagging = int((gap > max(visible, _LAGGING)).sum())
-    return BurnIn(needed, for_draws, gaps[sweeps - 1], lagging_lanes=lagging), state
+    left = gaps[sweeps - 1] ** (needed / sweeps)
+    return BurnIn(needed, for_draws, left, lagging_lanes=lagging), state
 
 
 def _remoteness(chain: Chain, couplings: Couplings, state: Floats32) -> float:
