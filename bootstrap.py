@@ -44,7 +44,8 @@ def main(action: str = "", *arguments: str) -> None:
         return
     if action == "test":
         os.chdir(ROOT)
-        command = ["pytest", "--numprocesses=2", "--dist=loadfile", *arguments]
+        in_parallel = ["--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder"]
+        command = ["pytest", *in_parallel, *arguments]
     elif arguments and not arguments[0].startswith("-"):
         command = ["autog", "run", *arguments]
     else:

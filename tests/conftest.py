@@ -15,3 +15,8 @@ def shared_dir():
     if not folder:
         pytest.skip("AUTOG_REFERENCE_DIR is unset, so the reference data are out of reach")
     return Path(folder)
+
+
+def pytest_collection_modifyitems(items):
+    """The workflow's runs are slowest. Started last, they would leave one worker idle."""
+    items.sort(key=lambda item: item.path.name != "test_runs.py")
