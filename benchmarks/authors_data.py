@@ -2,7 +2,8 @@
 
     python benchmarks/authors_data.py results/authors paper-simulation/low-800 ...
 
-Each source is a folder named after its scenario, with `ties.csv`, `units.csv` and `replicates.npz`.
+Each source is a folder named after its scenario, with `ties.csv` and `units.csv`. Its data sets are
+those of `replicates.npz`; without that file, they are simulated.
 """
 
 import argparse
@@ -26,9 +27,14 @@ def run_case(source: Path, folder: Path, count: int) -> pd.DataFrame:
     scenario = Scenario(source.name, keys, network, paper.seed, paper.draws, paper.tolerance)
     units = pd.read_csv(source / "units.csv")
     order = ids.canonical_order(ids.as_text(units["id"]))
-    data = np.load(source / "replicates.npz")["values"][:, :, order].astype(float)
-    if not np.array_equal(data[0].T, units.iloc[order][list(COLUMNS)]):
-        raise SystemExit(f"{source}: units.csv is not the first data set of replicates.npz.")
+    data_sets = scenario.data_sets
+    if (source / "replicates.npz").exists():
+        data = np.load(source / "replicates.npz")["values"][:, :, order].astype(float)
+        if not np.array_equal(data[0].T, units.iloc[order][list(COLUMNS)]):
+            raise SystemExit(f"{source}: units.csv is not the first data set of replicates.npz.")
+
+        def data_sets(numbers: range):
+            return ((k, dict(zip(COLUMNS, data[k], strict=True))) for k in numbers)
 
     ours = scenario.procedures()
     stable_set = units["in_stable_set"].to_numpy(bool)[order]
@@ -38,8 +44,7 @@ def run_case(source: Path, folder: Path, count: int) -> pd.DataFrame:
     }
 
     def run(numbers: range) -> pd.DataFrame:
-        data_sets = ((k, dict(zip(COLUMNS, data[k], strict=True))) for k in numbers)
-        return scenario.analyze(data_sets, procedures)
+        return scenario.analyze(data_sets(numbers), procedures)
 
     return scored_in_batches(folder / source.name, count, run, scenario.truth)
 
