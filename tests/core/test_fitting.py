@@ -327,3 +327,20 @@ def test_a_context_across_clusters_keeps_the_clusters_variance():
         for context in ([], ["sex"])
     )
     assert with_context["std_error"][0] == pytest.approx(without["std_error"][0], rel=0.15)
+
+
+def test_free_cross_terms_have_the_variance_that_repeated_samples_show():
+    ties, rng = tie_frame(nx.random_regular_graph(3, 400, seed=1).edges), np.random.default_rng(1)
+    rows, kinds = [], []
+    for _ in range(150):
+        units = pd.DataFrame(rng.integers(2, size=(400, 4)), columns=["a", "y", "l", "m"])
+        model = model_of(
+            units.reset_index(names="id"), ties, covariates=["l", "m"], cross_terms="free"
+        )
+        fit = model.fit()
+        rows.append(fit.coefficients().set_index(["variable", "term"]).loc["l", "neighbors(m)"])
+        kinds.append(fit.describe()["covariance"]["covariates"])
+    found = pd.DataFrame(rows).assign(kind=kinds)
+    errors = found.groupby("kind")["std_error"].mean()[["model-based", "network sandwich"]]
+    # The spread of 150 estimates is good to 6%.
+    np.testing.assert_allclose(errors, found["estimate"].std(), rtol=0.18)

@@ -80,8 +80,11 @@ def estimate_covariance(
             if not trusts_information:
                 middle = linalg.with_ratio_at_least(by_unit, reference, 1)
             if method != "coding":
-                extra = _dependence_variances(likelihood, kept, coefficients)[~levels]
-                middle = middle + np.diag(extra)
+                extra = _dependence_covariance(likelihood, kept, coefficients)
+                middle = middle + extra[np.ix_(~levels, ~levels)]
+                # Two free cross terms estimate nearly one thing, so their gap hardly varies.
+                if linalg.smallest_ratio(middle, reference) < _PRECISE:
+                    middle = linalg.with_ratio_at_least(middle, reference, _PRECISE)
 
     if firth:  # Separated units have no residuals, so a sandwich would take them for precise.
         middle = linalg.with_ratio_at_least(middle, reference, 1)
@@ -135,10 +138,11 @@ def cluster_middle(network: Network, clusters: Ints, scores: Any) -> Floats:
     return correction * dense(totals.T @ totals + scores.T @ (crossing @ scores))
 
 
-def _dependence_variances(likelihood: Likelihood, kept: Mask, coefficients: Floats) -> Floats:
+def _dependence_covariance(likelihood: Likelihood, kept: Mask, coefficients: Floats) -> Floats:
     """Σ_{i~j} w_ij w_ji v_i v_j for each dependence coefficient, with v the conditional variance.
 
-    It is the leading term of the covariance between neighbors' scores under the model.
+    It is the leading term of the covariance between neighbors' scores under the model. It joins
+    neighbors(z) in x's equation to neighbors(x) in z's, which are one coefficient unless free.
     """
     field = likelihood.field
     weights = field.weights
@@ -149,9 +153,14 @@ def _dependence_variances(likelihood: Likelihood, kept: Mask, coefficients: Floa
         for k, column in enumerate(block.variable.columns):
             variance[column] = np.zeros(weights.network.size)
             variance[column][likelihood.units] = covariance[:, k, k]
-    result = np.zeros(len(field.parameters))
-    for column, equation in field.equations.items():
-        for term, number in zip(equation.terms, equation.index, strict=True):
-            if field.parameters[number].dependence:
-                result[number] += variance[column] @ (both_ways @ variance[str(term[0].column)])
-    return result[kept]
+    numbers = {
+        (column, str(term[0].column)): number
+        for column, equation in field.equations.items()
+        for term, number in zip(equation.terms, equation.index, strict=True)
+        if field.parameters[number].dependence
+    }
+    result = np.zeros((len(field.parameters), len(field.parameters)))
+    for (own, other), number in numbers.items():
+        if (other, own) in numbers:
+            result[number, numbers[other, own]] += variance[own] @ (both_ways @ variance[other])
+    return result[np.ix_(kept, kept)]
