@@ -32,12 +32,10 @@ GRAPHS = [*SPARSE, "high-800-missing-ties", "dense-200", "dense-100"]
 DEPENDENCES = [2.0, 3.5, 5.5, 7.0]
 
 
-def verdict(name, network, settings, simulator, known, k):
-    values = simulator.draw(stream(SEED, name, k))
+def verdict(name, network, settings, simulator, known, tolerance, k):
+    values, seed = simulator.draw(stream(SEED, name, k)), derive(SEED, name, "check", k)
     try:
-        subject = fitted(
-            network, settings, values, draws=DRAWS, seed=derive(SEED, name, "check", k)
-        )
+        subject = fitted(network, settings, values, draws=DRAWS, tolerance=tolerance, seed=seed)
     except FitError:
         return pd.DataFrame([{"verdict": NO_FIT, "mc_share": None, "burn_in_bound": None}])
     if known:  # The check is to judge this model, not whatever a fit to one of its phases gives.
@@ -49,10 +47,11 @@ def verdict(name, network, settings, simulator, known, k):
     return pd.DataFrame([{"verdict": check.verdict, **worst}])
 
 
-def study(name, graph, count=DATA_SETS, settings=PAPER, params=PARAMS, known=None):
+def study(name, graph, count=DATA_SETS, settings=PAPER, params=PARAMS, known=None, tolerance=5e-4):
     network = paper_network(graph)
     simulator = generator(network, settings, params)[2]
-    rows = replicated(name, count, partial(verdict, name, network, settings, simulator, known))
+    one = partial(verdict, name, network, settings, simulator, known, tolerance)
+    rows = replicated(name, count, one)
     counts = {word: (rows["verdict"] == word).sum() for word in (NO_FIT, FAIL, CAUTION)}
     return {"case": name, **counts, **rows[["mc_share", "burn_in_bound"]].max(), **cost(rows)}
 
@@ -66,5 +65,8 @@ if __name__ == "__main__":
     results = [study(graph, graph) for graph in GRAPHS]
     strong = "high-800", DATA_SETS_WHEN_STRONG, DEFAULTS
     results += [study(f"known {d}", *strong, known=balanced(d)) for d in DEPENDENCES]
-    results += [study(f"fitted {d}", *strong, PARAMS | balanced(d)) for d in DEPENDENCES]
+    # A fit just short of two phases takes minutes to reach the default tolerance.
+    results += [
+        study(f"fitted {d}", *strong, PARAMS | balanced(d), tolerance=0.01) for d in DEPENDENCES
+    ]
     show(results)
