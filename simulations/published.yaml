@@ -127,4 +127,29 @@ remarks:
   - analysis: pseudolikelihood
     measure: bias
     text: >-
-      Every bias printed for pseudolikelihood repeats that of coding, so they look copied.
+      Every bias printed for pseudolikelihood repeats that of coding: the authors' script computes
+      both from the coding estimates.
+  - scenario: [medium-800, low-1000]
+    quantity: spillover
+    measure: estimated_variance
+    text: >-
+      The spillover's two variances look swapped, as the authors' script lists them in the other
+      order. On their network and stable set, medium-800 gives 0.0145 and an estimated 0.0134, where
+      0.013 and 0.015 are printed. Our stable sets are also larger, which lowers both.
+  - scenario: medium-800
+    quantity: mean
+    measure: variance
+    text: >-
+      The mean's variance is 0.0019 on the authors' network and stable set too, and their own
+      estimated variance is 0.002. The printed 0.001 may be a misprint.
+  - scenario: high-800
+    analysis: pseudolikelihood
+    measure: variance
+    text: >-
+      The authors' own data sets give us 0.0078, so the network is not the cause, and coding on them
+      gives the printed variances. We do not know why the printed 0.006 is lower.
+  - measure: failure_rate
+    text: >-
+      We count every separated fit, of the outcome or of the covariates. The authors' code drops one
+      only if its optimizer does not converge or R's glm warns twice. On their own data sets, our
+      rule fails 572 of 1,000.
