@@ -91,8 +91,8 @@ def _judge(table: pd.DataFrame, method: str, level: float) -> Check:
     rows = table[own]
     finding = (
         f"In simulations on this network, {method}'s {level:.0%} intervals covered the truth at "
-        f"least {rows['coverage'].min():.0%} of the time, and found an effect where there was none "
-        f"at most {rows['false_positives'].max():.0%} of the time."
+        f"least {rows['coverage'].min():.1%} of the time, and found an effect where there was none "
+        f"at most {rows['false_positives'].max():.1%} of the time."
     )
     if short[own].any():
         advice = "Treat the intervals as too narrow. Try the bootstrap, or fewer terms."
@@ -100,7 +100,7 @@ def _judge(table: pd.DataFrame, method: str, level: float) -> Check:
     if fragile[own].any():
         failed = (rows["failed"] / rows["data_sets"]).max()
         advice = "Set penalty to 'firth', or use a model with fewer terms."
-        return Check(CAUTION, f"{finding} Up to {failed:.0%} of the fits failed.", advice, tables)
+        return Check(CAUTION, f"{finding} Up to {failed:.1%} of the fits failed.", advice, tables)
     if (short | fragile).any():
         other = table.loc[~own, "method"].iloc[0]
         finding += f" By {other}, intervals covered too seldom or fits often failed."
