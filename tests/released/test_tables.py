@@ -1,0 +1,24 @@
+"""The same data and seed give the tables of the release, which `regenerate.py` wrote."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from released import pins, scenarios
+
+pytestmark = pytest.mark.filterwarnings("ignore::autog.AutogWarning")
+
+
+@pytest.mark.parametrize("name", scenarios.SCENARIOS)
+def test_a_seeded_analysis_gives_the_released_tables(name):
+    pins.assert_tables_match(scenarios.SCENARIOS[name](), pins.read(f"tables/{name}"))
+
+
+def test_effects_among_the_eligible_are_within_monte_carlo_error_of_the_released():
+    rows = pins.read("tables/eligible")["effects"]
+    released = pins.as_table(rows)
+    now = pins.released_part(scenarios.eligible()["effects"], rows)
+    numbers = ["estimate", "std_error", "ci_low", "ci_high"]
+    labels = released.columns.drop([*numbers, "mc_error"])
+    pd.testing.assert_frame_equal(now[labels], released[labels])
+    error = np.hypot(now["mc_error"], released["mc_error"])
+    assert (now[numbers] - released[numbers]).abs().le(4 * error, axis=0).all(axis=None)
