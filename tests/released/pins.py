@@ -11,6 +11,8 @@ RESULTS = FIXTURES / "results"
 
 # Chains run in single precision, so a coefficient's last digit can move a mean by about 1e-7.
 TOLERANCE = {"rtol": 1e-6, "atol": 1e-6}
+# These are ratios of small variances, which magnify that.
+POOLING, POOLING_TOLERANCE = ["df", "missing_information"], {"rtol": 1e-3, "atol": 1e-5}
 ESTIMANDS = ("mean", "direct", "spillover", "total", "overall")
 
 
@@ -52,13 +54,11 @@ def released_part(table, rows):
 
 def assert_tables_match(tables, pinned):
     for name, rows in pinned.items():
-        pd.testing.assert_frame_equal(
-            released_part(tables[name], rows),
-            as_table(rows),
-            check_dtype=False,
-            obj=name,
-            **TOLERANCE,
-        )
+        now, released = released_part(tables[name], rows), as_table(rows)
+        of_pooling = released.columns.isin(POOLING)
+        for columns, tolerance in ((~of_pooling, TOLERANCE), (of_pooling, POOLING_TOLERANCE)):
+            pair = now.loc[:, columns], released.loc[:, columns]
+            pd.testing.assert_frame_equal(*pair, check_dtype=False, obj=name, **tolerance)
 
 
 def key_paths(values, prefix=""):

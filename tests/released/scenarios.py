@@ -20,6 +20,9 @@ METHODS = {
     "coding": {"method": "coding", "seed": 3},
     "firth": {"penalty": "firth"},
 }
+# The binary outcome's fit is also saved. Only whole numbers are imputed to the last digit on every
+# processor, which a saved fit needs.
+IMPUTED_COVARIATES = {"binary": ["x", "g"], "gaussian": ["x", "z"], "poisson": ["k", "z"]}
 SOURCES = ("model", "observed")
 ROUGH = {"tolerance": 0.01, "seed": 2, "threads": 1}
 QUICK = ROUGH | {"draws": 45}
@@ -43,9 +46,9 @@ def model(family="binary", **settings):
 
 @cache
 def imputed(family):
-    """The outcome, the treatment and a covariate of each family all have gaps."""
+    """The outcome, the treatment and each covariate have gaps."""
     units, ties = data()
-    given = arguments(family, **MIXED)
+    given = arguments(family, covariates=IMPUTED_COVARIATES[family])
     gaps = units["gap"].replace("outcome", given["outcome"])
     for column in (given["outcome"], "a", *given["covariates"]):
         units[column] = units[column].mask(gaps == column)
@@ -140,7 +143,7 @@ def subgroups_and_scales():
 
 def imputation(family):
     completed = imputed(family).completed(1)
-    columns = ["id", "gap", OUTCOMES[family]["outcome"], "a", *MIXED["covariates"]]
+    columns = ["id", "gap", OUTCOMES[family]["outcome"], "a", *IMPUTED_COVARIATES[family]]
     fit = imputed(family).fit()
     analysis = fit.analyze([0.3, 0.6], covariate_source="observed", draws=30, **ROUGH)
     return {

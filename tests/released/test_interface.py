@@ -3,7 +3,9 @@
 import pytest
 from released import interface, pins
 from released.interface import REQUIRED
+from typer.testing import CliRunner
 
+from autog.cli import app
 from autog.study.results import load_results
 from autog.study.simulation.results import load_simulation_results
 
@@ -98,6 +100,12 @@ def test_a_command_keeps_its_arguments_and_flags(name):
     assert set(now["flags"]) >= set(released["flags"])
     assert set(now["required"]) <= set(released["required"])
     assert now["passes_flags"] >= released["passes_flags"]
+
+
+def test_the_stored_studys_config_is_still_accepted():
+    result = CliRunner().invoke(app, ["check", str(pins.FIXTURES / "study.yaml")])
+    assert result.exit_code == 0, result.exception
+    assert "y_reported" in result.output
 
 
 def test_every_target_is_still_a_rule():
