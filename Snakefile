@@ -31,12 +31,13 @@ else:
     rule all:
         default_target: True
         input:
-            rules.tables.output,
-            rules.report.output,
+            layout.stored("report"),
+            layout.report,
 
     rule checks:
         """The same, with the slow checks in the report too."""
         input:
+            slow_checks,
             rules.all.input,
 
 
@@ -50,8 +51,9 @@ if not AS_MODULE:
 
 
 onsuccess:
-    say(f"Report: {layout.report}" if SIMULATING else launch.describe_success(layout))
+    say(this_run.describe_success())
 
 
 onerror:
-    say(launch.describe_failure(layout, since=STARTED))
+    this_run.withdraw_unfinished()
+    say(this_run.describe_failure())

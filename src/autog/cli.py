@@ -2,7 +2,6 @@
 
 import gc
 import json
-import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -40,21 +39,25 @@ def run(context: typer.Context, study: Study) -> None:
 
     Flags after STUDY go to Snakemake, such as --cores 2 (default: all) or --dry-run.
     """
-    from autog.pipeline.launch import snakemake_command
+    from autog.pipeline.command import run_study
 
-    command = snakemake_command(study, context.args)
-    os.execv(command[0], command)  # signals then reach Snakemake itself
+    raise typer.Exit(0 if run_study(study, context.args) else 1)
 
 
 @app.command()
 def check(study: Study) -> None:
-    """Read a study's config and files, and print what was understood. Nothing is written."""
-    from autog.study.config import load_config
+    """Read a study's config and files, and print what was understood. Nothing is written.
 
-    config = load_config(study)
-    from autog.study.check import check_study
+    It refuses what a run would refuse, and fits the primary model unless that is large.
+    """
+    from autog.pipeline.launch import check_paths, load_study
 
-    print(check_study(config))
+    config = load_study([study], {})
+    check_paths(config)
+    from autog.study.check import describe_study
+
+    for section in describe_study(config, fit=True):  # An error then follows what led up to it.
+        print(section, end="\n\n", flush=True)
 
 
 @app.command(context_settings=PASSES_FLAGS)
@@ -82,7 +85,7 @@ def preflight() -> None:
     from autog.study.config import StudyConfig
 
     warnings.simplefilter("ignore")  # the jobs keep them for the report
-    check_study(StudyConfig.model_validate(json.load(sys.stdin.buffer)))
+    check_study(StudyConfig.model_validate(json.load(sys.stdin.buffer)), fit=True)
 
 
 @app.command(hidden=True)

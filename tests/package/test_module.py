@@ -6,6 +6,7 @@ import sys
 
 from workflow.small_study import MINIMAL, write_study
 
+from autog.checks.schedule import GROUPS
 from autog.locations import CHECKOUT
 from autog.study import store
 from autog.study.layout import Layout
@@ -20,6 +21,9 @@ rule people:
     input: autog_study.layout.stored("clean", "main")
     output: "people.parquet"
     shell: "cp {input:q}/units.parquet {output:q}"
+
+rule appendix:
+    input: rules.autog_checks.input
 """
 
 
@@ -31,3 +35,8 @@ def test_a_parent_keeps_its_own_folder_and_config(tmp_path):
     assert run.returncode == 0, run.stderr
     assert len(store.read_table(tmp_path, "people")) == 160
     assert store.read_json(Layout(tmp_path / "results").settings("fit", "main"))["seed"] == 2
+
+    command = [sys.executable, "-m", "snakemake", "appendix", "--dry-run"]
+    listed = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+    (report_inputs,) = re.findall(r"rule autog_report:\n +input: (.*)", listed)
+    assert all(f"main.{group}" in report_inputs for group in GROUPS)

@@ -9,7 +9,7 @@ from workflow.small_study import FULL, write_study
 from autog.errors import DataError
 from autog.pipeline.manifest import make_manifest
 from autog.pipeline.verify import compare_runs, recorded_config, verify
-from autog.study import store
+from autog.study import outputs, store
 from autog.study.config import load_config
 from autog.study.layout import Layout
 
@@ -22,7 +22,8 @@ def finished(folder, effects=EFFECTS, shuffle=False, **keys):
     config = load_config(write_study(folder, FULL | keys, shuffle))
     layout = Layout(config.output)
     store.write_csv(effects, layout.effects)
-    store.write_json(make_manifest(config, "0.1.0"), layout.manifest)
+    hashes = {str(path): store.file_hash(path) for path in config.input_files()}
+    store.write_json(make_manifest(config, "0.1.0", hashes, "digest"), layout.manifest)
     return config.output
 
 
@@ -61,6 +62,13 @@ def test_a_table_that_one_run_lacks_is_a_difference(first, tmp_path):
         store.write_csv(EFFECTS, path)
     assert not compare_runs(first, tmp_path).matches
     assert not compare_runs(tmp_path, first).matches
+
+
+def test_a_table_of_the_users_own_is_no_difference(first, tmp_path):
+    layout = Layout(tmp_path / "results")
+    outputs.publish(layout, "tables", first)
+    store.write_csv(EFFECTS, layout.exports[0] / "mine.csv")
+    assert compare_runs(layout.output, first).tables == {"effects.csv": None}
 
 
 def test_the_possible_causes_are_listed(first, tmp_path):

@@ -7,7 +7,7 @@ import pytest
 from workflow.small_study import MINIMAL, write_config, write_study
 
 from autog.errors import ConfigError
-from autog.pipeline import launch
+from autog.pipeline import command, folder, launch
 from autog.pipeline.sources import CHECKOUT
 from autog.study.layout import Layout
 
@@ -68,15 +68,83 @@ def test_config_flags_are_laid_over_the_file_and_checked(tmp_path):
         launch.load_study([path], {"output": "{name}"})
 
 
+def test_an_override_leaves_unset_keys_unset(tmp_path):
+    path = write_config(tmp_path, MINIMAL)
+    assert launch.load_study([path], {"missing": "impute"}).interval == "wald"
+
+
 def test_a_folder_serves_one_run_at_a_time(tmp_path):
-    held = launch.claim(Layout(tmp_path))
+    held = folder.claim(Layout(tmp_path))
     with pytest.raises(ConfigError, match="Another run"):
-        launch.claim(Layout(tmp_path))
+        folder.claim(Layout(tmp_path))
     held.release()
-    launch.claim(Layout(tmp_path)).release()
+    folder.claim(Layout(tmp_path)).release()
 
 
-def test_someone_elses_files_are_not_replaced(tmp_path):
-    (tmp_path / "figures").mkdir()
-    with pytest.raises(ConfigError, match="figures"):
-        launch.claim(Layout(tmp_path))
+def test_someone_elses_results_are_refused_by_check_too(tmp_path):
+    config = launch.load_study([write_config(tmp_path, MINIMAL)], {})
+    layout = Layout(config.output)
+    layout.output.mkdir()
+    layout.effects.touch()
+    with pytest.raises(ConfigError, match=r"effects\.csv"):
+        folder.claim(layout)
+    with pytest.raises(ConfigError, match=r"effects\.csv"):
+        launch.check_paths(config)
+
+
+def test_a_killed_snakemakes_lock_is_cleared(tmp_path):
+    folder.claim(Layout(tmp_path)).release()
+    stale = tmp_path / "private/.snakemake/locks/0.output.lock"
+    stale.parent.mkdir(parents=True)
+    stale.touch()
+    folder.claim(Layout(tmp_path)).release()
+    assert not stale.exists()
+
+
+@pytest.fixture
+def started_with(tmp_path, monkeypatch):
+    """What `autog run` hands to Snakemake, from a folder that has a profile of its own."""
+    study = write_config(tmp_path, MINIMAL)
+    (tmp_path / "profiles/default").mkdir(parents=True)
+    (tmp_path / "profiles/default/config.yaml").write_text("keep-going: true")
+    monkeypatch.chdir(tmp_path)
+    seen = []
+    monkeypatch.setattr(command.cli, "args_to_api", lambda arguments, _: seen.append(arguments))
+
+    def start(*flags):
+        command.run_study(study, list(flags))
+        return seen.pop()
+
+    return start
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [["--config", "output=x"], ["--config=output=x"], ["-Coutput=x"], ["-Coutput=x", "--", "all"]],
+)
+def test_every_spelling_of_a_flag_counts(started_with, tmp_path, flags):
+    arguments = started_with(*flags)
+    config = launch.load_study([], command.cli.parse_config(arguments.config))
+    assert (config.seed, config.output) == (7, tmp_path / "x")
+    assert arguments.directory == tmp_path / "x" / "private"
+    assert arguments.nolock
+    assert arguments.rerun_incomplete
+
+
+def test_autogs_defaults_yield_to_flags_and_profiles(started_with):
+    plain = started_with()
+    assert plain.cores
+    assert plain.quiet
+    bundled = started_with("-pnj1")
+    assert (bundled.cores, bundled.jobs, bundled.quiet) == (None, 1, None)
+    cluster = started_with("--profile=workflow/profiles/slurm/")
+    assert (cluster.cores, cluster.executor, cluster.nolock) == (1024, "slurm", True)
+
+
+def test_a_job_keeps_the_users_python_path(tmp_path, monkeypatch):
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine/sitecustomize.py").write_text("import os; os._exit(42)")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", "mine")
+    launch.anchor_python_path()
+    assert subprocess.call(f"{launch.autog_command()} --help", shell=True, cwd=CHECKOUT) == 42

@@ -28,6 +28,7 @@ def changed_jobs(before, after):
         ({"allocations": [0.1]}, {*ANALYSES, "true_effects", "check"}),
         ({"policies": {FORMULA: {"top": 0.5}}}, {*ANALYSES, "true_effects", "unit_effects"}),
         ({"bootstrap": {"replicates": 20, "jobs": 2}}, {"bootstrap"}),
+        ({"design": {"assignment": "randomized"}}, {"check"}),
         ({"penalty": "firth"}, {"fit", "true_effects"}),
         ({"tie_rule": "both"}, {"network"}),
         ({"columns": {"z": {"from": "a"}}}, {"clean", "network"}),
@@ -47,20 +48,17 @@ def test_another_model_leaves_the_first_alone(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("file", "jobs"),
+    ("file", "stages", "models"),
     [
-        ("units.csv", {("clean", "main"), ("clean", "separated")}),
-        ("ties.csv", {("network", "main"), ("network", "separated")}),
-        ("stable.csv", {("network", "separated")}),
+        ("units.csv", ["clean", "network"], ["main", "separated"]),
+        ("ties.csv", ["network"], ["main", "separated"]),
+        ("stable.csv", ["network"], ["separated"]),
     ],
 )
-def test_a_raw_file_reaches_the_jobs_that_read_it(tmp_path, file, jobs):
-    config = load_config(write_study(tmp_path))
-    before = plan.plan_jobs(config)
-    (tmp_path / file).touch()
-    assert plan.plan_jobs(config) == before
-    (tmp_path / file).write_text("other")
-    assert changed_jobs(before, plan.plan_jobs(config)) == jobs
+def test_a_raw_file_reaches_the_jobs_that_read_it(tmp_path, file, stages, models):
+    jobs = plan.plan_jobs(load_config(write_study(tmp_path)))
+    readers = {job for job, keys in jobs.items() if str(tmp_path / file) in keys.get("reads", ())}
+    assert readers == {(stage, model) for stage in stages for model in models}
 
 
 def test_a_source_file_reaches_the_first_stage_that_runs_it(tmp_path):

@@ -1,6 +1,7 @@
 """Real runs of the workflow. They share one finished study, so they stay in one file."""
 
 import csv
+import hashlib
 import os
 import re
 import resource
@@ -26,7 +27,8 @@ from workflow.small_study import (
 import autog
 from autog.errors import FitError
 from autog.pipeline.sources import CHECKOUT
-from autog.study.layout import Layout
+from autog.study import store
+from autog.study.layout import PUBLIC, Layout
 from autog.study.results import load_fit, load_results
 
 pytestmark = pytest.mark.filterwarnings("ignore::autog.AutogWarning")
@@ -111,7 +113,7 @@ def test_every_job_has_a_log_and_an_output_in_an_open_format(runs):
         assert "finished" in runs.layout.log(*job).read_text()
         files = list(runs.layout.stored(*job).glob("[!.]*"))
         assert files
-        assert {file.suffix for file in files} <= {".json", ".parquet"}
+        assert {file.suffix for file in files if file.name != PUBLIC} <= {".json", ".parquet"}
 
 
 @pytest.mark.parametrize("method", ["pseudolikelihood", "coding"])
@@ -217,14 +219,39 @@ def test_a_change_reruns_only_what_follows_it_and_a_second_run_does_nothing(runs
     assert fingerprints(runs.layout.output) == before
 
 
-def test_a_failed_primary_fit_stops_the_run_and_withdraws_the_old_report(runs, tmp_path):
+def test_a_primary_fit_that_fails_is_refused_with_the_old_results_whole(runs, tmp_path):
     shutil.copytree(runs.config.parent, tmp_path, dirs_exist_ok=True)
+    before = store.folder_hashes(tmp_path / "results")
     units, _, _ = small_tables()
     units.assign(y=units["a"]).to_csv(tmp_path / "units.csv", index=False)
     printed = finish(start(write_config(tmp_path, ONE_MODEL)), status=1)
     assert printed.count("The model 'main' failed by pseudolikelihood") == 1
     assert "Traceback" not in printed
-    assert [path.name for path in (tmp_path / "results").iterdir()] == ["private"]
+    assert store.folder_hashes(tmp_path / "results") == before
+
+
+def test_damage_is_rebuilt_and_the_users_files_stay_whatever_the_clocks_say(runs):
+    layout = runs.killed
+    effects = layout.effects.read_bytes()
+    layout.exports[1].mkdir()
+    mine = [layout.exports[1] / "mine.png", layout.stored("g_compute", "main") / "mine.txt"]
+    for path in (*mine, layout.effects):
+        path.write_text("mine")
+    (layout.stored("g_compute", "main") / "bands.parquet").unlink()
+    for path in layout.output.rglob("*"):
+        os.utime(path, (time.time() + 600,) * 2)
+    printed = finish(start(runs.other, "tables", "-c1"))
+    assert re.findall(r"Rule: (\w+)", printed) == ["g_compute", "tables"]
+    assert layout.effects.read_bytes() == effects
+    kept = layout.output / "effects.kept-1.csv"
+    assert str(kept) in printed
+    for path in (kept, mine[0], layout.set_aside / mine[1].relative_to(layout.output)):
+        assert path.read_text() == "mine"
+
+
+def test_the_manifest_has_the_hash_of_each_raw_file(runs):
+    hashes = {path.name: hashlib.sha256(raw).hexdigest() for path, (_, raw) in runs.raw.items()}
+    assert runs.results.provenance.input_hashes == hashes
 
 
 def test_a_job_that_cannot_write_says_so_and_leaves_no_part(runs, tmp_path):

@@ -4,8 +4,7 @@
 rule check:
     """Run the quick checks together, or one of the others."""
     input:
-        layout.stored("fit", "{model}"),
-        lambda w: layout.stored("g_compute", w.model) if w.group == "quick" else [],
+        earlier_jobs("check", "{model}.{group}"),
         settings=layout.settings("check", "{model}.{group}"),
     output:
         directory(layout.stored("check", "{model}.{group}")),

@@ -1,6 +1,6 @@
 # From raw files to each model's people and ties.
 #
-# The settings hold each raw file's hash, so its content decides on a rerun, not its date.
+# The settings name the raw files, whose content decides on a rerun, not their dates.
 
 
 if study.download:
@@ -13,7 +13,7 @@ if study.download:
         input:
             settings=ancient(layout.settings("download")),  # files that are there stay
         output:
-            plan.downloaded_files(study),
+            [update(path) for path in plan.downloaded_files(study)],
         log:
             layout.log("download"),
         conda:
@@ -50,7 +50,7 @@ rule network:
     """Join ties to people by id, and count those left out."""
     input:
         plan.downloaded_files(study),
-        layout.stored("clean", "{model}"),
+        earlier_jobs("network", "{model}"),
         settings=layout.settings("network", "{model}"),
     output:
         directory(layout.stored("network", "{model}")),

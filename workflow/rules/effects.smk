@@ -4,8 +4,7 @@
 rule g_compute:
     """Estimate the effects of every policy, with intervals from the resampled draws."""
     input:
-        layout.stored("fit", "{model}"),
-        layout.stored("resample", "{model}"),
+        earlier_jobs("g_compute", "{model}"),
         settings=layout.settings("g_compute", "{model}"),
     output:
         directory(layout.stored("g_compute", "{model}")),
@@ -25,8 +24,7 @@ rule g_compute:
 rule bootstrap_effects:
     """The same, with intervals from the bootstrap's refits."""
     input:
-        layout.stored("fit", "{model}"),
-        bootstrap_batches,
+        earlier_jobs("bootstrap_effects", "{model}"),
         settings=layout.settings("bootstrap_effects", "{model}"),
     output:
         directory(layout.stored("bootstrap_effects", "{model}")),
@@ -46,7 +44,7 @@ rule bootstrap_effects:
 rule unit_effects:
     """Estimate each person's effects."""
     input:
-        layout.stored("fit", "{model}"),
+        earlier_jobs("unit_effects", "{model}"),
         settings=layout.settings("unit_effects", "{model}"),
     output:
         directory(layout.stored("unit_effects", "{model}")),
@@ -68,7 +66,7 @@ if study.truth:
     rule true_effects:
         """Compute the effects under the parameters that generated a synthetic study."""
         input:
-            layout.stored("network", study.truth.model),
+            earlier_jobs("true_effects"),
             settings=layout.settings("true_effects"),
         output:
             directory(layout.stored("true_effects")),

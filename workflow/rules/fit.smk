@@ -4,7 +4,7 @@
 rule impute:
     """Complete the data several times, for a model with `missing: impute`."""
     input:
-        layout.stored("network", "{model}"),
+        earlier_jobs("impute", "{model}"),
         settings=layout.settings("impute", "{model}"),
     output:
         directory(layout.stored("impute", "{model}")),
@@ -23,7 +23,7 @@ rule impute:
 rule stable_set:
     """Choose the people, no two of them tied, whom coding uses."""
     input:
-        analysis_data,
+        earlier_jobs("stable_set", "{model}"),
         settings=layout.settings("stable_set", "{model}"),
     output:
         directory(layout.stored("stable_set", "{model}")),
@@ -42,7 +42,7 @@ rule stable_set:
 rule fit:
     """Fit by pseudolikelihood and by coding."""
     input:
-        layout.stored("stable_set", "{model}"),
+        earlier_jobs("fit", "{model}"),
         settings=layout.settings("fit", "{model}"),
     output:
         directory(layout.stored("fit", "{model}")),
@@ -61,7 +61,7 @@ rule fit:
 rule resample:
     """Draw parameters from each fit's covariance."""
     input:
-        layout.stored("fit", "{model}"),
+        earlier_jobs("resample", "{model}"),
         settings=layout.settings("resample", "{model}"),
     output:
         directory(layout.stored("resample", "{model}")),
@@ -80,7 +80,7 @@ rule resample:
 rule bootstrap:
     """Simulate and refit one batch of data sets."""
     input:
-        layout.stored("fit", "{model}"),
+        earlier_jobs("bootstrap", "{model}.{batch}"),
         settings=layout.settings("bootstrap", "{model}.{batch}"),
     output:
         directory(layout.stored("bootstrap", "{model}.{batch}")),

@@ -8,12 +8,12 @@ try:
     design = simulation.load_simulation(
         workflow.config_settings.configfiles, workflow.config_settings.config
     )
+    layout, JOBS = Layout(design.output), simulation.plan_jobs(design)
     if workflow.is_main_process:  # a cluster job reads this file again
-        lock = simulation.prepare(design)
+        this_run = launch.start(layout, JOBS, DRY_RUN)
 except (AutogError, OSError) as error:
     sys.exit(ERROR_MARK + explain(error))
 
-layout = Layout(design.output)
 SIMULATION_NEEDS = Needs(threads=1, memory_mb=2000, minutes=60).resources()
 
 
@@ -39,7 +39,7 @@ rule scenario:
 rule scenario_batch:
     """Simulate and analyze one batch of data sets."""
     input:
-        layout.stored("scenario", "{model}"),
+        earlier_jobs("scenario_batch", "{model}.{batch}"),
         settings=layout.settings("scenario_batch", "{model}.{batch}"),
     output:
         directory(layout.stored("scenario_batch", "{model}.{batch}")),
@@ -58,13 +58,11 @@ rule scenario_batch:
 rule simulation_report:
     """Score every scenario, and execute the notebook into one page."""
     input:
-        [layout.stored("scenario", name) for name in design.scenarios],
-        [layout.stored("scenario_batch", name) for name in simulation.batches(design)],
+        earlier_jobs("simulation_report"),
         settings=layout.settings("simulation_report"),
     output:
         directory(layout.stored("simulation_report")),
-        [directory(folder) for folder in layout.exports],
-        layout.report,
+        update(layout.report),
     log:
         layout.log("simulation_report"),
     conda:
@@ -79,9 +77,11 @@ rule simulation_report:
 
 rule paper:
     input:
-        rules.simulation_report.output,
+        layout.stored("simulation_report"),
+        layout.report,
 
 
 rule simulation:
     input:
-        rules.simulation_report.output,
+        layout.stored("simulation_report"),
+        layout.report,

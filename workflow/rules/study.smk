@@ -6,10 +6,8 @@ try:
         study = launch.load_module_study(config)
     else:
         study = launch.load_study(given.configfiles, given.config)
+    layout, JOBS = Layout(study.output), plan.plan_jobs(study)
     if workflow.is_main_process:  # a cluster job reads this file again
-        lock = launch.prepare(study)
+        this_run = launch.start(layout, JOBS, DRY_RUN, study)
 except (AutogError, OSError) as error:
     sys.exit(ERROR_MARK + explain(error))
-
-layout = Layout(study.output)
-MODELS = list(study.resolved_models())

@@ -7,7 +7,7 @@ import time
 import traceback
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
@@ -16,9 +16,10 @@ from typing import Any, TextIO
 from filelock import FileLock
 
 from autog.errors import AutogError, AutogWarning, FitError, ImproperModelError
+from autog.pipeline.checksums import Checksums, Hashes
 from autog.pipeline.progress import Progress
-from autog.study import store
-from autog.study.layout import Layout
+from autog.study import outputs, store
+from autog.study.layout import PUBLIC, Layout
 
 # Each stage is the function of its name in one of these modules of `autog.pipeline.stages`.
 STAGES = {
@@ -56,12 +57,18 @@ class Job:
     progress: Progress
     log: TextIO
     folder: Path
+    raw_hashes: Hashes = field(default_factory=dict)
     warnings: list[dict[str, Any]] = field(default_factory=list)
     failures: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def model(self) -> str:
         return self.name.partition(".")[0]
+
+    @property
+    def public(self) -> Layout:
+        """Files written here are copied to the same places in the results when the job ends."""
+        return Layout(self.folder / PUBLIC)
 
     def read(self, stage: str, name: str | None = None) -> dict[str, Any]:
         return store.read_record(self.layout.stored(stage, name or self.model))
@@ -102,12 +109,12 @@ def run_job(settings_file: Path, threads: int) -> bool:
     stage, name = settings_file.parent.name, settings_file.stem
     # Threaded linear algebra sums in an order that depends on the number of cores.
     os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", VECLIB_MAXIMUM_THREADS="1")
-    _withdraw_results(layout, stage)
     log_file = layout.log(stage, name)
     log_file.parent.mkdir(parents=True, exist_ok=True)
     # A job can outlive a killed Snakemake. Its successor waits, so as to write last.
     with FileLock(log_file.with_suffix(".lock")), log_file.open("w", encoding="utf-8") as log:
         try:
+            _withdraw_results(layout, stage)
             _run_stage(layout, stage, name, threads, log)
         except (AutogError, OSError) as error:
             print(f"\n{ERROR_MARK}{explain(error)}", file=log)
@@ -131,22 +138,25 @@ def explain(error: AutogError | OSError) -> str:
 
 def _withdraw_results(layout: Layout, stage: str) -> None:
     """Once a job runs, the results that follow from it are out of date."""
-    for path in layout.report_files() if stage in ("check", "report") else layout.final_files():
-        with suppress(FileNotFoundError):
-            store.remove(path)
+    if stage != "download":  # If it fails, nothing has changed.
+        outputs.withdraw(layout, "report" if stage in ("check", "report") else None)
 
 
 def _run_stage(layout: Layout, stage: str, name: str, threads: int, log: TextIO) -> None:
     start = time.monotonic()
     settings = store.read_json(layout.settings(stage, name))
+    checksums = Checksums.of_inputs(layout, settings)
     with store.atomic(layout.stored(stage, name)) as folder, Progress(f"{stage} {name}") as shown:
         folder.mkdir()
-        job = Job(layout, stage, name, settings, threads, shown, log, folder)
+        job = Job(layout, stage, name, settings, threads, shown, log, folder, checksums.raw_files)
         job.note(f"{stage} {name}, threads: {threads}")
         function = getattr(import_module(f"autog.pipeline.stages.{STAGES[stage]}"), stage)
         with job.attempt(None):
             values = function(job)
         store.write_record({"notes": job.warnings, "failed": job.failures, **values}, folder)
+        checksums.write(settings, folder)
+    if (public := layout.stored(stage, name) / PUBLIC).is_dir():
+        outputs.publish(layout, stage, public)
     job.note(f"finished in {time.monotonic() - start:.1f} s, peak memory {_peak_megabytes()} MB")
 
 

@@ -1,6 +1,5 @@
 """The record of how a study's results came about, and what sets two such records apart."""
 
-import hashlib
 import platform
 from collections.abc import Iterator, Mapping
 from importlib import metadata
@@ -8,21 +7,23 @@ from pathlib import Path
 from typing import Any
 
 from autog.pipeline.plan import NUMERICAL_LIBRARIES
-from autog.pipeline.sources import file_hash, source_digests
+from autog.study import slices
 from autog.study.config import StudyConfig
 
 
-def make_manifest(config: StudyConfig, autog_version: str) -> dict[str, Any]:
+def make_manifest(
+    config: StudyConfig, autog_version: str, hashes: Mapping[str, str | None], source_digest: str
+) -> dict[str, Any]:
+    """`hashes` has each raw file's, by its path, from when the jobs read it."""
     versions = {"python": platform.python_version(), "autog": autog_version}
     versions |= {library: metadata.version(library) for library in NUMERICAL_LIBRARIES}
     files = config.input_files()
-    source = "".join(digest for _, digest in sorted(source_digests().items()))
     return {
-        "config": config.model_dump(mode="json"),
+        "config": slices.dump(config),
         "seed": config.seed,
         "versions": versions,
-        "input_hashes": {_short_name(path, files): file_hash(path) for path in files},
-        "source_digest": hashlib.sha256(source.encode()).hexdigest(),
+        "input_hashes": {_short_name(path, files): hashes[str(path)] for path in files},
+        "source_digest": source_digest,
         "system": f"{platform.system()} {platform.machine()}",
         "packages": sorted({f"{one.name}=={one.version}" for one in metadata.distributions()}),
     }

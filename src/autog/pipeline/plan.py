@@ -1,21 +1,22 @@
 """The jobs of a study, each with the slice of the config that it may read.
 
-A job's settings file is its only view of the config, and is an input of its rule. So a job reruns
-when its slice, its source code or its raw files change, and cannot depend on anything else.
+A job's settings file is its only view of the config. It also names the jobs that it comes `after`
+and the raw files that it `reads`. So a job reruns when its slice, its source code or those inputs
+change, and cannot depend on anything else.
 """
 
 from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 from autog.checks import schedule
-from autog.pipeline.sources import file_hash, source_digests
+from autog.pipeline.checksums import JobName, Settings
+from autog.pipeline.sources import library_digest, source_digests
 from autog.study.config import StudyConfig
-from autog.study.config.analysis import PEOPLE_KEYS, TIES_KEYS
 from autog.study.layout import STUDY
+from autog.study.slices import dump, network_keys, people_keys
 
-Settings = dict[str, Any]
+_Planned = tuple[str, str, list[JobName], Settings]  # stage, name, the jobs before it, settings
 
 NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba", "pandas")
 _ESTIMAND_KEYS = (
@@ -32,16 +33,15 @@ _ESTIMAND_KEYS = (
 )
 
 
-def plan_jobs(config: StudyConfig) -> dict[tuple[str, str], Settings]:
+def plan_jobs(config: StudyConfig) -> dict[JobName, Settings]:
     """The settings of every job, by stage and name."""
     digests = source_digests()
-    hashes = {path: file_hash(path) for path in raw_files(config)}
     jobs = [*_study_jobs(config), *_check_jobs(config)]
     for name in config.resolved_models():
-        jobs += [*_data_jobs(config, name, hashes), *_estimation_jobs(config, name)]
+        jobs += [*_data_jobs(config, name), *_estimation_jobs(config, name)]
     return {
-        (stage, name): {**settings, "source_digest": digests.get(stage)}
-        for stage, name, settings in jobs
+        (stage, name): {**settings, "after": after, "source_digest": digests.get(stage)}
+        for stage, name, after, settings in jobs
     }
 
 
@@ -77,80 +77,75 @@ def check_jobs(config: StudyConfig) -> dict[str, tuple[str, ...]]:
     return {f"{primary}.{group}": names for group, names in schedule.GROUPS.items()}
 
 
-def _slice(config: StudyConfig, *keys: str) -> Settings:
-    return config.model_dump(mode="json", include=set(keys))
-
-
-def _study_jobs(config: StudyConfig) -> Iterator[tuple]:
+def _study_jobs(config: StudyConfig) -> Iterator[_Planned]:
     models = list(config.resolved_models())
     if config.download:
-        sources = _slice(config, "download", "units", "ties", "treatment", "outcome")
-        yield "download", STUDY, {"config": sources}
-    if config.truth:
-        model = config.model(config.truth.model).model_dump(mode="json")
-        yield "true_effects", STUDY, {"model": model, **_slice(config, "truth", *_ESTIMAND_KEYS)}
+        sources = dump(config, "download", "units", "ties", "treatment", "outcome")
+        yield "download", STUDY, [], {"config": sources}
     optional = {
         "bootstrap_effects": config.bootstrap.replicates > 0,
         "unit_effects": bool(config.unit_effects),
-        "true_effects": config.truth and config.truth.model,
     }
-    yield "tables", STUDY, {"models": models, **optional}
-    yield "report", STUDY, {"config": config.model_dump(mode="json"), "autog": _version("autog")}
+    stages = ["g_compute", *(stage for stage, wanted in optional.items() if wanted)]
+    gathered = [(stage, model) for stage in stages for model in models]
+    if config.truth:
+        truth = {"model": config.model(config.truth.model).model_dump(mode="json")}
+        truth |= dump(config, "truth", *_ESTIMAND_KEYS)
+        yield "true_effects", STUDY, [("network", config.truth.model)], truth
+        gathered.append(("true_effects", STUDY))
+    true_model = config.truth and config.truth.model
+    yield "tables", STUDY, gathered, {"models": models, **optional, "true_effects": true_model}
+    shown = [("tables", STUDY), *(("check", name) for name in check_jobs(config))]
+    code = {"autog": _version("autog"), "library_digest": library_digest()}
+    yield "report", STUDY, shown, {"config": dump(config), **code}
 
 
-def _check_jobs(config: StudyConfig) -> Iterator[tuple]:
+def _check_jobs(config: StudyConfig) -> Iterator[_Planned]:
     keys = ("covariate_source", "population", "eligible", "draws", "tolerance", "level", "seed")
     reference = 0.0 if isinstance(config.reference, str) else config.reference
-    options = _slice(config, *keys) | {"allocation": config.main_allocation, "reference": reference}
+    options = dump(config, *keys) | {"allocation": config.main_allocation, "reference": reference}
+    randomized = config.design.assignment == "randomized"
     for name, checks in check_jobs(config).items():
-        yield "check", name, {"checks": checks, "options": options}
+        stages = ["fit", "g_compute"] if "sampler" in checks else ["fit"]
+        after = [(stage, name.partition(".")[0]) for stage in stages]
+        yield "check", name, after, {"checks": checks, "options": options, "randomized": randomized}
 
 
-def _data_jobs(config: StudyConfig, name: str, hashes: dict[Path, str]) -> Iterator[tuple]:
-    """Cleaning takes a `StudyConfig`, so these slices are studies of one model."""
-    model = config.model(name)
-    people = _slice(config, "units", "ties", "columns", "population", "eligible", "subgroups")
-    people |= model.model_dump(mode="json", include=PEOPLE_KEYS)
-    people["models"] = {name: {}}
-    people["policies"] = {
-        key: policy.model_dump(mode="json")
-        for key, policy in config.policies.items()
-        if policy.column
-    }
-    network = people | _slice(config, "tie_rule", "combine_weights")
-    network |= model.model_dump(mode="json", include=TIES_KEYS)
-    # Cleaning the people reads no ties, but a config needs some.
-    people["ties"] = [{"nominations": ["unused"]}]
-    tie_files = [*(source.path for source in config.ties), model.stable_set]
+def _data_jobs(config: StudyConfig, name: str) -> Iterator[_Planned]:
     versions = {library: _version(library) for library in NUMERICAL_LIBRARIES}
-    yield (
-        "clean",
-        name,
-        {"config": people, "file": hashes.get(config.units.path), "versions": versions},
-    )
-    yield "network", name, {"config": network, "files": [hashes.get(p) for p in tie_files if p]}
+    people = {"config": people_keys(config, name), "reads": [str(config.units.path)]}
+    yield "clean", name, [], people | {"versions": versions}
+    # Nominations, and the order of a matrix's rows, come from the people file.
+    files = [config.units.path, *(one.path for one in config.ties), config.model(name).stable_set]
+    network = {"config": network_keys(config, name), "reads": [str(path) for path in files if path]}
+    yield "network", name, [("clean", name)], network
 
 
-def _estimation_jobs(config: StudyConfig, name: str) -> Iterator[tuple]:
+def _estimation_jobs(config: StudyConfig, name: str) -> Iterator[_Planned]:
     model = config.model(name).model_dump(mode="json")
     primary = {"primary": name == next(iter(config.resolved_models()))}
     seed = {"seed": config.seed}
-    analysis = primary | _slice(config, *_ESTIMAND_KEYS, "interval", "level")
+    analysis = primary | dump(config, *_ESTIMAND_KEYS, "interval", "level")
+    data, fit = ("network", name), ("fit", name)
 
     if name in config.imputing_models():
-        yield "impute", name, {"model": model, **seed}
-    yield "stable_set", name, {"model": model | {"penalty": None}, **seed}
-    yield "fit", name, {"model": model, **primary, **seed}
-    yield "resample", name, primary | _slice(config, "draws", "seed")
-    yield "g_compute", name, analysis
+        yield "impute", name, [data], {"model": model, **seed}
+        data = "impute", name
+    yield "stable_set", name, [data], {"model": model | {"penalty": None}, **seed}
+    yield "fit", name, [("stable_set", name)], {"model": model, **primary, **seed}
+    yield "resample", name, [fit], primary | dump(config, "draws", "seed")
+    yield "g_compute", name, [fit, ("resample", name)], analysis
     batches = bootstrap_batches(config, name)
     for batch, replicates in batches.items():
-        yield "bootstrap", batch, {"start": replicates.start, "stop": replicates.stop, **seed}
+        numbers = {"start": replicates.start, "stop": replicates.stop}
+        yield "bootstrap", batch, [fit], numbers | dump(config, "covariate_source", "seed")
     if batches:
-        yield "bootstrap_effects", name, analysis | {"batches": list(batches), "primary": False}
+        after = [fit, *(("bootstrap", batch) for batch in batches)]
+        of_refits = analysis | {"batches": list(batches), "primary": False}
+        yield "bootstrap_effects", name, after, of_refits
     if config.unit_effects:
         keys = ("unit_effects", "policies", "reference", "eligible", "covariate_source", "seed")
-        yield "unit_effects", name, _slice(config, *keys)
+        yield "unit_effects", name, [fit], dump(config, *keys)
 
 
 def _version(package: str) -> str:

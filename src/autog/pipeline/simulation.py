@@ -1,4 +1,4 @@
-"""The jobs of a simulation study, and what Snakemake does around them."""
+"""The jobs of a simulation study."""
 
 import hashlib
 from collections.abc import Mapping, Sequence
@@ -6,17 +6,16 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from filelock import BaseFileLock
-
 from autog.errors import ConfigError
 from autog.locations import CHECKOUT, PACKAGE
-from autog.pipeline.launch import changed_settings, claim, write_settings
-from autog.pipeline.plan import NUMERICAL_LIBRARIES, Settings
-from autog.pipeline.sources import file_hash, source_digests
+from autog.pipeline.checksums import JobName, Settings
+from autog.pipeline.plan import NUMERICAL_LIBRARIES
+from autog.pipeline.sources import source_digests
 from autog.study.config import load_config
 from autog.study.config.loading import load_keys
-from autog.study.layout import STUDY, Layout
+from autog.study.layout import STUDY
 from autog.study.simulation.config import NetworkConfig, SimulationConfig
+from autog.study.store import file_hash
 
 PAPER = CHECKOUT / "simulations" / "paper.yaml"
 BATCH = 500  # data sets a job
@@ -50,36 +49,34 @@ def batches(config: SimulationConfig) -> dict[str, range]:
     }
 
 
-def plan_jobs(config: SimulationConfig) -> dict[tuple[str, str], Settings]:
+def plan_jobs(config: SimulationConfig) -> dict[JobName, Settings]:
     """The settings of every job, by stage and name. More data sets leave whole batches alone."""
     files = sorted(path for pattern in _SOURCES for path in PACKAGE.glob(pattern))
     shared = config.model_dump(include={"seed", "draws", "tolerance"})
     shared["source_digest"] = hashlib.sha256("".join(map(file_hash, files)).encode()).hexdigest()
     shared["versions"] = {name: metadata.version(name) for name in NUMERICAL_LIBRARIES}
-    jobs: dict[tuple[str, str], Settings] = {}
+    jobs: dict[JobName, Settings] = {}
     for name, scenario in config.scenarios.items():
         jobs["scenario", name] = shared | {
             "scenario": scenario.model_dump(mode="json", exclude={"data_sets"}),
             "hashes": [file_hash(path) for path in _network_files(scenario.network)],
+            "after": [],
         }
     for name, numbers in batches(config).items():
-        jobs["scenario_batch", name] = {"start": numbers.start, "stop": numbers.stop}
+        jobs["scenario_batch", name] = {
+            "start": numbers.start,
+            "stop": numbers.stop,
+            "after": [("scenario", name.partition(".")[0])],
+        }
     jobs["simulation_report", STUDY] = {
         "config": config.model_dump(mode="json"),
         "batches": list(batches(config)),
+        "after": list(jobs),
         "published": config.published and file_hash(config.published),
         "source_digest": source_digests().get("simulation_report"),
         "report_digest": source_digests().get("report"),
     }
     return jobs
-
-
-def prepare(config: SimulationConfig) -> BaseFileLock:
-    """Write the jobs' settings. Hold the returned lock for the whole run."""
-    layout, jobs = Layout(config.output), plan_jobs(config)
-    lock = claim(layout)
-    write_settings(changed_settings(layout, jobs))
-    return lock
 
 
 def _network_files(network: NetworkConfig) -> list[Path]:

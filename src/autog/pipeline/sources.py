@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from autog.locations import BUNDLE, CHECKOUT, PACKAGE
+from autog.study.store import file_hash
 
 _MODELING = ("impute", "stable_set", "true_effects")
 _SIMULATING = (
@@ -25,11 +26,14 @@ FIRST_USERS: dict[str, tuple[str, ...]] = {
     "study/check.py": (),
     "locations.py": (),
     "api/display.py": (),
+    "api/rehearsal.py": (),
     "study/comparison.py": (),
     "study/draft.py": (),
     "pipeline/start.py": (),
     "pipeline/verify.py": (),
     "pipeline/manifest.py": ("report",),
+    "pipeline/command.py": (),
+    "pipeline/folder.py": (),
     "pipeline/launch.py": (),
     "pipeline/progress.py": (),
     "pipeline/resources.py": (),
@@ -60,6 +64,7 @@ FIRST_USERS: dict[str, tuple[str, ...]] = {
     "fitting/*": ("impute", "fit"),
     "sampling/*": ("impute", *_SIMULATING),
     "effects/*": ("resample", *_SIMULATING),
+    "study/analyses.py": _SIMULATING,
     "study/policies.py": _SIMULATING,
     "pipeline/stages/effects.py": _SIMULATING,
     "pipeline/stages/tables.py": ("tables",),
@@ -68,11 +73,6 @@ FIRST_USERS: dict[str, tuple[str, ...]] = {
     "report/*": ("report",),
     "notebooks/*": ("report",),
 }
-
-
-def file_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def source_digests(package: Path = PACKAGE, checkout: Path = CHECKOUT) -> dict[str, str]:
@@ -87,6 +87,12 @@ def source_digests(package: Path = PACKAGE, checkout: Path = CHECKOUT) -> dict[s
             for stage in _first_users(name.as_posix()):
                 listings[stage] += line
     return {stage: hashlib.sha256(text.encode()).hexdigest() for stage, text in listings.items()}
+
+
+def library_digest() -> str:
+    """One digest of all that the stages run."""
+    digests = "".join(digest for _, digest in sorted(source_digests().items()))
+    return hashlib.sha256(digests.encode()).hexdigest()
 
 
 def _is_source(name: Path) -> bool:

@@ -3,13 +3,14 @@
 import json
 import os
 import subprocess
+import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from autog.errors import DataError
-from autog.pipeline.launch import snakemake_command
+from autog.pipeline.launch import anchor_python_path
 from autog.pipeline.manifest import changes
 from autog.study import store
 from autog.study.comparison import TOLERANCE, compare_tables
@@ -52,9 +53,11 @@ def verify(study: Path, flags: list[str]) -> Verdict:
     with tempfile.TemporaryDirectory(prefix="autog-verify-") as scratch:
         rerun = Path(scratch, "results")
         copy = Path(scratch, "study.yaml")
-        keys = config.model_dump(mode="json") | {"output": str(rerun)}
+        keys = config.model_dump(mode="json", exclude_unset=True) | {"output": str(rerun)}
         copy.write_text(json.dumps(keys, ensure_ascii=False), encoding="utf-8")
-        if subprocess.call(snakemake_command(copy, [*_targets(layout), *flags]), cwd=scratch):
+        anchor_python_path()
+        command = [sys.executable, "-P", "-m", "autog", "run", str(copy), *_targets(layout), *flags]
+        if subprocess.call(command):
             raise DataError("The rerun failed, as said above, so nothing was compared.")
         return compare_runs(layout.output, rerun)
 
@@ -92,4 +95,4 @@ def recorded_config(output: Path) -> StudyConfig:
         moved = (output / os.path.relpath(value, config.output)).resolve()
         return moved if moved.exists() or not value.exists() else value
 
-    return StudyConfig.model_validate(followed(config.model_dump()))
+    return StudyConfig.model_validate(followed(config.model_dump(exclude_unset=True)))

@@ -1,42 +1,59 @@
-"""What `autog check` prints: everything that was understood, before anything is computed."""
+"""`autog check`, and the start of every run: read and resolve all that the jobs will."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-import autog
-from autog.errors import AutogError, AutogWarning
+from autog.api import rehearsal
+from autog.api.model import NetworkModel
+from autog.errors import AutogError, AutogWarning, FitError, ImproperModelError
+from autog.study import slices
+from autog.study.analyses import analyses, named_policies
 from autog.study.cleaned import CleanedTies, CleanedUnits, Step
 from autog.study.cleaning import clean_units, read_people
 from autog.study.cleaning.recoding import Columns
 from autog.study.config import ModelConfig, StudyConfig
 from autog.study.config.analysis import PEOPLE_KEYS, TIES_KEYS
-from autog.study.policies import rule_levels
 from autog.study.ties import build_ties
 
 
-def check_study(config: StudyConfig) -> str:
-    """Clean every model's people and ties, and describe them. Raises AutogError as a run would."""
+def check_study(config: StudyConfig, *, fit: bool = False) -> str:
+    """Describe every model's people and ties. Raises AutogError as a run would."""
+    return "\n\n".join(describe_study(config, fit=fit))
+
+
+def describe_study(config: StudyConfig, *, fit: bool) -> Iterator[str]:
+    """The same, a section at a time. With `fit`, the primary model's fit comes last."""
     if config.columns:
         _check_definitions(config)
-    sections = [config.title + (" (synthetic data)" if config.synthetic else "")]
+    yield config.title + (" (synthetic data)" if config.synthetic else "")
     samples: dict[str, tuple[CleanedUnits, CleanedTies]] = {}
-    for name, model in config.resolved_models().items():
-        if (key := _sample_key(model)) not in samples:
-            units = clean_units(config, name)
-            samples[key] = units, build_ties(config, units)
+    primary = None
+    for name, settings in config.resolved_models().items():
+        if (key := _sample_key(settings)) not in samples:
+            samples[key] = _clean(config, name)
         units, ties = samples[key]
-        for policy_name, policy in config.policies.items():
-            rule_levels(policy_name, policy, units.units)
         if units.model == name:
             lines = [*_people(units), *_variables(units), *_ties(ties)]
             doubts = units.warnings + ties.warnings
         else:
             lines, doubts = [f"The same people and ties as {units.model}"], ()
-        doubts += _model_warnings(name, model, units, ties)
+        with _blaming(f"models.{name}"):
+            model = _set_up(settings, units, ties)
+        doubts += model.warnings + _resolve_effects(config, name, model, units)
         lines += [f"Warning: {text}" for text in dict.fromkeys(doubts)]
-        sections.append("\n  ".join([f"Model {name}", *lines]))
-    return "\n\n".join(sections)
+        yield "\n  ".join([f"Model {name}", *lines])
+        primary = primary or (name, model, units)
+    if fit and primary:
+        yield "\n  ".join([f"Fit of {primary[0]}", *_fit(config, *primary)])
+
+
+def _clean(config: StudyConfig, name: str) -> tuple[CleanedUnits, CleanedTies]:
+    units = clean_units(slices.as_study(slices.people_keys(config, name), config.output), name)
+    network = slices.as_study(slices.network_keys(config, name), config.output)
+    return units, build_ties(network, units)
 
 
 def _sample_key(model: ModelConfig) -> str:
@@ -45,21 +62,64 @@ def _sample_key(model: ModelConfig) -> str:
     return model.model_dump_json(include=(PEOPLE_KEYS | TIES_KEYS) - unread)
 
 
-def _model_warnings(
-    name: str, model: ModelConfig, units: CleanedUnits, ties: CleanedTies
-) -> tuple[str, ...]:
-    """Set the model up without fitting it, which checks its terms."""
-    tables = ties.model_tables(units.units)
+@contextmanager
+def _blaming(key: str) -> Iterator[None]:
+    """Name the config's key in an error. Warnings are read from the results instead."""
     try:
         with warnings.catch_warnings(action="ignore", category=AutogWarning):
-            if model.missing == "impute":
-                from autog.api.imputation import Incomplete
-
-                return Incomplete.of(*tables, model.arguments()).start.warnings
-            return autog.NetworkModel(*tables, **model.arguments()).warnings
+            yield
     except AutogError as error:
         message = str(error).replace("named_total", "`share_of: named`")  # the config's word for it
-        raise type(error)(f"models.{name}: {message}") from None
+        raise type(error)(f"{key}: {message}") from None
+
+
+def _set_up(settings: ModelConfig, units: CleanedUnits, ties: CleanedTies) -> NetworkModel:
+    """The model without a fit, which checks its terms. Gaps to impute hold stand-in values."""
+    tables = ties.model_tables(units.units)
+    if settings.missing == "impute":
+        from autog.api.imputation import Incomplete
+
+        return Incomplete.of(*tables, settings.arguments()).start
+    return NetworkModel(*tables, **settings.arguments())
+
+
+def _resolve_effects(
+    config: StudyConfig, name: str, model: NetworkModel, units: CleanedUnits
+) -> tuple[str, ...]:
+    """Resolve each policy, population, subgroup and scale on this model, and give the warnings."""
+    settings = slices.dump(config)
+    calls = [arguments for _, arguments in analyses(settings, units.units)]
+    policies, reference = named_policies(settings, units.units)
+    doubts: tuple[str, ...] = ()
+    with _blaming(f"The effects of the model {name!r}"):
+        for arguments in calls:
+            doubts += rehearsal.rehearse(model, arguments)
+    with _blaming("unit_effects"):
+        for policy in config.unit_effects:
+            asked = {"allocation": [policies[policy]], "reference": reference}
+            rehearsal.rehearse(model, asked | slices.dump(config, "eligible", "covariate_source"))
+    if config.truth and config.truth.model == name:
+        with _blaming("truth"):
+            for arguments in calls:
+                rehearsal.rehearse_truth(model, config.truth.params, arguments)
+    return doubts
+
+
+def _fit(config: StudyConfig, name: str, model: NetworkModel, units: CleanedUnits) -> list[str]:
+    """This is the one fit whose failure stops a run."""
+    settings = config.model(name)
+    if units.units[settings.imputable()].isna().any(axis=None):
+        return ["Left to the run, which imputes first"]
+    if not rehearsal.is_quick_to_fit(model):
+        return ["Left to the run, since the model is large"]
+    try:
+        with warnings.catch_warnings(action="ignore", category=AutogWarning):
+            fit = model.fit(seed=config.seed, penalty=settings.penalty)
+            for _, arguments in analyses(slices.dump(config), units.units):
+                rehearsal.rehearse_fit(fit, arguments)
+    except (FitError, ImproperModelError) as error:
+        raise type(error)(f"The model {name!r} failed by pseudolikelihood. {error}") from None
+    return ["Pseudolikelihood converged", *(f"Warning: {text}" for text in fit.warnings)]
 
 
 def _check_definitions(config: StudyConfig) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from autog.study.layout import Layout
+from autog.study.outputs import read_ledger
 
 # Builds of a linear algebra library differ in a double's last digits. This is far above that, and
 # far below any Monte Carlo error, so other random numbers would not pass.
@@ -15,11 +16,14 @@ _LABELS = ("model", "method", "variable", "term", "policy", "allocation", "subgr
 
 
 def table_names(output: Path) -> list[str]:
-    """The folder's tables, but for the report's list of input files, which holds no result."""
+    """The tables that autog wrote, but for the list of input files, which holds no result."""
     layout = Layout(output)
     exported = [path for path in sorted(layout.exports[0].glob("*.csv")) if path.stem != "inputs"]
     paths = [layout.coefficients, layout.effects, layout.unit_effects, *exported]
-    return [path.relative_to(output).as_posix() for path in paths if path.is_file()]
+    names = [path.relative_to(output).as_posix() for path in paths if path.is_file()]
+    if (ledger := read_ledger(layout)) is None:
+        return names
+    return [name for name in names if any(name in written for written in ledger.values())]
 
 
 def compare_tables(then: Path, now: Path) -> dict[str, str | None]:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 STUDY = "study"  # the name of a job that serves every model
+CHECKSUMS = "checksums.json"  # in each job's folder
+PUBLIC = "public"  # in a job's folder, the files that it hands to the user
 
 
 @dataclass(frozen=True)
@@ -49,9 +51,14 @@ class Layout:
     def exports(self) -> tuple[Path, Path]:
         return self.output / "tables", self.output / "figures"
 
-    def report_files(self) -> list[Path]:
-        return [self.report, self.manifest, *self.exports]
+    @property
+    def ledger(self) -> Path:
+        return self.private / "written.json"
 
-    def final_files(self) -> list[Path]:
-        """What a person takes for the study's results."""
-        return [*self.report_files(), self.coefficients, self.effects, self.unit_effects]
+    @property
+    def set_aside(self) -> Path:
+        return self.private / "set-aside"
+
+    def main_files(self) -> list[Path]:
+        """What a person takes for the study's results, apart from the exports."""
+        return [self.report, self.manifest, self.coefficients, self.effects, self.unit_effects]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import os
 import shutil
@@ -51,6 +52,22 @@ def remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
+def file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def hash_if_present(path: Path) -> str | None:
+    return file_hash(path) if path.is_file() else None
+
+
+def folder_hashes(folder: Path) -> dict[str, str]:
+    """The hash of each file that is not hidden, by its path within `folder`."""
+    names = sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    shown = (name for name in names if not any(part.startswith(".") for part in name.parts))
+    return {name.as_posix(): file_hash(folder / name) for name in shown}
+
+
 def json_text(values: Mapping[str, Any]) -> str:
     document = {"format_version": FORMAT_VERSION, **values}
     return json.dumps(document, indent=2, ensure_ascii=False, default=_plain) + "\n"
@@ -73,7 +90,9 @@ def read_json(path: Path) -> dict[str, Any]:
     except FileNotFoundError:
         raise DataError(f"{path} does not exist. Run the study to its end first.") from None
     except ValueError:
-        raise DataError(f"{path} is damaged. Delete its folder and run the study again.") from None
+        values = None
+    if not isinstance(values, dict):
+        raise _damaged(path)
     version = values.pop("format_version", None)
     if version != FORMAT_VERSION:
         raise DataError(
@@ -81,6 +100,10 @@ def read_json(path: Path) -> dict[str, Any]:
             f"{FORMAT_VERSION}. Upgrade autog, or run the study again."
         )
     return values
+
+
+def _damaged(path: Path) -> DataError:
+    return DataError(f"{path} is damaged. Run the study again, which rebuilds it.")
 
 
 def write_record(values: Mapping[str, Any], folder: Path) -> None:
@@ -107,7 +130,11 @@ def read_record(folder: Path, *, tables: bool = True) -> dict[str, Any]:
 def read_table(folder: Path, name: str) -> pd.DataFrame:
     import pandas as pd
 
-    return pd.read_parquet(folder / f"{name}.parquet")
+    path = folder / f"{name}.parquet"
+    try:
+        return pd.read_parquet(path)
+    except (FileNotFoundError, ValueError):
+        raise _damaged(path) from None
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

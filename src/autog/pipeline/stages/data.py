@@ -3,6 +3,7 @@
 from typing import Any
 
 from autog.pipeline.job import Job
+from autog.study import slices
 from autog.study.cleaning import clean_units
 from autog.study.config import StudyConfig
 from autog.study.stored import load_units
@@ -29,5 +30,4 @@ def network(job: Job) -> dict[str, Any]:
 
 
 def _config(job: Job) -> StudyConfig:
-    required_but_unread = {"seed": 0, "allocations": [0], "output": job.layout.output}
-    return StudyConfig.model_validate(job.settings["config"] | required_but_unread)
+    return slices.as_study(job.settings["config"], job.layout.output)

@@ -1,26 +1,24 @@
 """Record how the results came about, then present them."""
 
-import shutil
 from typing import Any
 
 from autog.pipeline.job import Job
 from autog.pipeline.manifest import make_manifest
 from autog.report import render_report, write_exports
-from autog.study import store
+from autog.study import outputs, store
 from autog.study.config import StudyConfig
 from autog.study.results import load_results
 
 
 def report(job: Job) -> dict[str, Any]:
-    layout = job.layout
-    config = StudyConfig.model_validate(job.settings["config"])
-    store.write_json(make_manifest(config, job.settings["autog"]), layout.manifest)
+    layout, public, settings = job.layout, job.public, job.settings
+    config = StudyConfig.model_validate(settings["config"])
+    manifest = make_manifest(config, settings["autog"], job.raw_hashes, settings["library_digest"])
+    store.write_json(manifest, public.manifest)
+    outputs.publish(layout, job.stage, public.output)  # The notebooks read the manifest.
     results = load_results(layout.output)
     job.progress.begin("tables and figures")
-    write_exports(results, job.folder)
+    write_exports(results, public.output)
     job.progress.begin("notebooks")
-    render_report(results, layout.output, job.folder / layout.report.name, exports=job.folder)
-    for path in (*layout.exports, layout.report):  # the report last, as the sign of a whole run
-        with store.atomic(path) as draft:
-            shutil.move(job.folder / path.name, draft)
+    render_report(results, layout.output, public.report, exports=public.output)
     return {}

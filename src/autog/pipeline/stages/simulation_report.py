@@ -1,6 +1,5 @@
 """Score a simulation study, then present it."""
 
-import shutil
 from typing import Any
 
 from autog.pipeline.job import Job
@@ -16,16 +15,13 @@ def simulation_report(job: Job) -> dict[str, Any]:
     record = score_study(config, job.settings["batches"])
     job.note(f"the scenarios took {record['seconds'] / 60:.1f} minutes of CPU")
     store.write_record(record, job.folder / "results")
-    store.write_csv(record["scores"], job.folder / "tables" / "scores.csv")
+    store.write_csv(record["scores"], job.public.exports[0] / "scores.csv")
     job.progress.begin("notebook")
     render_notebooks(
         [NOTEBOOKS / "simulation" / ("paper.py" if config.published else "scenarios.py")],
-        {"results_dir": str(job.folder / "results"), "exports_dir": str(job.folder)},
-        job.folder / job.layout.report.name,
+        {"results_dir": str(job.folder / "results"), "exports_dir": str(job.public.output)},
+        job.public.report,
         title=config.title,
         subtitle=f"Every data set is simulated. Seed {config.seed}.",
     )
-    for path in (*job.layout.exports, job.layout.report):
-        with store.atomic(path) as draft:
-            shutil.move(job.folder / path.name, draft)
     return {}

@@ -26,10 +26,10 @@ def tables(job: Job) -> dict[str, Any]:
     values["bootstrap"] = gather("bootstrap", "bootstrap_effects", "effects")
     values["true_effects"] = gather("true_effects", "true_effects", "effects", [STUDY])
 
-    store.write_csv(values["coefficients"], layout.coefficients)
-    store.write_csv(stack("effects", [values["effects"], values["bootstrap"]]), layout.effects)
+    store.write_csv(values["coefficients"], job.public.coefficients)
+    store.write_csv(stack("effects", [values["effects"], values["bootstrap"]]), job.public.effects)
     if job.settings["unit_effects"]:
-        store.write_csv(gather("unit_effects", "unit_effects", "effects"), layout.unit_effects)
+        store.write_csv(gather("unit_effects", "unit_effects", "effects"), job.public.unit_effects)
     return values | _gather_notes(job)
 
 

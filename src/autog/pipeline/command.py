@@ -1,0 +1,62 @@
+"""`autog run`: Snakemake, with the study named and autog's defaults for the flags not given."""
+
+import json
+import os
+from pathlib import Path
+
+from snakemake import cli
+from snakemake.exceptions import print_exception
+
+from autog.errors import AutogError
+from autog.locations import CHECKOUT
+from autog.pipeline.folder import refuse_foreign
+from autog.pipeline.launch import STUDY_KEY, anchor_python_path, load_study
+from autog.study import outputs
+from autog.study.layout import Layout
+
+SLURM_PROFILE = "workflow/profiles/slurm"
+
+
+def run_study(study: Path, flags: list[str]) -> bool:
+    """Say whether the run succeeded. Only Snakemake parses the flags, so every spelling works."""
+    anchor_python_path()
+    try:
+        parser, arguments = cli.parse_args(_command_line(flags))
+        config = load_study([study], cli.parse_config(arguments.config))
+        layout = Layout(config.output)
+        refuse_foreign(layout)
+        # Not --configfile: Snakemake would parse the file too, and it refuses some that we accept.
+        path = json.dumps(str(study.absolute()), ensure_ascii=False)
+        arguments.config = [*(arguments.config or ()), f"{STUDY_KEY}={path}"]
+        # Else Snakemake leaves its log in the current folder, which may be that of the raw data.
+        arguments.directory = arguments.directory or layout.private
+        if arguments.report:  # else it would be relative to that folder
+            arguments.report = Path(arguments.report).absolute()
+        if arguments.cores is None and arguments.jobs is None:
+            arguments.cores = cli.parse_cores("all")
+        if arguments.quiet is None and not (arguments.dryrun or arguments.verbose):
+            arguments.quiet = cli.parse_quietness(["rules"])  # ten lines a job would bury progress
+        if arguments.delete_all_output and not arguments.dryrun and layout.ledger.exists():
+            outputs.withdraw(layout)  # Snakemake would delete edited results too.
+        return bool(cli.args_to_api(arguments, parser))
+    except AutogError:
+        raise
+    except Exception as error:  # as Snakemake's own command does
+        print_exception(error)
+        return False
+
+
+def _command_line(flags: list[str]) -> list[str]:
+    """Ours come first, so that the user's own replace them."""
+    # Named, since Snakemake would prefer a profiles/default in the current folder.
+    profile = CHECKOUT / "profiles" / "default" / "config.yaml"
+    ours = [f"--snakefile={CHECKOUT / 'Snakefile'}", f"--workflow-profile={profile}"]
+    return [*ours, *map(_locate_slurm_profile, flags)]
+
+
+def _locate_slurm_profile(flag: str) -> str:
+    """Outside a checkout, that name means the profile that came with autog."""
+    option, equals, value = flag.rpartition("=")
+    if os.path.normpath(value) == SLURM_PROFILE and not Path(value).exists():
+        return f"{option}{equals}{CHECKOUT / SLURM_PROFILE}"
+    return flag
