@@ -27,6 +27,7 @@ dependencies:
   - python-calamine=0.6.1
   - pyyaml=6.0.3
   - rdata=1.1.0
+  - requests=2.34.2
   - rich=15.0.0
   - scipy=1.17.1
   - typer=0.27.3

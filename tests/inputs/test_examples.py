@@ -3,6 +3,7 @@ import json
 import shutil
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from itertools import repeat
 from pathlib import Path
 
 import pandas as pd
@@ -66,9 +67,11 @@ SOURCE_FILE = json.dumps(
 
 @pytest.fixture(scope="module")
 def loopback():
+    refusals = {"/gone": repeat(404), "/busy": iter([429, 503]), "/down": repeat(503)}
+
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            self.send_response(404 if self.path == "/gone" else 200)
+            self.send_response(next(refusals.get(self.path, iter([])), 200))
             self.end_headers()
             self.wfile.write(SOURCE_FILE[:-9] if self.path == "/cut" else SOURCE_FILE)
 
@@ -82,11 +85,13 @@ def loopback():
 @pytest.fixture
 def delhi_config(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(delhi, "RETRY", delhi.RETRY.new(backoff_factor=0))
     return load_config(shutil.copy(ROOT / "data/delhi-hiv/config.yaml", tmp_path))
 
 
-def test_download_converts_the_source(delhi_config, loopback):
-    delhi.download_study(delhi_config, loopback("/data.json"))
+@pytest.mark.parametrize("path", ["/data.json", "/busy"])
+def test_download_converts_the_source(delhi_config, loopback, path):
+    delhi.download_study(delhi_config, loopback(path))
     units = pd.read_csv(delhi_config.units.path)
     assert units[["id", "hiv_status", "top_venue"]].to_numpy().tolist() == [
         [0, "Positive", 0],
@@ -95,11 +100,22 @@ def test_download_converts_the_source(delhi_config, loopback):
     assert delhi_config.ties[0].path.read_text() == "source,target\n1,0\n"
 
 
-@pytest.mark.parametrize(("path", "message"), [("/cut", "SHA-256"), ("/gone", "404.*local_copy")])
+@pytest.mark.parametrize(
+    ("path", "message"), [("/cut", "SHA-256"), ("/gone", "404.*local_copy"), ("/down", "503")]
+)
 def test_a_bad_download_writes_nothing(delhi_config, loopback, path, message):
     with pytest.raises(DataError, match=message):
         delhi.download_study(delhi_config, loopback(path))
     assert not delhi_config.units.path.parent.exists()
+
+
+def test_a_download_keeps_a_file_that_was_edited(delhi_config, loopback):
+    delhi.download_study(delhi_config, loopback("/data.json"))
+    delhi_config.units.path.write_text("mine")
+    delhi.download_study(delhi_config, loopback("/data.json"))
+    (kept,) = delhi_config.units.path.parent.glob("*.kept-*")
+    assert kept.read_text() == "mine"
+    assert len(pd.read_csv(delhi_config.units.path)) == 2
 
 
 def assert_matches_tidy_files(units, ties, folder, rename=lambda ids: ids):

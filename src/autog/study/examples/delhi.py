@@ -1,17 +1,17 @@
 """People who inject drugs in Delhi (Clipman et al. 2021, eLife 10:e69174)."""
 
 import hashlib
-import http.client
 import json
-import urllib.request
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
+import requests
+from requests.adapters import HTTPAdapter, Retry
 
 from autog.errors import ConfigError, DataError
 from autog.study.config import StudyConfig
-from autog.study.store import atomic
+from autog.study.outputs import replacing
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ FIRST_VENUE = 2512  # lower nodes are people
 VENUES = {"top_venue": 2516, "venue_2515": 2515, "venue_2514": 2514, "venue_2548": 2548}
 _MAX_BYTES = 2**25
 _TIMEOUT_SECONDS = 60
+# A busy server gets about 30 seconds, or as long as it asks for.
+RETRY = Retry(total=5, connect=1, backoff_factor=1, status_forcelist=(429, 500, 502, 503, 504))
 
 
 def download_study(config: StudyConfig, source: Source = SOURCE) -> None:
@@ -37,20 +39,19 @@ def download_study(config: StudyConfig, source: Source = SOURCE) -> None:
         raise ConfigError("This study downloads nothing. Add `download` to its config.")
     units, ties = convert(_fetch(source, config.download.local_copy))
     for table, path in [(units, config.units.path), (ties, config.ties[0].path)]:
-        with atomic(path) as temporary:
+        with replacing(path) as temporary:
             table.to_csv(temporary, index=False, lineterminator="\n")
 
 
 def _fetch(source: Source, local_copy: Path | None) -> bytes:
     origin = local_copy or source.url
     try:
-        with (
-            local_copy.open("rb")
-            if local_copy
-            else urllib.request.urlopen(source.url, timeout=_TIMEOUT_SECONDS)
-        ) as file:
-            content = file.read(_MAX_BYTES)
-    except (OSError, http.client.HTTPException) as error:
+        if local_copy:
+            with local_copy.open("rb") as file:
+                content = file.read(_MAX_BYTES)
+        else:
+            content = _download(source.url)
+    except OSError as error:  # which those of requests are too
         raise DataError(
             f"Cannot read {origin} ({error}). Save {source.url} by other means, and give its path "
             "as `download.local_copy`."
@@ -61,6 +62,14 @@ def _fetch(source: Source, local_copy: Path | None) -> bytes:
             "another version. Download it again."
         )
     return content
+
+
+def _download(url: str) -> bytes:
+    with requests.Session() as session:
+        session.mount(url, HTTPAdapter(max_retries=RETRY))
+        response = session.get(url, timeout=_TIMEOUT_SECONDS)
+        response.raise_for_status()
+        return response.content
 
 
 def convert(content: bytes) -> tuple[pd.DataFrame, pd.DataFrame]:
