@@ -1,6 +1,5 @@
 # What every rule shares.
 
-import os
 import sys
 from pathlib import Path
 
@@ -69,7 +68,7 @@ def with_exports(folder):
         folder,
         "../report/export.rst",
         category=lambda wildcards: wildcards.kind.capitalize(),
-        patterns=[os.path.join(PUBLIC, "{kind}", "{name}" + end) for end in (".csv", ".png")],
+        patterns=[f"{PUBLIC}/{pattern}" for pattern in ("{kind}/{name}.csv", "{kind}/{name}.png")],
     )
 
 
