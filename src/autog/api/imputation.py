@@ -49,6 +49,18 @@ def impute(
     return Incomplete.of(units, ties, model).impute(imputations, seed, penalty, progress)
 
 
+class _Filled(NetworkModel):
+    """A model whose gaps hold stand-ins, which are no evidence of how a column was coded."""
+
+    def __init__(self, missing: Missing, units: pd.DataFrame, ties: Any, **arguments: Any) -> None:
+        self._missing = missing
+        super().__init__(units, ties, **arguments)
+
+    def _observed(self) -> pd.DataFrame:
+        units = self._sample.units
+        return units.assign(**{n: units[n].mask(gaps) for n, gaps in self._missing.items()})
+
+
 @dataclass(frozen=True)
 class Incomplete:
     """`start` has observed values copied into the gaps, which sets its levels, knots and caps."""
@@ -75,7 +87,7 @@ class Incomplete:
             donors = np.arange(len(units))
             donors[sample.rows[gaps]] = stream(0, name).choice(sample.rows[~gaps], gaps.sum())
             filled[name], missing[name] = units[name].array.take(donors), gaps
-        incomplete = cls(NetworkModel(filled.infer_objects(), ties, **arguments), missing)
+        incomplete = cls(_Filled(missing, filled.infer_objects(), ties, **arguments), missing)
         incomplete._check_can_be_imputed()
         return incomplete
 

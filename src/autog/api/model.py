@@ -17,6 +17,8 @@ from autog.errors import ConfigError, DataError
 from autog.fitting.doubts import model_doubts
 from autog.fitting.estimate import GAUSSIAN_LEVEL_SPREAD, LEVEL_SPREAD, METHODS, fit_model
 from autog.model.build import build_model
+from autog.model.derived import derived_doubts
+from autog.model.outcome_codes import outcome_doubts
 from autog.model.parameters import Coefficients, Params, read_params
 from autog.model.settings import Settings, check_choice, names
 from autog.model.structure import AutoModel
@@ -117,7 +119,12 @@ class NetworkModel:
         self._sample = self._everyone.among(tied) if isolates == "exclude" else self._everyone
         self._model, self._values = build_model(settings, self._sample.network, self._sample.units)
         self.warnings = announce(
-            [*self._everyone.warnings, *model_doubts(self._model), *self._numeric_levels()]
+            [
+                *self._everyone.warnings,
+                *self._coding_doubts(),
+                *model_doubts(self._model),
+                *self._numeric_levels(),
+            ]
         )
 
     def __repr__(self) -> str:
@@ -286,6 +293,21 @@ class NetworkModel:
         spare = int(addable(self._model.network, members).sum())
         note = f"The stable set is not maximal: {spare} more units are tied to none of its members."
         return members, [note] if spare else []
+
+    def _observed(self) -> pd.DataFrame:
+        """The model's units with the values that the user gave."""
+        return self._sample.units
+
+    def _coding_doubts(self) -> Iterator[str]:
+        """Doubts about what the columns hold. Raises DataError where the effects would be wrong."""
+        settings, units = self._settings, self._observed()
+        if settings.outcome in units and settings.families.get(settings.outcome) is None:
+            yield from outcome_doubts(settings.outcome, units[settings.outcome])
+        if settings.treatment in units:
+            treated = np.where(
+                units[settings.treatment].isna(), np.nan, self._values[settings.treatment]
+            )
+            yield from derived_doubts(settings, self._model.network, units, treated)
 
     def _numeric_levels(self) -> Iterator[str]:
         for name in self._settings.context:

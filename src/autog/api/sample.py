@@ -71,9 +71,10 @@ def join(
         doubts.append(f"{loops} ties join a unit to itself, and were left out.")
     unused = [str(c) for c in table.columns[2:] if c != tie_types and _looks_like_weights(table[c])]
     if tie_weights is None and unused:
+        choices = " or ".join(f"tie_weights={name!r}" for name in unused)
         doubts.append(
             f"Every tie counts equally, though the ties have numbers in {', '.join(unused)}. To "
-            f"use them, set tie_weights={unused[0]!r}; to leave them, set tie_weights=False."
+            f"use them as weights, set {choices}; to leave them, set tie_weights=False."
         )
     return Sample(units.iloc[order], ordered, order, network, tuple(doubts))
 

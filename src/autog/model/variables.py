@@ -12,6 +12,7 @@ import pandas as pd
 from autog.arrays import Floats, Ints, Mask
 from autog.errors import ConfigError, DataError, suggest
 from autog.model.families import Binary, Categorical, Family, Gaussian, TruncatedPoisson
+from autog.model.hints import suggest_safely
 
 Values = dict[str, Floats]
 """A data set: each numeric column of each variable, in the network's order of units."""
@@ -84,7 +85,7 @@ def check_column_name(name: object) -> None:
 def complete_column(units: pd.DataFrame, name: str) -> pd.Series:
     check_column_name(name)
     if name not in units:
-        raise DataError(f"The units have no column {name!r}. {suggest(name, units.columns)}")
+        raise DataError(f"The units have no column {name!r}. {suggest_safely(name, units.columns)}")
     if missing := int(units[name].isna().sum()):
         raise DataError(
             f"Column {name!r} is missing for {missing} units. Fill in the values, or drop those "
@@ -166,10 +167,10 @@ def _plain_levels(levels: list[Any]) -> tuple[Any, Any] | None:
 
 def _not_plain(name: str, levels: list[Any]) -> DataError:
     shown = ", ".join(map(level_name, levels[:4])) + (", ..." if len(levels) > 4 else "")
-    return DataError(
-        f"Column {name!r} must be 0/1 or yes/no, but holds {shown}. Recode it so that 1 is the "
-        "level that counts."
-    )
+    remedy = "Recode it so that 1 is the level that counts"
+    if len(levels) > 2:
+        remedy += ", or cut an amount at a threshold. Make any code for an unknown answer missing"
+    return DataError(f"Column {name!r} must be 0/1 or yes/no, but holds {shown}. {remedy}.")
 
 
 def _discrete_variable(

@@ -3,9 +3,7 @@
 Only what joins the files is guessed. The roles are left blank, so a draft cannot run unread.
 """
 
-import json
 import os
-import re
 import textwrap
 from collections.abc import Iterator
 from contextlib import suppress
@@ -15,9 +13,10 @@ from pathlib import Path
 import pandas as pd
 
 from autog.errors import DataError
-from autog.study.cleaning.doubts import suspicious_rows
+from autog.model.hints import quoted
 from autog.study.config import TableFile, TiesConfig
 from autog.study.readers import workbook
+from autog.study.readers.codes import suspicious_rows
 from autog.study.readers.column import Column
 from autog.study.readers.files import read_table, reading
 from autog.study.readers.identifiers import locate, read_id_part, tidy_ids
@@ -156,16 +155,16 @@ def _people_named(values: pd.Series, ids: pd.Series) -> int:
 
 
 def _place(path: Path, table: Table | None, folder: Path) -> list[str]:
-    lines = [f"path: {_quoted(Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix())}"]
+    lines = [f"path: {quoted(Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix())}"]
     if table and table.options.sheet:
-        lines.append(f"sheet: {_quoted(table.options.sheet)}  # a guess")
+        lines.append(f"sheet: {quoted(table.options.sheet)}  # a guess")
     return lines
 
 
 def _id_line(join: _Join) -> str:
     if join.id is None:
         return "id:  # no one column tells everyone apart: list several, as [village, number]"
-    return f"id: {_quoted(join.id)}  # a guess: everyone has a value of their own"
+    return f"id: {quoted(join.id)}  # a guess: everyone has a value of their own"
 
 
 def _tie_lines(join: _Join) -> list[str]:
@@ -173,7 +172,7 @@ def _tie_lines(join: _Join) -> list[str]:
         return []
     if join.is_matrix:
         return ["format: matrix  # a guess: its columns are named by people's ids"]
-    source, target = [f" {_quoted(end)}  # a guess:" for end in join.ends] or ["  #"] * 2
+    source, target = [f" {quoted(end)}  # a guess:" for end in join.ends] or ["  #"] * 2
     return [
         f"source:{source} the id of the person who reports the tie",
         f"target:{target} the id of the partner",
@@ -225,11 +224,6 @@ def _kind(column: Column) -> str:
 
 def _printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
-
-
-def _quoted(text: str) -> str:
-    plain = re.fullmatch(r"[\w./][\w./-]*", text) and text.lower() != "null"
-    return text if plain else json.dumps(text, ensure_ascii=False)
 
 
 def _indented(lines: list[str]) -> str:

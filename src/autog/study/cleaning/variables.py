@@ -5,9 +5,9 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
-from autog.study.cleaning.doubts import suspicious_rows, warn_of_codes
 from autog.study.config import ModelConfig, StudyConfig
 from autog.study.limits import MAX_LEVELS
+from autog.study.readers.codes import suspicious_rows, warn_of_codes
 from autog.study.readers.column import Column
 from autog.study.readers.numbers import number_text, to_number
 from autog.study.readers.table import listing

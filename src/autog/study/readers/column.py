@@ -1,7 +1,7 @@
 """One column's values, understood as numbers, levels, yes/no or dates."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from autog.errors import DataError
+from autog.model.hints import quoted
+from autog.study.readers.codes import suspicious_rows
 from autog.study.readers.dates import LAST_SHORT_YEAR, TIME_OF_DAY, parse_dates
 from autog.study.readers.numbers import number_text, to_number
 from autog.study.readers.table import Table, fold, listing
@@ -17,6 +19,7 @@ YES_NO = {
     **dict.fromkeys(["1", "yes", "y", "true", "t", "positive", "pos"], 1.0),
     **dict.fromkeys(["0", "no", "n", "false", "f", "negative", "neg"], 0.0),
 }
+_MOST_CODES = 5  # a column with more numbers holds amounts
 
 
 @dataclass(frozen=True)
@@ -102,11 +105,45 @@ class Column:
         if (meanings := self.yes_no()) is None:
             found = [self.text(value) for value in self.distinct()]
             raise self.error(
-                f"{purpose} must be 0/1 or yes/no, but it holds {listing(found)}. Name the value "
-                f"that counts, as in `columns: {{{self.name}: {{positive: [{found[-1][:40]}]}}}}`, "
-                "and declare any code for a missing value under `missing`."
+                f"{purpose} must be 0/1 or yes/no, but it holds {listing(found)}. "
+                + " ".join(self._ways_to_yes_no())
             )
         return self.values.map(meanings).astype(float)
+
+    def _ways_to_yes_no(self) -> Iterator[str]:
+        """Only the user knows which value counts, or where to cut, so those are left blank."""
+        key, suspect = quoted(self.name), suspicious_rows(self)
+        rest = self.without(suspect)
+        is_measurement = self.is_numeric and not rest.is_fully_labeled()
+        kinds = rest.distinct()
+        is_continuous = (
+            is_measurement
+            and len(kinds) > 2
+            and (len(kinds) > _MOST_CODES or any(value % 1 for value in kinds))
+        )
+        if suspect.any() and len(kinds) > 1 and not (self.derived or is_continuous):
+            codes = self.without(~suspect).distinct()
+            texts = [number_text(code) if self.is_numeric else code for code in codes]
+            listed = ", ".join(map(quoted, [*(self.table.missing_codes(self.name) or []), *texts]))
+            yield (
+                f"If {listing(texts)} means a missing value, put "
+                f"`missing: {{{key}: [{listed}]}}` under `units`."
+            )
+            if rest.yes_no() is not None:
+                return
+        elif not is_continuous:
+            yield "Declare any code for a missing value under `missing`."
+        if not is_continuous:
+            others = ", negative: [...]" if len(kinds) > 2 else ""
+            yield (
+                "Say what counts as 1, by filling in "
+                f"`columns: {{{key}: {{positive: [...]{others}}}}}`."
+            )
+        if is_measurement and len(kinds) > 2:
+            yield (
+                "If it is an amount, give the value from which it counts as 1, by filling in "
+                f"`columns: {{{key}: {{cut: [...]}}}}`."
+            )
 
     def numbers(self) -> pd.Series:
         if self.is_numeric:

@@ -12,6 +12,7 @@ from autog.study.cleaned import CleanedTies, CleanedUnits, Step, TiesSummary
 from autog.study.cleaning.flow import Flow
 from autog.study.cleaning.people import People, read_people
 from autog.study.config import ID, NAMED_TOTAL, ModelConfig, StudyConfig, TiesConfig
+from autog.study.ties.derived import refuse_derived_columns
 from autog.study.ties.matching import match_reports
 from autog.study.ties.nominations import (
     count_named,
@@ -73,6 +74,8 @@ def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
             f"{config.ties[0].path or config.units.path}: no tie is left of {read:,} reports "
             f"({counts}). Check `ties` and `tie_rule`."
         )
+
+    refuse_derived_columns(model, cleaned, ids, reports)
 
     one_sided = int((~mutual & kept[pairs].all(axis=0)).sum())
     chosen = pairs[:, flow.kept]

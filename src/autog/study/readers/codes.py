@@ -1,10 +1,14 @@
 """Values that look like codes for a missing value, though nobody declared them."""
 
+from __future__ import annotations
+
 import re
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from autog.study.readers.column import Column
+if TYPE_CHECKING:
+    from autog.study.readers.column import Column
 
 _LARGE_CODES: list[float] = [c + last for c in (90, 990, 9990, 99990, 999990) for last in (7, 8, 9)]
 _LARGE_CODES += [66, 77, 88, 666, 777, 888, 7777, 8888, 99.9, 999.9]
