@@ -43,6 +43,10 @@ covariates: [latino, older, high_school, drug_use]
 # Each person's probability of treatment. Effects compare it with treating nobody.
 allocations: [0, 0.25, 0.5, 0.75, 1]
 
+# The paper draws covariates from a model of them. For your own study, DELETE THIS LINE: holding
+# them as observed needs no such model, and so cannot be misled by a wrong one.
+covariate_source: model
+
 # The first model is the primary analysis. For your own study, KEEP THE DEFAULTS: delete this
 # section. The other three replicate the paper, whose settings give biased estimates when degrees
 # are uneven, and results that change with how a variable is coded.

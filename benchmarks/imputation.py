@@ -45,6 +45,7 @@ SCENARIOS = {
 # the standard errors (0.03 and 0.06), make a thousand data sets affordable.
 IMPUTATIONS = 5
 EFFECTS = {"draws": 150, "tolerance": 0.005, "interval": "wald", "threads": 1}
+EFFECTS["covariate_source"] = "model"  # The truth averages over the covariates' law.
 ESTIMANDS = ["direct", "spillover"]
 
 

@@ -3,7 +3,7 @@
     python benchmarks/scale.py SCRATCH                # every stage, at 10,000 to 1,000,000 units
     python benchmarks/scale.py SCRATCH --part others  # unit effects, Gaussian, many covariates
 
-Each network has a mean degree of 6. The studies use the default settings and 200 draws.
+Each network has a mean degree of 6. The studies use 200 draws, and draw the covariates.
 """
 
 import argparse
@@ -83,6 +83,7 @@ def run_workflow(folder, size, shape):
         "ties": {"path": "ties.csv", "source": "source", "target": "target"},
         "allocations": [0.5],
         "draws": 200,
+        "covariate_source": "model",
     }
     (folder / "config.yaml").write_text(yaml.safe_dump(config))
     del units, ties
@@ -124,7 +125,7 @@ def other_costs(sizes, shapes):
     for count in (3, 10, 30):
         units, ties, roles = make_study(10_000, "even", count)
         fit, fitting = timed(autog.NetworkModel(units, ties, **roles).fit)
-        effects = timed(fit.effects, 0.5, draws=200)[1]
+        effects = timed(fit.effects, 0.5, covariate_source="model", draws=200)[1]
         parameters = len(fit.coefficients())
         print(
             f"{count} covariates, {parameters} parameters: fit {fitting:.2f} s, effects "

@@ -23,6 +23,7 @@ from autog.effects.gcompute import g_compute
 from autog.effects.workers import Workers
 
 ALLOCATION, DRAWS, TOLERANCE = 0.7, 200, 0.001
+DRAWN = {"covariate_source": "model"}  # as in the paper
 SEEDS = 20  # to measure the Monte Carlo error, rather than trust the reported one
 ESTIMANDS = slice(3)  # mean, direct, spillover
 
@@ -73,7 +74,9 @@ def against_scalar(fit, repeats):
     """autog's seconds with every draw held to the tolerance, and with its own rule for draws."""
     rows = [flat(fit.params), *fit.resample(DRAWS, seed=1).to_dict("records")]
     vectors, network = [unpack(row) for row in rows], fit.model._model.network
-    sweeps = fit.analyze(ALLOCATION, draws=0, tolerance=TOLERANCE).diagnostics["outcome_sweeps"]
+    sweeps = fit.analyze(ALLOCATION, draws=0, tolerance=TOLERANCE, **DRAWN).diagnostics[
+        "outcome_sweeps"
+    ]
 
     def scalar(seed, replicates):
         arguments = ALLOCATION, replicates, sweeps, np.random.default_rng(seed)
@@ -120,7 +123,7 @@ def against_autognet(fit, folder, our_seconds):
     command = ["Rscript", Path(__file__).with_name("autognet.R"), folder / "ties.csv", *vectors]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     one, *effects = map(float, printed.split())
-    ours = fit.effects(ALLOCATION, draws=0)["estimate"][ESTIMANDS]
+    ours = fit.effects(ALLOCATION, draws=0, **DRAWN)["estimate"][ESTIMANDS]
     print(f"autognet: {one:.1f} s for one vector, times {DRAWS + 1} is {one * (DRAWS + 1):.0f} s")
     print(f"  its effects {np.round(effects, 3)}, autog's {ours.round(3).to_numpy()}")
     strict, usual = (one * (DRAWS + 1) / ours for ours in our_seconds)
@@ -129,7 +132,7 @@ def against_autognet(fit, folder, our_seconds):
 
 def on_two_cores(fit, repeats):
     def job(threads):
-        fit.effects([0.1, 0.3, 0.5, 0.7, 0.9], draws=3000, threads=threads)
+        fit.effects([0.1, 0.3, 0.5, 0.7, 0.9], draws=3000, threads=threads, **DRAWN)
 
     times = [[seconds(job, n, clock=time.perf_counter) for n in (1, 2)] for _ in range(repeats)]
     one, two = np.median(times, axis=0)

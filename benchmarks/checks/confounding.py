@@ -24,7 +24,6 @@ from harness import (
 
 from autog.checks.confounding import confounding
 from autog.checks.simulation import true_values
-from autog.checks.subject import EFFECTS
 from autog.effects.question import ask
 from autog.model.variables import Poisson
 from autog.network.weights import make_weights
@@ -68,7 +67,7 @@ def adjusted(name, family, terms, strengths, k):
         seed=derive(SEED, name, "analysis", k),
     )
     table = confounding(subject, [strengths], CORRELATION, COPIES).tables["adjusted"]
-    known = truth.set_index("quantity")["truth"][EFFECTS]
+    known = truth.set_index("quantity")["truth"][["direct", "spillover"]]
     return table.assign(truth=table["estimand"].map(known))
 
 

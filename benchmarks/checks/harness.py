@@ -67,6 +67,7 @@ def fitted(network: Network, settings: Settings, values: dict, **options) -> Sub
     units = pd.DataFrame(values)
     model, values = build_model(settings, network, units)
     fit = fit_model(model, values)
+    options.setdefault("covariate_source", "model")  # as in the paper
     return Subject(model, values, units, fit, ALLOCATION, threads=1, **options)
 
 

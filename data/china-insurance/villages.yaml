@@ -15,7 +15,6 @@ columns:
 treatment: first_round_intensive
 outcome: takeup_survey
 covariates: [delay, male, literacy, age, ricearea_2010]
-covariate_source: observed
 context: [village]
 clusters: village
 eligible: first_round

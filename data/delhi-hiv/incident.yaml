@@ -23,7 +23,6 @@ columns:
 treatment: top_venue
 outcome: hiv
 covariates: [venue_2515, venue_2514, venue_2548]
-covariate_source: observed
 allocations: [0.25, 0.5, 0.75]
 
 models:

@@ -19,7 +19,6 @@ columns:
 treatment: club_member
 outcome: adopted
 covariates: [age, sons]
-covariate_source: observed
 terms: [spline(age)]
 context: [village]
 families: {village: categorical}

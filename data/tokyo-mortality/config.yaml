@@ -10,9 +10,5 @@ outcome: db2564
 covariates: [OCC_TEC, POP65]
 families:
   db2564: {family: poisson, exposure: eb2564}
-# The covariates vary so smoothly over the map that their auto-model has no joint law. So hold them
-# as observed, and leave out their dependence on themselves. The outcome model keeps all its terms.
-covariate_source: observed
-drop_terms: [OCC_TEC ~ neighbors(OCC_TEC), POP65 ~ neighbors(POP65)]
 allocations: [0.5]
 report: {unit: [municipality, municipalities]}

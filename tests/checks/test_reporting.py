@@ -25,7 +25,7 @@ from autog.study.layout import Layout
 
 @pytest.fixture(scope="module")
 def checks():
-    subject = subject_of(plain_fit(), **QUICKLY)
+    subject = subject_of(plain_fit(), covariate_source="model", **QUICKLY)
     return {name: run_check(name, subject, **SMALL.get(name, {})) for name in schedule.NAMES}
 
 

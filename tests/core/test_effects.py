@@ -106,7 +106,7 @@ def test_the_reported_monte_carlo_error_is_the_real_one(fit, allocation):
 
 def test_each_draw_is_the_effect_at_that_draws_parameters(fit):
     draws = fit.resample(20)
-    found = fit.analyze(0.5, draws=draws).draws()
+    found = fit.analyze(0.5, draws=draws, covariate_source="model").draws()
     for row in (0, 19):
         params = {}
         for label, value in draws.iloc[row].items():
@@ -159,7 +159,7 @@ def test_policies_are_compared_draw_by_draw(fit):
 def test_a_rule_on_covariates_holds_them_as_observed(fit):
     rule = Policy.rule("l", levels=[1])
     with pytest.warns(autog.AutogWarning, match="held as observed.*by l"):
-        switched = fit.effects(rule, **QUICK)
+        switched = fit.effects(rule, covariate_source="model", **QUICK)
     pd.testing.assert_frame_equal(switched, fit.effects(rule, covariate_source="observed", **QUICK))
 
 
@@ -256,7 +256,8 @@ def test_a_slowly_mixing_draw_gets_the_sweeps_that_it_needs(data):
 
 
 def test_a_fixed_policy_under_redrawn_covariates_is_warned_of(fit):
-    assert "targeting is lost" in " ".join(fit.analyze(Policy.observed(), **QUICK).warnings)
+    analysis = fit.analyze(Policy.observed(), covariate_source="model", **QUICK)
+    assert "targeting is lost" in " ".join(analysis.warnings)
 
 
 def test_a_gaussian_far_from_its_start_is_burned_in():

@@ -249,10 +249,9 @@ def test_a_gaussian_slope_past_its_limit_is_refused():
     units, ring = smooth_ring()
     with pytest.raises(ImproperModelError, match=r"neighbors\(wave\) is 1.05.*limit of 1"):
         model_of(units, ring, outcome="wave").fit()
-    with pytest.warns(autog.AutogWarning, match="no joint law"):
-        fit = model_of(units, ring, covariates=["wave"]).fit()
+    fit = model_of(units, ring, covariates=["wave"]).fit()
     with pytest.raises(ImproperModelError, match="covariate_source"):
-        fit.effects(0.5)
+        fit.effects(0.5, covariate_source="model")
     assert (
         fit.effects(0.5, covariate_source="observed", draws=20, tolerance=0.01)["ci_low"]
         .notna()

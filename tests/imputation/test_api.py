@@ -99,7 +99,8 @@ def test_pooled_tables_are_the_means_of_separate_analyses(pooled):
 def test_the_margin_for_two_phases_survives_pooling(pooled, monkeypatch):
     monkeypatch.setattr(gcompute, "start_margin", lambda model, pilot: 0.9)
     table = pooled.effects(0.5, **QUICK)
-    assert (table["estimate"] - table["ci_low"] > 0.9).all()
+    assert table["ci_low"][0] == 0  # the risk
+    assert (table["estimate"] - table["ci_low"] > 0.9)[1:].all()
 
 
 def test_a_doubt_is_stated_once_with_how_often_it_arose():

@@ -7,7 +7,7 @@ import pytest
 from autog.locations import PACKAGE
 
 LAYERS = [
-    ("errors", "arrays", "ids", "seeds", "jit", "locations"),
+    ("errors", "arrays", "ids", "limits", "seeds", "jit", "locations"),
     ("network",),
     ("model",),
     ("fitting",),

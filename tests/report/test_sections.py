@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 from report.made_up import blocks, everything, made_up, rows, table, text
 
@@ -204,3 +205,31 @@ def test_every_reference_points_at_something_shown():
     cited = [target for block in shown if isinstance(block, Paragraph) for target in block.see]
     assert len(cited) > 10
     assert all(any(target is block for block in shown) for target in cited)
+
+
+def test_the_report_leads_with_the_spillover_on_those_who_can_be_exposed():
+    results = made_up()
+    effects = results.effects
+    exposed = effects[effects["estimand"] == "spillover"].assign(estimand="exposed_spillover")
+    exposed[["estimate", "ci_low", "ci_high"]] *= 2
+    results = replace(results, effects=pd.concat([effects, exposed]))
+    assert "who can be exposed, compared with treating nobody, is −0.120" in text(results)
+    assert [row[1] for row in rows(table(results, "main_effects"))[1:3]] == ["−0.120", "−0.060"]
+
+    housemates = replace(results, effects=effects[~effects["estimand"].isin(["direct", "total"])])
+    lead = blocks(housemates)[1].text
+    assert "direct" not in lead
+    assert "is a risk difference of −0.060" in lead
+
+
+def test_a_coefficient_is_shown_for_a_step_that_occurs():
+    results = made_up()
+    plain = table(results, "outcome_model").data.set_index(["term", "method"])["estimate"]
+    for fit in results.primary.fits.values():
+        fit.description["term_steps"] = {"neighbors(infection)": 0.001}
+    shown = table(results, "outcome_model")
+    assert rows(shown)[-1][0].endswith(", per 0.001")
+    scaled = shown.data.set_index(["term", "method"])["estimate"]
+    term = "neighbors(infection)"
+    assert scaled[term].tolist() == pytest.approx((plain[term] ** 0.001).tolist())
+    assert scaled["jail"].equals(plain["jail"])

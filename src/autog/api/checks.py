@@ -22,6 +22,8 @@ _SHARED_OPTIONS = [field.name for field in fields(Subject) if field.init][4:]
 
 def check(fit: "Fit", name: str, options: dict[str, Any]) -> Check:
     settings.check_choice("The check", name, CHECKS)
+    if name == "covariate_fit":  # Whoever asks for it by name means to draw the covariates.
+        options.setdefault("covariate_source", "model")
     own = {key: options.pop(key) for key in own_options(name) if key in options}
     for option in options:
         settings.check_choice("An argument", option, [*own_options(name), *_SHARED_OPTIONS])

@@ -24,6 +24,7 @@ _ESTIMANDS = {
     "total": "Total effect",
     "overall": "Overall effect",
     "mean": "Mean outcome",
+    "exposed_spillover": "Spillover effect on those who can be exposed",
 }
 
 
@@ -126,6 +127,8 @@ class Display(ABC):
             raise ConfigError(f"plot_effects takes no {extra[0]}. Plot the table of effects().")
         table = self.effects(allocation, **options)
         rows = table[table["estimand"] == estimand]
+        if rows.empty:
+            raise ConfigError(f"These effects have no {estimand!r} row. Plot another estimand.")
         label, null = _ESTIMANDS[estimand], None if estimand == "mean" else 0.0
         if rows["level"].notna().all():
             label += f", with {_ci(rows['level'].iloc[0])}"
@@ -156,6 +159,8 @@ def _facts(model: dict[str, Any], fit: dict[str, Any]) -> dict[str, str]:
     }
     if fit["omitted_terms"]:
         facts["Left out"] = ", ".join(fit["omitted_terms"])
+    for role, why in fit["unfitted"].items():
+        facts["Not fitted"] = f"The model of the {role}. {why}"
     if imputation := model.get("imputation"):
         facts["Imputed"] = (
             f"{imputation['incomplete_units']:,} units, {imputation['imputations']} times; "

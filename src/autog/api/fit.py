@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from inspect import signature
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -15,17 +16,20 @@ from autog.api.stored import write_fit
 from autog.arrays import Floats
 from autog.effects import intervals
 from autog.effects.workers import Progress, Workers
-from autog.errors import ConfigError
-from autog.fitting.doubts import fit_doubts
+from autog.errors import ConfigError, FitError
+from autog.fitting.auxiliary import with_covariate_model
+from autog.fitting.doubts import dispersion_doubts, fit_doubts
 from autog.fitting.estimate import ModelFit
 from autog.model.parameters import Coefficients, reported_covariance, to_natural, to_reported
+from autog.model.readable import readable_steps
 from autog.model.settings import check_choice
-from autog.model.structure import Field
+from autog.model.structure import VARIANCE, Field
 
 if TYPE_CHECKING:
     from autog.api.model import NetworkModel
     from autog.checks.verdicts import Check
     from autog.effects.analysis import Analysis
+    from autog.effects.question import Question
 
 
 class Fit(Display):
@@ -42,8 +46,13 @@ class Fit(Display):
     @property
     def params(self) -> dict[str, dict[str, float]]:
         """The estimates, in the form that `NetworkModel.effects` and `simulate` take."""
+        try:
+            fit = self._with_covariate_model
+        except FitError as error:
+            fit = self
+            announce([f"These parameters have none for the covariates. {error}"])
         params: dict[str, dict[str, float]] = {}
-        for row in self.coefficients().itertuples():
+        for row in fit.coefficients().itertuples():
             params.setdefault(row.variable, {})[row.term] = float(row.estimate)
         return params
 
@@ -60,6 +69,8 @@ class Fit(Display):
                 for field in self._fields()
                 for k in np.flatnonzero(~fits[field.role].kept)
             ],
+            "unfitted": dict(self._fit.unfitted),
+            "term_steps": readable_steps(self.model._model, self.model._values),
         }
 
     def coefficients(self, level: float = 0.95) -> pd.DataFrame:
@@ -77,6 +88,7 @@ class Fit(Display):
         table = pd.DataFrame(rows, columns=["variable", "term", "estimate", "std_error"])
         reach = intervals.normal_quantile(level) * table["std_error"]
         table = table.assign(ci_low=table["estimate"] - reach, ci_high=table["estimate"] + reach)
+        table.loc[table["term"].eq(VARIANCE) & (table["ci_low"] < 0), "ci_low"] = 0
         return self.model._with_warnings(table, self.warnings)
 
     def resample(self, draws: int = 1000, seed: int = 1) -> pd.DataFrame:
@@ -105,7 +117,7 @@ class Fit(Display):
         allocation: Any = 0.5,
         *,
         reference: Any = 0.0,
-        covariate_source: str = "model",
+        covariate_source: str = "observed",
         population: str = "connected",
         eligible: str | None = None,
         subgroups: Sequence[str] = (),
@@ -121,7 +133,7 @@ class Fit(Display):
         Args:
             allocation: a probability, a `Policy`, or a list of them.
             reference: the policy that spillover, total and overall effects compare with.
-            covariate_source: "model" draws covariates from their model; "observed" holds them.
+            covariate_source: "observed" holds the covariates; "model" draws them from their model.
             population: whom to average over: "connected", "all", or a 0/1 column.
             eligible: a 0/1 column of who can be treated.
             subgroups: columns within whose levels effects are also given.
@@ -131,25 +143,27 @@ class Fit(Display):
             threads: by default every core. It does not change the result.
             progress: called with the tasks done and the tasks known.
         """
-        from autog.effects.draws import resample
+        from autog.effects.covariate_gap import compared_with_observed
         from autog.effects.gcompute import g_compute
-        from autog.effects.positivity import positivity_doubts
+        from autog.effects.positivity import positivity_doubts, with_observed_treatment
         from autog.effects.question import OPTIONS
 
         model, values = self.model._model, self.model._values
         options = reference, covariate_source, population, eligible, subgroups, scales
         question = self.model._ask(allocation, dict(zip(OPTIONS, options, strict=True)))
-        if isinstance(draws, pd.DataFrame):
-            natural = self._natural_draws(draws.to_numpy(float), list(draws.columns))
-        else:  # Through the reported scale, so that a stored table gives the very same numbers.
-            natural = self._natural_draws(
-                *self._reported_draws(resample(model, self._fit, draws, seed))
-            )
+        question = with_observed_treatment(question, values[model.settings.treatment])
+        fit = self._read_by(question)
+        natural = fit._natural_draws(draws, seed)
         workers = Workers(threads, progress)
         analysis = g_compute(
-            model, values, question, self._fit.coefficients, natural, tolerance, seed, workers
+            model, values, question, fit._fit.coefficients, natural, tolerance, seed, workers
         )
         doubts = positivity_doubts(model, values, self.model._sample.units, question, seed)
+        if question.draws(model):
+            analysis = compared_with_observed(
+                analysis, model, values, fit._fit, question, seed, threads
+            )
+            doubts += dispersion_doubts(fit._fit.fields["covariates"])
         return replace(analysis, warnings=announce([*analysis.warnings, *doubts]))
 
     def effects(
@@ -166,11 +180,15 @@ class Fit(Display):
 
         `interval` is "quantile", "wald", "simultaneous" (over the allocations) or "bootstrap".
         """
+        from autog.effects.question import OPTIONS
+
         check_choice("interval", interval, (*intervals.INTERVALS, "bootstrap"))
         kind = "quantile" if interval == "bootstrap" else interval
         intervals.check(kind, level)
         if interval == "bootstrap" and not isinstance(draws, pd.DataFrame):
-            draws = self.bootstrap(draws, seed)
+            asked = {key: options[key] for key in OPTIONS if key in options}
+            question = self.model._ask(allocation, {"covariate_source": "observed", **asked})
+            draws = self._read_by(question).bootstrap(draws, seed)
         doubts = self._bootstrap_doubts() if interval == "bootstrap" else []
         for option in options:
             check_choice("An argument", option, signature(self.analyze).parameters)
@@ -186,7 +204,10 @@ class Fit(Display):
         `tolerance` is for their root mean square. The options are `reference`, `covariate_source`,
         `eligible` and `threads`, as in `analyze`.
         """
-        return self.model._unit_effects(self._fit.coefficients, policy, tolerance, seed, **options)
+        options.setdefault("covariate_source", "observed")
+        asked = {key: value for key, value in options.items() if key != "threads"}
+        coefficients = self._read_by(self.model._ask([policy], asked))._fit.coefficients
+        return self.model._unit_effects(coefficients, policy, tolerance, seed, **options)
 
     def check(self, name: str, **options: Any) -> "Check":
         """One check of this fit: its verdict, finding, advice and tables.
@@ -208,6 +229,23 @@ class Fit(Display):
         """Store the fit as JSON, for `NetworkModel.load_fit`."""
         write_fit(path, self.model._model, self.model._values, self._fit, self.warnings)
 
+    def _read_by(self, question: "Question") -> "Fit":
+        """This fit with just the models that the question reads."""
+        return self._with_covariate_model if question.draws(self.model._model) else self._outcome
+
+    @cached_property
+    def _with_covariate_model(self) -> "Fit":
+        return self._with(with_covariate_model(self.model._model, self.model._values, self._fit))
+
+    @property
+    def _outcome(self) -> "Fit":
+        return self._with(replace(self._fit, fields={"outcome": self._fit.fields["outcome"]}))
+
+    def _with(self, estimates: ModelFit) -> "Fit":
+        fit = Fit.__new__(Fit)
+        fit.model, fit._fit, fit.warnings = self.model, estimates, self.warnings
+        return fit
+
     def _bootstrap_doubts(self) -> list[str]:
         doubt = "The parametric bootstrap simulates from the model, so it ignores clusters."
         return [] if self.model._model.clusters is None else [doubt]
@@ -217,21 +255,25 @@ class Fit(Display):
         in_order = model.outcome, model.covariates, model.treatment
         return [field for field in in_order if field.role in self._fit.fields and field.variables]
 
-    def _drawn_fields(self) -> tuple[Field, Field]:
-        return self.model._model.outcome, self.model._model.covariates
-
-    def _reported_draws(self, draws: Coefficients) -> tuple[Floats, list[str]]:
-        fields = self._drawn_fields()
-        labels = [parameter.label for field in fields for parameter in field.parameters]
-        return np.hstack([to_reported(field, draws[field.role]) for field in fields]), labels
-
     def _draw_table(self, draws: Coefficients) -> pd.DataFrame:
-        reported, labels = self._reported_draws(draws)
-        return pd.DataFrame(reported, columns=labels)
+        fields = [field for field in self._fields() if field.role in draws]
+        return pd.DataFrame(
+            np.hstack([to_reported(field, draws[field.role]) for field in fields]),
+            columns=[parameter.label for field in fields for parameter in field.parameters],
+        )
 
-    def _natural_draws(self, reported: Floats, labels: list[str]) -> dict[str, Floats]:
-        fields = self._drawn_fields()
-        if labels != [parameter.label for field in fields for parameter in field.parameters]:
+    def _natural_draws(self, draws: int | pd.DataFrame, seed: int) -> dict[str, Floats]:
+        """Through the reported scale, so that a stored table gives the very same numbers."""
+        model = self.model._model
+        table = draws if isinstance(draws, pd.DataFrame) else self.resample(draws, seed)
+        outcome, covariates = (
+            [p.label for p in f.parameters] for f in (model.outcome, model.covariates)
+        )
+        if list(table.columns) not in (outcome, outcome + covariates):
             raise ConfigError("draws must be a number, or this fit's resample() or bootstrap().")
-        parts = np.split(reported, [len(fields[0].parameters)], axis=1)
-        return {f.role: to_natural(f, part) for f, part in zip(fields, parts, strict=True)}
+        natural = {"outcome": to_natural(model.outcome, table[outcome].to_numpy(float))}
+        if "covariates" in self._fit.fields:
+            # The two models' estimates are independent, so a table can be completed.
+            own = table if table.shape[1] > len(outcome) else self.resample(len(table), seed)
+            natural["covariates"] = to_natural(model.covariates, own[covariates].to_numpy(float))
+        return natural

@@ -14,6 +14,7 @@ from autog.api.notices import announce
 from autog.api.sample import TieWeights, join, locate, tie_table
 from autog.arrays import Mask
 from autog.errors import ConfigError, DataError
+from autog.fitting.auxiliary import with_auxiliary_models
 from autog.fitting.doubts import model_doubts
 from autog.fitting.estimate import GAUSSIAN_LEVEL_SPREAD, LEVEL_SPREAD, METHODS, fit_model
 from autog.model.build import build_model
@@ -187,7 +188,8 @@ class NetworkModel:
             members, doubts = self._checked_stable_set(stable_set)
         elif method == "coding":
             members = find_stable_set(self._model.network, seed)
-        return Fit(self, fit_model(self._model, self._values, members, penalty == "firth"), doubts)
+        fit = fit_model(self._model, self._values, members, penalty == "firth")
+        return Fit(self, with_auxiliary_models(self._model, self._values, fit), doubts)
 
     def load_fit(self, path: str | PathLike[str]) -> "Fit":
         """A fit that `Fit.save` stored, for these same data and settings."""

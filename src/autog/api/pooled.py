@@ -21,6 +21,7 @@ from autog.effects.analysis import Analysis
 from autog.effects.draws import check_draw_count
 from autog.effects.workers import Progress
 from autog.errors import AutogWarning, ConfigError
+from autog.model.structure import VARIANCE
 from autog.seeds import derive
 
 if TYPE_CHECKING:
@@ -52,7 +53,10 @@ class PooledFit(Display):
             for number in range(len(model)):
                 fit = make(model._model(number), number)
                 self._estimates.append((fit._fit, fit.warnings))
-        self._description = fit.describe()
+        # A model that one data set could not give has no pooled estimates.
+        unfitted = {role: why for fit, _ in self._estimates for role, why in fit.unfitted.items()}
+        self._estimates = [(fit.without(unfitted), doubts) for fit, doubts in self._estimates]
+        self._description = fit._with(self._estimates[-1][0]).describe()
         self.warnings = announce(_once_each([doubts for _, doubts in self._estimates]))
 
     @classmethod
@@ -70,6 +74,7 @@ class PooledFit(Display):
     def coefficients(self, level: float = 0.95) -> pd.DataFrame:
         """Pooled estimates with t intervals."""
         table = pool_tables(self._each(lambda fit, _: fit.coefficients(level)), level)
+        table.loc[table["term"].eq(VARIANCE) & (table["ci_low"] < 0), "ci_low"] = 0
         return self._with_warnings(table, ())
 
     def resample(self, draws: int = 1000, seed: int = 1) -> pd.DataFrame:
@@ -110,7 +115,7 @@ class PooledFit(Display):
         analyses = self._each(analyze_one)
         doubts = announce(_once_each([one.warnings for one in analyses]))
         # Pooling reads each error from an interval's end, which must then not stop at a risk of 1.
-        whole = [replace(one, _is_binary=False) for one in analyses]
+        whole = [replace(one, _clips_ends=False) for one in analyses]
         return PooledAnalysis(doubts, _combined([one.diagnostics for one in analyses]), whole)
 
     def effects(
@@ -146,6 +151,14 @@ class PooledFit(Display):
         Path(path).mkdir(exist_ok=True)
         self._each(lambda fit, number: fit.save(_file(path, number)))
 
+    @property
+    def _with_covariate_model(self) -> "PooledFit":
+        fits = self._each(lambda fit, _: fit._with_covariate_model._fit)
+        with _quietly():
+            return PooledFit(
+                self.model, lambda model, k: Fit(model, fits[k], self._estimates[k][1])
+            )
+
     def _each(self, action: Callable[[Fit, int], Result]) -> list[Result]:
         with _quietly():
             return [
@@ -169,16 +182,27 @@ class PooledAnalysis:
     def table(self, interval: str = "wald", level: float = 0.95) -> pd.DataFrame:
         """The effects, with t intervals."""
         _check_interval(interval, level)
-        return self._pool([one.table("wald", level) for one in self._analyses], level)
+        tables = [_with_limits(one.table("wald", level), one._limits()) for one in self._analyses]
+        # An imputed treatment can give a direct effect to one data set and not to another.
+        shared = set.intersection(*(set(table["estimand"]) for table in tables))
+        tables = [t[t["estimand"].isin(shared)].reset_index(drop=True) for t in tables]
+        return self._pool(tables, level)
 
     def comparisons(self, level: float = 0.95) -> pd.DataFrame:
         """The difference in `mean` between every two policies, with a t interval."""
-        return self._pool([one.comparisons(level) for one in self._analyses], level)
+        tables = [_with_limits(one.comparisons(level), one._limits(True)) for one in self._analyses]
+        return self._pool(tables, level)
 
     def _pool(self, tables: list[pd.DataFrame], level: float) -> pd.DataFrame:
         table = pool_tables(tables, level)
+        least, most = table.pop("least"), table.pop("most")
+        table[["ci_low", "ci_high"]] = table[["ci_low", "ci_high"]].clip(least, most, axis=0)
         table.attrs.update(warnings=list(self.warnings), diagnostics=dict(self.diagnostics))
         return table
+
+
+def _with_limits(table: pd.DataFrame, limits: tuple[Any, Any]) -> pd.DataFrame:
+    return table.assign(least=limits[0], most=limits[1])
 
 
 def _check_interval(interval: str, level: float) -> None:

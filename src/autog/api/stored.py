@@ -32,6 +32,7 @@ def write_fit(
         "method": fit.method,
         "penalty": "firth" if fit.firth else None,
         "warnings": list(doubts),
+        "unfitted": dict(fit.unfitted),
         "data_digest": _data_digest(model, values),
         "stable_set_bits": None if members is None else base64.b64encode(members).decode(),
         "fields": {
@@ -73,7 +74,8 @@ def read_fit(
         packed = np.frombuffer(base64.b64decode(document["stable_set_bits"]), np.uint8)
         members = np.unpackbits(packed, count=model.network.size).astype(bool)
     fits = {role: _field_fit(stored) for role, stored in document["fields"].items()}
-    return ModelFit(members, document["penalty"] == "firth", fits), document["warnings"]
+    firth, unfitted = document["penalty"] == "firth", document.get("unfitted", {})
+    return ModelFit(members, firth, fits, unfitted), document["warnings"]
 
 
 def _field_document(

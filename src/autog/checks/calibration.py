@@ -10,7 +10,7 @@ from scipy import special
 
 from autog.checks.simulation import Procedure, run_replicates, simulate, true_values
 from autog.checks.simulation_scores import score
-from autog.checks.subject import EFFECTS, Subject, check_count
+from autog.checks.subject import Subject, check_count
 from autog.checks.variants import carried_over, without_terms
 from autog.checks.verdicts import CAUTION, FAIL, PASS, Check
 from autog.errors import FitError
@@ -43,6 +43,7 @@ def calibration(subject: Subject, replicates: int = 200) -> Check:
         draws=_DRAWS,
         tolerance=max(_TOLERANCE, subject.tolerance),
         level=subject.level,
+        fits_covariates=False,
         draw_replicates=min(4, math.ceil(_SITES_A_DRAW / model.network.size)),
     )
     procedures = {"pseudolikelihood": procedure, "coding": replace(procedure, stable_set=members)}
@@ -61,7 +62,7 @@ def calibration(subject: Subject, replicates: int = 200) -> Check:
 
     parts = []
     for name, outcome in scenarios.items():
-        coefficients = {**subject.fit.coefficients, "outcome": outcome}
+        coefficients = {"outcome": outcome}
         seed = derive(subject.seed, "calibration", name)
         simulator = Simulator(model, coefficients, values, seed, [model.outcome])
         if not simulator.burn_in["outcome"].settled:
@@ -69,7 +70,7 @@ def calibration(subject: Subject, replicates: int = 200) -> Check:
         truth = true_values(model, values, question, coefficients, subject.tolerance, seed)
         data_sets = counted(simulate(simulator, range(replicates), seed))
         found = run_replicates(data_sets, procedures, seed)
-        scored = score(found, truth[truth["quantity"].isin(EFFECTS)], subject.level)
+        scored = score(found, truth[truth["quantity"].isin(subject.effects)], subject.level)
         parts.append(scored.assign(scenario=name))
     table = pd.concat(parts, ignore_index=True)
     table = table.rename(columns={"procedure": "method", "quantity": "estimand"})

@@ -15,7 +15,7 @@ import pandas as pd
 
 from autog.arrays import Floats
 from autog.checks.overlap import fit_treatment
-from autog.checks.subject import EFFECTS, Subject, check_count, effect_rows
+from autog.checks.subject import Subject, check_count
 from autog.checks.variants import among_eligible, carried_over, copies_a_stack, stacked
 from autog.checks.verdicts import CAUTION, PASS, Check, amount, effects_named
 from autog.errors import ConfigError, FitError, ImproperModelError
@@ -61,14 +61,16 @@ def confounding(
         subject.report_progress(len(vectors), len(pairs))
     effects = np.array([world.effects(vector) for vector in vectors])
     # The confounder is taken to shift each interval, and to leave its width.
-    estimated = effect_rows(subject.analysis, subject.level)
+    estimated = subject.effect_rows(subject.analysis)
     parts = []
     for pair, vector, shift in zip(pairs, vectors, effects - effects[0], strict=True):
-        shifted = {name: estimated[name] + shift for name in ("estimate", "ci_low", "ci_high")}
+        ends = ("estimate", "ci_low", "ci_high")
+        shifted = {name: subject.possible(estimated[name] + shift) for name in ends}
         given = {"on_treatment": pair[0], "on_outcome": pair[1], "correlation": world.correlation}
-        found = {"estimand": EFFECTS, **shifted, "dependence": world.dependence(vector)}
+        found = {"estimand": subject.effects, **shifted, "dependence": world.dependence(vector)}
         parts.append(pd.DataFrame(given | found))
-    return _judge(pd.concat(parts, ignore_index=True))
+    is_trial = subject.randomized and not any(on_treatment for on_treatment, _ in pairs)
+    return _judge(pd.concat(parts, ignore_index=True), is_trial)
 
 
 def shared_confounder(
@@ -153,7 +155,7 @@ class _World:
 
     def effects(self, natural: Floats) -> Floats:
         if np.isnan(natural).any():
-            return np.full(len(EFFECTS), np.nan)
+            return np.full(len(self._subject.effects), np.nan)
         return np.asarray(self._moved.effects_at(natural[None])[0])
 
     def dependence(self, natural: Floats) -> float:
@@ -231,6 +233,8 @@ def _default_strengths(subject: Subject) -> list[tuple[float, float]]:
     elif not isinstance(variable.family, Binary):
         scale = min(1.0, subject.values[variable.name][field.modeled].mean() ** -0.5 / _LOGISTIC_SD)
     logs = [math.log(ratio) for ratio in _ODDS_RATIOS]
+    if subject.randomized:  # A shared trait can still pass for contagion.
+        return [(0.0, log * scale) for log in logs]
     return [(log, sign * log * scale) for sign in (1, -1) for log in logs]
 
 
@@ -252,8 +256,9 @@ def _side(low: Floats, high: Floats) -> Floats:
     return np.asarray(1.0 * (low > 0) - (high < 0))
 
 
-def _judge(table: pd.DataFrame) -> Check:
-    estimated, adjusted = table[: len(EFFECTS)], table[len(EFFECTS) :].dropna(subset="estimate")
+def _judge(table: pd.DataFrame, is_trial: bool) -> Check:
+    count = table["estimand"].nunique()
+    estimated, adjusted = table[:count], table[count:].dropna(subset="estimate")
     if adjusted.empty:
         raise FitError("No model with a confounder of these strengths was found to give the fit.")
     ranges, undone = [], []
@@ -263,11 +268,17 @@ def _judge(table: pd.DataFrame) -> Check:
         ranges.append(f"the {own.estimand} effect from {amount(low)} to {amount(high)}")
         if (_side(rows["ci_low"], rows["ci_high"]) != _side(own.ci_low, own.ci_high)).any():
             undone.append(own.estimand)
-    finding = f"The confounders tried put {', and '.join(ranges)}."
-    if unjudged := int(table["estimate"].isna().sum()) // len(EFFECTS):
+    tried = (
+        "Randomization rules out confounding. Unmeasured traits that neighbors share, which can "
+        "pass for contagion,"
+        if is_trial
+        else "The confounders tried"
+    )
+    finding = f"{tried} put {', and '.join(ranges)}."
+    if unjudged := int(table["estimate"].isna().sum()) // count:
         finding += f" {unjudged} could not be judged: no model with it was found to give the fit."
     if unjudged and not undone:
-        advice = "Try weaker confounders, to find the strongest that the conclusion withstands."
+        advice = "Try weaker ones, to find the strongest that the conclusion withstands."
         return Check(CAUTION, finding, advice, {"adjusted": table})
     if not undone:
         finding += " None changes whether an interval includes zero."
@@ -276,6 +287,8 @@ def _judge(table: pd.DataFrame) -> Check:
     return Check(
         CAUTION,
         f"{finding} One changes the conclusion on {effects_named(undone)}.",
-        "Argue that no such confounder exists, or measure it and adjust for it.",
+        "Adjust for what neighbors share, such as their place."
+        if is_trial
+        else "Argue that no such confounder exists, or measure it and adjust for it.",
         {"adjusted": table},
     )

@@ -6,7 +6,7 @@ They are those of VanderWeele and Ding (2017), which were derived for independen
 import numpy as np
 
 from autog.arrays import Floats
-from autog.checks.subject import Subject, effect_rows
+from autog.checks.subject import Subject
 from autog.checks.verdicts import CAUTION, NOT_APPLICABLE, PASS, Check, effects_named
 from autog.model.families import Gaussian
 
@@ -17,19 +17,22 @@ _MODEST = 1.5
 def e_values(subject: Subject) -> Check:
     variable, ends = subject.model.outcome_variable, ["estimate", "ci_low", "ci_high"]
     if isinstance(variable.family, Gaussian):
-        ratios = effect_rows(subject.analysis, subject.level)
+        ratios = subject.effect_rows(subject.analysis)
         spread = subject.values[variable.name][subject.question.population].std()
         ratios[ends] = np.exp(_LOG_RISK_RATIO_A_STANDARD_DEVIATION * ratios[ends] / spread)
     else:
-        ratios = effect_rows(subject.analysis, subject.level, scale="risk_ratio")
+        ratios = subject.effect_rows(subject.analysis, scale="risk_ratio")
     estimate, low, high = ratios[ends].to_numpy().T
     table = ratios[["estimand", *ends]].rename(columns={"estimate": "risk_ratio"})
     table = table.assign(e_value=e_value(estimate), e_value_ci=e_value(np.clip(1, low, high)))
     tables = {"e_values": table}
 
+    if subject.randomized:
+        finding = "The treatment was randomized, so no confounder can have chosen who got it."
+        return Check(NOT_APPLICABLE, finding, tables=tables)
     clear = table[table["e_value_ci"] > 1]
     if clear.empty:
-        finding = "Both intervals include no effect already, so there is nothing to explain away."
+        finding = "Each interval includes no effect already, so there is nothing to explain away."
         return Check(NOT_APPLICABLE, finding, tables=tables)
     needs = (
         f"{row.e_value:.2f} for the {row.estimand} effect ({row.e_value_ci:.2f} for its interval)"

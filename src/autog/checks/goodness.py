@@ -10,7 +10,7 @@ from autog.checks.envelopes import Features, envelope_table
 from autog.checks.scores import FAULTS, Scores, score_statistics
 from autog.checks.subject import Subject, check_count
 from autog.checks.surroundings import Surroundings
-from autog.checks.verdicts import CAUTION, FAIL, NOT_APPLICABLE, PASS, Check
+from autog.checks.verdicts import CAUTION, FAIL, MANY_FAILED, NOT_APPLICABLE, PASS, Check
 from autog.errors import FitError
 from autog.fitting.estimate import fit_field
 from autog.model.structure import Field
@@ -43,8 +43,9 @@ def outcome_fit(subject: Subject, replicates: int = 199) -> Check:
     said = _p_value_in_words(test, replicates)
     if test.p_value > ALPHA:
         finding = f"The outcome resembles data simulated from its model ({said})."
-        advice = "Nothing, but a pass does not rule out a moderate fault."
-        return Check(PASS, finding, advice, _of(test))
+        return _passed(
+            test, replicates, finding, "Nothing, but a pass does not rule out a moderate fault."
+        )
     fault = test.worst["fault"]
     finding = f"The outcome differs from data simulated from its model ({said}), most in: {fault}."
     return Check(FAIL, finding, f"{FAULTS[fault]} Then see whether the effects move.", _of(test))
@@ -59,7 +60,7 @@ def covariate_fit(subject: Subject, replicates: int = 199) -> Check:
     said = _p_value_in_words(test, replicates)
     if test.p_value > ALPHA:
         finding = f"The covariates resemble data simulated from their model ({said})."
-        return Check(PASS, finding, tables=_of(test))
+        return _passed(test, replicates, finding, "Nothing.")
     return Check(
         CAUTION,
         f"The covariates differ from data simulated from their model ({said}), most for "
@@ -120,6 +121,18 @@ def _score_table(scores: list[Scores]) -> pd.DataFrame:
     p_values = (np.abs(z).max(axis=1)[:, None] >= np.abs(z[0])).mean(axis=0)
     table = pd.DataFrame(list(scores[0]), columns=["variable", "fault"])[tested]
     return table.assign(z=z[0], p_value=p_values).reset_index(drop=True)
+
+
+def _passed(test: FitTest, replicates: int, finding: str, advice: str) -> Check:
+    if replicates - test.refits <= MANY_FAILED * replicates:
+        return Check(PASS, finding, advice, _of(test))
+    return Check(
+        CAUTION,
+        f"Too many refits failed for the test to clear the model "
+        f"({_p_value_in_words(test, replicates)}).",
+        "Set penalty to 'firth', or simplify the model, and check again.",
+        _of(test),
+    )
 
 
 def _p_value_in_words(test: FitTest, replicates: int) -> str:

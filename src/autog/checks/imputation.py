@@ -16,12 +16,12 @@ from autog.arrays import Floats
 from autog.checks.imputation_sweeps import Missing, Sweeper
 from autog.errors import ConfigError, FitError, ImproperModelError
 from autog.fitting.estimate import FieldFit, fit_field
+from autog.limits import MAX_IMPUTATIONS
 from autog.model.propriety import is_proper
 from autog.model.structure import AutoModel, Equation, Field
 from autog.model.variables import Values
 from autog.seeds import stream
 
-MOST_IMPUTATIONS = 1000
 _MEMORY = 0.05  # how much of one imputation may be left in the next
 _FEWEST_STEPS, _MOST_STEPS = 3, 50  # between two imputations
 _MOST_BURN_IN_STEPS = 200
@@ -41,9 +41,9 @@ class Imputed:
 
 
 def check_imputation_count(count: int) -> None:
-    if not isinstance(count, numbers.Integral) or not 2 <= count <= MOST_IMPUTATIONS:
+    if not isinstance(count, numbers.Integral) or not 2 <= count <= MAX_IMPUTATIONS:
         raise ConfigError(
-            f"imputations must be a whole number from 2 to {MOST_IMPUTATIONS:,}, not {count!r}."
+            f"imputations must be a whole number from 2 to {MAX_IMPUTATIONS:,}, not {count!r}."
         )
 
 

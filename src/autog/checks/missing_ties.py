@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats
-from autog.checks.subject import EFFECTS, Subject, check_count
+from autog.checks.subject import Subject, check_count
 from autog.checks.variants import copies_a_stack, stacked
 from autog.checks.verdicts import CAUTION, PASS, Check, amount, effects_named
 from autog.effects.intervals import normal_quantile
@@ -44,26 +44,26 @@ def missing_ties(
     effects, influence = _followed(subject, copies)
 
     weights = extrapolation_weights(1 / (1 - missing))
-    estimate = weights @ effects
+    estimate, names = subject.possible(weights @ effects), subject.effects
     error = np.array([_std_error(subject.model, np.tensordot(w, influence, 1)) for w in weights])
     reach = normal_quantile(subject.level) * error
-    corrected = _long("missing", missing, estimate).assign(
+    corrected = _long("missing", missing, names, estimate).assign(
         std_error=error.ravel(),
-        ci_low=(estimate - reach).ravel(),
-        ci_high=(estimate + reach).ravel(),
+        ci_low=subject.possible(estimate - reach).ravel(),
+        ci_high=subject.possible(estimate + reach).ravel(),
     )
-    tables = {"corrected": corrected, "thinned": _long("kept", KEPT, effects)}
+    tables = {"corrected": corrected, "thinned": _long("kept", KEPT, names, effects)}
     moves = (
         f"the {name} effect would be {amount(last)} instead of {amount(first)}"
-        for name, first, last in zip(EFFECTS, estimate[0], estimate[-1], strict=True)
+        for name, first, last in zip(names, estimate[0], estimate[-1], strict=True)
     )
     finding = f"If {missing[-1]:.0%} of ties were missing at random, {', and '.join(moves)}."
     far = np.abs(estimate - estimate[0]).max(axis=0) > error[0]
     if not far.any():
-        return Check(PASS, f"{finding} Neither moves by a standard error.", tables=tables)
+        return Check(PASS, f"{finding} No effect moves by a standard error.", tables=tables)
     advice = (
         f"Unless the ties are nearly complete, report this beside "
-        f"{effects_named([EFFECTS[k] for k in np.flatnonzero(far)])}, never as the headline."
+        f"{effects_named([names[k] for k in np.flatnonzero(far)])}, never as the headline."
     )
     return Check(CAUTION, finding, advice, tables)
 
@@ -95,8 +95,8 @@ def _checked_shares(shares: Sequence[float]) -> Floats:
 def _followed(subject: Subject, copies: int) -> tuple[Floats, Floats]:
     """For each share of `KEPT`, the effects with that share of the ties, and their influence."""
     network, fitted = subject.model.network, subject.fit.fields["outcome"]
-    effects = np.zeros((len(KEPT), len(EFFECTS)))
-    influence = np.zeros((len(KEPT), network.size, len(EFFECTS)))
+    effects = np.zeros((len(KEPT), len(subject.effects)))
+    influence = np.zeros((len(KEPT), network.size, len(subject.effects)))
     effects[0], influence[0] = _with_influence(
         subject, subject.model, subject.values, fitted, network.size
     )
@@ -150,9 +150,9 @@ def _with_influence(
     if not np.isfinite(effects).all():
         raise FitError("The fitted dependence is too near its limit to follow as ties are removed.")
     slopes = (effects[1:] - effects[0]) / step
-    influence = np.zeros((len(used), len(EFFECTS)))
+    influence = np.zeros((len(used), effects.shape[1]))
     influence[used] = likelihood.scores(estimate, root @ slopes)
-    return effects[0], influence.reshape(-1, size, len(EFFECTS)).sum(axis=0)
+    return effects[0], influence.reshape(-1, size, effects.shape[1]).sum(axis=0)
 
 
 def _inverse_root(information: Floats) -> Floats:
@@ -174,6 +174,6 @@ def _std_error(model: AutoModel, influence: Floats) -> Floats:
     return np.sqrt(np.where(variance > 0, variance, (influence**2).sum(axis=0)))
 
 
-def _long(name: str, shares: Floats, effects: Floats) -> pd.DataFrame:
-    rows = pd.MultiIndex.from_product([shares, EFFECTS], names=[name, "estimand"])
+def _long(name: str, shares: Floats, estimands: list[str], effects: Floats) -> pd.DataFrame:
+    rows = pd.MultiIndex.from_product([shares, estimands], names=[name, "estimand"])
     return pd.DataFrame({"estimate": effects.ravel()}, rows).reset_index()

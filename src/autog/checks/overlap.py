@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from autog.arrays import Floats
+from autog.arrays import Floats, Mask
 from autog.checks.subject import Subject
 from autog.checks.surroundings import Surroundings
 from autog.checks.variants import among_eligible
 from autog.checks.verdicts import CAUTION, PASS, Check
 from autog.effects.positivity import positivity_doubts
+from autog.effects.question import Question
 from autog.errors import FitError, SeparationError
 from autog.fitting.estimate import FieldFit, fit_field
 from autog.fitting.likelihood import Likelihood
@@ -29,7 +30,7 @@ def overlap(subject: Subject) -> Check:
     except FitError as error:
         doubts.append(f"The treatment's model gave no propensities. {error}")
     else:
-        compared = question.population & question.eligible
+        compared = question.eligible & (question.population | (not question.has_direct))
         treated = subject.values[subject.model.settings.treatment]
         tables["propensities"] = _propensity_table(propensity[compared], treated[compared])
         extreme = (np.abs(propensity[compared] - 0.5) > 0.5 - _EXTREME).mean()
@@ -62,6 +63,11 @@ def propensities(subject: Subject) -> Floats:
     return block.moments(fit_treatment(subject)[0].estimate).mean[:, 0]
 
 
+def _compared(question: Question) -> Mask:
+    """The eligible, or the whole population if only their spillover is reported."""
+    return question.population & (question.eligible | (not question.has_direct))
+
+
 def _exposure_table(subject: Subject) -> pd.DataFrame:
     """The eligible by own and neighbors' treatment, and where the allocation puts them."""
     question, exposure = subject.question, Surroundings(subject.model).exposure
@@ -72,7 +78,7 @@ def _exposure_table(subject: Subject) -> pd.DataFrame:
         return np.bincount(band[among], minlength=len(_EXPOSURES))
 
     treated = subject.values[subject.model.settings.treatment]
-    compared = question.population & question.eligible
+    compared = _compared(question)
     rng, chance = stream(subject.seed, "overlap"), question.policies[0].chance
     expected = np.sum(
         [

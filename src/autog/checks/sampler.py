@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from autog.checks.subject import Subject
-from autog.checks.verdicts import CAUTION, FAIL, PASS, Check, amount
+from autog.checks.verdicts import CAUTION, FAIL, MANY_FAILED, PASS, Check, amount
 from autog.effects.gcompute import MANY_LAGGING
 
 # An error of this share of a standard error adds 1% to the variance.
@@ -69,6 +69,10 @@ def judge_sampler(effects: pd.DataFrame, diagnostics: Iterable[Mapping[str, Any]
             "Do not lean on the intervals' far ends.",
             tables,
         )
+    for run in runs:
+        if (lost := run["failed_draws"] + run["improper_draws"]) > MANY_FAILED * run["draws"]:
+            finding += f" But {lost} of {run['draws']} draws gave no effects."
+            return Check(CAUTION, finding, "Treat the intervals as too narrow.", tables)
     # A small allocation shrinks an effect's bias with its standard error, but not the bound.
     if share > _NEGLIGIBLE or bound > _NEGLIGIBLE * table["std_error"].max():
         return Check(CAUTION, finding, "Lower the tolerance.", tables)

@@ -3,14 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from autog.checks.subject import ESTIMATE, Subject, effect_rows
+from autog.checks.subject import ESTIMATE, Subject
 from autog.checks.variants import without_terms
 from autog.checks.verdicts import CAUTION, PASS, Check, amount
 from autog.fitting.estimate import fit_field
 from autog.model.structure import Term
 
 FULL, NO_CONTAGION, NO_TIES = "full model", "no contagion", "ties ignored"
-_SHOWN = ["direct", "spillover", "overall"]
 _DEGREE_TERMS = ("degree(", "weighted_degree(", "strength(", "connected(")
 
 
@@ -27,7 +26,8 @@ def simpler_models(subject: Subject) -> Check:
         NO_CONTAGION: subject.refitted(uncoupled, interference).analyze(subject.observed_question),
         NO_TIES: subject.refitted(ordinary, regression).analyze(subject.observed_question),
     }
-    rows = {name: effect_rows(one, subject.level, _SHOWN) for name, one in analyses.items()}
+    shown = [*subject.effects, "overall"]
+    rows = {name: subject.effect_rows(one, shown) for name, one in analyses.items()}
     table = pd.concat(rows, names=["model"]).reset_index(0).reset_index(drop=True)
     tables = {"effects": table[["model", "estimand", *ESTIMATE]]}
 

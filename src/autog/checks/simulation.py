@@ -12,13 +12,14 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats, Mask
-from autog.effects.draws import resample
+from autog.effects.draws import drawn_fields, resample
 from autog.effects.gcompute import g_compute
 from autog.effects.intervals import normal_quantile
 from autog.effects.question import Question
 from autog.effects.workers import Workers
 from autog.errors import FitError, ImproperModelError
 from autog.fitting import linalg
+from autog.fitting.auxiliary import with_covariate_model
 from autog.fitting.estimate import FieldFit, ModelFit, fit_model
 from autog.fitting.likelihood import Likelihood
 from autog.model.build import build_model
@@ -50,6 +51,7 @@ class Procedure:
         units: the table that `model` was built from. Given it, the model is built anew from each
             data set, so that default caps and knots follow the data as they do for a user.
         seen: the data set's units that `model` holds, if it does not hold them all.
+        fits_covariates: whether the covariates' model is fitted and scored too.
     """
 
     model: AutoModel
@@ -62,6 +64,7 @@ class Procedure:
     units: pd.DataFrame | None = None
     seen: Mask | None = None
     draw_replicates: int | None = None
+    fits_covariates: bool = True
 
 
 class Source:
@@ -112,6 +115,7 @@ def true_values(
     rows: list[dict[str, Any]] = [
         {"kind": COEFFICIENT, "quantity": parameter.label, "estimate": value, "mc_error": 0.0}
         for field in (model.outcome, model.covariates)
+        if field.role in coefficients
         for parameter, value in zip(
             field.parameters, to_reported(field, coefficients[field.role]), strict=True
         )
@@ -133,6 +137,8 @@ def true_values(
 def _analyze(procedure: Procedure, values: Values, seed: int) -> Iterator[dict[str, Any]]:
     model, values = _as_seen(procedure, values)
     fit = fit_model(model, values, procedure.stable_set, procedure.firth)
+    if procedure.fits_covariates:
+        fit = with_covariate_model(model, values, fit)
     if procedure.question is not None:
         analysis = g_compute(
             model,
@@ -147,7 +153,7 @@ def _analyze(procedure: Procedure, values: Values, seed: int) -> Iterator[dict[s
         )
         for row in _effect_rows(analysis.table(level=procedure.level)):
             yield row | {"warned": bool(analysis.warnings)}
-    for field in (model.outcome, model.covariates):
+    for field in drawn_fields(model, fit):
         if field.variables:
             yield from _coefficient_rows(model, field, values, fit, procedure.level)
 

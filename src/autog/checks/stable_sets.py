@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from autog.checks.subject import EFFECTS, Subject, check_count, effect_rows
+from autog.checks.subject import Subject, check_count
 from autog.checks.verdicts import CAUTION, PASS, Check
 from autog.errors import FitError, ImproperModelError
 from autog.fitting.estimate import FieldFit, fit_field
@@ -37,18 +37,18 @@ def stable_sets(subject: Subject, sets: int = 50) -> Check:
     own = subject.fit.fields["outcome"].estimate
     effects = subject.effects_at(np.array([own, *(fitted.estimate for fitted in fits)]))[1:]
     first = subject.refitted(model, fits[0])
-    error = effect_rows(first.analyze(subject.observed_question), subject.level)["std_error"]
-    each = pd.DataFrame(effects, columns=EFFECTS)
+    error = subject.effect_rows(first.analyze(subject.observed_question))["std_error"]
+    each = pd.DataFrame(effects, columns=subject.effects)
     spread = each.agg(["mean", "std", "min", "max"]).T.rename(columns={"std": "spread"})
     spread = spread.reset_index(names="estimand").assign(std_error=error)
     tables = {"spread": spread, "sets": each.assign(units=[fitted.units for fitted in fits])}
 
-    ratio, failed = (spread["spread"] / error).max(), sets - len(fits)
+    ratio, failed = (spread["spread"] / error).max(), sets - len(each.dropna())
     finding = (
         f"Over {sets} stable sets, coding's effects have a standard deviation of up to "
         f"{ratio:.0%} of their standard error."
         + (f" Coding failed on {failed} of the sets." if failed else "")
     )
-    if ratio > _WIDE or failed:
+    if failed or not ratio <= _WIDE:
         return Check(CAUTION, finding, remedy, tables)
     return Check(PASS, finding, tables=tables)

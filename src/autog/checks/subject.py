@@ -13,9 +13,11 @@ from autog.effects import intervals
 from autog.effects.analysis import Analysis
 from autog.effects.draws import resample
 from autog.effects.gcompute import g_compute
+from autog.effects.positivity import with_observed_treatment
 from autog.effects.question import Question, ask
 from autog.effects.workers import Progress, Workers
 from autog.errors import ConfigError
+from autog.fitting.auxiliary import with_covariate_model
 from autog.fitting.estimate import FieldFit, ModelFit, fit_field
 from autog.model.families import Gaussian
 from autog.model.parameters import Coefficients
@@ -23,14 +25,15 @@ from autog.model.propriety import is_proper
 from autog.model.structure import AutoModel
 from autog.model.variables import Values
 
-EFFECTS = ["direct", "spillover"]
 ESTIMATE = ["estimate", "std_error", "ci_low", "ci_high"]
 SMALLEST_GROUP = 20  # An average over fewer units says little, and could reveal their values.
 
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """`units` is in the network's order. The fields after `fit` are as in `Fit.effects`."""
+    """`units` is in the network's order. The fields after `fit` are as in `Fit.effects`,
+    but for `randomized`, which says that the treatment was.
+    """
 
     model: AutoModel
     values: Values
@@ -38,7 +41,7 @@ class Subject:
     fit: ModelFit
     allocation: float = 0.5
     reference: float = 0.0
-    covariate_source: str = "model"
+    covariate_source: str = "observed"
     population: str = "connected"
     eligible: str | None = None
     draws: int = 1000
@@ -47,6 +50,7 @@ class Subject:
     seed: int = 1
     threads: int | None = None
     progress: Progress | None = None
+    randomized: bool = False
 
     def __post_init__(self) -> None:
         for name in ("allocation", "reference"):
@@ -65,31 +69,50 @@ class Subject:
         return self._ask("observed")
 
     @cached_property
+    def effects(self) -> list[str]:
+        """The estimands by which the checks judge the fit."""
+        return ["direct", "spillover"] if self.question.has_direct else ["spillover"]
+
+    def effect_rows(
+        self, analysis: Analysis, estimands: list[str] | None = None, scale: str = "difference"
+    ) -> pd.DataFrame:
+        """The columns `estimand` and `ESTIMATE`."""
+        table = analysis.table(level=self.level)
+        table = table[table["scale"] == scale].set_index("estimand")
+        table = table.loc[estimands or self.effects, ESTIMATE]
+        table.attrs = {}
+        return table.reset_index()
+
+    def possible(self, effects: Floats) -> Floats:
+        """Shifted or extrapolated differences, kept within the outcome's range."""
+        least, most = self.question.support
+        return np.clip(effects, least - most, most - least)
+
+    @cached_property
     def analysis(self) -> Analysis:
         """The effects with covariates as observed, also as risk ratios if the outcome has them."""
         has_ratios = not isinstance(self.model.outcome_variable.family, Gaussian)
         return self.analyze(self._ask("observed", ["risk_ratio"] * has_ratios))
 
     def analyze(self, question: Question) -> Analysis:
-        return self._g_compute(
-            question, self.fit.coefficients, resample(self.model, self.fit, self.draws, self.seed)
-        )
+        fit = self.fit
+        if question.draws(self.model):
+            fit = with_covariate_model(self.model, self.values, fit)
+        draws = resample(self.model, fit, self.draws, self.seed)
+        return self._g_compute(question, fit.coefficients, draws)
 
     def effects_at(self, outcome: Floats) -> Floats:
-        """(vectors, `EFFECTS`) for rows of the outcome's coefficients, on shared random numbers.
+        """(vectors, `effects`) for rows of the outcome's coefficients, on shared random numbers.
 
         Covariates are as observed. The first row must have a joint law; another without one is NaN.
         """
-        estimate = {**self.fit.coefficients, "outcome": outcome[0]}
         proper = np.flatnonzero(is_proper(self.model.outcome, outcome))
-        others = None
-        if len(proper) > 1:  # The first comes again, since g-computation wants two draws or more.
-            covariates = np.tile(estimate["covariates"], (len(proper), 1))
-            others = {"outcome": outcome[proper], "covariates": covariates}
-        analysis = self._g_compute(self.observed_question, estimate, others)
+        # The first comes again, since g-computation wants two draws or more.
+        others = {"outcome": outcome[proper]} if len(proper) > 1 else None
+        analysis = self._g_compute(self.observed_question, {"outcome": outcome[0]}, others)
         table = analysis.table()
-        rows = [list(table["estimand"]).index(estimand) for estimand in EFFECTS]
-        effects = np.full((len(outcome), len(EFFECTS)), np.nan)
+        rows = [list(table["estimand"]).index(estimand) for estimand in self.effects]
+        effects = np.full((len(outcome), len(rows)), np.nan)
         if analysis.diagnostics["settled"]:
             found = table["estimate"].to_numpy() if others is None else analysis.draws()
             effects[proper] = found[..., rows]
@@ -102,15 +125,9 @@ class Subject:
 
     def moved(self, model: AutoModel, values: Values, units: pd.DataFrame) -> "Subject":
         """Other data, on which `effects_at` can be asked about any coefficients of `model`."""
-        fields = {}
-        for source, target in [
-            (self.model.covariates, model.covariates),
-            (self.model.outcome, model.outcome),
-        ]:
-            fitted = self.fit.fields[source.role]
-            estimate = carried_over(source, fitted.estimate, target)
-            fields[source.role] = replace(fitted, estimate=estimate)
-        fit = replace(self.fit, fields=fields)
+        fitted = self.fit.fields["outcome"]
+        estimate = carried_over(self.model.outcome, fitted.estimate, model.outcome)
+        fit = replace(self.fit, fields={"outcome": replace(fitted, estimate=estimate)})
         return replace(self, model=model, values=values, units=units, fit=fit)
 
     def fit_outcome(
@@ -128,7 +145,7 @@ class Subject:
             self.progress(done, total)
 
     def _ask(self, covariate_source: str, scales: list[str] | None = None) -> Question:
-        return ask(
+        question = ask(
             self.model,
             self.units,
             self.allocation,
@@ -138,6 +155,7 @@ class Subject:
             self.eligible,
             scales=scales or (),
         )
+        return with_observed_treatment(question, self.values[self.model.settings.treatment])
 
     def _g_compute(
         self, question: Question, estimate: Coefficients, draws: Coefficients | None
@@ -146,16 +164,6 @@ class Subject:
         return g_compute(
             self.model, self.values, question, estimate, draws, self.tolerance, self.seed, workers
         )
-
-
-def effect_rows(
-    analysis: Analysis, level: float, estimands: list[str] = EFFECTS, scale: str = "difference"
-) -> pd.DataFrame:
-    """The columns `estimand` and `ESTIMATE`."""
-    table = analysis.table(level=level)
-    table = table[table["scale"] == scale].set_index("estimand").loc[estimands, ESTIMATE]
-    table.attrs = {}
-    return table.reset_index()
 
 
 def check_count(option: str, count: int, fewest: int, most: int = 100_000) -> None:

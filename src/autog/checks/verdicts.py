@@ -9,6 +9,7 @@ import pandas as pd
 
 PASS, CAUTION, FAIL = "pass", "caution", "fail"
 NOT_APPLICABLE = "not applicable"
+MANY_FAILED = 0.1  # A check that lost a larger share of its refits or draws does not pass.
 
 
 @dataclass(frozen=True)

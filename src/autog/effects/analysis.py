@@ -32,7 +32,7 @@ class Analysis:
     _distances: Floats = field(repr=False)  # each draw's averages less the estimate's
     _probing_error: Mapping[str, float] = field(repr=False)  # for each subgroup
     _start_margin: float = field(repr=False)  # how far the chains' start could move an average
-    _is_binary: bool = field(repr=False)
+    _clips_ends: bool = field(default=True, repr=False)
 
     def table(self, interval: str = "quantile", level: float = 0.95) -> pd.DataFrame:
         """The effects. A "simultaneous" interval holds for all the policies at once."""
@@ -44,8 +44,7 @@ class Analysis:
 
     def draws(self) -> Floats:
         """The effects at each usable parameter draw: (draws, rows of `table`)."""
-        averages = self._replicates.mean(axis=0, keepdims=True)
-        return self._contrasts.shown(self._contrasts.linked(averages + self._distances))
+        return self._contrasts.shown(self._linked_draws(self._contrasts))
 
     def comparisons(self, level: float = 0.95) -> pd.DataFrame:
         """The difference in `mean` between every two policies, with a quantile interval."""
@@ -53,12 +52,19 @@ class Analysis:
         labels = contrasts.frame().reindex(columns=_COMPARISON_LABELS)
         return self._summarize(contrasts, labels, "quantile", level)
 
+    def _limits(self, comparisons: bool = False) -> tuple[Floats, Floats]:
+        return (policy_contrasts(self._question) if comparisons else self._contrasts).limits()
+
+    def _linked_draws(self, contrasts: Contrasts) -> Floats:
+        averages = self._replicates.mean(axis=0, keepdims=True)
+        return contrasts.linked(contrasts.possible(averages + self._distances))
+
     def _summarize(
         self, contrasts: Contrasts, labels: pd.DataFrame, interval: str, level: float
     ) -> pd.DataFrame:
         intervals.check(interval, level)
         averages = self._replicates.mean(axis=0, keepdims=True)
-        linked = contrasts.linked(averages)[0]
+        linked = contrasts.linked(contrasts.possible(averages))[0]
         estimate = contrasts.shown(linked)
         error = np.hypot(
             contrasts.monte_carlo_error(self._replicates),
@@ -66,7 +72,7 @@ class Analysis:
         )
         std_error, low, high = np.full((3, len(linked)), np.nan)
         if len(self._distances) > 1:
-            draws = contrasts.linked(averages + self._distances)
+            draws = self._linked_draws(contrasts)
             std_error = contrasts.shown(draws).std(axis=0, ddof=1)
             curves = [
                 (row.get("subgroup"), row.get("scale"), row.get("estimand"))
@@ -74,18 +80,15 @@ class Analysis:
             ]
             low, high = map(contrasts.shown, intervals.ends(interval, linked, draws, level, curves))
         margin = np.where(contrasts.is_ratio & (self._start_margin > 0), np.nan, self._start_margin)
-        widened = low - margin, high + margin
-        if self._is_binary:  # The margin must not carry a risk past what is possible.
-            least, most = contrasts.reach()
-            widened = (
-                np.maximum(widened[0], np.minimum(low, least)),
-                np.minimum(widened[1], np.maximum(high, most)),
-            )
+        margin[contrasts.is_null] = error[contrasts.is_null] = 0
+        ends = np.array([low - margin, high + margin])
+        if self._clips_ends:
+            ends = np.clip(ends, *contrasts.limits())
         table = labels.assign(
             estimate=estimate,
             std_error=std_error,
-            ci_low=widened[0],
-            ci_high=widened[1],
+            ci_low=ends[0],
+            ci_high=ends[1],
             level=level if len(self._distances) else np.nan,
             mc_error=error * np.where(contrasts.is_ratio, estimate, 1) + margin,
         )

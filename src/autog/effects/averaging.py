@@ -18,7 +18,7 @@ class Averager:
         question = engine.question
         members = np.flatnonzero(question.population)
         cell = np.zeros(len(members), np.int64)
-        for mask in [question.eligible, *question.groups.values()]:
+        for mask in [question.eligible, question.exposed, *question.groups.values()]:
             if not mask[members].all():
                 cell = np.unique(2 * cell + mask[members], return_inverse=True)[1]
         self.cells = int(cell.max()) + 1
@@ -27,9 +27,11 @@ class Averager:
         example[cell] = members
 
         in_group = np.array([mask[example] for mask in question.groups.values()], float)
-        eligible = in_group * question.eligible[example]
-        self._everyone = in_group / (in_group @ sizes)[:, None]
-        self._eligible = eligible / np.maximum(eligible @ sizes, 1)[:, None]
+        self._everyone, self._eligible, self._exposed = (
+            among / np.maximum(among @ sizes, 1)[:, None]
+            for who in (question.population, question.eligible, question.exposed)
+            for among in [in_group * who[example]]
+        )
 
         copy = np.arange(engine.tiling.copies)[:, None]
         keys = (copy // engine.copies_a_replicate * self.cells + cell).ravel()
@@ -55,6 +57,7 @@ class Averager:
             (untreated + expected_gain) @ self._everyone.T,
             untreated @ self._eligible.T,
             (untreated + gain) @ self._eligible.T,
+            untreated @ self._exposed.T,
         ]
         stacked = np.stack(quantities, axis=-1)
         return stacked.reshape(replicates, len(blocks) * LANES, *stacked.shape[3:])

@@ -8,28 +8,32 @@ import numpy as np
 from autog.arrays import Floats
 from autog.errors import ConfigError, FitError
 from autog.fitting.estimate import ModelFit, fit_field
+from autog.limits import MAX_DRAWS
 from autog.model.propriety import is_proper
 from autog.model.structure import AutoModel, Field
 from autog.model.variables import Values
 from autog.sampling.simulate import Simulator
 from autog.seeds import stream
 
-MOST_DRAWS = 100_000
-
 
 def check_draw_count(count: int) -> None:
-    if not isinstance(count, numbers.Integral) or count == 1 or not 0 <= count <= MOST_DRAWS:
+    if not isinstance(count, numbers.Integral) or count == 1 or not 0 <= count <= MAX_DRAWS:
         raise ConfigError(
-            f"draws must be a whole number from 2 to {MOST_DRAWS:,}, or 0 for no intervals, not "
+            f"draws must be a whole number from 2 to {MAX_DRAWS:,}, or 0 for no intervals, not "
             f"{count!r}."
         )
+
+
+def drawn_fields(model: AutoModel, fit: ModelFit) -> list[Field]:
+    """The fitted fields that effects can read."""
+    return [field for field in (model.outcome, model.covariates) if field.role in fit.fields]
 
 
 def resample(model: AutoModel, fit: ModelFit, count: int, seed: int) -> dict[str, Floats]:
     """Normal draws of the natural parameters. Two fields' are independent, as their scores are."""
     check_draw_count(count)
     draws = {}
-    for field in (model.covariates, model.outcome):
+    for field in drawn_fields(model, fit):
         estimate, kept = fit.fields[field.role].estimate, fit.fields[field.role].kept
         factor = np.linalg.cholesky(fit.fields[field.role].covariance[np.ix_(kept, kept)])
         steps = np.zeros((count, len(estimate)))
@@ -71,7 +75,7 @@ def bootstrap(
     conditional on them. That needs no model of the treatment.
     """
     draws = {}
-    for field in (model.covariates, model.outcome):
+    for field in drawn_fields(model, fit):
         draws[field.role] = np.full((len(replicates), len(field.parameters)), np.nan)
         if not is_proper(field, fit.coefficients[field.role][None])[0]:
             continue  # Such covariates can only be held as observed, which reads no draw of them.

@@ -7,6 +7,7 @@ block shares them.
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ _REPLICATE_SITES = 512  # A replicate of a smaller network averages several copi
 
 
 class Block(NamedTuple):
-    covariates: Couplings
+    covariates: Couplings  # of no column, if covariates are held as observed
     outcome: Couplings
 
 
@@ -79,10 +80,8 @@ class Engine:
         by_unit: bool = False,
     ) -> None:
         self.model, self.question, self.seed = model, question, seed
-        self.assignments, self.places = _distinct_assignments(question)
-        self.draws_covariates = (
-            bool(model.covariates.variables) and not question.observed_covariates
-        )
+        self.assignments, self.places = question.distinct_assignments()
+        self.draws_covariates = question.draws(model)
         self.is_gaussian = isinstance(model.outcome_variable.family, Gaussian)
         equation = model.outcome.equations[model.outcome.columns[0]]
         treatment = model.settings.treatment
@@ -115,7 +114,8 @@ class Engine:
             or (not prefers_flips and _is_moderate(one.chance[question.eligible]))
             for one in self.assignments
         ]
-        self._covariates = Chain(self.tiling, model.covariates)
+        none = replace(model.covariates, variables=(), equations={}, parameters=(), precisions={})
+        self._covariates = Chain(self.tiling, model.covariates if self.draws_covariates else none)
         self._outcome = Chain(self.tiling, model.outcome)
         self._predictor = Predictor(self.tiling, model.outcome, equation, treatment)
         held = () if self.draws_covariates else model.covariates.columns
@@ -131,8 +131,9 @@ class Engine:
 
     def block(self, coefficients: Coefficients) -> Block:
         """From up to sixteen vectors."""
+        drawn = coefficients["covariates"] if self.draws_covariates else np.zeros(0)
         return Block(
-            self._covariates.couplings(fill_lanes(coefficients["covariates"])),
+            self._covariates.couplings(fill_lanes(drawn)),
             self._outcome.couplings(fill_lanes(coefficients["outcome"])),
         )
 
@@ -267,19 +268,3 @@ def _strata(units: int, tolerance: float) -> int:
     """As many copies a replicate as the tolerance would call for anyway, at a typical noise."""
     copies = (_TYPICAL_UNIT_NOISE / tolerance) ** 2 / units / FEWEST_REPLICATES
     return max(size for size in _STRATA if size == 1 or size <= min(copies, _MOST_SITES / units))
-
-
-def _distinct_assignments(question: Question) -> tuple[list[Assignment], list[int]]:
-    """The assignments to run, and which of them each policy, and last the reference, is."""
-    distinct: list[Assignment] = []
-    places = []
-    for assignment in (*question.policies, question.reference):
-        same = (
-            k
-            for k, known in enumerate(distinct)
-            if known.draw is assignment.draw and np.array_equal(known.chance, assignment.chance)
-        )
-        places.append(next(same, len(distinct)))
-        if places[-1] == len(distinct):
-            distinct.append(assignment)
-    return distinct, places

@@ -1,7 +1,7 @@
 """Estimands as contrasts of average outcomes.
 
-The engine gives averages of shape (..., policies + 1, groups, 4): for each policy and then the
-reference, and each group, the four quantities below.
+The engine gives averages of shape (..., policies + 1, groups, 5): for each policy and then the
+reference, and each group, the five quantities below.
 """
 
 from collections.abc import Iterable
@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from autog.arrays import Floats
+from autog.arrays import Floats, Mask
 from autog.effects.question import Question
 
-UNTREATED, MEAN, ELIGIBLE_UNTREATED, ELIGIBLE_TREATED = QUANTITIES = range(4)
+UNTREATED, MEAN, ELIGIBLE_UNTREATED, ELIGIBLE_TREATED, EXPOSED_UNTREATED = QUANTITIES = range(5)
 
 # Each estimand's quantity under the policy, less a quantity under the policy or the reference.
 # What treating a unit does is averaged over those who can be treated.
@@ -25,6 +25,7 @@ _DEFINITIONS: dict[str, tuple[int, tuple[str, int] | None]] = {
     "spillover": (UNTREATED, ("reference", UNTREATED)),
     "total": (ELIGIBLE_TREATED, ("reference", ELIGIBLE_UNTREATED)),
     "overall": (MEAN, ("reference", MEAN)),
+    "exposed_spillover": (EXPOSED_UNTREATED, ("reference", EXPOSED_UNTREATED)),
 }
 _LINKS = ("difference", "risk_ratio", "odds_ratio")
 _TINY = 1e-12
@@ -39,26 +40,40 @@ class Contrasts:
     labels: list[dict[str, Any]]
     matrix: sparse.csr_array  # (rows, links × averages)
     is_ratio: Any
+    support: tuple[float, float]  # of each average
 
     @classmethod
     def of(
         cls, question: Question, rows: Iterable[tuple[dict[str, Any], list[_Part]]]
     ) -> "Contrasts":
         shape = (len(_LINKS), len(question.policies) + 1, len(question.groups), len(QUANTITIES))
+        # Equal policies share their averages, so that a policy less itself cancels exactly.
+        places = question.distinct_assignments()[1]
+        first = [places.index(place) for place in places]
         labels, entries = [], []
         for number, (label, parts) in enumerate(rows):
             link = _LINKS.index(label.get("scale", "difference"))
             labels.append(label)
-            entries += [(sign, number, link, *place) for sign, *place in parts]
+            entries += [(sign, number, link, first[k], *place) for sign, k, *place in parts]
         sign, row, *place = np.array(entries, int).reshape(-1, 6).T
         matrix = sparse.csr_array(
             (sign.astype(float), (row, np.ravel_multi_index(place, shape))),
             shape=(len(labels), int(np.prod(shape))),
         )
+        matrix.eliminate_zeros()
         is_ratio = np.array(
             [one.get("scale", "difference") != "difference" for one in labels], bool
         )
-        return cls(labels, matrix, is_ratio)
+        return cls(labels, matrix, is_ratio, question.support)
+
+    @property
+    def is_null(self) -> Mask:
+        """The rows that compare a policy with itself."""
+        return np.asarray(np.diff(self.matrix.indptr) == 0)
+
+    def possible(self, averages: Floats) -> Floats:
+        """Monte Carlo error can carry an average that is near its limit past it."""
+        return np.clip(averages, *self.support)
 
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.labels)
@@ -77,9 +92,16 @@ class Contrasts:
         result[..., self.is_ratio] = np.exp(np.minimum(result[..., self.is_ratio], 700))
         return result
 
-    def reach(self) -> tuple[Floats, Floats]:
-        """The least and the most that each difference can be, if its averages are risks."""
-        return self.matrix.minimum(0).sum(axis=1), self.matrix.maximum(0).sum(axis=1)
+    def limits(self) -> tuple[Floats, Floats]:
+        """The least and the most that each row can be, as shown."""
+        least, most = self.support
+        if np.isinf(most - least):
+            return np.full(len(self.labels), -np.inf), np.full(len(self.labels), np.inf)
+        added, taken = self.matrix.maximum(0).sum(axis=1), -self.matrix.minimum(0).sum(axis=1)
+        return (
+            np.where(self.is_ratio, 0, added * least - taken * most),
+            np.where(self.is_ratio, np.inf, added * most - taken * least),
+        )
 
     def monte_carlo_error(self, replicates: Floats) -> Floats:
         """The standard error, on the linked scale, of the contrasts of the replicates' mean."""
@@ -98,7 +120,16 @@ def effect_contrasts(question: Question) -> Contrasts:
     averages += [
         (f"{a} vs {b}", [(1, number[a]), (-1, number[b])]) for a, b in question.group_pairs
     ]
-    has_eligible = [(units & question.eligible).any() for units in question.groups.values()]
+    averaged_over = {
+        ELIGIBLE_TREATED: question.eligible & question.has_direct,
+        EXPOSED_UNTREATED: question.exposed & question.reports_exposed,
+    }
+    empty = {
+        (quantity, group)
+        for quantity, who in averaged_over.items()
+        for group, units in enumerate(question.groups.values())
+        if not (units & who).any()
+    }
 
     def rows() -> Iterable[tuple[dict[str, Any], list[_Part]]]:
         for subgroup, signed_groups in averages:
@@ -108,9 +139,7 @@ def effect_contrasts(question: Question) -> Contrasts:
                     for estimand, (quantity, less) in _DEFINITIONS.items():
                         if less is None and scale != "difference":
                             continue
-                        if quantity == ELIGIBLE_TREATED and not all(
-                            has_eligible[g] for _, g in signed_groups
-                        ):
+                        if any((quantity, group) in empty for _, group in signed_groups):
                             continue
                         parts = [(sign, policy, group, quantity) for sign, group in signed_groups]
                         if less is not None:

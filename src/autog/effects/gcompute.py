@@ -17,7 +17,7 @@ from autog.effects.replication import (
 )
 from autog.effects.workers import Workers
 from autog.errors import FitError
-from autog.model.families import Binary, TruncatedPoisson
+from autog.model.families import TruncatedPoisson
 from autog.model.parameters import Coefficients
 from autog.model.propriety import is_proper, require_proper
 from autog.model.structure import AutoModel, Field
@@ -25,7 +25,6 @@ from autog.model.variables import Values
 from autog.sampling.kernels.lanes import LANES
 from autog.sampling.response import SampledResponse
 
-ROLES = ("covariates", "outcome")
 MANY_LAGGING = 0.01  # of the draws
 
 
@@ -101,12 +100,11 @@ def g_compute(
         distances,
         probing,
         start_margin(model, pilot),
-        isinstance(model.outcome_variable.family, Binary),
     )
 
 
 def sampled_fields(model: AutoModel, question: Question) -> list[Field]:
-    return [model.outcome] if question.observed_covariates else [model.covariates, model.outcome]
+    return [model.covariates, model.outcome] if question.draws(model) else [model.outcome]
 
 
 def _usable_vectors(
@@ -116,7 +114,7 @@ def _usable_vectors(
     fields = sampled_fields(model, question)
     for field in fields:
         require_proper(field, estimate[field.role])
-    given = draws or {role: estimate[role][None][:0] for role in ROLES}
+    given = draws or {field.role: estimate[field.role][None][:0] for field in fields}
     fitted = np.all([np.isfinite(given[field.role]).all(axis=1) for field in fields], axis=0)
     usable = np.all([is_proper(field, given[field.role]) for field in fields], axis=0)
     counts = {
@@ -131,11 +129,8 @@ def _usable_vectors(
             f"{counts['improper_draws']} have no joint law, which leaves no interval. Use more "
             "draws, a simpler model, or penalty='firth'."
         )
-    # Observed covariates never read their coefficients, which may then be anything.
-    vectors = {role: np.tile(estimate[role], (1 + usable.sum(), 1)) for role in ROLES}
-    for field in fields:
-        vectors[field.role][1:] = given[field.role][usable]
-    return vectors, counts
+    roles = [field.role for field in fields]
+    return {role: np.vstack([estimate[role], given[role][usable]]) for role in roles}, counts
 
 
 def _draw_doubts(counts: dict[str, int]) -> list[str]:
@@ -169,7 +164,7 @@ def start_margin(model: AutoModel, pilot: Pilot) -> float:
 
 def burn_in_doubts(model: AutoModel, pilot: Pilot) -> list[str]:
     doubts = []
-    for role, burn_in in zip(ROLES, pilot, strict=True):
+    for role, burn_in in zip(pilot._fields, pilot, strict=True):
         doubts += burn_in.doubts(role)
     if margin := start_margin(model, pilot):
         doubts.append(

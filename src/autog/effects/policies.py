@@ -1,7 +1,7 @@
 """Ways to allocate the treatment. A new policy needs only a method here."""
 
 import numbers
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -38,6 +38,10 @@ class Assignment(NamedTuple):
     chance: Floats
     share: float
     draw: Draw | None = None
+    scheme: Hashable = None  # equal for two draws that give the same assignments
+
+    def is_same(self, other: "Assignment") -> bool:
+        return self.scheme == other.scheme and np.array_equal(self.chance, other.chance)
 
 
 _Rule = Callable[[Candidates], tuple[Any, Draw | None]]
@@ -51,6 +55,7 @@ class Policy:
     _rule: _Rule = field(repr=False, compare=False)
     _chooses_by: str | None = field(default=None, repr=False)
     _copies: str | None = field(default=None, repr=False)
+    _scheme: Hashable = field(default=None, repr=False)
 
     @classmethod
     def bernoulli(cls, probability: float, *, name: str = "bernoulli") -> "Policy":
@@ -100,7 +105,7 @@ class Policy:
 
             return count / len(pool), draw
 
-        return cls(name or f"exactly {count}", rule)
+        return cls(name or f"exactly {count}", rule, _scheme=count)
 
     @classmethod
     def top(cls, share: float, by: str = "degree()", *, name: str | None = None) -> "Policy":
@@ -162,7 +167,8 @@ class Policy:
 
             return chosen * within, draw
 
-        return cls(name or f"{within * 100:g}% within {chosen * 100:g}% of {clusters}", rule)
+        label = name or f"{within * 100:g}% within {chosen * 100:g}% of {clusters}"
+        return cls(label, rule, _scheme=(clusters, chosen, within))
 
 
 def as_policy(allocation: Any) -> Policy:
@@ -174,7 +180,9 @@ def assign(policy: Policy, candidates: Candidates) -> Assignment:
     chance, draw = policy._rule(candidates)
     chance = np.where(candidates.eligible, chance, 0).astype(float)
     share = round(float(chance[candidates.eligible].mean()), 12)
-    return Assignment(policy.name, chance, share, draw if 0 < share < 1 else None)
+    if share in (0, 1):
+        return Assignment(policy.name, chance, share)
+    return Assignment(policy.name, chance, share, draw, policy._scheme)
 
 
 def columns_read(policy: Policy, covariates: Iterable[str]) -> set[str]:

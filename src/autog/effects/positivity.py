@@ -1,13 +1,14 @@
 """Warnings for policies that ask about situations which the data hardly contain."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats, Ints, Mask
 from autog.effects.policies import Assignment
-from autog.effects.question import Question
+from autog.effects.question import EVERYONE, Question
 from autog.model.families import Categorical
 from autog.model.structure import AutoModel
 from autog.model.variables import Values, level_codes, level_name
@@ -18,6 +19,31 @@ _BANDS = 5
 _THIN_BELOW_UNITS, _THIN_BELOW_SHARE = 20, 0.02  # A band is thin when it is below both.
 _MANY = 0.2
 _SMALLEST_STRATUM = 10
+_BY_CHANCE = 1e-3
+
+
+def with_observed_treatment(question: Question, treated: Floats) -> Question:
+    """Nobody's own treatment is evaluated in a population that the treatment never reaches."""
+    share = treated[question.eligible].mean()
+    never = [
+        name
+        for name, units in question.groups.items()
+        for among in [units & question.eligible]
+        if not treated[among].any() and (1 - share) ** among.sum() < _BY_CHANCE
+    ]
+    if not never:
+        return question
+    doubt = (
+        "Nobody whom the effects average over was treated, so no direct or total effect is given."
+        if EVERYONE in never
+        else f"Nobody was treated among {', '.join(never[:5])}{', ...' * (len(never) > 5)}, so "
+        "their direct and total effects are extrapolations."
+    )
+    return replace(
+        question,
+        has_direct=EVERYONE not in never,
+        warnings=(*question.warnings, f"{doubt} If they cannot be treated, say who is eligible."),
+    )
 
 
 def positivity_doubts(
@@ -57,7 +83,7 @@ def _thin_exposures(model: AutoModel, values: Values, question: Question, seed: 
 
     # The spillover is averaged over everyone, and the direct and total effects over the eligible.
     untreated = [(0, np.ones(len(treated), bool)), (0, question.eligible)]
-    every_arm = [*untreated, (1, question.eligible)]
+    every_arm = [*untreated, (1, question.eligible & question.has_direct)]
 
     def share_thin(assignment: Assignment, arms: list[tuple[int, Mask]]) -> float:
         rng = stream(seed, "positivity")
@@ -70,6 +96,7 @@ def _thin_exposures(model: AutoModel, values: Values, question: Question, seed: 
         return max(
             float(thin(arm, fitted & who)[bands[question.population & who]].mean())
             for arm, who in arms
+            if (question.population & who).any()
         )
 
     shares = [(_name(one), share_thin(one, every_arm)) for one in question.policies]

@@ -18,6 +18,7 @@ from autog.effects.policies import (
     is_fixed_in_advance,
 )
 from autog.errors import ConfigError, DataError
+from autog.limits import MAX_ALLOCATIONS, MAX_LEVELS
 from autog.model.families import Binary, Gaussian
 from autog.model.settings import check_choice, names
 from autog.model.structure import AutoModel
@@ -32,7 +33,6 @@ from autog.model.variables import (
 SCALES = ("difference", "risk_ratio", "odds_ratio")
 EVERYONE = "all"
 OPTIONS = ("reference", "covariate_source", "population", "eligible", "subgroups", "scales")
-MOST_POLICIES, MOST_SUBGROUP_LEVELS = 101, 20
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,10 @@ class Question:
     Attributes:
         groups: the units of each average; the first is the whole population.
         group_pairs: the groups whose effects are compared.
+        eligible: who can be treated.
+        exposed: who has a neighbor that can be treated.
+        support: the least and the most that the outcome can be.
+        has_direct: whether what treating a unit does is reported.
         observed_covariates: whether covariates are held as observed, not drawn from their model.
     """
 
@@ -49,6 +53,9 @@ class Question:
     groups: dict[str, Mask]
     group_pairs: tuple[tuple[str, str], ...]
     eligible: Mask
+    exposed: Mask
+    support: tuple[float, float]
+    has_direct: bool
     scales: tuple[str, ...]
     observed_covariates: bool
     warnings: tuple[str, ...] = ()
@@ -56,6 +63,26 @@ class Question:
     @property
     def population(self) -> Mask:
         return self.groups[EVERYONE]
+
+    @property
+    def reports_exposed(self) -> bool:
+        """Whether the spillover among those who can be exposed is an estimand of its own."""
+        return 0 < (self.exposed & self.population).sum() < self.population.sum()
+
+    def draws(self, model: AutoModel) -> bool:
+        """Whether covariates are drawn from their model."""
+        return bool(model.covariates.variables) and not self.observed_covariates
+
+    def distinct_assignments(self) -> tuple[list[Assignment], list[int]]:
+        """The assignments to run, and which of them each policy, and last the reference, is."""
+        distinct: list[Assignment] = []
+        places = []
+        for one in (*self.policies, self.reference):
+            same = (k for k, known in enumerate(distinct) if known.is_same(one))
+            places.append(next(same, len(distinct)))
+            if places[-1] == len(distinct):
+                distinct.append(one)
+        return distinct, places
 
 
 def ask(
@@ -74,13 +101,13 @@ def ask(
     settings = model.settings
     listed = isinstance(allocation, Iterable) and not isinstance(allocation, str)
     policies = [as_policy(one) for one in (allocation if listed else [allocation])]
-    if not 1 <= len(policies) <= MOST_POLICIES:
-        raise ConfigError(f"Give 1 to {MOST_POLICIES} allocations, not {len(policies)}.")
+    if not 1 <= len(policies) <= MAX_ALLOCATIONS:
+        raise ConfigError(f"Give 1 to {MAX_ALLOCATIONS:,} allocations, not {len(policies)}.")
     can_treat = np.ones(len(table), bool) if eligible is None else flag_column(table, eligible)
     averaged = _population(model, table, population)
-    if not (averaged & can_treat).any():
+    if not (averaged.any() and can_treat.any()):
         raise DataError(
-            "No unit is both in the population and eligible, so there is nothing to average. "
+            "The population is empty, or no unit is eligible, so there is nothing to average. "
             "Check the ties, and the columns of population, eligible and at_risk."
         )
     candidates = Candidates(table, model.network.degree, settings.treatment, can_treat)
@@ -116,10 +143,21 @@ def ask(
         groups,
         pairs,
         can_treat,
-        _scales(model, names("scales", scales)),
+        exposed=_exposed(model, can_treat),
+        support=model.outcome_variable.family.support,
+        has_direct=bool((averaged & can_treat).any()),
+        scales=_scales(model, names("scales", scales)),
         observed_covariates=switched or covariate_source == "observed",
         warnings=tuple(doubts),
     )
+
+
+def _exposed(model: AutoModel, eligible: Mask) -> Mask:
+    """By the ties along which the outcome's terms read the treatment, or else by any tie."""
+    (equation,) = model.outcome.equations.values()
+    factors = (factor for term in equation.terms for factor in term)
+    ties = [f.weights.matrix for f in factors if f.column == model.settings.treatment and f.weights]
+    return np.asarray(sum(matrix @ eligible for matrix in ties or [model.network.matrix()]) > 0)
 
 
 def _reference(policy: Policy, candidates: Candidates) -> Assignment:
@@ -146,9 +184,9 @@ def _subgroups(
     for column in columns:
         codes, levels = level_codes(complete_column(table, column))
         present = np.unique(codes[population])
-        if not 2 <= len(present) <= MOST_SUBGROUP_LEVELS:
+        if not 2 <= len(present) <= MAX_LEVELS:
             raise DataError(
-                f"Subgroups need 2 to {MOST_SUBGROUP_LEVELS} levels, and {column!r} has "
+                f"Subgroups need 2 to {MAX_LEVELS} levels, and {column!r} has "
                 f"{len(present)} in the population. Cut it into bands, or remove it."
             )
         labels = [f"{column}={level_name(levels[code])}" for code in present]

@@ -4,7 +4,7 @@ import numpy as np
 
 from autog.arrays import Floats
 from autog.effects.engine import Engine
-from autog.effects.gcompute import ROLES, burn_in_doubts, sampled_fields, start_margin
+from autog.effects.gcompute import burn_in_doubts, sampled_fields, start_margin
 from autog.effects.question import Question
 from autog.effects.replication import batches_until_precise, check_tolerance, estimate_effort
 from autog.effects.workers import Workers
@@ -32,7 +32,7 @@ def unit_effects(
     check_tolerance(tolerance)
     for field in sampled_fields(model, question):
         require_proper(field, estimate[field.role])
-    vectors = {role: estimate[role][None] for role in ROLES}
+    vectors = {"outcome": estimate["outcome"][None]}
     engine = Engine(model, values, question, vectors, seed, tolerance, by_unit=True)
     block = engine.block(estimate)
     pilot = engine.pilot(block, tolerance / 4)  # The pilot's gap is a mean; single units vary.
@@ -75,6 +75,11 @@ def unit_effects(
             "tolerance."
         )
     estimates, error = moments[0] / batches, error + start_margin(model, pilot)
+    least, most = question.support
+    estimates[0] = np.clip(estimates[0], least, most)
+    estimates[1:] = np.clip(estimates[1:], least - most, most - least)
+    if policy == reference:
+        error[UNIT_ESTIMANDS.index("spillover")] = 0
     for table in (estimates, error):
         table[UNIT_ESTIMANDS.index("direct"), ~question.eligible] = np.nan
     return estimates, error, doubts

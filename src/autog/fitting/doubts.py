@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from autog.fitting.estimate import ModelFit
-from autog.model.propriety import is_proper
+from autog.fitting.estimate import FieldFit, ModelFit
 from autog.model.structure import AutoModel
 from autog.model.variables import Values
 
@@ -27,21 +26,24 @@ def model_doubts(model: AutoModel) -> Iterator[str]:
 
 
 def fit_doubts(model: AutoModel, values: Values, fit: ModelFit) -> Iterator[str]:
-    for field in fit.fields.values():
-        for name, dispersion in field.dispersions.items():
-            if dispersion > max(_OVERDISPERSED, 1 + 4 * np.sqrt(2 / field.units)):
-                yield (
-                    f"The counts {name!r} are overdispersed: their variance is {dispersion:.1f} "
-                    "times the Poisson's. Resampled intervals allow for that; the parametric "
-                    "bootstrap and simulated counts do not."
-                )
-    if not is_proper(model.covariates, fit.fields["covariates"].estimate[None])[0]:
+    yield from dispersion_doubts(fit.fields["outcome"])
+    if "treatment" in fit.unfitted:
         yield (
-            "The Gaussian covariates' dependence is past its limit, so their model has no joint "
-            "law. Effects can be computed only with covariate_source 'observed'."
+            "The treatment's model could not be fitted. The effects do not read it. "
+            + fit.unfitted["treatment"]
         )
     yield from _level_doubts(model, fit)
     yield from _separability_doubts(model, values)
+
+
+def dispersion_doubts(fit: FieldFit) -> Iterator[str]:
+    for name, dispersion in fit.dispersions.items():
+        if dispersion > max(_OVERDISPERSED, 1 + 4 * np.sqrt(2 / fit.units)):
+            yield (
+                f"The counts {name!r} are overdispersed: their variance is {dispersion:.1f} "
+                "times the Poisson's. Resampled intervals allow for that; the parametric "
+                "bootstrap and simulated counts do not."
+            )
 
 
 def _level_doubts(model: AutoModel, fit: ModelFit) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from dataclasses import field as dataclass_field
 
 import numpy as np
 
@@ -38,11 +39,15 @@ class FieldFit:
 
 @dataclass(frozen=True)
 class ModelFit:
-    """`stable_set` is None for pseudolikelihood. `fields` is by role."""
+    """`stable_set` is None for pseudolikelihood. `fields` is by role, and has the outcome.
+
+    `unfitted` says why the model of the covariates or of the treatment is not among them.
+    """
 
     stable_set: Mask | None
     firth: bool
     fields: Mapping[str, FieldFit]
+    unfitted: Mapping[str, str] = dataclass_field(default_factory=dict)
 
     @property
     def method(self) -> str:
@@ -52,18 +57,18 @@ class ModelFit:
     def coefficients(self) -> dict[str, Floats]:
         return {role: fit.estimate for role, fit in self.fields.items()}
 
+    def without(self, unfitted: Mapping[str, str]) -> "ModelFit":
+        fields = {role: fit for role, fit in self.fields.items() if role not in unfitted}
+        return ModelFit(self.stable_set, self.firth, fields, unfitted)
+
 
 def fit_model(
     model: AutoModel, values: Values, stable_set: Mask | None = None, firth: bool = False
 ) -> ModelFit:
-    """By coding if given a stable set, else by pseudolikelihood."""
-    fields = [model.outcome, model.covariates]
-    if model.settings.treatment_model:
-        fields.append(model.treatment)
-    fits = {field.role: fit_field(model, field, values, stable_set, firth) for field in fields}
-    # The covariates' law is refused only when it is needed: they can be held as observed.
-    require_proper(model.outcome, fits["outcome"].estimate)
-    return ModelFit(stable_set, firth, fits)
+    """The outcome's model: by coding if given a stable set, else by pseudolikelihood."""
+    outcome = fit_field(model, model.outcome, values, stable_set, firth)
+    require_proper(model.outcome, outcome.estimate)
+    return ModelFit(stable_set, firth, {"outcome": outcome})
 
 
 def fit_field(
@@ -76,6 +81,7 @@ def fit_field(
     copies: int = 1,
 ) -> FieldFit:
     """Data that stack `copies` of one study get that many times the penalties, as if apart."""
+    field.require_equations()
     units = field.modeled if stable_set is None else field.modeled & stable_set
     count, size = int(units.sum()), len(field.parameters)
     estimate, covariance = np.zeros(size), np.zeros((size, size))

@@ -12,6 +12,7 @@ from autog.model.families import Gaussian
 from autog.model.settings import Settings
 from autog.model.structure import (
     INTERCEPT,
+    MOST_MODELED_COLUMNS,
     VARIANCE,
     AutoModel,
     Equation,
@@ -34,7 +35,7 @@ from autog.model.vocabulary import Vocabulary
 from autog.network.graph import Network
 from autog.network.weights import Weights
 
-MOST_COVARIATE_COLUMNS = 100
+MOST_COVARIATE_COLUMNS = 1000
 
 
 def build_model(
@@ -183,7 +184,8 @@ class _FieldBuilder:
         numbers: dict[object, int] = {}
         equations, precisions = {}, {}
         context = [(f,) for factors in self.vocabulary.context.values() for f in factors]
-        for variable in variables:
+        is_small = sum(len(variable.columns) for variable in variables) <= MOST_MODELED_COLUMNS
+        for variable in variables if is_small else ():
             couplings = self._couplings(variable, variables, weights)
             terms = self._kept(variable, _distinct([(), *predictors, *couplings]), variables)
             terms = _distinct([*terms, *context])

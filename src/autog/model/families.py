@@ -23,6 +23,11 @@ class Moments(NamedTuple):
 class Family(ABC):
     name: ClassVar[str]
 
+    @property
+    def support(self) -> tuple[float, float]:
+        """The least and the most that a column of this family can be."""
+        return -np.inf, np.inf
+
     def statistics(self, columns: Sequence[Floats]) -> Floats:
         return np.column_stack(columns)
 
@@ -40,6 +45,10 @@ class Categorical(Family):
 
     name: ClassVar[str] = "categorical"
     levels: tuple[object, ...]
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, 1.0
 
     def moments(self, eta: Floats) -> Moments:
         top = np.maximum(eta.max(axis=1), 0)
@@ -104,6 +113,10 @@ class TruncatedPoisson(Family):
 
     name: ClassVar[str] = "poisson"
     cap: int
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, float(self.cap)
 
     def moments(self, eta: Floats) -> Moments:
         rate = np.exp(eta)

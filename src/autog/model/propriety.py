@@ -41,6 +41,7 @@ def is_proper(field: Field, natural: Floats) -> Mask:
 
 
 def require_proper(field: Field, natural: Floats) -> None:
+    field.require_equations()
     if is_proper(field, natural[None])[0]:
         return
     names = list(field.precisions)

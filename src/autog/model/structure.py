@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from autog.arrays import Floats, Ints, Mask
+from autog.errors import FitError
 from autog.model.settings import Settings
 from autog.model.variables import Values, Variable
 from autog.network.graph import Network
@@ -21,6 +22,7 @@ from autog.network.weights import Weights
 
 INTERCEPT = "Intercept"
 VARIANCE = "variance"
+MOST_MODELED_COLUMNS = 100  # A field has a coefficient for each pair of its columns.
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,15 @@ class Field:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return tuple(self.equations)
+        return tuple(column for variable in self.variables for column in variable.columns)
+
+    def require_equations(self) -> None:
+        """A field of too many columns has none, and can only be held as observed."""
+        if len(self.columns) > MOST_MODELED_COLUMNS:
+            raise FitError(
+                f"The {self.role} take {len(self.columns)} columns, and a model of them can have "
+                f"{MOST_MODELED_COLUMNS}. Merge levels, or pass some covariates as context."
+            )
 
     @cached_property
     def free_weights(self) -> Weights:

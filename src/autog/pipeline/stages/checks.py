@@ -17,7 +17,7 @@ _METHOD = "pseudolikelihood"
 def check(job: Job) -> dict[str, Any]:
     fit = cast(Fit, load_fits(job.layout, job.model)[_METHOD])  # An imputed study has no checks.
     options = job.settings["options"] | {"threads": job.threads, "progress": job.progress.update}
-    subject = subject_of(fit, **options)
+    subject = subject_of(fit, randomized=job.settings["randomized"], **options)
     checks = {}
     for name in job.settings["checks"]:
         job.progress.begin(name)

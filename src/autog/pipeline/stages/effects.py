@@ -1,12 +1,14 @@
 """The stages that simulate: the bootstrap, and effects of every kind."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 
 from autog.api.fit import Fit
 from autog.api.pooled import PooledFit
+from autog.errors import FitError
 from autog.pipeline.job import Job
 from autog.study import store
 from autog.study.config import PolicyConfig
@@ -20,12 +22,17 @@ def bootstrap(job: Job) -> dict[str, Any]:
     draws = {}
     for method, fit in load_fits(job.layout, job.model).items():
         with job.attempt(method):
-            draws[method] = fit.bootstrap(replicates, seed=job.settings["seed"])
+            if isinstance(fit, Fit) and job.settings["covariate_source"] == "observed":
+                fit = fit._outcome
+            draws[method] = _with_covariates(job, fit).bootstrap(
+                replicates, seed=job.settings["seed"]
+            )
     return draws
 
 
 def g_compute(job: Job) -> dict[str, Any]:
     fits = load_fits(job.layout, job.model)
+    fits = {method: _with_covariates(job, fit) for method, fit in fits.items()}
     coefficients = [
         fit.coefficients(level=job.settings["level"]).assign(model=job.model, method=method)
         for method, fit in fits.items()
@@ -80,6 +87,14 @@ def unit_effects(job: Job) -> dict[str, Any]:
             )
             tables.append(table.assign(model=job.model, method=method, policy=name))
     return {"effects": stack("unit_effects", tables)}
+
+
+def _with_covariates(job: Job, fit: Fit | PooledFit) -> Fit | PooledFit:
+    """A failure waits for the effects that read the covariates' model, if any do."""
+    if job.settings["covariate_source"] == "model":
+        with suppress(FitError):
+            return fit._with_covariate_model
+    return fit
 
 
 def _analyze(

@@ -40,6 +40,13 @@ def coefficients(results: StudyResults) -> Iterator[Block]:
             f"Another {undrawn:,} terms are too many to draw; the supplement lists them all."
             if undrawn
             else "",
+            *(
+                f"The model of the {role} is not shown. {why}"
+                if role == "treatment"
+                else "The covariates’ own model is not shown: the effects do not read it, and it "
+                "is large or could not be fitted."
+                for role, why in _unfitted(results).items()
+            ),
         ),
         see=[table, *figures[:2]],
     )
@@ -60,6 +67,31 @@ def coefficient_rows(results: StudyResults, model: ModelResults) -> pd.DataFrame
         values = rows["term"].map(lambda term: truth.params.get(outcome, {}).get(term, 0.0))
         rows = rows.assign(truth=values.where(rows["variable"] == outcome))
     return estimates.in_order(rows, "variable", [*dict.fromkeys([outcome, *rows["variable"]])])
+
+
+def _unfitted(results: StudyResults) -> dict[str, str]:
+    model = results.primary
+    unfitted = dict(model.fits[estimates.PRIMARY_METHOD].description.get("unfitted", {}))
+    if vocabulary.has_covariate_model(results):
+        unfitted.pop("covariates", None)
+    return unfitted
+
+
+def term_steps(model: ModelResults) -> dict[str, float]:
+    """For the outcome's terms whose coefficient cannot be read for a step of 1."""
+    return next(iter(model.fits.values())).description.get("term_steps", {})
+
+
+def per(step: float) -> str:
+    return "" if step == 1 else f", per {significant(step, 1)}"
+
+
+def _for_readable_steps(model: ModelResults, rows: pd.DataFrame) -> pd.DataFrame:
+    """The same rows, with the coefficient of each term's step, which is in the column `per`."""
+    step = rows["term"].map(term_steps(model)).where(rows["variable"] == model.config.outcome)
+    step = step.astype(float).fillna(1)
+    values = rows.columns.intersection(["estimate", "ci_low", "ci_high", "truth"])
+    return rows.assign(**{column: rows[column] * step for column in values}, per=step)
 
 
 def _large_contexts(model: ModelResults) -> dict[str, int]:
@@ -101,7 +133,7 @@ def _key_terms(results: StudyResults) -> Table:
     scales = list(rows["scale"].unique())
     schemes = {
         "(neighbors’ mean)": "A neighbors’ mean of a yes/no variable compares all neighbors with "
-        "none.",
+        "none, unless its row names a smaller step.",
         "(neighbors’ sum)": "A neighbors’ sum is per neighbor.",
         "(neighbors’ weighted sum)": "A weighted sum divides each neighbor’s value by the "
         "geometric mean of the two people’s numbers of ties.",
@@ -117,7 +149,11 @@ def _key_terms(results: StudyResults) -> Table:
         else None,
         note=sentences(
             "Adjusted for the model’s other terms.",
-            *(text for end, text in schemes.items() if rows["label"].str.endswith(end).any()),
+            *(
+                text
+                for end, text in schemes.items()
+                if rows["label"].str.contains(end, regex=False).any()
+            ),
             "With an exposure, neighbors’ counts are also scaled to rates."
             if any(vocabulary.family(m, m.config.outcome).get("exposure") for m in fitted)
             else "",
@@ -151,17 +187,21 @@ def _key_rows(results: StudyResults, model: ModelResults) -> pd.DataFrame:
     if "degree()" in config.terms:
         labels["degree()"] = "Number of ties"
     rows = estimates.in_order(select(rows, term=list(labels)), "term", list(labels))
+    rows = _for_readable_steps(model, rows)
     if words.exponentiate:
         values = rows.columns.intersection(["estimate", "ci_low", "ci_high", "truth"])
         with np.errstate(over="ignore"):
             rows = rows.assign(**{column: np.exp(rows[column]) for column in values})
-    return rows.assign(label=rows["term"].map(labels), scale=words.coefficient)
+    step = rows.pop("per")
+    label_cells = rows["term"].map(labels) + step.map(per)
+    return rows.assign(label=label_cells, scale=words.coefficient, per=step)
 
 
 def _forests(results: StudyResults) -> tuple[list[Figure], int]:
     """The primary model's equations, a page of panels a figure, and the terms left over."""
     model = results.primary
-    every = coefficient_rows(results, model)
+    every = _for_readable_steps(model, coefficient_rows(results, model))
+    every["term"] += every["per"].map(per)
     bends = every["term"].str.contains("spline(", regex=False)  # on a scale far from the others'
     outcome, *others = (
         _levels_in_labels(rows) for _, rows in every[~bends].groupby("variable", sort=False)

@@ -55,8 +55,10 @@ def _draw(results: StudyResults, figure: "matplotlib.figure.Figure") -> None:
     bands = effect_rows(results, results.bands, method=PRIMARY_METHOD)
     if not _pointwise(results):
         bands, rows = select(rows, method=PRIMARY_METHOD), rows.drop(columns=["ci_low", "ci_high"])
-    *axes, key = figure.subplots(2, 3).flat
-    for ax, (estimand, title) in zip(axes, vocabulary.ESTIMANDS.items(), strict=True):
+    others = [name for name in ("total", "overall", "mean") if name in set(rows["estimand"])]
+    estimands = [*estimates.leading_estimands(rows), *others]
+    *axes, key = figure.subplots(2, (len(estimands) + 1) // 2).flat
+    for ax, estimand in zip(axes, estimands, strict=True):
         panel = select(rows, estimand=estimand)
         truth = None
         if estimates.has_truth(panel):
@@ -71,7 +73,7 @@ def _draw(results: StudyResults, figure: "matplotlib.figure.Figure") -> None:
         unit = vocabulary.scale_name(results.primary)
         if estimand == "mean":
             unit = vocabulary.outcome_words(results.primary).mean
-        ax.set(title=title, xlabel="Allocation", ylabel=capitalized(unit))
+        ax.set(title=vocabulary.ESTIMANDS[estimand], xlabel="Allocation", ylabel=capitalized(unit))
         ax.locator_params(nbins=5)
     key.set_axis_off()
     key.legend(*axes[0].get_legend_handles_labels(), loc="center").set_in_layout(False)

@@ -66,6 +66,13 @@ def _with_truth(results: StudyResults, rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(truth=rows["truth"].where(rows["model"].isin(same_question)))
 
 
+def leading_estimands(rows: pd.DataFrame) -> list[str]:
+    """The direct effect if there is one, and the spillover among those who can be exposed."""
+    present = set(rows["estimand"])
+    spillover = "exposed_spillover" if "exposed_spillover" in present else "spillover"
+    return ["direct", spillover] if "direct" in present else [spillover]
+
+
 def has_truth(rows: pd.DataFrame) -> bool:
     return "truth" in rows and bool(rows["truth"].notna().any())
 
@@ -81,7 +88,7 @@ def effect_decimals(results: StudyResults, model: str, scale: str = "difference"
     if scale != "difference":
         return 2
     rows = select(results.effects, model=model, method=PRIMARY_METHOD, scale=scale, subgroup="all")
-    margins = 2 * select(rows, estimand="direct")["std_error"]
+    margins = 2 * select(rows, estimand=leading_estimands(rows)[0])["std_error"]
     return max(decimals_for(margins), outcome_words(results.models[model]).fewest_decimals)
 
 

@@ -11,7 +11,7 @@ from autog.report.sections import design, vocabulary
 from autog.report.sections.estimates import PRIMARY_METHOD, held_as_observed, select
 from autog.report.sections.missing import imputation_methods, imputes
 from autog.report.sections.network import tie_rule
-from autog.report.wording import counted, listed, named, people, percent, sentences
+from autog.report.wording import counted, listed, named, people, percent, sentences, significant
 from autog.study.config import ModelConfig
 from autog.study.results import ModelResults, StudyResults
 
@@ -54,7 +54,7 @@ def methods(results: StudyResults) -> Iterator[Block]:
     model = results.primary
     yield Heading("Methods")
     yield Paragraph(_data(results), title="Data")
-    yield Paragraph(sentences(_outcome_model(results), _other_fields(model)), title="Model")
+    yield Paragraph(sentences(_outcome_model(results), _other_fields(results)), title="Model")
     if features := design.model_sentences(results, model):
         yield Paragraph(sentences(*features), title="Design")
     yield Paragraph(_estimation(model), title="Estimation")
@@ -167,11 +167,13 @@ def _outcome_model(results: StudyResults) -> str:
     )
 
 
-def _other_fields(model: ModelResults) -> str:
-    config = model.config
+def _other_fields(results: StudyResults) -> str:
+    model, config = results.primary, results.primary.config
     treatment = "We also fitted an auto-model of the treatment." if config.treatment_model else ""
     if not config.covariates:
         return sentences("There were no covariates.", treatment)
+    if not vocabulary.has_covariate_model(results):
+        return treatment
     families = listed(
         f"{named(name)} ({vocabulary.FAMILIES[vocabulary.family(model, name)['family']]})"
         for name in config.covariates
@@ -244,6 +246,10 @@ def _effects(results: StudyResults) -> str:
         if config.policies
         else "",
         "Covariates were drawn from their fitted model." if drawn else "",
+        "Holding them as observed moves no effect by more than "
+        f"{significant(diagnostics['gap_to_observed'])}."
+        if "gap_to_observed" in diagnostics
+        else "",
         held_as_observed(results, "curve"),
         *(
             f"For the {analysis}, covariates were held as observed."

@@ -6,7 +6,7 @@ import pandas as pd
 
 from autog.report.blocks import Figure
 from autog.report.plots import plot_forest, shared_legend
-from autog.report.sections.estimates import select, truth_note
+from autog.report.sections.estimates import leading_estimands, select, truth_note
 from autog.report.sections.vocabulary import ESTIMANDS, METHODS, interval_name, scale_name
 from autog.report.wording import capitalized, sentences
 from autog.study.results import StudyResults
@@ -26,9 +26,10 @@ def effect_forests(
     name: str,
     caption: str,
     rows: pd.DataFrame,
-    estimands: tuple[str, ...] = ("direct", "spillover"),
+    further: tuple[str, ...] = (),
 ) -> Figure:
-    """A panel for each estimand, with a line for each `label` of `rows`."""
+    """A panel for each leading estimand and the `further` ones, with a line for each `label`."""
+    estimands = [*leading_estimands(rows), *further]
 
     def draw(figure: "matplotlib.figure.Figure") -> None:
         axes = figure.subplots(1, len(estimands), squeeze=False)[0]

@@ -36,7 +36,7 @@ def policies(results: StudyResults) -> Iterator[Block]:
         "policies",
         "Effects of each policy.",
         rows.assign(label=_with_budget(rows)),
-        ("direct", "spillover", "overall"),
+        ("overall",),
     )
     yield Heading("Policies")
     yield Paragraph(
@@ -88,7 +88,7 @@ def subgroups(results: StudyResults) -> Iterator[Block]:
 
 def _policy_subgroups(results: StudyResults, labels: list[str]) -> Iterator[Table]:
     declared = list(results.config.policies)
-    estimands = ["direct", "spillover", "overall"]
+    estimands = ["direct", "exposed_spillover", "spillover", "overall"]
     rows = effect_rows(results, policy=declared, subgroup=labels, estimand=estimands)
     if rows.empty:
         return

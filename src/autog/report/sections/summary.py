@@ -17,6 +17,11 @@ _ELIGIBLE_ONLY = (
     "The direct and total effects are for the eligible alone, so the total need not be the sum of "
     "the direct and spillover effects."
 )
+_NO_DIRECT = "Nobody averaged over can be treated, so there is no direct or total effect."
+_EXPOSABLE = (
+    "The exposable have a neighbor who can be treated and whose treatment reaches them. The plain "
+    "spillover effect averages over the others too, who dilute it."
+)
 
 
 def summary(results: StudyResults) -> Iterator[Block]:
@@ -48,7 +53,7 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
             "effects depend on where the simulation starts. Read the warnings below."
         )
     decimals = estimates.effect_decimals(results, model.name)
-    direct, spillover = (select(rows, estimand=name).iloc[0] for name in ("direct", "spillover"))
+    leading = [select(rows, estimand=name).iloc[0] for name in estimates.leading_estimands(rows)]
 
     def stated(row: pd.Series) -> str:
         limits = span(row["ci_low"], row["ci_high"], decimals)
@@ -56,21 +61,29 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
 
     truths = ""
     if estimates.has_truth(rows):
-        values = listed(number(row["truth"], decimals) for row in (direct, spillover))
-        truths = f"The true values are {values}."
+        values = listed(number(row["truth"], decimals) for row in leading)
+        truths = f"The true {'values are' if len(leading) > 1 else 'value is'} {values}."
     doubted = _disagreement(results) or any(
         warning.model == model.name and warning.method in (None, PRIMARY_METHOD)
         for warning in results.warnings
     )
+    subject = (
+        f"of {named(model.config.treatment)} on {named(model.config.outcome)}"
+        f"{' among those at risk' if model.config.at_risk else ''}"
+    )
+    *direct, spillover = leading
+    whom = " among people who can be exposed" if spillover["estimand"] != "spillover" else ""
+    versus = f"{whom}, compared with {vocabulary.reference_name(results)}, is"
+    effects = f"spillover effect {subject}{versus} a {scale_name(model)} of {stated(spillover)}"
+    if direct:
+        effects = (
+            f"direct effect {subject} is a {scale_name(model)} of {stated(direct[0])}, and the "
+            f"spillover effect{versus} {stated(spillover)}"
+        )
     return sentences(
         f"{'In these synthetic data, when' if results.config.synthetic else 'When'} "
         f"{vocabulary.each_person(results)} is treated with probability "
-        f"{allocation_name(direct['allocation'])}, the estimated direct "
-        f"effect of {named(model.config.treatment)} on {named(model.config.outcome)}"
-        f"{' among those at risk' if model.config.at_risk else ''} is "
-        f"a {scale_name(model)} of {stated(direct)}, "
-        f"and the spillover effect, compared with {vocabulary.reference_name(results)}, is "
-        f"{stated(spillover)}.",
+        f"{allocation_name(spillover['allocation'])}, the estimated {effects}.",
         truths,
         design.headline_caveat(results),
         "Read the warnings below before relying on these estimates." if doubted else "",
@@ -81,6 +94,7 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
 def _main_table(results: StudyResults, rows: pd.DataFrame) -> Table:
     model = results.primary
     lines, columns = effect_columns(results, rows)
+    present = set(rows["estimand"])
     return Table(
         "main_effects",
         f"Effects of {named(model.config.treatment)} on {named(model.config.outcome)} "
@@ -90,7 +104,9 @@ def _main_table(results: StudyResults, rows: pd.DataFrame) -> Table:
         note=sentences(
             f"Effects are {scale_name(model)}s, "
             f"averaged over {vocabulary.population_name(results)}.",
-            _ELIGIBLE_ONLY if results.config.eligible else "",
+            _ELIGIBLE_ONLY if results.config.eligible and "direct" in present else "",
+            "" if "direct" in present else _NO_DIRECT,
+            _EXPOSABLE if "exposed_spillover" in present else "",
             f"The model is “{model.name}”." if len(results.models) > 1 else "",
             "Pseudolikelihood is the primary estimator; coding uses only the stable set."
             if len(rows) > len(lines)

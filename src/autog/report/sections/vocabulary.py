@@ -9,6 +9,7 @@ from autog.study.results import ModelResults, StudyResults
 
 ESTIMANDS = {
     "direct": "Direct effect",
+    "exposed_spillover": "Spillover on the exposable",
     "spillover": "Spillover effect",
     "total": "Total effect",
     "overall": "Overall effect",
@@ -75,6 +76,13 @@ _OUTCOMES = {
 def family(model: ModelResults, column: str) -> dict[str, Any]:
     """`family`, and `levels`, `cap` and `exposure` where they apply."""
     return model.description["families"][column]
+
+
+def has_covariate_model(results: StudyResults) -> bool:
+    """Whether the primary model's coefficients include the covariates' own."""
+    model = results.primary
+    variables = results.coefficients.query("model == @model.name")["variable"]
+    return not variables.isin([model.config.outcome, model.config.treatment]).all()
 
 
 def outcome_words(model: ModelResults) -> OutcomeWords:

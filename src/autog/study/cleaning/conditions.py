@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from autog.limits import MAX_LEVELS
 from autog.model.hints import suggest_safely
 from autog.study.config import Condition
-from autog.study.limits import MAX_LEVELS
 from autog.study.readers.codes import warn_of_codes
 from autog.study.readers.column import YES_NO, Column
 from autog.study.readers.dates import iso_day

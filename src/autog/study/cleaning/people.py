@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from autog.errors import DataError
+from autog.limits import MAX_UNITS
 from autog.study.cleaned import CleanedUnits, UnitsSummary, Variable
 from autog.study.cleaning.conditions import failures
 from autog.study.cleaning.flow import Flow
 from autog.study.cleaning.recoding import Columns
 from autog.study.cleaning.variables import column_uses, describe_coding, family_of, typed_values
 from autog.study.config import ID, StudyConfig
-from autog.study.limits import MAX_UNITS
 from autog.study.readers.files import read_table
 from autog.study.readers.identifiers import read_people_ids
 from autog.study.readers.table import Table, fold

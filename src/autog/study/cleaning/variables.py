@@ -5,8 +5,8 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
+from autog.limits import MAX_LEVELS
 from autog.study.config import ModelConfig, StudyConfig
-from autog.study.limits import MAX_LEVELS
 from autog.study.readers.codes import suspicious_rows, warn_of_codes
 from autog.study.readers.column import Column
 from autog.study.readers.numbers import number_text, to_number

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from autog.limits import MAX_COVARIATES, MAX_DRAWS, MAX_IMPUTATIONS
 from autog.study.config.base import Name, Names, Section, Share, StudyPath, Values, as_list
-from autog.study.limits import MAX_COVARIATES, MAX_DRAWS, MAX_IMPUTATIONS
 
 ID = "id"  # the id column of every cleaned table, whatever the raw file calls it
 NAMED_TOTAL = "named()"  # the column of how many people each person named, which cleaning counts

@@ -8,10 +8,10 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from autog.errors import ConfigError
+from autog.limits import MAX_CONFIG_BYTES
 from autog.study.config.plain_yaml import parse_yaml
 from autog.study.config.study import StudyConfig
 from autog.study.encoding import decode
-from autog.study.limits import MAX_CONFIG_BYTES
 
 Keys = TypeVar("Keys", bound=BaseModel)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from autog.study.limits import MAX_CONFIG_DEPTH, MAX_CONFIG_VALUES
+from autog.limits import MAX_CONFIG_DEPTH, MAX_CONFIG_VALUES
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 

@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from autog.errors import ConfigError, suggest
+from autog.limits import MAX_ALLOCATIONS, MAX_DRAWS, MAX_MODELS
 from autog.study.config.analysis import (
     ID,
     BootstrapConfig,
@@ -27,7 +28,6 @@ from autog.study.config.analysis import (
 )
 from autog.study.config.base import Name, Names, Share, StudyPath, as_list, distinct
 from autog.study.config.data import ColumnConfig, DownloadConfig, TiesConfig, UnitsConfig
-from autog.study.limits import MAX_ALLOCATIONS, MAX_DRAWS, MAX_MODELS
 
 Scale = Literal["difference", "risk_ratio", "odds_ratio"]
 _ROLES = ("treatment", "covariates")
@@ -81,8 +81,8 @@ class StudyConfig(ModelConfig):
         default=["difference"], min_length=1
     )
     """The scales of the effects."""
-    covariate_source: Literal["model", "observed"] = "model"
-    """Draw covariates from their fitted model, or hold them as observed."""
+    covariate_source: Literal["model", "observed"] = "observed"
+    """Hold covariates as observed, or draw them from their fitted model as the paper does."""
     draws: int = Field(default=1000, ge=2, le=MAX_DRAWS)
     """How many parameter draws make the intervals."""
     tolerance: float = Field(default=5e-4, gt=0, lt=1)

@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from autog.errors import DataError
+from autog.limits import MAX_FILE_BYTES
 from autog.model.hints import suggest_safely
 from autog.study.config import TableFile
-from autog.study.limits import MAX_FILE_BYTES
 from autog.study.readers import delimited, statistical, workbook
 from autog.study.readers.table import Table, fold
 

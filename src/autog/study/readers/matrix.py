@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 
 from autog.errors import DataError
+from autog.limits import MAX_MATRIX_UNITS
 from autog.study.config import TiesConfig
-from autog.study.limits import MAX_MATRIX_UNITS
 from autog.study.readers import delimited, workbook
 from autog.study.readers.files import is_text_file
 from autog.study.readers.identifiers import tidy_ids

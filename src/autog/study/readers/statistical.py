@@ -11,8 +11,8 @@ import pandas as pd
 import pyarrow as pa
 
 from autog.errors import DataError
+from autog.limits import MAX_TIE_REPORTS
 from autog.study.config import TableFile
-from autog.study.limits import MAX_TIE_REPORTS
 from autog.study.readers.table import Table
 from autog.study.readers.workbook import choose_sheet, named_sheets
 

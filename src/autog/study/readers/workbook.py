@@ -11,9 +11,9 @@ import pyarrow as pa
 from python_calamine import CalamineWorkbook
 
 from autog.errors import DataError
+from autog.limits import MAX_FILE_BYTES
 from autog.model.hints import suggest_safely
 from autog.study.config import TableFile
-from autog.study.limits import MAX_FILE_BYTES
 from autog.study.readers.numbers import EITHER_MARK
 from autog.study.readers.table import Table, count_matches, find_header, fold, listing
 

@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StringConstraints, field_validator, model_validator
 
+from autog.limits import MAX_COVARIATES, MAX_DRAWS, MAX_MODELS, MAX_UNITS
 from autog.study.config.analysis import FamilyConfig, Scheme
 from autog.study.config.base import Name, Names, Section, Share, StudyPath
-from autog.study.limits import MAX_COVARIATES, MAX_DRAWS, MAX_MODELS, MAX_UNITS
 
 JobName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
 Count = Annotated[int, Field(ge=1, le=MAX_UNITS)]

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from autog.errors import DataError
+from autog.limits import MAX_TIE_REPORTS
 from autog.study.cleaning.conditions import Failure, failures
 from autog.study.cleaning.people import People
 from autog.study.cleaning.recoding import Columns
 from autog.study.config import StudyConfig, TiesConfig
-from autog.study.limits import MAX_TIE_REPORTS
 from autog.study.readers.files import read_table, reading
 from autog.study.readers.graphs import read_gal, read_graph
 from autog.study.readers.identifiers import join_parts, locate, read_id_part, tidy_ids

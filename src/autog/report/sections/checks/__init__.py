@@ -67,7 +67,12 @@ def _verdicts(results: StudyResults) -> Table:
         note=sentences(
             f"The checks concern the pseudolikelihood effects at an allocation of {allocation}.",
             "Those that estimate effects anew hold the covariates as observed, so their numbers "
-            "can differ slightly from the main results.",
+            "can differ slightly from the main results."
+            if results.config.covariate_source == "model"
+            else "",
+            "Their spillover is the plain one, which averages over the unexposable too."
+            if "exposed_spillover" in set(estimates.effect_rows(results)["estimand"])
+            else "",
             "They compare with treating nobody, not with the study’s reference policy."
             if isinstance(results.config.reference, str)
             else "",

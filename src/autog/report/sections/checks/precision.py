@@ -111,8 +111,9 @@ def _draw_sets(
     results: StudyResults, sets: pd.DataFrame, figure: "matplotlib.figure.Figure"
 ) -> None:
     reported = estimates.effect_rows(results, allocation=estimates.main_allocation(results))
-    axes = figure.subplots(1, 2, sharey=True)
-    for ax, estimand in zip(axes, ("direct", "spillover"), strict=True):
+    estimands = sets.columns.drop("units")
+    axes = figure.subplots(1, len(estimands), sharey=True, squeeze=False)[0]
+    for ax, estimand in zip(axes, estimands, strict=True):
         ax.hist(sets[estimand].dropna(), bins=12, color=PALE, label="Other stable sets")
         for (method, name), color, line in zip(
             METHODS.items(), (BLUE, VERMILION), ("-", "--"), strict=True

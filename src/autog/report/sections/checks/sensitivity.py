@@ -15,6 +15,7 @@ from autog.report.sections.checks.columns import (
     percent_column,
     side_by_side,
 )
+from autog.report.sections.coefficients import per, term_steps
 from autog.report.sections.estimates import select
 from autog.report.sections.vocabulary import (
     ESTIMANDS,
@@ -61,8 +62,9 @@ def missing_ties(results: StudyResults, check: Check) -> Iterator[Block]:
 def _draw_missing_ties(
     results: StudyResults, check: Check, figure: "matplotlib.figure.Figure"
 ) -> None:
-    axes = figure.subplots(1, 2)
-    for ax, estimand in zip(axes, ("direct", "spillover"), strict=True):
+    estimands = check.tables["thinned"]["estimand"].unique()
+    axes = figure.subplots(1, len(estimands), squeeze=False)[0]
+    for ax, estimand in zip(axes, estimands, strict=True):
         thinned = select(check.tables["thinned"], estimand=estimand)
         corrected = select(check.tables["corrected"], estimand=estimand)
         ties = 1 / (1 - corrected["missing"])
@@ -110,7 +112,8 @@ def e_values(results: StudyResults, check: Check) -> Iterator[Block]:
 
 def confounding(results: StudyResults, check: Check) -> Iterator[Block]:
     rows, words = check.tables["adjusted"], outcome_words(results.primary)
-    lines = select(rows, estimand="direct")
+    lines = select(rows, estimand="spillover")
+    step = term_steps(results.primary).get(f"neighbors({results.primary.config.outcome})", 1)
 
     def as_shown(header: str, coefficients: np.ndarray, spanner: str = "") -> Column:
         if words.exponentiate:
@@ -125,13 +128,13 @@ def confounding(results: StudyResults, check: Check) -> Iterator[Block]:
             number_column("Treatment", np.exp(lines["on_treatment"]), 2, "Confounder on"),
             as_shown("Outcome", lines["on_outcome"], "Confounder on"),
             *side_by_side(results, rows),
-            as_shown("Contagion", lines["dependence"]),
+            as_shown("Contagion", step * lines["dependence"]),
         ],
         note=sentences(
             "Strengths are for one standard deviation of the confounder: an odds ratio for the "
             f"treatment, and the {words.coefficient} for the outcome. The first row has none. "
-            f"Contagion is the {words.coefficient} for the neighbors’ outcome. Intervals keep "
-            "their unadjusted width.",
+            f"Contagion is the {words.coefficient} for the neighbors’ outcome{per(step)}. "
+            "Intervals keep their unadjusted width.",
             "A dash marks a confounder that fits no model of these data."
             if rows["estimate"].isna().any()
             else "",

@@ -1,0 +1,117 @@
+"""Whether covariates drawn from their model resemble the observed ones, and give their effects.
+
+The g-formula averages over the covariates' model. Where that model is wrong, the effects are those
+of another population, however right the outcome's model is.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from autog.arrays import Floats
+from autog.effects.analysis import Analysis
+from autog.effects.gcompute import g_compute
+from autog.effects.question import Question
+from autog.effects.workers import Workers
+from autog.fitting.estimate import ModelFit
+from autog.model.structure import AutoModel
+from autog.model.variables import Values
+from autog.sampling.simulate import Simulator
+from autog.seeds import stream
+
+_SIMULATED_UNITS, _MOST_DATA_SETS = 20_000, 5
+_CUTS = 200
+# Two samples of one law differ by this many times √(1/n + 1/m) in under one pair of a thousand.
+_BEYOND_CHANCE = 2.0
+_LARGE_DISTANCE = 0.2
+# In standard errors. Coding's covariates come from part of the data, and can move a mean by one.
+_NOTABLE_SHIFT, _LARGE_SHIFT = 0.5, 2.0
+_ERROR_WITHOUT_DRAWS = 0.02  # stands in for a standard error, in the outcome's scale
+
+
+class _Mismatch(NamedTuple):
+    """`distance` is Kolmogorov's: the largest gap between two distribution functions."""
+
+    distance: float
+    covariate: str
+    in_neighbors: bool
+
+
+def compared_with_observed(
+    analysis: Analysis,
+    model: AutoModel,
+    values: Values,
+    fit: ModelFit,
+    question: Question,
+    seed: int,
+    threads: int | None,
+) -> Analysis:
+    """The analysis with both gaps in its diagnostics, and a warning if they are real."""
+    worst = _worst_mismatch(model, values, fit, seed)
+    chance = _BEYOND_CHANCE * np.sqrt(1 / model.network.size + 1 / fit.fields["covariates"].units)
+
+    scale = model.outcome_variable.scale
+    drawn = analysis.table().query("scale == 'difference'").reset_index(drop=True)
+    error = drawn["std_error"].fillna(_ERROR_WITHOUT_DRAWS * scale)
+    # A shift matters from half a standard error, so a tenth of one is precise enough.
+    tolerance = min(0.01, max(analysis.diagnostics["tolerance"], error.median() / scale / 10))
+    held = replace(question, observed_covariates=True, scales=("difference",))
+    observed = g_compute(
+        model, values, held, fit.coefficients, None, tolerance, seed, Workers(threads)
+    ).table()
+    gap = (drawn["estimate"] - observed["estimate"]).abs()
+    noise = 3 * np.hypot(drawn["mc_error"], observed["mc_error"])
+    if not analysis.diagnostics["settled"]:  # Two phases are part of the gap, not noise in it.
+        noise = 3 * observed["mc_error"]
+    shift = ((gap - noise) / error.where(error > 0)).fillna(0)
+
+    doubts = []
+    is_unlike = worst.distance > chance
+    if (is_unlike and worst.distance > _LARGE_DISTANCE) or shift.max() > (
+        _NOTABLE_SHIFT if is_unlike else _LARGE_SHIFT
+    ):
+        row = int((shift if shift.max() > 0 else gap).argmax())
+        name = f"neighbors' {worst.covariate!r}" if worst.in_neighbors else repr(worst.covariate)
+        doubts.append(
+            f"Covariates drawn from their model are unlike the observed ones, most of all {name}, "
+            f"whose cumulative distribution is off by up to {worst.distance:.0%}. The "
+            f"{drawn['estimand'][row]!r} estimate at an allocation of "
+            f"{drawn['allocation'][row]:.3g} is {drawn['estimate'][row]:.3g} with them, and "
+            f"{observed['estimate'][row]:.3g} with covariates as observed. Set covariate_source to "
+            "'observed'."
+        )
+    found = {"covariate_distance": worst.distance, "gap_to_observed": float(gap.max())}
+    return replace(
+        analysis,
+        warnings=(*analysis.warnings, *doubts),
+        diagnostics={**analysis.diagnostics, **found},
+    )
+
+
+def _worst_mismatch(model: AutoModel, values: Values, fit: ModelFit, seed: int) -> _Mismatch:
+    """Each data set is compared alone, since those of two opposite phases could average right."""
+    field, network = model.covariates, model.network
+    simulator = Simulator(model, fit.coefficients, values, seed, [field])
+    count = int(np.clip(_SIMULATED_UNITS // network.size, 1, _MOST_DATA_SETS))
+    data_sets = [simulator.draw(stream(seed, "covariate gap", k)) for k in range(count)]
+    neighbor_mean = network.matrix(1 / network.degree[network.rows])
+    own, around = [], []
+    for variable in field.variables:
+        for column in variable.columns:
+            observed, simulated = values[column], [one[column] for one in data_sets]
+            own.append(_Mismatch(_distance(observed, simulated), variable.name, False))
+            means = [neighbor_mean @ one for one in (observed, *simulated)]
+            around.append(_Mismatch(_distance(means[0], means[1:]), variable.name, True))
+    # A covariate that is wrong in itself is wrong in neighbors too, and is better named plainly.
+    return max(around) if max(around).distance > 2 * max(own).distance else max(own)
+
+
+def _distance(observed: Floats, simulated: list[Floats]) -> float:
+    """The median over data sets, judged midway between observed values so that rounding is free."""
+    ordered = np.sort(observed.round(9))
+    distinct = np.unique(np.quantile(ordered, np.linspace(0, 1, _CUTS), method="nearest"))
+    cuts = (distinct[1:] + distinct[:-1]) / 2
+    below = np.searchsorted(ordered, cuts)
+    gaps = [np.abs(np.searchsorted(np.sort(one), cuts) - below).max(initial=0) for one in simulated]
+    return float(np.median(gaps)) / len(ordered)
