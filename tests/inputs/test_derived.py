@@ -9,6 +9,7 @@ import yaml
 
 import autog
 from autog.api.imputation import Incomplete
+from autog.api.model import reopening
 from autog.errors import AutogWarning, DataError
 from autog.study.check import check_study
 
@@ -169,3 +170,17 @@ def test_a_config_is_checked_on_the_ties_as_reported(study):
     study.write("ties.csv", S.ties.to_csv(index=False))
     with pytest.raises(DataError, match=r"'x' is computed.*`direction: named`"):
         check_study(study.config())
+
+
+def test_among_couples_the_offered_term_is_the_one_that_the_model_has():
+    couples = pd.DataFrame(np.arange(SIZE).reshape(-1, 2))
+    units = S.units.assign(z=S.a[np.arange(SIZE) ^ 1])
+    with pytest.raises(DataError, match=r"own term neighbors\(a\)"):
+        autog.NetworkModel(units, couples, covariates=["z"], **ROLES)
+
+
+def test_the_model_of_a_stored_fit_opens_with_the_refusal_as_a_warning():
+    with reopening(), pytest.warns(AutogWarning, match="'z' is computed"):
+        S.model(S.a * S.age)
+    with pytest.raises(DataError):
+        S.model(S.a * S.age)

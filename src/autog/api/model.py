@@ -1,6 +1,8 @@
 """`NetworkModel`: data on one network, with the auto-model to fit to them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import asdict
 from functools import cached_property
 from os import PathLike
@@ -30,6 +32,18 @@ from autog.seeds import stream
 if TYPE_CHECKING:
     from autog.api.fit import Fit
     from autog.effects.question import Question
+
+_REOPENING = ContextVar("reopening", default=False)
+
+
+@contextmanager
+def reopening() -> Iterator[None]:
+    """Stored results must open, so within this block a miscoded column only draws a warning."""
+    token = _REOPENING.set(True)
+    try:
+        yield
+    finally:
+        _REOPENING.reset(token)
 
 
 class NetworkModel:
@@ -303,13 +317,18 @@ class NetworkModel:
     def _coding_doubts(self) -> Iterator[str]:
         """Doubts about what the columns hold. Raises DataError where the effects would be wrong."""
         settings, units = self._settings, self._observed()
-        if settings.outcome in units and settings.families.get(settings.outcome) is None:
-            yield from outcome_doubts(settings.outcome, units[settings.outcome])
-        if settings.treatment in units:
-            treated = np.where(
-                units[settings.treatment].isna(), np.nan, self._values[settings.treatment]
-            )
-            yield from derived_doubts(settings, self._model.network, units, treated)
+        try:
+            if settings.outcome in units and settings.families.get(settings.outcome) is None:
+                yield from outcome_doubts(settings.outcome, units[settings.outcome])
+            if settings.treatment in units:
+                treated = np.where(
+                    units[settings.treatment].isna(), np.nan, self._values[settings.treatment]
+                )
+                yield from derived_doubts(settings, self._model.network, units, treated)
+        except DataError as refusal:
+            if not _REOPENING.get():
+                raise
+            yield str(refusal)
 
     def _numeric_levels(self) -> Iterator[str]:
         for name in self._settings.context:

@@ -103,6 +103,9 @@ def _over_ties(
     if weights is not None:
         weighted.data = ties.data * weights[entries]
     number = measure("the number", "sum", ties, ones)
+    # Of equal measures the first is named. Beside neighbors(a), an equal term could not be fitted.
+    yield measure("the share", "mean", ties, count)
+    yield replace(number, at_least=f"at_least({name}, {{k}}{of_kind})")
     yield Measure(
         "whether a neighbor is treated",
         f"any_neighbor({name}{of_kind})",
@@ -112,8 +115,6 @@ def _over_ties(
         count,
         spared=("has no treated neighbor", term),
     )
-    yield replace(number, at_least=f"at_least({name}, {{k}}{of_kind})")
-    yield measure("the share", "mean", ties, count)
     yield measure("the share", "mean", ties, ties @ known)
     yield measure("the weighted number", "sum", weighted, ones)
     yield measure("the weighted share", "mean", weighted, weighted.sum(axis=1))
