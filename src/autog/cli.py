@@ -18,7 +18,8 @@ app = typer.Typer(
 )
 
 Study = Annotated[Path, typer.Argument(help="The study's config file.", show_default=False)]
-PASSES_FLAGS = {"allow_extra_args": True, "ignore_unknown_options": True}
+# What follows STUDY is passed on as it was typed, even `--`.
+PASSES_FLAGS = {"allow_extra_args": True, "allow_interspersed_args": False}
 
 
 @app.command()

@@ -6,6 +6,7 @@ import sys
 import pytest
 from workflow.small_study import MINIMAL, write_config, write_study
 
+from autog.cli import app
 from autog.errors import ConfigError
 from autog.pipeline import command, folder, launch
 from autog.pipeline.sources import CHECKOUT
@@ -112,7 +113,7 @@ def started_with(tmp_path, monkeypatch):
     monkeypatch.setattr(command.cli, "args_to_api", lambda arguments, _: seen.append(arguments))
 
     def start(*flags):
-        command.run_study(study, list(flags))
+        app(["run", str(study), *flags], standalone_mode=False)
         return seen.pop()
 
     return start

@@ -100,10 +100,10 @@ def schedule(
 
 
 def _undo_future_dates(layout: Layout, paths: Iterable[Path]) -> None:
-    latest = file_system_time(layout) - _CLOCK_STEP
+    now = file_system_time(layout)
     for path in paths:
-        if path.exists() and path.stat().st_mtime > latest:
-            os.utime(path, (latest, latest))
+        if path.exists() and path.stat().st_mtime > now:
+            os.utime(path, (now - _CLOCK_STEP,) * 2)
 
 
 def file_system_time(layout: Layout) -> float:

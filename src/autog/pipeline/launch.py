@@ -176,6 +176,7 @@ def start(
     outdated = outdated_jobs(layout, jobs)
     if study and _needs_check(study, layout, jobs, outdated):
         _check_files(study)
+        outdated = outdated_jobs(layout, jobs)  # That took seconds, in which files can change.
     if layout not in _runs:
         _runs[layout] = Run(layout, claim(layout), file_system_time(layout))
     if not dry_run:

@@ -6,7 +6,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from autog.errors import ConfigError
+from autog.errors import ConfigError, DataError
 from autog.locations import CHECKOUT, PACKAGE
 from autog.pipeline.checksums import JobName, Settings
 from autog.pipeline.plan import NUMERICAL_LIBRARIES
@@ -26,11 +26,12 @@ _SOURCES = (
     "fitting/*.py",
     "sampling/**/*.py",
     "effects/*.py",
-    "seeds.py",
+    "*.py",
     "checks/simulation.py",
-    "study/simulation/scenario.py",
+    "study/*/*.py",
     "pipeline/stages/scenarios.py",
 )
+_SCORING = {PACKAGE / "study" / "simulation" / name for name in ("results.py", "published.py")}
 
 
 def load_simulation(configfiles: Sequence[Path], overrides: Mapping[str, Any]) -> SimulationConfig:
@@ -51,7 +52,7 @@ def batches(config: SimulationConfig) -> dict[str, range]:
 
 def plan_jobs(config: SimulationConfig) -> dict[JobName, Settings]:
     """The settings of every job, by stage and name. More data sets leave whole batches alone."""
-    files = sorted(path for pattern in _SOURCES for path in PACKAGE.glob(pattern))
+    files = sorted({path for pattern in _SOURCES for path in PACKAGE.glob(pattern)} - _SCORING)
     shared = config.model_dump(include={"seed", "draws", "tolerance"})
     shared["source_digest"] = hashlib.sha256("".join(map(file_hash, files)).encode()).hexdigest()
     shared["versions"] = {name: metadata.version(name) for name in NUMERICAL_LIBRARIES}
@@ -59,7 +60,7 @@ def plan_jobs(config: SimulationConfig) -> dict[JobName, Settings]:
     for name, scenario in config.scenarios.items():
         jobs["scenario", name] = shared | {
             "scenario": scenario.model_dump(mode="json", exclude={"data_sets"}),
-            "hashes": [file_hash(path) for path in _network_files(scenario.network)],
+            "reads": [str(path) for path in _network_files(scenario.network)],
             "after": [],
         }
     for name, numbers in batches(config).items():
@@ -80,6 +81,10 @@ def plan_jobs(config: SimulationConfig) -> dict[JobName, Settings]:
 
 
 def _network_files(network: NetworkConfig) -> list[Path]:
+    files = [network.ties] if network.ties else []
     if network.study:
-        return [network.study, *load_config(network.study).input_files()]
-    return [network.ties] if network.ties else []
+        files = [network.study, *load_config(network.study).input_files()]
+    for path in files:
+        if not path.is_file():
+            raise DataError(f"{path}: no such file. Paths are relative to the config.")
+    return files
