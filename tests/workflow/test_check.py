@@ -52,12 +52,13 @@ def outdated(config):
         ({"population": "all"}, "isolates"),
         ({"eligible": "none"}, "eligible"),
         ({"synthetic": True, "truth": {"model": "main", "params": {"y": {"b": 1}}}}, "truth: "),
-        ({"terms": ["a:smokes"], "outcome": "both"}, "failed by pseudolikelihood"),
+        ({"outcome": "both"}, "failed by pseudolikelihood"),
+        ({"covariates": ["smokes", "both"], "covariate_source": "model"}, "covariates' model"),
     ],
 )
 def test_check_refuses_what_a_later_job_would(tmp_path, keys, words):
     x = np.random.default_rng(0).normal(size=160)
-    config = study(tmp_path, keys, none=0, x=x, both=lambda units: units.a * units.smokes)
+    config = study(tmp_path, keys, none=0, x=x, both=lambda units: units.urban * units.smokes)
     with pytest.raises(AutogError, match=words):
         check_study(config, fit=True)
 

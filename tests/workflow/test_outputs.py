@@ -3,6 +3,7 @@
 import pytest
 
 from autog.pipeline.folder import claim
+from autog.pipeline.launch import Run
 from autog.study import outputs, store
 from autog.study.layout import Layout
 
@@ -52,6 +53,16 @@ def test_a_file_in_the_way_is_kept_each_time(layout, tmp_path):
     kept = {"figures/curve.kept-1.png": "one", "figures/curve.kept-2.png": "two"}
     assert contents(layout.output) == SECOND | kept
     assert outputs.kept_files(layout) == [layout.output / name for name in kept]
+
+
+@pytest.mark.parametrize(("page", "left"), [("page", {}), ("mine", {"report.kept-1.html": "mine"})])
+def test_a_report_that_is_put_back_after_a_failure_is_withdrawn_again(layout, tmp_path, page, left):
+    write(layout.output, {"report.html": page})
+    outputs.withdraw(layout)
+    outputs.publish(layout, "report", write(tmp_path / "begun", {"private/manifest.json": "{}"}))
+    write(layout.output, {"report.html": page})
+    Run(layout, claim(layout), 0).withdraw_unfinished()
+    assert contents(layout.output) == left
 
 
 def test_results_without_a_ledger_are_set_aside_and_the_users_stay(tmp_path):

@@ -9,13 +9,20 @@ from autog.effects.gcompute import sampled_fields
 from autog.effects.question import OPTIONS, Question
 from autog.model.parameters import read_params
 from autog.model.propriety import require_proper
+from autog.model.structure import Field
 
-_MOST_QUICK_CELLS = 5_000_000  # of the design matrices; such a fit takes a few seconds
+# A fit within both takes a few seconds.
+_MOST_QUICK_CELLS = 20_000_000  # units times coefficients
+_MOST_QUICK_PRODUCTS = 4_000_000_000  # units times pairs of coefficients
 
 
 def is_quick_to_fit(model: NetworkModel) -> bool:
-    coefficients = sum(len(field.parameters) for field in model._model.fields)
-    return model._model.network.size * coefficients <= _MOST_QUICK_CELLS
+    return _is_quick(model._model.outcome)
+
+
+def _is_quick(field: Field) -> bool:
+    cells = len(field.modeled) * len(field.parameters)
+    return cells <= _MOST_QUICK_CELLS and cells * len(field.parameters) <= _MOST_QUICK_PRODUCTS
 
 
 def rehearse(model: NetworkModel, arguments: Mapping[str, Any]) -> tuple[str, ...]:
@@ -24,10 +31,14 @@ def rehearse(model: NetworkModel, arguments: Mapping[str, Any]) -> tuple[str, ..
 
 
 def rehearse_fit(fit: Fit, arguments: Mapping[str, Any]) -> None:
-    estimates = fit._fit.coefficients
-    for field in sampled_fields(fit.model._model, _ask(fit.model, arguments)):
-        if field.role in estimates:
-            require_proper(field, estimates[field.role])
+    """The covariates' model counts if these effects draw from it, and it is quick to fit."""
+    question = _ask(fit.model, arguments)
+    fields = sampled_fields(fit.model._model, question)
+    if all(map(_is_quick, fields)):
+        fit = fit._read_by(question)
+    for field in fields:
+        if field.role in fit._fit.fields:
+            require_proper(field, fit._fit.coefficients[field.role])
 
 
 def rehearse_truth(model: NetworkModel, params: Any, arguments: Mapping[str, Any]) -> None:

@@ -4,6 +4,8 @@ A ledger holds the hash of each file as it was written. Only a file that still h
 removed. Any other file in its place gets another name.
 """
 
+import filecmp
+import glob
 import itertools
 import os
 import re
@@ -37,8 +39,11 @@ def publish(layout: Layout, stage: str, folder: Path) -> None:
     """Copy the files of `folder` to the same places in the results."""
     hashes = store.folder_hashes(folder)
     with _locked_ledger(layout) as ledger:
+        # If the job fails, Snakemake puts the earlier ones of these back.
+        earlier = ledger.get(stage, {}).items()
+        main = {name: old for name, old in earlier if layout.output / name in layout.main_files()}
         # The ledger comes first, so that a kill leaves no file of ours unrecorded.
-        store.write_json(ledger | {stage: hashes}, layout.ledger)
+        store.write_json(ledger | {stage: main | hashes}, layout.ledger)
         # The report comes last, as the sign of a whole run.
         for name in sorted(hashes, key=lambda name: name == layout.report.name):
             with replacing(layout.output / name) as draft:
@@ -83,9 +88,13 @@ def kept_files(layout: Layout) -> list[Path]:
 
 
 def _keep(path: Path) -> None:
-    if os.path.lexists(path):
-        kept = path.rename(_free_name(path))
-        print(f"{path} is not as autog wrote it, so it is kept as {kept.name}.", file=sys.stderr)
+    if not os.path.lexists(path):
+        return
+    # A failed job gets back the file that it had just kept, which needs no second copy.
+    earlier = path.parent.glob(f"{glob.escape(path.stem)}{_KEPT}*{path.suffix}")
+    same = (one for one in earlier if path.is_file() and filecmp.cmp(one, path, shallow=False))
+    kept = path.replace(next(same, None) or _free_name(path))
+    print(f"{path} is not as autog wrote it, so it is kept as {kept.name}.", file=sys.stderr)
 
 
 def _free_name(path: Path) -> Path:
