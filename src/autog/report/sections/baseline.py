@@ -7,8 +7,17 @@ import numpy as np
 import pandas as pd
 
 from autog.report.blocks import Column, Table
+from autog.report.sections.counts import has_small_step
 from autog.report.sections.vocabulary import family
-from autog.report.suppression import HIDDEN, hidden_note, is_small, rows_to_hide
+from autog.report.suppression import (
+    HIDDEN,
+    hidden_note,
+    is_small,
+    resolution,
+    rows_to_hide,
+    safe_decimals,
+    show_through,
+)
 from autog.report.wording import MISSING, capitalized, decimals_for, number, sentences
 from autog.study.results import ModelResults, StudyResults
 
@@ -24,6 +33,42 @@ Cell = dict[str, Any]
 
 def baseline_table(results: StudyResults) -> Table:
     model, min_cell = results.primary, results.config.report.min_cell
+    data = _cells(results)
+    words = dict(results.config.report.labels)
+    if model.config.at_risk:
+        outcome = model.config.outcome
+        words[outcome] = f"{words.get(outcome, outcome)}, among those at risk"
+    groups = set(data["group"])
+    return _printed(
+        data,
+        words | {"People": capitalized(results.config.report.unit[1])},
+        sentences(
+            "Values are count (percent of those with a value) or mean (standard deviation).",
+            "The excluded are too few to describe."
+            if len(model.units.excluded) and "Excluded" not in groups
+            else "",
+            "" if "Treated" in groups else "One treatment group is too small to describe.",
+            hidden_note(min_cell) if min_cell and data["suppressed"].any() else "",
+            f"{HIDDEN} Too few values." if not min_cell and data["suppressed"].any() else "",
+        ),
+    )
+
+
+def guarded_variables(results: StudyResults) -> set[str]:
+    """The columns of which no other table or sentence may give a count, lest it be subtracted."""
+    if results.config.report.min_cell < 2:
+        return set()
+    data = _cells(results)
+    return set(data.loc[data["suppressed"], "variable"])
+
+
+def hides_exclusions(results: StudyResults) -> bool:
+    """If so, no count over the whole people table, or over another model's people, is safe."""
+    return has_small_step(results.primary.units.summary["flow"], results.config.report.min_cell)
+
+
+def _cells(results: StudyResults) -> pd.DataFrame:
+    model, min_cell = results.primary, results.config.report.min_cell
     units, excluded = model.units.units, model.units.excluded
     smallest = max(min_cell, _SMALLEST_GROUP)
     treatment = units[model.config.treatment]
@@ -34,6 +79,8 @@ def baseline_table(results: StudyResults) -> Table:
         analyzed = {}
     analyzed["All"] = pd.Series(True, index=units.index)
     describe_excluded = len(excluded) >= smallest
+    # The reasons for exclusion are counts of the same people, by what they have and miss.
+    flow_hidden = hides_exclusions(results)
 
     cells: list[Cell] = []
     outcome, at_risk = model.config.outcome, model.config.at_risk
@@ -44,34 +91,41 @@ def baseline_table(results: StudyResults) -> Table:
             table.loc[table[at_risk] == 1, name] if at_risk and name == outcome else table[name]
             for table in (units, excluded)
         )
-        # The analyzed add up across columns, so they are hidden together. The excluded do not.
-        samples = [{group: kept.loc[members] for group, members in analyzed.items()}]
-        samples += [{"Excluded": dropped}] if describe_excluded else []
-        for sample in samples:
-            cells += _describe(name, levels, sample, min_cell)
+        sample = {group: kept.loc[members] for group, members in analyzed.items()}
+        step = 1.0 if levels else resolution(pd.concat([kept, dropped]).dropna())
+        cells += _describe(name, levels, sample, min_cell, step)
+        if describe_excluded:
+            own = list(_describe(name, levels, {"Excluded": dropped}, min_cell, step))
+            # The flow may state one of these counts, so none can cover for another.
+            if flow_hidden or (min_cell > 1 and any("suppressed" in cell for cell in own)):
+                own = list(map(_without_count, own))
+            cells += own
     degrees = pd.Series(model.degrees.reindex(units["id"]).to_numpy(), index=units.index)
     sample = {group: degrees[members] for group, members in analyzed.items()}
-    cells += _describe(_DEGREE, None, sample, min_cell)
+    cells += _describe(_DEGREE, None, sample, min_cell, step=1)
+    if min_cell > 1:
+        # The outcome's counts add up to the number at risk.
+        hidden = {c["group"] for c in cells if c["variable"] == at_risk and "suppressed" in c}
+        cells = [
+            _without_count(c) if c["variable"] == outcome and c["group"] in hidden else c
+            for c in cells
+        ]
 
     sizes = {group: int(members.sum()) for group, members in analyzed.items()}
-    sizes |= {"Excluded": len(excluded)} if describe_excluded else {}
     totals = [{"variable": "People", "level": "", "group": g, "count": n} for g, n in sizes.items()]
-    data = pd.DataFrame([*totals, *cells], columns=_FIELDS).astype({"count": "Int64"})
-    data["suppressed"] = data["suppressed"].eq(True)
-    words = dict(results.config.report.labels)
-    if at_risk:
-        words[outcome] = f"{words.get(outcome, outcome)}, among those at risk"
-    return _printed(
-        data,
-        words | {"People": capitalized(results.config.report.unit[1])},
-        sentences(
-            "Values are count (percent of those with a value) or mean (standard deviation).",
-            "The excluded are too few to describe." if 0 < len(excluded) < smallest else "",
-            "One treatment group is too small to describe." if len(analyzed) == 1 else "",
-            hidden_note(min_cell) if min_cell and data["suppressed"].any() else "",
-            f"{HIDDEN} Too few values." if not min_cell and data["suppressed"].any() else "",
-        ),
-    )
+    if describe_excluded:
+        total = {"variable": "People", "level": "", "group": "Excluded", "count": len(excluded)}
+        removed = [line["excluded"] for line in model.units.summary["flow"] if line["excluded"]]
+        exposed = flow_hidden and show_through(removed, min_cell)
+        totals.append(_without_count(total) if exposed else total)
+    data = pd.DataFrame([*totals, *cells], columns=[*_FIELDS, "decimals"])
+    return data.astype({"count": "Int64"}).assign(suppressed=data["suppressed"].eq(True))
+
+
+def _without_count(cell: Cell) -> Cell:
+    if "count" not in cell:
+        return cell
+    return {key: cell[key] for key in ("variable", "level", "group")} | {"suppressed": True}
 
 
 def _levels(model: ModelResults, name: str) -> dict[Any, str] | None:
@@ -89,7 +143,11 @@ def _levels(model: ModelResults, name: str) -> dict[Any, str] | None:
 
 
 def _describe(
-    name: str, levels: Mapping[Any, str] | None, sample: Mapping[str, pd.Series], min_cell: int
+    name: str,
+    levels: Mapping[Any, str] | None,
+    sample: Mapping[str, pd.Series],
+    min_cell: int,
+    step: float,
 ) -> Iterator[Cell]:
     """One variable's cells for groups whose counts a reader can subtract from each other."""
     present = np.array([values.count() for values in sample.values()])
@@ -102,14 +160,17 @@ def _describe(
         counts = np.array([[tally.get(level, 0) for tally in tallies] for level in levels])
     *hidden, absent_hidden = rows_to_hide(np.vstack([counts, absent]), min_cell)
 
+    few = is_small(present, max(min_cell, _SMALLEST_GROUP))
+    if min_cell > 1 and few.any():
+        few[:-1] = True  # The last group is the sum of the others.
+
     for place, (group, values) in enumerate(sample.items()):
-        too_few = bool(is_small(present[place], max(min_cell, _SMALLEST_GROUP)))
         for label, count, hide in zip(labels, counts[:, place], hidden, strict=True):
             cell: Cell = {"variable": name, "level": label, "group": group}
-            if too_few or (hide and levels is not None):
+            if few[place] or (hide and levels is not None):
                 cell["suppressed"] = True
             elif levels is None and present[place]:
-                cell |= {"mean": values.mean(), "sd": values.std()}
+                cell |= _moments(values, min_cell, step)
             elif present[place]:
                 # A percent gives away its denominator, and so the number missing.
                 share = np.nan if absent_hidden else 100 * count / present[place]
@@ -118,6 +179,19 @@ def _describe(
         if absent[place]:
             value = {"suppressed": True} if absent_hidden else {"count": absent[place]}
             yield {"variable": name, "level": _ABSENT, "group": group} | value
+
+
+def _moments(values: pd.Series, min_cell: int, step: float) -> Cell:
+    """With `min_cell`, the CSV file is as rounded as the printed table."""
+    mean, spread = values.mean(), values.std()
+    if min_cell < 2:
+        return {"mean": mean, "sd": spread}
+    decimals = min(_decimals(spread), safe_decimals(values.count(), step, min_cell))
+    return {"mean": round(mean, decimals), "sd": round(spread, decimals), "decimals": decimals}
+
+
+def _decimals(spread: float) -> int:
+    return max(decimals_for([spread], 1), 1)
 
 
 def _printed(data: pd.DataFrame, words: Mapping[str, str], note: str) -> Table:
@@ -147,7 +221,7 @@ def _printed(data: pd.DataFrame, words: Mapping[str, str], note: str) -> Table:
     return Table(
         "baseline",
         "Characteristics of the people in the study.",
-        data,
+        data[_FIELDS],
         [Column("Characteristic", labels, "left"), *columns],
         groups,
         note,
@@ -158,7 +232,7 @@ def _text(cell: Any, spread: float) -> str:
     if cell.suppressed:
         return HIDDEN
     if pd.notna(cell.mean):
-        decimals = max(decimals_for([spread], 1), 1)
+        decimals = _decimals(spread) if pd.isna(cell.decimals) else max(int(cell.decimals), 0)
         return f"{number(cell.mean, decimals)} ({number(cell.sd, decimals)})"
     if pd.isna(cell.count):
         return MISSING

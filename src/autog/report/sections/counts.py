@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from autog.report.blocks import Column, Table
-from autog.report.suppression import HIDDEN, hidden_note, is_small, rows_to_hide
+from autog.report.suppression import HIDDEN, hidden_note, is_small, rows_to_hide, show_through
 from autog.report.wording import counted, sentences
 from autog.study.cleaned import Step
 
@@ -16,6 +16,11 @@ def stated(count: int, min_cell: int, singular: str, plural: str) -> str:
     if is_small(count, min_cell):
         return f"fewer than {min_cell:,} {plural}"
     return counted(count, singular, plural) if count else f"no {plural}"
+
+
+def has_small_step(steps: Sequence[Step], min_cell: int) -> bool:
+    """Whether `flow_table` hides anything."""
+    return bool(is_small([step["excluded"] for step in steps], min_cell).any())
 
 
 def masked(counts: Sequence[int] | pd.Series, hidden: Sequence[bool] | np.ndarray) -> pd.Series:
@@ -44,8 +49,8 @@ def flow_table(
     removed = np.array([step["excluded"] for step in steps], dtype=int)
     secret = is_small(removed, min_cell) | ~np.isin(removed, list(published))
     hidden = rows_to_hide(removed * secret, min_cell)
-    exposed = hidden.sum() == 1 or is_small(removed[hidden].sum(), min_cell)
-    counts = masked([first[1], *removed, last[1]], [bool(exposed), *hidden, False])
+    exposed = show_through(removed[hidden], min_cell)
+    counts = masked([first[1], *removed, last[1]], [exposed, *hidden, False])
     labels = [first[0], *(step["reason"] for step in steps), last[0]]
     removal = [False, *[True] * len(steps), False]
     return Table(

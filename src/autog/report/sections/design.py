@@ -2,6 +2,7 @@
 
 import re
 
+from autog.report.sections.baseline import guarded_variables
 from autog.report.suppression import is_small
 from autog.report.wording import counted, listed, named, people, percent, sentences
 from autog.study.results import ModelResults, StudyResults
@@ -100,7 +101,7 @@ def curve_sentence(model: ModelResults) -> str:
 
 def model_sentences(results: StudyResults, model: ModelResults) -> list[str]:
     """One model's context, risk set and direction of ties."""
-    parts = [*_context(model), _at_risk(model, results.config.report.min_cell), *_direction(model)]
+    parts = [*_context(model), _at_risk(results, model), *_direction(model)]
     return [part for part in parts if part]
 
 
@@ -142,10 +143,19 @@ def eligibility(results: StudyResults) -> str:
     if not column:
         return ""
     eligible = _portion(int(units[column].sum()), len(units), results.config.report.min_cell)
+    count = "" if column in guarded_variables(results) else f": {eligible}"
     return (
-        f"Only people for whom {named(column)} is yes were eligible for treatment: {eligible}. An "
+        f"Only people for whom {named(column)} is yes were eligible for treatment{count}. An "
         "allocation is a share of them, and the direct and total effects average over them alone."
     )
+
+
+def fitted_people(results: StudyResults, fitted: int) -> str:
+    """The size of a fit, unless the analyzed less these would give a small count."""
+    min_cell = results.config.report.min_cell
+    if is_small(results.primary.units.summary["kept"] - fitted, min_cell):
+        return f"all but fewer than {min_cell:,} of the people analyzed"
+    return people(fitted)
 
 
 def _context(model: ModelResults) -> list[str]:
@@ -169,14 +179,24 @@ def _context(model: ModelResults) -> list[str]:
     ]
 
 
-def _at_risk(model: ModelResults, min_cell: int) -> str:
-    if not model.config.at_risk:
+def _at_risk(results: StudyResults, model: ModelResults) -> str:
+    column, min_cell = model.config.at_risk, results.config.report.min_cell
+    if not column:
         return ""
     at_risk, fitted = model.description["at_risk"], model.description["units"]
+    count = f": {_portion(at_risk, fitted, min_cell)} of the {people(fitted)} in the model"
+    # The baseline table has the same two counts among everyone analyzed.
+    flags = model.units.units[column]
+    unfitted = [flags.sum() - at_risk, (flags == 0).sum() - (fitted - at_risk)]
+    if min_cell > 1 and (
+        model is not results.primary
+        or is_small(unfitted, min_cell).any()
+        or column in guarded_variables(results)
+    ):
+        count = ""
     return (
-        f"The outcome was modeled only in those at risk, for whom {named(model.config.at_risk)} is "
-        f"yes: {_portion(at_risk, fitted, min_cell)} of the {people(fitted)} in the model. The "
-        "others stayed in the network, with their outcomes fixed as observed."
+        f"The outcome was modeled only in those at risk, for whom {named(column)} is yes{count}. "
+        "The others stayed in the network, with their outcomes fixed as observed."
     )
 
 

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from autog.report.blocks import Block, Column, Heading, Paragraph, Table
 from autog.report.sections import vocabulary
-from autog.report.sections.baseline import baseline_table
+from autog.report.sections.baseline import baseline_table, guarded_variables, hides_exclusions
 from autog.report.sections.counts import flow_table
 from autog.report.sections.missing import imputes
+from autog.report.suppression import is_small
 from autog.report.wording import capitalized, sentences
 from autog.report.wording import people as counted_people
 from autog.study.results import ModelResults, StudyResults
@@ -30,11 +32,6 @@ def people(results: StudyResults) -> Iterator[Block]:
         baseline_table(results),
         _variables(results),
     ]
-    others = [
-        f"Model “{other.name}” has {counted_people(other.units.summary['kept'])}."
-        for other in results.models.values()
-        if other.units.summary["kept"] != summary["kept"]
-    ]
     yield Heading("People")
     yield Paragraph(
         sentences(
@@ -46,11 +43,31 @@ def people(results: StudyResults) -> Iterator[Block]:
             "Nobody was excluded."
             if summary["kept"] == summary["read"]
             else "If the excluded differ from them, the results may not hold for the whole sample.",
-            *others,
+            *_other_sizes(results),
         ),
         see=tables,
     )
+    if notes := summary.get("notes"):
+        yield Paragraph(sentences(*notes), title="Privacy")
     yield from tables
+
+
+def _other_sizes(results: StudyResults) -> list[str]:
+    """Two models' sizes differ by a count of people who miss a variable."""
+    summary = results.primary.units.summary
+    sizes = {name: model.units.summary["kept"] for name, model in results.models.items()}
+    others = {name: size for name, size in sizes.items() if size != summary["kept"]}
+    gaps = np.diff(sorted([*sizes.values(), summary["read"]]))
+    if others and (
+        is_small(gaps, results.config.report.min_cell).any()
+        or hides_exclusions(results)
+        or guarded_variables(results)
+    ):
+        return [
+            f"Model “{name}” has {'more' if size > summary['kept'] else 'fewer'} people."
+            for name, size in others.items()
+        ]
+    return [f"Model “{name}” has {counted_people(size)}." for name, size in others.items()]
 
 
 def _variables(results: StudyResults) -> Table:

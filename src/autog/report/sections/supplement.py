@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from autog.report.blocks import Block, Column, Heading, Table
 from autog.report.sections import estimates, vocabulary
+from autog.report.sections.baseline import guarded_variables, hides_exclusions
 from autog.report.sections.coefficients import (
     coefficient_columns,
     coefficient_rows,
@@ -15,8 +17,9 @@ from autog.report.sections.coefficients import (
 )
 from autog.report.sections.counts import count_column, masked
 from autog.report.sections.estimates import PRIMARY_METHOD, effect_columns, effect_rows, select
-from autog.report.suppression import hidden_note, rows_to_hide
+from autog.report.suppression import hidden_note, is_small, rows_to_hide, show_through
 from autog.report.wording import listed, sentences
+from autog.study.cleaned import CrossTabulation
 from autog.study.results import StudyResults
 
 
@@ -66,6 +69,9 @@ def _coefficients(results: StudyResults) -> Table:
             "A coefficient that two equations share is under the earlier.",
             glossary(lines["term"]),
             context_note(model),
+            "A dash marks a coefficient that is withheld, since it rests on too few people."
+            if results.config.report.min_cell and rows["estimate"].isna().any()
+            else "",
             "Degree terms that were constant or redundant were left out." if omitted else "",
             estimates.truth_note(results, select(rows, variable=model.config.outcome)),
         ),
@@ -80,9 +86,10 @@ def _recodes(results: StudyResults) -> Iterator[Table]:
         for crosstab in model.units.summary["crosstabs"]
     }
     parts, headings = [], []
+    uncounted = _uncounted(results, list(crosstabs.values()))
     for name, crosstab in crosstabs.items():
         cells = pd.DataFrame(crosstab["cells"], columns=["from", "to", "count"])
-        cells["count"] = masked(cells["count"], rows_to_hide(cells["count"], min_cell))
+        cells["count"] = masked(cells["count"], _hidden(cells, min_cell) | (name in uncounted))
         parts.append(cells.assign(column=name)[["column", "from", "to", "count"]])
         headings += [f"{name}, from {listed(crosstab['sources'])}"] * len(cells)
     if not parts:
@@ -100,3 +107,30 @@ def _recodes(results: StudyResults) -> Iterator[Table]:
         groups=headings,
         note=hidden_note(min_cell) if rows["count"].isna().any() else "",
     )
+
+
+def _hidden(cells: pd.DataFrame, min_cell: int) -> np.ndarray:
+    """The baseline table gives the total of each new level, so cells cover only within one."""
+    hidden = np.zeros(len(cells), bool)
+    for rows in cells.groupby("to").indices.values():
+        counts = cells["count"].to_numpy()[rows]
+        hidden[rows] = rows_to_hide(counts, min_cell)
+        if show_through(counts[hidden[rows]], min_cell):
+            return np.ones(len(cells), bool)
+    return hidden
+
+
+def _uncounted(results: StudyResults, crosstabs: list[CrossTabulation]) -> set[str]:
+    """The columns whose counts, less those of another table, could give a hidden one."""
+    if not crosstabs or hides_exclusions(results):
+        return {table["column"] for table in crosstabs}
+    min_cell, guarded = results.config.report.min_cell, guarded_variables(results)
+    columns = [{table["column"], *table["sources"]} for table in crosstabs]
+    for table, own in zip(crosstabs, columns, strict=True):
+        shared = sum(bool(own & other) for other in columns) > 1
+        described = (own - {table["column"]}) & set(results.primary.units.units)
+        if (shared or described) and is_small([c["count"] for c in table["cells"]], min_cell).any():
+            guarded |= own
+    for _ in columns:  # A chain of recodings passes its counts along.
+        guarded = guarded.union(*(own for own in columns if own & guarded))
+    return guarded
