@@ -1,11 +1,11 @@
 """What cleaning hands to the later stages.
 
-The DataFrames hold ids and are private. Summaries and warnings are JSON-able and hold no id and no
-single person's value, so a report may print them (after suppressing small counts).
+The DataFrames hold ids and are private. Summaries and warnings are JSON-able. They name levels,
+which may be ids or rare, so a report prints them by way of `autog.study.disclosure`.
 """
 
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import pandas as pd
 
@@ -43,6 +43,7 @@ class UnitsSummary(TypedDict):
     flow: list[Step]
     crosstabs: list[CrossTabulation]
     variables: dict[str, Variable]
+    notes: NotRequired[list[str]]  # in public results: what was renamed or withheld
 
 
 class Nominations(TypedDict):
@@ -77,7 +78,8 @@ class CleanedUnits:
     Yes/no columns are 0/1, other numbers are integers or floats, and categorical columns are
     Categoricals of text with the reference first. `excluded` has the same columns, with missing
     values. `reasons` has `id`, `reason` and `missing` (false for someone who failed `units.keep`),
-    row for row with it.
+    row for row with it. `sources` has, by id, the columns whose values `units.keep` or a recoding
+    lists, as Categoricals.
     """
 
     model: str
@@ -86,6 +88,7 @@ class CleanedUnits:
     reasons: pd.DataFrame
     summary: UnitsSummary
     warnings: tuple[str, ...]
+    sources: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)

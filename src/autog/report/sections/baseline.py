@@ -62,6 +62,15 @@ def guarded_variables(results: StudyResults) -> set[str]:
     return set(data.loc[data["suppressed"], "variable"])
 
 
+def with_rare_level(results: StudyResults) -> list[str]:
+    model, min_cell = results.primary, results.config.report.min_cell
+    return [
+        name
+        for name in model.config.variables()
+        if _levels(model, name) and is_small(model.units.units[name].value_counts(), min_cell).any()
+    ]
+
+
 def hides_exclusions(results: StudyResults) -> bool:
     """If so, no count over the whole people table, or over another model's people, is safe."""
     return has_small_step(results.primary.units.summary["flow"], results.config.report.min_cell)

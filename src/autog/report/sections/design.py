@@ -143,7 +143,8 @@ def eligibility(results: StudyResults) -> str:
     if not column:
         return ""
     eligible = _portion(int(units[column].sum()), len(units), results.config.report.min_cell)
-    count = "" if column in guarded_variables(results) else f": {eligible}"
+    is_exact = eligible[0].isdigit()
+    count = "" if is_exact and column in guarded_variables(results) else f": {eligible}"
     return (
         f"Only people for whom {named(column)} is yes were eligible for treatment{count}. An "
         "allocation is a share of them, and the direct and total effects average over them alone."

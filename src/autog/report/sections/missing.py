@@ -7,7 +7,7 @@ import pandas as pd
 
 from autog.report.blocks import Block, Column, Heading, Paragraph, Table
 from autog.report.sections import estimates, vocabulary
-from autog.report.sections.baseline import guarded_variables, hides_exclusions
+from autog.report.sections.baseline import hides_exclusions, with_rare_level
 from autog.report.sections.counts import count_column, masked
 from autog.report.suppression import hidden_note, is_small
 from autog.report.wording import MISSING, counted, listed, named, percent, sentences
@@ -65,9 +65,10 @@ def _counts(results: StudyResults, models: list[ModelResults]) -> Table:
         for model in models
         for name, count in model.description["imputation"]["missing"].items()
     )
-    # These leave out the people without ties, whom an exact count would give by subtraction.
+    # An exact count could uncover one that another table hides, and so could a rounded one that
+    # covers for a rare level or a small exclusion.
     unit, hidden = max(min_cell, 1), is_small(rows["imputed"], min_cell)
-    hidden |= rows["variable"].isin(guarded_variables(results)).to_numpy()
+    hidden |= rows["variable"].isin(with_rare_level(results)).to_numpy()
     hidden |= (rows["model"] != results.primary.name).to_numpy() & hides_exclusions(results)
     rows["imputed"] = masked(unit * np.round(rows["imputed"] / unit).astype(int), hidden)
     return Table(

@@ -108,7 +108,25 @@ def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
             variables=variables,
         ),
         warnings=tuple(people.table.warnings),
+        sources=_sources(config, columns, people.ids),
     )
+
+
+def _sources(config: StudyConfig, columns: Columns, ids: pd.Series) -> pd.DataFrame | None:
+    """The columns whose values the flow and the cross-tabulations quote."""
+    quoted = {
+        name: columns.get(name, condition.levels)
+        for name, condition in config.units.keep.items()
+        if condition.levels
+    }
+    for table in columns.crosstabs:
+        name, source = table["column"], table["sources"][0]
+        rule = config.columns[name]
+        if rule.positive or rule.recode or rule.levels:
+            listed = [cell["from"] for cell in table["cells"]]
+            quoted[source] = columns.get(source, listed, before=name)
+    levels = {name: column.levels() for name, column in quoted.items()}
+    return pd.DataFrame(levels).set_axis(ids.to_numpy()).sort_index() if levels else None
 
 
 def _narrowed(values: pd.Series) -> pd.Series:

@@ -1,0 +1,43 @@
+"""The CSV files at the top of a results folder, and the key to their names."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from autog.study import store
+from autog.study.disclosure.levels import Disclosure
+from autog.study.disclosure.sample import Sample
+from autog.study.layout import Layout
+from autog.study.slices import as_study
+from autog.study.stored import load_ties, load_units
+from autog.study.tables import stack
+
+
+def write_public_tables(
+    layout: Layout,
+    destination: Layout,
+    models: Sequence[str],
+    min_cell: int,
+    values: Mapping[str, Any],
+) -> dict[str, Any]:
+    """Write what may be shown of the gathered `values`, and return those to store.
+
+    The stored tables stay whole, so that `load_results` has every number.
+    """
+    public = Disclosure((_stored_sample(layout, name) for name in models), min_cell)
+    effects = stack("effects", [values["effects"], values["bootstrap"]])
+    store.write_csv(public.coefficients(values["coefficients"]), destination.coefficients)
+    store.write_csv(public.effects(effects), destination.effects)
+    if not public.key.empty:
+        store.write_csv(public.key, destination.private / "level_names.csv")
+    return dict(values) | {
+        kind: [note | {"message": public.message(note["message"])} for note in values[kind]]
+        for kind in ("failures", "warnings")
+    }
+
+
+def _stored_sample(layout: Layout, model: str) -> Sample:
+    """With the settings of earlier jobs, a change to which reruns this one too."""
+    keys = store.read_json(layout.settings("network", model))["config"]
+    keys["policies"] = store.read_json(layout.settings("g_compute", model))["policies"]
+    study = as_study(keys, layout.output)
+    return Sample(study, study.model(model), load_units(layout, model), load_ties(layout, model))
