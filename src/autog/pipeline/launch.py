@@ -173,12 +173,13 @@ def start(
     study: StudyConfig | None = None,
 ) -> Run:
     """Check the `study` if it has changed, claim the folder, and write the jobs' settings."""
+    if layout in _runs:
+        return _runs[layout]
     outdated = outdated_jobs(layout, jobs)
     if study and _needs_check(study, layout, jobs, outdated):
         _check_files(study)
         outdated = outdated_jobs(layout, jobs)  # That took seconds, in which files can change.
-    if layout not in _runs:
-        _runs[layout] = Run(layout, claim(layout), file_system_time(layout))
+    _runs[layout] = Run(layout, claim(layout), file_system_time(layout))
     if not dry_run:
         rescue_foreign_files(layout, jobs)
     schedule(layout, jobs, outdated, downloaded_files(study) if study else ())
