@@ -48,6 +48,15 @@ def test_bad_input_stops_with_one_message(tmp_path, command, change, expected):
     assert not (tmp_path / "results" / "private" / "logs").exists()
 
 
+def test_a_failed_download_leaves_the_files_that_were_there(tmp_path):
+    download = {"dataset": "delhi-hiv", "local_copy": "stable.csv"}  # so no server is asked
+    path = write_study(tmp_path, MINIMAL | {"download": download})
+    (tmp_path / "ties.csv").unlink()
+    before = (tmp_path / "units.csv").read_bytes()
+    assert "SHA-256" in python("-m", "autog", "run", path).stderr
+    assert (tmp_path / "units.csv").read_bytes() == before
+
+
 def test_a_study_inherits_nothing_from_the_default_one(tmp_path):
     assert len(launch.load_study([], {}).resolved_models()) > 1
     path = write_study(tmp_path, MINIMAL)
