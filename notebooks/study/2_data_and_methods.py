@@ -9,6 +9,7 @@
 # %%
 # What the findings rest on.
 from autog.report import Publisher, sections
+from autog.study.disclosure import public_results
 from autog.study.results import load_results
 
 # %% tags=["parameters"]
@@ -16,7 +17,7 @@ output_dir = "results"
 exports_dir = "results"
 
 # %%
-results = load_results(output_dir)
+results = public_results(load_results(output_dir))
 page = Publisher.of(results.config, exports_dir)
 
 # %%

@@ -1,6 +1,7 @@
 """What autog raises for input that it cannot use, and what it warns with."""
 
 import difflib
+import re
 from collections.abc import Iterable
 
 
@@ -40,10 +41,32 @@ class AutogWarning(UserWarning):
     """Doubt about a result. The text never holds an id, so a report may print it."""
 
 
-def suggest(name: str, known: Iterable[str], shown: int = 12) -> str:
-    """A sentence that names the closest of `known`, or lists them when none is close."""
-    options = [str(option) for option in known]
-    if close := difflib.get_close_matches(str(name), options, n=1):
-        return f"Did you mean {close[0]!r}?"
+def suggest(name: object, known: Iterable[object], shown: int = 12) -> str:
+    """A sentence that corrects a slip of typing, or else lists the choices and favors none.
+
+    The nearest spelling is often the opposite meaning: employed and unemployed, HIV+ and HIV-.
+    """
+    typed, options = str(name), [str(option) for option in known]
+    slips = [option for option in options if _is_slip(typed.casefold(), option.casefold())]
+    if len(slips) == 1:
+        return f"Did you mean {slips[0]!r}?"
+    nearest = difflib.get_close_matches(typed, options, shown, cutoff=0)
     more = ", ..." if len(options) > shown else ""
-    return f"Choose from: {', '.join(options[:shown])}{more}."
+    return f"Choose from: {', '.join(repr(o) for o in options if o in nearest)}{more}."
+
+
+def _is_slip(typed: str, option: str) -> bool:
+    """Whether they differ only in spacing, or in one letter or swap that is not a word's first."""
+    if re.sub(r"[\s_]", "", typed) == re.sub(r"[\s_]", "", option):
+        return True
+    start = next(
+        (k for k, (a, b) in enumerate(zip(typed, option, strict=False)) if a != b),
+        min(len(typed), len(option)),
+    )
+    if not typed[:start][-1:].isalpha():
+        return False
+    one, other = typed[start:], option[start:]
+    while one and other and one[-1] == other[-1]:
+        one, other = one[:-1], other[:-1]
+    is_swap = len(one) == 2 and one == other[::-1]
+    return (one + other).isalpha() and (is_swap or max(len(one), len(other)) == 1)

@@ -1,7 +1,5 @@
 """Effects hold covariates as observed, and a model of them matters only to whoever asks for it."""
 
-import itertools
-
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -13,6 +11,7 @@ from scipy import special
 import autog
 from autog.errors import FitError, SeparationError
 from autog.fitting import auxiliary
+from workflow import vaccine_study
 
 QUICK = {"draws": 40, "tolerance": 0.003}
 NO_DEPENDENCE = {"drop_terms": ["neighbors(y)"], "adjust_for_degree": False}
@@ -146,13 +145,7 @@ def test_a_treatment_model_that_fails_is_a_warning(ties):
 
 
 def test_vaccine_groups_give_effects_by_default(shared_dir):
-    import rdata
-
-    path = shared_dir / "data/vaccine-groups/original/vaccinesim.rdata"
-    (units,) = rdata.read_rda(path).values()
-    units = units.rename(columns=str).assign(id=range(len(units)))
-    pairs = (itertools.combinations(ids, 2) for _, ids in units.groupby("group")["id"])
-    ties = tie_frame(itertools.chain(*pairs))
+    units, ties = vaccine_study.tables(shared_dir / "data/vaccine-groups")
     fit = model_of(units, ties, treatment="A", outcome="Y", covariates=["X1", "X2"]).fit()
     found = by_estimand(fit.effects(0.45, reference=0.3, draws=0, tolerance=0.001))
     assert found[["direct", "spillover"]].tolist() == pytest.approx([-0.129, -0.075], abs=0.004)

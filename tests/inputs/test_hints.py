@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import autog
-from autog.errors import AutogWarning, DataError
-from autog.model.hints import quoted, suggest_safely
+from autog.errors import AutogWarning, DataError, suggest
+from autog.model.hints import quoted
 from autog.study.check import check_study
 from autog.study.config.plain_yaml import parse_yaml
 
@@ -113,4 +113,4 @@ def test_a_level_is_not_corrected_to_another_meaning(study, typed, other):
 
 @pytest.mark.parametrize("typed", ["injektion", "injecton", "injcetion", "in jection"])
 def test_a_slip_of_typing_is_corrected(typed):
-    assert suggest_safely(typed, ["sex", "Injection"]) == "Did you mean 'Injection'?"
+    assert suggest(typed, ["sex", "Injection"]) == "Did you mean 'Injection'?"

@@ -22,7 +22,7 @@ def changed_jobs(before, after):
     ("change", "stages"),
     [
         ({"title": "Another"}, set()),
-        ({"report": {"min_cell": 5}}, set()),
+        ({"report": {"min_cell": 5}}, {"tables"}),
         ({"draws": 50}, {"resample", "check"}),
         ({"level": 0.9}, {*ANALYSES, "check"}),
         ({"allocations": [0.1]}, {*ANALYSES, "true_effects", "check"}),

@@ -33,6 +33,7 @@ _ERROR_WITHOUT_DRAWS = 0.02  # stands in for a standard error, in the outcome's 
 class _Mismatch(NamedTuple):
     """`distance` is Kolmogorov's: the largest gap between two distribution functions."""
 
+    times_chance: float
     distance: float
     covariate: str
     in_neighbors: bool
@@ -49,7 +50,6 @@ def compared_with_observed(
 ) -> Analysis:
     """The analysis with both gaps in its diagnostics, and a warning if they are real."""
     worst = _worst_mismatch(model, values, fit, seed)
-    chance = _BEYOND_CHANCE * np.sqrt(1 / model.network.size + 1 / fit.fields["covariates"].units)
 
     scale = model.outcome_variable.scale
     drawn = analysis.table().query("scale == 'difference'").reset_index(drop=True)
@@ -67,7 +67,7 @@ def compared_with_observed(
     shift = ((gap - noise) / error.where(error > 0)).fillna(0)
 
     doubts = []
-    is_unlike = worst.distance > chance
+    is_unlike = worst.times_chance > 1
     if (is_unlike and worst.distance > _LARGE_DISTANCE) or shift.max() > (
         _NOTABLE_SHIFT if is_unlike else _LARGE_SHIFT
     ):
@@ -96,15 +96,19 @@ def _worst_mismatch(model: AutoModel, values: Values, fit: ModelFit, seed: int) 
     count = int(np.clip(_SIMULATED_UNITS // network.size, 1, _MOST_DATA_SETS))
     data_sets = [simulator.draw(stream(seed, "covariate gap", k)) for k in range(count)]
     neighbor_mean = network.matrix(1 / network.degree[network.rows])
-    own, around = [], []
+    chance = _BEYOND_CHANCE * np.sqrt(1 / network.size + 1 / fit.fields["covariates"].units)
+    # A mean of d values is √d times narrower, so the same error of the fit moves it that much more.
+    chance_of_means = chance * np.sqrt(network.degree.mean())
+    found = []
     for variable in field.variables:
         for column in variable.columns:
-            observed, simulated = values[column], [one[column] for one in data_sets]
-            own.append(_Mismatch(_distance(observed, simulated), variable.name, False))
-            means = [neighbor_mean @ one for one in (observed, *simulated)]
-            around.append(_Mismatch(_distance(means[0], means[1:]), variable.name, True))
-    # A covariate that is wrong in itself is wrong in neighbors too, and is better named plainly.
-    return max(around) if max(around).distance > 2 * max(own).distance else max(own)
+            samples = [one[column] for one in (values, *data_sets)]
+            own = _distance(samples[0], samples[1:])
+            means = [neighbor_mean @ sample for sample in samples]
+            around = _distance(means[0], means[1:])
+            found.append(_Mismatch(own / chance, own, variable.name, False))
+            found.append(_Mismatch(around / chance_of_means, around, variable.name, True))
+    return max(found)
 
 
 def _distance(observed: Floats, simulated: list[Floats]) -> float:

@@ -12,7 +12,6 @@ import pandas as pd
 from autog.arrays import Floats, Ints, Mask
 from autog.errors import ConfigError, DataError, suggest
 from autog.model.families import Binary, Categorical, Family, Gaussian, TruncatedPoisson
-from autog.model.hints import suggest_safely
 
 Values = dict[str, Floats]
 """A data set: each numeric column of each variable, in the network's order of units."""
@@ -85,7 +84,7 @@ def check_column_name(name: object) -> None:
 def complete_column(units: pd.DataFrame, name: str) -> pd.Series:
     check_column_name(name)
     if name not in units:
-        raise DataError(f"The units have no column {name!r}. {suggest_safely(name, units.columns)}")
+        raise DataError(f"The units have no column {name!r}. {suggest(name, units.columns)}")
     if missing := int(units[name].isna().sum()):
         raise DataError(
             f"Column {name!r} is missing for {missing} units. Fill in the values, or drop those "

@@ -94,7 +94,8 @@ def _study_jobs(config: StudyConfig) -> Iterator[_Planned]:
         yield "true_effects", STUDY, [("network", config.truth.model)], truth
         gathered.append(("true_effects", STUDY))
     true_model = config.truth and config.truth.model
-    yield "tables", STUDY, gathered, {"models": models, **optional, "true_effects": true_model}
+    settings = {"models": models, **optional, "true_effects": true_model}
+    yield "tables", STUDY, gathered, settings | {"min_cell": config.report.min_cell}
     shown = [("tables", STUDY), *(("check", name) for name in check_jobs(config))]
     code = {"autog": _version("autog"), "library_digest": library_digest()}
     yield "report", STUDY, shown, {"config": dump(config), **code}

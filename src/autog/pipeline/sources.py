@@ -64,6 +64,7 @@ FIRST_USERS: dict[str, tuple[str, ...]] = {
     "study/policies.py": _SIMULATING,
     "pipeline/stages/effects.py": _SIMULATING,
     "pipeline/stages/tables.py": ("tables",),
+    "study/disclosure/*": ("tables",),
     "study/results.py": ("report",),
     "pipeline/stages/report.py": ("report",),
     "report/*": ("report",),

@@ -6,6 +6,7 @@ from autog.locations import CHECKOUT
 from autog.report import sections
 from autog.report.publisher import Publisher
 from autog.report.sections.vocabulary import subtitle
+from autog.study.disclosure import public_results
 from autog.study.results import StudyResults
 
 __all__ = ["NOTEBOOKS", "Publisher", "render_report", "sections", "write_exports"]
@@ -15,6 +16,7 @@ NOTEBOOKS = CHECKOUT / "notebooks"
 
 def write_exports(results: StudyResults, output_dir: Path) -> None:
     """Writes `tables/` as CSV and LaTeX, and `figures/` as PDF and PNG."""
+    results = public_results(results)
     publisher = Publisher.of(results.config, output_dir)
     for section in sections.ALL:
         publisher.export(section(results))

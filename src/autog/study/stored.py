@@ -33,6 +33,8 @@ def load_fit(
 
     Neither the config nor the raw files are read.
     """
+    from autog.api.model import reopening
+
     layout = Layout(Path(output))
     stored = sorted(path.name for path in layout.stored("fit", model).parent.glob("[!.]*"))
     if stored and model not in stored:
@@ -43,7 +45,8 @@ def load_fit(
     for failure in record["failed"]:
         if failure["method"] == method:
             raise FitError(f"The model {model!r} failed by {method}. {failure['message']}")
-    network_model = load_model(layout, model, record["model"])
+    with reopening():
+        network_model = load_model(layout, model, record["model"])
     return network_model.load_fit(fit_path(network_model, layout.stored("fit", model), method))
 
 

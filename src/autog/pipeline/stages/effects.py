@@ -11,8 +11,7 @@ from autog.api.pooled import PooledFit
 from autog.errors import FitError
 from autog.pipeline.job import Job
 from autog.study import store
-from autog.study.config import PolicyConfig
-from autog.study.policies import build_policy
+from autog.study.analyses import analyses, named_policies
 from autog.study.stored import build_model, load_fits
 from autog.study.tables import stack
 
@@ -72,7 +71,7 @@ def unit_effects(job: Job) -> dict[str, Any]:
     fit = load_fits(job.layout, job.model).get(method)
     if fit is None:
         return {"effects": stack("unit_effects", [])}
-    policies, reference = _policies(job, job.model)
+    policies, reference = named_policies(job.settings, _units(job, job.model))
     tables = []
     for name in job.settings["unit_effects"]:
         with job.attempt(method):
@@ -135,25 +134,8 @@ def _analyze_fit(
 
 
 def _analyses(job: Job, model: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    """The name and arguments of each call of `analyze`.
-
-    They are separate because a policy or subgroup that reads a covariate holds the covariates as
-    observed for its whole call, and that must not change the curve.
-    """
-    settings = job.settings
-    policies, reference = _policies(job, model)
-    keys = ("population", "eligible", "scales", "covariate_source", "tolerance", "seed")
-    shared = {key: settings[key] for key in keys} | {"reference": reference, "threads": job.threads}
-    curve = shared | {"allocation": settings["allocations"]}
-    named = shared | {"allocation": list(policies.values())}
-    by_group = {"subgroups": settings["subgroups"]}
-    yield "curve", curve
-    if policies:
-        yield "policies", named
-    if settings["subgroups"]:
-        yield "subgroups", curve | by_group
-        if policies:
-            yield "policy subgroups", named | by_group
+    for name, arguments in analyses(job.settings, _units(job, model)):
+        yield name, arguments | {"threads": job.threads}
 
 
 def _own_rows(table: pd.DataFrame, arguments: dict[str, Any]) -> pd.DataFrame:
@@ -161,12 +143,5 @@ def _own_rows(table: pd.DataFrame, arguments: dict[str, Any]) -> pd.DataFrame:
     return table[table["subgroup"] != "all"] if "subgroups" in arguments else table
 
 
-def _policies(job: Job, model: str) -> tuple[dict[str, Any], Any]:
-    """The named policies, and the reference."""
-    units = store.read_table(job.layout.stored("clean", model), "units")
-    policies = {
-        name: build_policy(name, PolicyConfig.model_validate(keys), units)
-        for name, keys in job.settings["policies"].items()
-    }
-    reference = job.settings["reference"]
-    return policies, policies.get(reference, reference)
+def _units(job: Job, model: str) -> pd.DataFrame:
+    return store.read_table(job.layout.stored("clean", model), "units")

@@ -4,6 +4,7 @@ from typing import Any
 
 from autog.pipeline.job import Job
 from autog.study import store
+from autog.study.disclosure import write_public_tables
 from autog.study.layout import STUDY
 from autog.study.tables import stack
 
@@ -26,11 +27,10 @@ def tables(job: Job) -> dict[str, Any]:
     values["bootstrap"] = gather("bootstrap", "bootstrap_effects", "effects")
     values["true_effects"] = gather("true_effects", "true_effects", "effects", [STUDY])
 
-    store.write_csv(values["coefficients"], job.public.coefficients)
-    store.write_csv(stack("effects", [values["effects"], values["bootstrap"]]), job.public.effects)
     if job.settings["unit_effects"]:
         store.write_csv(gather("unit_effects", "unit_effects", "effects"), job.public.unit_effects)
-    return values | _gather_notes(job)
+    values |= _gather_notes(job)
+    return write_public_tables(layout, job.public, models, job.settings["min_cell"], values)
 
 
 def _gather_notes(job: Job) -> dict[str, list[dict[str, Any]]]:

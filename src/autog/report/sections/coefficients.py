@@ -230,7 +230,7 @@ def _forests(results: StudyResults) -> tuple[list[Figure], int]:
             if bends.any() and not place
             else "",
             "A value in a label is a pseudolikelihood estimate that lies off the scale."
-            if any(panel["estimate"].isna().any() for pair in page for panel in pair)
+            if any(panel["term"].str.contains(" = ").any() for pair in page for panel in pair)
             else "",
         )
         height = forest_height(0) + 0.24 * (sum(map(_lines, page)) - _PANEL_LINES)

@@ -57,7 +57,7 @@ def methods(results: StudyResults) -> Iterator[Block]:
     yield Paragraph(sentences(_outcome_model(results), _other_fields(results)), title="Model")
     if features := design.model_sentences(results, model):
         yield Paragraph(sentences(*features), title="Design")
-    yield Paragraph(_estimation(model), title="Estimation")
+    yield Paragraph(_estimation(results), title="Estimation")
     for imputing in filter(imputes, results.models.values()):
         where = f" in model “{imputing.name}”" if len(results.models) > 1 else ""
         yield Paragraph(imputation_methods(imputing), title=f"Missing values{where}")
@@ -193,7 +193,8 @@ def _other_fields(results: StudyResults) -> str:
     )
 
 
-def _estimation(model: ModelResults) -> str:
+def _estimation(results: StudyResults) -> str:
+    model = results.primary
     config = model.config
     source = "that we supplied" if config.stable_set else "found by a seeded search"
     samples = {
@@ -213,7 +214,7 @@ def _estimation(model: ModelResults) -> str:
             if len(set(fields.values())) == 1
             else (f"{kind} for {field}" for field, kind in fields.items())
         )
-        sample = samples[method].format(people(fit.description["units"]))
+        sample = samples[method].format(design.fitted_people(results, fit.description["units"]))
         parts.append(f"{sample}; its covariance was {covariance}.")
     return sentences(
         *parts,

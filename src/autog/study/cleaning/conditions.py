@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from autog.errors import suggest
 from autog.limits import MAX_LEVELS
-from autog.model.hints import suggest_safely
 from autog.study.config import Condition
 from autog.study.readers.codes import warn_of_codes
 from autog.study.readers.column import YES_NO, Column
@@ -79,7 +79,7 @@ def _has_level(column: Column, levels: Sequence[str]) -> np.ndarray:
     for level in levels:
         if not (found := column.matches([level])).any():
             present = [column.text(value) for value in column.distinct()[:1000]]
-            hint = suggest_safely(level, present) if present else "The column is empty."
+            hint = suggest(level, present) if present else "The column is empty."
             raise column.error(f"`keep` lists {level!r}, which never occurs. {hint}")
         rows |= found
     _warn_of_near_misses(column.without(rows), levels)

@@ -6,8 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from autog.errors import DataError
-from autog.model.hints import suggest_safely
+from autog.errors import DataError, suggest
 from autog.study.cleaned import CrossTabulation
 from autog.study.cleaning.conditions import on_one_scale
 from autog.study.config import ColumnConfig
@@ -39,9 +38,7 @@ class Columns:
                 self._derived[found[0]] = self._derive(found[0])
             return self._derived[found[0]]
         if not self.table.has(name):
-            hint = suggest_safely(
-                name, [*visible, *(h.strip()[:40] for h in self.table.headers if h)]
-            )
+            hint = suggest(name, [*visible, *(h.strip()[:40] for h in self.table.headers if h)])
             if name in defined and name != before:
                 hint = f"Define it above {before!r} under `columns`."
             raise DataError(f"{self.table.path}: there is no column {name!r}. {hint}")
@@ -96,7 +93,7 @@ def _dichotomize(source: Column, rule: ColumnConfig) -> tuple[pd.Series, pd.Seri
     rest = source.without(positive)
     others = [rest.text(value) for value in rest.distinct()]
     if not rule.negative and not positive.any():
-        hint = suggest_safely(rule.positive[0], others[:1000])
+        hint = suggest(rule.positive[0], others[:1000])
         raise source.error(f"`positive` lists {listing(rule.positive)}, which never occurs. {hint}")
     if not rule.negative and (len(others) > 1 or suspicious_rows(rest).any()):
         raise source.error(

@@ -9,9 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from autog.errors import DataError
+from autog.errors import DataError, suggest
 from autog.limits import MAX_FILE_BYTES
-from autog.model.hints import suggest_safely
 from autog.study.config import TableFile
 from autog.study.readers import delimited, statistical, workbook
 from autog.study.readers.table import Table, fold
@@ -47,7 +46,7 @@ def reading(path: Path) -> Iterator[None]:
     """Check the file, and turn whatever a format's library raises into a message about it."""
     if not path.is_file():
         files = [p.name for p in path.parent.glob("*") if p.is_file()]
-        hint = suggest_safely(path.name, sorted(files)) if files else ""
+        hint = suggest(path.name, sorted(files)) if files else ""
         raise DataError(f"{path}: no such file. Paths are relative to the config. {hint}".strip())
     if path.stat().st_size > MAX_FILE_BYTES:
         raise DataError(f"{path}: it passes the limit of {MAX_FILE_BYTES:,} bytes. Drop columns.")

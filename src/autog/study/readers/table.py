@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from autog.errors import DataError
-from autog.model.hints import suggest_safely
+from autog.errors import DataError, suggest
 from autog.study.config import TableFile
 
 HEADER_SEARCH_ROWS = 100
@@ -65,9 +64,7 @@ class Table:
                 return found[0]
             if found:
                 raise DataError(f"{self.path}: {len(found)} columns are called {name!r}. Keep one.")
-        hint = suggest_safely(
-            name, [tidy(header)[:40] for header in self.headers if header.strip()]
-        )
+        hint = suggest(name, [tidy(header)[:40] for header in self.headers if header.strip()])
         raise DataError(f"{self.path}: there is no column {name!r}. {hint}")
 
     def array(self, name: str) -> pa.Array:

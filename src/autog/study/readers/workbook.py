@@ -10,9 +10,8 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineWorkbook
 
-from autog.errors import DataError
+from autog.errors import DataError, suggest
 from autog.limits import MAX_FILE_BYTES
-from autog.model.hints import suggest_safely
 from autog.study.config import TableFile
 from autog.study.readers.numbers import EITHER_MARK
 from autog.study.readers.table import Table, count_matches, find_header, fold, listing
@@ -57,9 +56,7 @@ def named_sheets(path: Path, names: list[str], options: TableFile) -> list[str]:
         return names
     if found := [name for name in names if fold(name) == fold(options.sheet)]:
         return found
-    raise DataError(
-        f"{path}: there is no sheet {options.sheet!r}. {suggest_safely(options.sheet, names)}"
-    )
+    raise DataError(f"{path}: there is no sheet {options.sheet!r}. {suggest(options.sheet, names)}")
 
 
 def choose_sheet(path: Path, headers: dict[str, list[str]], wanted: Sequence[str]) -> str:
