@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from autog.checks.simulation_scores import score
+from autog.experiments.scores import score
 from autog.study.store import atomic
 
 BATCH = 100

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from batches import scored_in_batches
 
-from autog.checks.simulation import Procedure, run_replicates, simulate, true_values
-from autog.effects.question import ask
+from autog.effects.query import ask
+from autog.experiments.replicates import Procedure, run_replicates, simulate, true_values
 from autog.model.build import build_model
 from autog.model.parameters import read_params
 from autog.model.settings import Settings

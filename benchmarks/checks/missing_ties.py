@@ -18,8 +18,8 @@ from harness import (
 )
 
 from autog.checks.missing_ties import missing_ties
-from autog.checks.simulation import true_values
-from autog.effects.question import ask
+from autog.effects.query import ask
+from autog.experiments.replicates import true_values
 from autog.network.generators import without_ties
 from autog.seeds import derive, stream
 

@@ -8,8 +8,8 @@ from autog.errors import AutogError, AutogWarning
 if TYPE_CHECKING:
     from autog.api.imputation import impute
     from autog.api.model import NetworkModel, stable_set
-    from autog.effects.policies import Policy
     from autog.model.variables import Poisson
+    from autog.policies.policy import Policy
 
 __all__ = [
     "AutogError",
@@ -26,7 +26,7 @@ _HOMES = {
     "NetworkModel": "autog.api.model",
     "stable_set": "autog.api.model",
     "impute": "autog.api.imputation",
-    "Policy": "autog.effects.policies",
+    "Policy": "autog.policies.policy",
     "Poisson": "autog.model.variables",
 }
 

@@ -9,7 +9,8 @@ from scipy import stats
 
 import autog
 from autog import Policy
-from autog.effects import gcompute, intervals, replication
+from autog.effects import gcompute, replication
+from autog.inference import intervals
 
 QUICK = {"draws": 40, "tolerance": 3e-3}
 COLUMNS = (

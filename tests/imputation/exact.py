@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import special
 
 from autog.api.imputation import Incomplete
-from autog.checks.imputation_sweeps import BATCHES, Sweeper
+from autog.imputation.sweeps import BATCHES, Sweeper
 from autog.model.parameters import read_params
 
 GAP = np.nan

@@ -6,7 +6,7 @@ from imputation.exact import GAP, Case, Graph, crowded, log_discrete, log_gaussi
 from scipy import special
 
 import autog
-from autog.checks.imputation_sweeps import spread_out
+from autog.imputation.sweeps import spread_out
 from autog.network.graph import Network
 
 KITE = Graph([(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (1, 4)])

@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 from statsmodels.imputation.bayes_mi import MI
 
-from autog.checks.imputation_pooling import pool_tables, rubin
 from autog.errors import DataError
+from autog.inference.pooling import pool_tables, rubin
 
 
 def test_rubins_rules_by_hand():

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import autog
 from autog.errors import AutogWarning, DataError, suggest
-from autog.model.hints import quoted
+from autog.hints import quoted
 from autog.study.check import check_study
 from autog.study.config.plain_yaml import parse_yaml
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from autog.checks.simulation_scores import score
+from autog.experiments.scores import score
 from autog.study.simulation.published import Published, compare, printed_range
 
 KEY = {"kind": "effect", "quantity": "direct", "policy": "bernoulli", "allocation": 0.5}

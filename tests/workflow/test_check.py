@@ -66,7 +66,7 @@ def test_check_refuses_what_a_later_job_would(tmp_path, keys, words):
 def test_check_fits_a_small_model_and_gives_its_warnings(tmp_path, monkeypatch):
     config = study(tmp_path, {})
     doubt = "A doubt that only the estimates raise."
-    monkeypatch.setattr("autog.api.fit.fit_doubts", lambda *_: [doubt])
+    monkeypatch.setattr("autog.api.fit.fit_warnings", lambda *_: [doubt])
     assert check_study(config, fit=True).endswith(f"converged\n  Warning: {doubt}")
     monkeypatch.setattr(rehearsal, "_MOST_QUICK_CELLS", 100)
     assert check_study(config, fit=True).endswith("the model is large")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from autog.api.notices import announce
+from autog.api.notices import warn
 from autog.checks import schedule
 from autog.checks.catalog import CHECKS, own_options, run_check, summary
 from autog.checks.subject import Subject
@@ -50,5 +50,5 @@ def subject_of(fit: "Fit", **options: Any) -> Subject:
 
 
 def _announced(result: Check) -> Check:
-    announce([result.finding] if result.verdict == FAIL else [])
+    warn([result.finding] if result.verdict == FAIL else [])
     return result

@@ -95,7 +95,7 @@ class Display(ABC):
         self, variable: str | None = None, *, level: float = 0.95, ax: "Axes | None" = None
     ) -> "Axes":
         """A forest plot of the slopes of one equation, by default the outcome's."""
-        from autog.report.plots import plot_forest
+        from autog.plotting.plots import plot_forest
 
         table = self.coefficients(level)
         if variable is None:
@@ -120,7 +120,7 @@ class Display(ABC):
 
         The other options are those of `effects`, but for `subgroups` and `scales`.
         """
-        from autog.report.plots import plot_effect_curve, plot_forest
+        from autog.plotting.plots import plot_effect_curve, plot_forest
 
         check_choice("estimand", estimand, list(_ESTIMANDS))
         if extra := sorted(options.keys() & {"subgroups", "scales"}):

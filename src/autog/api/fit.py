@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 
 from autog.api.display import Display
-from autog.api.notices import announce
+from autog.api.notices import warn
 from autog.api.stored import write_fit
 from autog.arrays import Floats
-from autog.effects import intervals
 from autog.effects.workers import Progress, Workers
 from autog.errors import ConfigError, FitError
 from autog.fitting.auxiliary import with_covariate_model
-from autog.fitting.doubts import dispersion_doubts, fit_doubts
+from autog.fitting.caveats import dispersion_warnings, fit_warnings
 from autog.fitting.estimate import ModelFit
+from autog.inference import intervals
 from autog.model.parameters import Coefficients, reported_covariance, to_natural, to_reported
 from autog.model.readable import readable_steps
 from autog.model.settings import check_choice
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from autog.api.model import NetworkModel
     from autog.checks.verdicts import Check
     from autog.effects.analysis import Analysis
-    from autog.effects.question import Question
+    from autog.effects.query import EffectQuery
 
 
 class Fit(Display):
@@ -37,7 +37,7 @@ class Fit(Display):
 
     def __init__(self, model: "NetworkModel", fit: ModelFit, doubts: Iterable[str] = ()) -> None:
         self.model, self._fit = model, fit
-        self.warnings = announce([*doubts, *fit_doubts(model._model, model._values, fit)])
+        self.warnings = warn([*doubts, *fit_warnings(model._model, model._values, fit)])
 
     @property
     def method(self) -> str:
@@ -50,7 +50,7 @@ class Fit(Display):
             fit = self._with_covariate_model
         except FitError as error:
             fit = self
-            announce([f"These parameters have none for the covariates. {error}"])
+            warn([f"These parameters have none for the covariates. {error}"])
         params: dict[str, dict[str, float]] = {}
         for row in fit.coefficients().itertuples():
             params.setdefault(row.variable, {})[row.term] = float(row.estimate)
@@ -108,7 +108,7 @@ class Fit(Display):
             check_draw_count(replicates)
             replicates = range(replicates)
         model = self.model._model
-        announce(self._bootstrap_doubts())
+        warn(self._bootstrap_warnings())
         draws = bootstrap(model, self.model._values, self._fit, replicates, seed)
         return self._draw_table(draws).set_axis(list(replicates))
 
@@ -145,8 +145,8 @@ class Fit(Display):
         """
         from autog.effects.covariate_gap import compared_with_observed
         from autog.effects.gcompute import g_compute
-        from autog.effects.positivity import positivity_doubts, with_observed_treatment
-        from autog.effects.question import OPTIONS
+        from autog.effects.positivity import positivity_warnings, with_observed_treatment
+        from autog.effects.query import OPTIONS
 
         model, values = self.model._model, self.model._values
         options = reference, covariate_source, population, eligible, subgroups, scales
@@ -158,13 +158,13 @@ class Fit(Display):
         analysis = g_compute(
             model, values, question, fit._fit.coefficients, natural, tolerance, seed, workers
         )
-        doubts = positivity_doubts(model, values, self.model._sample.units, question, seed)
+        doubts = positivity_warnings(model, values, self.model._sample.units, question, seed)
         if question.draws(model):
             analysis = compared_with_observed(
                 analysis, model, values, fit._fit, question, seed, threads
             )
-            doubts += dispersion_doubts(fit._fit.fields["covariates"])
-        return replace(analysis, warnings=announce([*analysis.warnings, *doubts]))
+            doubts += dispersion_warnings(fit._fit.fields["covariates"])
+        return replace(analysis, warnings=warn([*analysis.warnings, *doubts]))
 
     def effects(
         self,
@@ -180,7 +180,7 @@ class Fit(Display):
 
         `interval` is "quantile", "wald", "simultaneous" (over the allocations) or "bootstrap".
         """
-        from autog.effects.question import OPTIONS
+        from autog.effects.query import OPTIONS
 
         check_choice("interval", interval, (*intervals.INTERVALS, "bootstrap"))
         kind = "quantile" if interval == "bootstrap" else interval
@@ -189,7 +189,7 @@ class Fit(Display):
             asked = {key: options[key] for key in OPTIONS if key in options}
             question = self.model._ask(allocation, {"covariate_source": "observed", **asked})
             draws = self._read_by(question).bootstrap(draws, seed)
-        doubts = self._bootstrap_doubts() if interval == "bootstrap" else []
+        doubts = self._bootstrap_warnings() if interval == "bootstrap" else []
         for option in options:
             check_choice("An argument", option, signature(self.analyze).parameters)
         analysis = self.analyze(allocation, draws=draws, seed=seed, **options)
@@ -229,7 +229,7 @@ class Fit(Display):
         """Store the fit as JSON, for `NetworkModel.load_fit`."""
         write_fit(path, self.model._model, self.model._values, self._fit, self.warnings)
 
-    def _read_by(self, question: "Question") -> "Fit":
+    def _read_by(self, question: "EffectQuery") -> "Fit":
         """This fit with just the models that the question reads."""
         return self._with_covariate_model if question.draws(self.model._model) else self._outcome
 
@@ -246,7 +246,7 @@ class Fit(Display):
         fit.model, fit._fit, fit.warnings = self.model, estimates, self.warnings
         return fit
 
-    def _bootstrap_doubts(self) -> list[str]:
+    def _bootstrap_warnings(self) -> list[str]:
         doubt = "The parametric bootstrap simulates from the model, so it ignores clusters."
         return [] if self.model._model.clusters is None else [doubt]
 

@@ -10,18 +10,18 @@ import numpy as np
 import pandas as pd
 
 from autog.api.model import NetworkModel
-from autog.api.notices import announce
+from autog.api.notices import warn
 from autog.api.pooled import PooledFit
 from autog.api.sample import join
-from autog.checks.imputation import (
+from autog.effects.workers import Progress
+from autog.errors import ConfigError, DataError
+from autog.imputation.augmentation import (
     Imputed,
     check_imputation_count,
     draw_imputations,
     missing_columns,
 )
-from autog.checks.imputation_sweeps import Missing
-from autog.effects.workers import Progress
-from autog.errors import ConfigError, DataError
+from autog.imputation.sweeps import Missing
 from autog.model.settings import check_choice, names
 from autog.seeds import stream
 
@@ -140,7 +140,7 @@ class ImputedModel:
 
     def __init__(self, data: Incomplete, imputed: Imputed, penalty: str | None) -> None:
         self._data, self._imputed, self._penalty = data, imputed, penalty
-        self.warnings = (*data.start.warnings, *announce(imputed.warnings))
+        self.warnings = (*data.start.warnings, *warn(imputed.warnings))
 
     def __len__(self) -> int:
         return len(next(iter(self._imputed.draws.values())))

@@ -12,26 +12,26 @@ import numpy as np
 import pandas as pd
 
 from autog import ids
-from autog.api.notices import announce
+from autog.api.notices import warn
 from autog.api.sample import TieWeights, join, locate, tie_table
 from autog.arrays import Mask
 from autog.errors import ConfigError, DataError
 from autog.fitting.auxiliary import with_auxiliary_models
-from autog.fitting.doubts import model_doubts
+from autog.fitting.caveats import model_warnings
 from autog.fitting.estimate import GAUSSIAN_LEVEL_SPREAD, LEVEL_SPREAD, METHODS, fit_model
 from autog.model.build import build_model
-from autog.model.derived import derived_doubts
-from autog.model.outcome_codes import outcome_doubts
 from autog.model.parameters import Coefficients, Params, read_params
 from autog.model.settings import Settings, check_choice, names
 from autog.model.structure import AutoModel
 from autog.model.variables import Poisson, Values, complete_column, numeric_column
 from autog.network.stable import addable, find_stable_set, ties_within
+from autog.screening.derived import derived_warnings
+from autog.screening.outcome_codes import outcome_warnings
 from autog.seeds import stream
 
 if TYPE_CHECKING:
     from autog.api.fit import Fit
-    from autog.effects.question import Question
+    from autog.effects.query import EffectQuery
 
 _REOPENING = ContextVar("reopening", default=False)
 
@@ -133,11 +133,11 @@ class NetworkModel:
             raise DataError("The ties join no two units, so there is no network to analyze.")
         self._sample = self._everyone.among(tied) if isolates == "exclude" else self._everyone
         self._model, self._values = build_model(settings, self._sample.network, self._sample.units)
-        self.warnings = announce(
+        self.warnings = warn(
             [
                 *self._everyone.warnings,
-                *self._coding_doubts(),
-                *model_doubts(self._model),
+                *self._coding_warnings(),
+                *model_warnings(self._model),
                 *self._numeric_levels(),
             ]
         )
@@ -230,7 +230,7 @@ class NetworkModel:
         analysis = g_compute(
             self._model, self._values, asked, known, None, tolerance, seed, Workers(threads)
         )
-        return self._with_warnings(analysis.table(), announce(analysis.warnings))
+        return self._with_warnings(analysis.table(), warn(analysis.warnings))
 
     def unit_effects(self, params: Params, policy: Any, **options: Any) -> pd.DataFrame:
         """Each unit's effects at known parameters. The options are those of `Fit.unit_effects`."""
@@ -242,7 +242,7 @@ class NetworkModel:
 
         model, values = self._with_isolates
         simulator = Simulator(model, read_params(model, params), values, seed)
-        announce(doubt for role, one in simulator.burn_in.items() for doubt in one.doubts(role))
+        warn(doubt for role, one in simulator.burn_in.items() for doubt in one.doubts(role))
         drawn = simulator.draw(stream(seed, "simulate"))
         variables = [variable for field in model.fields for variable in field.variables]
         table = self._everyone.units.copy()
@@ -259,8 +259,8 @@ class NetworkModel:
             self._settings, everyone.network, everyone.units, shape_from=self._sample.units
         )
 
-    def _ask(self, allocation: Any, options: Mapping[str, Any]) -> "Question":
-        from autog.effects.question import OPTIONS, ask
+    def _ask(self, allocation: Any, options: Mapping[str, Any]) -> "EffectQuery":
+        from autog.effects.query import OPTIONS, ask
 
         for option in options:
             check_choice("An argument", option, OPTIONS)
@@ -288,7 +288,7 @@ class NetworkModel:
         columns |= dict(zip(UNIT_ESTIMANDS, estimates, strict=True))
         columns |= {f"{name}_mc_error": e for name, e in zip(UNIT_ESTIMANDS, errors, strict=True)}
         table = pd.DataFrame(columns)[self._model.outcome.modeled].reset_index(drop=True)
-        return self._with_warnings(table, announce(doubts))
+        return self._with_warnings(table, warn(doubts))
 
     def _with_warnings(self, table: pd.DataFrame, doubts: Iterable[str]) -> pd.DataFrame:
         table.attrs["warnings"] = list(dict.fromkeys([*self.warnings, *doubts]))
@@ -314,17 +314,17 @@ class NetworkModel:
         """The model's units with the values that the user gave."""
         return self._sample.units
 
-    def _coding_doubts(self) -> Iterator[str]:
+    def _coding_warnings(self) -> Iterator[str]:
         """Doubts about what the columns hold. Raises DataError where the effects would be wrong."""
         settings, units = self._settings, self._observed()
         try:
             if settings.outcome in units and settings.families.get(settings.outcome) is None:
-                yield from outcome_doubts(settings.outcome, units[settings.outcome])
+                yield from outcome_warnings(settings.outcome, units[settings.outcome])
             if settings.treatment in units:
                 treated = np.where(
                     units[settings.treatment].isna(), np.nan, self._values[settings.treatment]
                 )
-                yield from derived_doubts(settings, self._model.network, units, treated)
+                yield from derived_warnings(settings, self._model.network, units, treated)
         except DataError as refusal:
             if not _REOPENING.get():
                 raise
@@ -359,5 +359,5 @@ def stable_set(ties: Any, seed: int = 1) -> list[Any]:
     )
     units = pd.DataFrame({"id": everyone[~ids.as_text(everyone).duplicated().to_numpy()].dropna()})
     sample = join(units, table, "id", tie_weights=False)
-    announce(sample.warnings)
+    warn(sample.warnings)
     return list(sample.units["id"][find_stable_set(sample.network, seed)])

@@ -10,7 +10,7 @@ from autog.errors import AutogWarning
 _PACKAGE = str(Path(__file__).parents[1])
 
 
-def announce(doubts: Iterable[str]) -> tuple[str, ...]:
+def warn(doubts: Iterable[str]) -> tuple[str, ...]:
     """Warn of each doubt at the user's own line, and return them for keeping."""
     depth, frame = 1, currentframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):

@@ -14,13 +14,13 @@ import pandas as pd
 from autog.api.display import Display
 from autog.api.fit import Fit
 from autog.api.model import NetworkModel
-from autog.api.notices import announce
-from autog.checks.imputation_pooling import pool_tables
-from autog.effects import intervals
+from autog.api.notices import warn
 from autog.effects.analysis import Analysis
 from autog.effects.draws import check_draw_count
 from autog.effects.workers import Progress
 from autog.errors import AutogWarning, ConfigError
+from autog.inference import intervals
+from autog.inference.pooling import pool_tables
 from autog.model.structure import VARIANCE
 from autog.seeds import derive
 
@@ -57,7 +57,7 @@ class PooledFit(Display):
         unfitted = {role: why for fit, _ in self._estimates for role, why in fit.unfitted.items()}
         self._estimates = [(fit.without(unfitted), doubts) for fit, doubts in self._estimates]
         self._description = fit._with(self._estimates[-1][0]).describe()
-        self.warnings = announce(_once_each([doubts for _, doubts in self._estimates]))
+        self.warnings = warn(_once_each([doubts for _, doubts in self._estimates]))
 
     @classmethod
     def load(cls, model: "ImputedModel", path: str | PathLike[str]) -> "PooledFit":
@@ -113,7 +113,7 @@ class PooledFit(Display):
             return analysis
 
         analyses = self._each(analyze_one)
-        doubts = announce(_once_each([one.warnings for one in analyses]))
+        doubts = warn(_once_each([one.warnings for one in analyses]))
         # Pooling reads each error from an interval's end, which must then not stop at a risk of 1.
         whole = [replace(one, _clips_ends=False) for one in analyses]
         return PooledAnalysis(doubts, _combined([one.diagnostics for one in analyses]), whole)

@@ -6,9 +6,9 @@ from typing import Any
 from autog.api.fit import Fit
 from autog.api.model import NetworkModel
 from autog.effects.gcompute import sampled_fields
-from autog.effects.question import OPTIONS, Question
+from autog.effects.query import OPTIONS, EffectQuery
+from autog.model.joint_law import require_joint_law
 from autog.model.parameters import read_params
-from autog.model.propriety import require_proper
 from autog.model.structure import Field
 
 # A fit within both takes a few seconds.
@@ -38,15 +38,15 @@ def rehearse_fit(fit: Fit, arguments: Mapping[str, Any]) -> None:
         fit = fit._read_by(question)
     for field in fields:
         if field.role in fit._fit.fields:
-            require_proper(field, fit._fit.coefficients[field.role])
+            require_joint_law(field, fit._fit.coefficients[field.role])
 
 
 def rehearse_truth(model: NetworkModel, params: Any, arguments: Mapping[str, Any]) -> None:
     known = read_params(model._model, params)
     for field in sampled_fields(model._model, _ask(model, arguments)):
-        require_proper(field, known[field.role])
+        require_joint_law(field, known[field.role])
 
 
-def _ask(model: NetworkModel, arguments: Mapping[str, Any]) -> Question:
+def _ask(model: NetworkModel, arguments: Mapping[str, Any]) -> EffectQuery:
     options = {key: arguments[key] for key in OPTIONS if key in arguments}
     return model._ask(arguments["allocation"], options)

@@ -8,12 +8,12 @@ from itertools import count
 import pandas as pd
 from scipy import special
 
-from autog.checks.simulation import Procedure, run_replicates, simulate, true_values
-from autog.checks.simulation_scores import score
 from autog.checks.subject import Subject, check_count
 from autog.checks.variants import carried_over, without_terms
 from autog.checks.verdicts import CAUTION, FAIL, PASS, Check
 from autog.errors import FitError
+from autog.experiments.replicates import Procedure, run_replicates, simulate, true_values
+from autog.experiments.scores import score
 from autog.model.variables import Values
 from autog.network.stable import find_stable_set
 from autog.sampling.simulate import Simulator

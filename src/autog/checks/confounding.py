@@ -22,8 +22,8 @@ from autog.errors import ConfigError, FitError, ImproperModelError
 from autog.fitting.estimate import fit_field
 from autog.model.build import build_model
 from autog.model.families import Binary, Gaussian
+from autog.model.joint_law import require_joint_law
 from autog.model.parameters import reported_covariance, to_natural, to_reported
-from autog.model.propriety import require_proper
 from autog.model.structure import AutoModel, Field
 from autog.model.variables import Values
 from autog.network.graph import Network
@@ -148,7 +148,7 @@ class _World:
                 self._treated[on_treatment] = treated
             reported = self._match("outcome", on_outcome, self._treated[on_treatment])[0]
             natural = self._with_confounder("outcome", reported, on_outcome)
-            require_proper(self._whole.outcome, natural)
+            require_joint_law(self._whole.outcome, natural)
         except (FitError, ImproperModelError):
             return np.full(len(self._whole.outcome.parameters), np.nan)
         return natural

@@ -15,11 +15,11 @@ from autog.arrays import Floats
 from autog.checks.subject import Subject, check_count
 from autog.checks.variants import copies_a_stack, stacked
 from autog.checks.verdicts import CAUTION, PASS, Check, amount, effects_named
-from autog.effects.intervals import normal_quantile
 from autog.errors import ConfigError, FitError
-from autog.fitting.covariance import cluster_middle
+from autog.fitting.covariance import cluster_meat
 from autog.fitting.estimate import FieldFit
 from autog.fitting.likelihood import Likelihood
+from autog.inference.intervals import normal_quantile
 from autog.model.build import build_model
 from autog.model.structure import AutoModel
 from autog.model.variables import Values
@@ -167,10 +167,10 @@ def _inverse_root(information: Floats) -> Floats:
 def _std_error(model: AutoModel, influence: Floats) -> Floats:
     """The sandwich over ties or clusters. Where noise makes that negative, the one over units."""
     if model.clusters is None:
-        middle = influence.T @ (influence + model.network.matrix() @ influence)
+        meat = influence.T @ (influence + model.network.matrix() @ influence)
     else:
-        middle = cluster_middle(model.network, model.clusters, influence)
-    variance = np.diag(middle)
+        meat = cluster_meat(model.network, model.clusters, influence)
+    variance = np.diag(meat)
     return np.sqrt(np.where(variance > 0, variance, (influence**2).sum(axis=0)))
 
 

@@ -8,8 +8,8 @@ from autog.checks.subject import Subject
 from autog.checks.surroundings import Surroundings
 from autog.checks.variants import among_eligible
 from autog.checks.verdicts import CAUTION, PASS, Check
-from autog.effects.positivity import positivity_doubts
-from autog.effects.question import Question
+from autog.effects.positivity import positivity_warnings
+from autog.effects.query import EffectQuery
 from autog.errors import FitError, SeparationError
 from autog.fitting.estimate import FieldFit, fit_field
 from autog.fitting.likelihood import Likelihood
@@ -24,7 +24,9 @@ _POLICY_DRAWS = 200_000  # units, over all the allocations drawn
 def overlap(subject: Subject) -> Check:
     question = subject.question
     tables = {"exposures": _exposure_table(subject)}
-    doubts = positivity_doubts(subject.model, subject.values, subject.units, question, subject.seed)
+    doubts = positivity_warnings(
+        subject.model, subject.values, subject.units, question, subject.seed
+    )
     try:
         propensity = propensities(subject)
     except FitError as error:
@@ -63,7 +65,7 @@ def propensities(subject: Subject) -> Floats:
     return block.moments(fit_treatment(subject)[0].estimate).mean[:, 0]
 
 
-def _compared(question: Question) -> Mask:
+def _compared(question: EffectQuery) -> Mask:
     """The eligible, or the whole population if only their spillover is reported."""
     return question.population & (question.eligible | (not question.has_direct))
 

@@ -7,7 +7,7 @@ from autog.checks.subject import Subject, check_count
 from autog.checks.verdicts import CAUTION, PASS, Check
 from autog.errors import FitError, ImproperModelError
 from autog.fitting.estimate import FieldFit, fit_field
-from autog.model.propriety import require_proper
+from autog.model.joint_law import require_joint_law
 from autog.network.stable import find_stable_set
 from autog.seeds import derive
 
@@ -24,7 +24,7 @@ def stable_sets(subject: Subject, sets: int = 50) -> Check:
         members = find_stable_set(model.network, seed, _SEARCH_STEPS)
         try:
             fitted = fit_field(model, model.outcome, values, members, firth, not fits)
-            require_proper(model.outcome, fitted.estimate)
+            require_joint_law(model.outcome, fitted.estimate)
         except (FitError, ImproperModelError):
             continue
         finally:

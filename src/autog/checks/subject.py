@@ -9,19 +9,19 @@ import pandas as pd
 
 from autog.arrays import Floats
 from autog.checks.variants import carried_over
-from autog.effects import intervals
 from autog.effects.analysis import Analysis
 from autog.effects.draws import resample
 from autog.effects.gcompute import g_compute
 from autog.effects.positivity import with_observed_treatment
-from autog.effects.question import Question, ask
+from autog.effects.query import EffectQuery, ask
 from autog.effects.workers import Progress, Workers
 from autog.errors import ConfigError
 from autog.fitting.auxiliary import with_covariate_model
 from autog.fitting.estimate import FieldFit, ModelFit, fit_field
+from autog.inference import intervals
 from autog.model.families import Gaussian
+from autog.model.joint_law import has_joint_law
 from autog.model.parameters import Coefficients
-from autog.model.propriety import is_proper
 from autog.model.structure import AutoModel
 from autog.model.variables import Values
 
@@ -60,11 +60,11 @@ class Subject:
         intervals.check("quantile", self.level)
 
     @cached_property
-    def question(self) -> Question:
+    def question(self) -> EffectQuery:
         return self._ask(self.covariate_source)
 
     @cached_property
-    def observed_question(self) -> Question:
+    def observed_question(self) -> EffectQuery:
         """With covariates as observed, so that a changed model needs no covariate model."""
         return self._ask("observed")
 
@@ -94,7 +94,7 @@ class Subject:
         has_ratios = not isinstance(self.model.outcome_variable.family, Gaussian)
         return self.analyze(self._ask("observed", ["risk_ratio"] * has_ratios))
 
-    def analyze(self, question: Question) -> Analysis:
+    def analyze(self, question: EffectQuery) -> Analysis:
         fit = self.fit
         if question.draws(self.model):
             fit = with_covariate_model(self.model, self.values, fit)
@@ -106,7 +106,7 @@ class Subject:
 
         Covariates are as observed. The first row must have a joint law; another without one is NaN.
         """
-        proper = np.flatnonzero(is_proper(self.model.outcome, outcome))
+        proper = np.flatnonzero(has_joint_law(self.model.outcome, outcome))
         # The first comes again, since g-computation wants two draws or more.
         others = {"outcome": outcome[proper]} if len(proper) > 1 else None
         analysis = self._g_compute(self.observed_question, {"outcome": outcome[0]}, others)
@@ -144,7 +144,7 @@ class Subject:
         if self.progress is not None:
             self.progress(done, total)
 
-    def _ask(self, covariate_source: str, scales: list[str] | None = None) -> Question:
+    def _ask(self, covariate_source: str, scales: list[str] | None = None) -> EffectQuery:
         question = ask(
             self.model,
             self.units,
@@ -158,7 +158,7 @@ class Subject:
         return with_observed_treatment(question, self.values[self.model.settings.treatment])
 
     def _g_compute(
-        self, question: Question, estimate: Coefficients, draws: Coefficients | None
+        self, question: EffectQuery, estimate: Coefficients, draws: Coefficients | None
     ) -> Analysis:
         workers = Workers(self.threads)
         return g_compute(

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats
-from autog.effects import intervals
 from autog.effects.estimands import Contrasts, policy_contrasts
-from autog.effects.question import Question
+from autog.effects.query import EffectQuery
+from autog.inference import intervals
 
 _COMPARISON_LABELS = ["policy", "allocation", "versus", "versus_allocation", "same_budget"]
 
@@ -26,7 +26,7 @@ class Analysis:
 
     warnings: tuple[str, ...]
     diagnostics: Mapping[str, Any]
-    _question: Question = field(repr=False)
+    _question: EffectQuery = field(repr=False)
     _contrasts: Contrasts = field(repr=False)
     _replicates: Floats = field(repr=False)  # the estimate's averages in each replicate
     _distances: Floats = field(repr=False)  # each draw's averages less the estimate's

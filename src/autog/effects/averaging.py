@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from autog.arrays import Floats
-from autog.effects.engine import Block, Effort, Engine
+from autog.effects.engine import Block, Engine, SweepCounts
 from autog.sampling.kernels.lanes import LANES
 from autog.sampling.kernels.sums import add_arms_by_cell
 
@@ -41,7 +41,7 @@ class Averager:
         self._bounds = np.concatenate([[0], np.cumsum(np.bincount(keys))])
 
     def run(
-        self, batch: tuple[str, int], blocks: Sequence[Block], effort: Effort, replicates: int
+        self, batch: tuple[str, int], blocks: Sequence[Block], effort: SweepCounts, replicates: int
     ) -> Floats:
         """(replicates, blocks × lanes, policies + 1, groups, quantities)."""
         engine = self.engine

@@ -12,7 +12,7 @@ import numpy as np
 from autog.arrays import Floats
 from autog.effects.analysis import Analysis
 from autog.effects.gcompute import g_compute
-from autog.effects.question import Question
+from autog.effects.query import EffectQuery
 from autog.effects.workers import Workers
 from autog.fitting.estimate import ModelFit
 from autog.model.structure import AutoModel
@@ -44,7 +44,7 @@ def compared_with_observed(
     model: AutoModel,
     values: Values,
     fit: ModelFit,
-    question: Question,
+    question: EffectQuery,
     seed: int,
     threads: int | None,
 ) -> Analysis:

@@ -9,7 +9,7 @@ from autog.arrays import Floats
 from autog.errors import ConfigError, FitError
 from autog.fitting.estimate import ModelFit, fit_field
 from autog.limits import MAX_DRAWS
-from autog.model.propriety import is_proper
+from autog.model.joint_law import has_joint_law
 from autog.model.structure import AutoModel, Field
 from autog.model.variables import Values
 from autog.sampling.simulate import Simulator
@@ -77,7 +77,7 @@ def bootstrap(
     draws = {}
     for field in drawn_fields(model, fit):
         draws[field.role] = np.full((len(replicates), len(field.parameters)), np.nan)
-        if not is_proper(field, fit.coefficients[field.role][None])[0]:
+        if not has_joint_law(field, fit.coefficients[field.role][None])[0]:
             continue  # Such covariates can only be held as observed, which reads no draw of them.
         simulator = Simulator(model, fit.coefficients, values, seed, [field])
         for row, number in enumerate(replicates):

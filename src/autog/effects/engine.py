@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from autog.arrays import Floats, Floats32, Ints, Mask
-from autog.effects.policies import Assignment
-from autog.effects.question import Question
+from autog.effects.query import EffectQuery
 from autog.errors import DataError
 from autog.model.families import Binary, Gaussian
 from autog.model.parameters import Coefficients
 from autog.model.structure import AutoModel
 from autog.model.variables import Values
+from autog.policies.policy import Assignment
 from autog.sampling.burn_in import BurnIn, find_burn_in
 from autog.sampling.chain import Chain, Couplings
 from autog.sampling.exposure import Exposure, expose
@@ -45,7 +45,7 @@ class Block(NamedTuple):
     outcome: Couplings
 
 
-class Effort(NamedTuple):
+class SweepCounts(NamedTuple):
     """Sweeps of each chain, and the covariate draws that one replicate averages."""
 
     covariate_sweeps: int
@@ -73,7 +73,7 @@ class Engine:
         self,
         model: AutoModel,
         values: Values,
-        question: Question,
+        question: EffectQuery,
         coefficients: Coefficients,
         seed: int,
         tolerance: float,
@@ -170,7 +170,7 @@ class Engine:
         return Pilot(covariates, BurnIn.longest(pilots))
 
     def arms(
-        self, batch: tuple[str, int], blocks: Sequence[Block], effort: Effort, replicates: int
+        self, batch: tuple[str, int], blocks: Sequence[Block], effort: SweepCounts, replicates: int
     ) -> Iterator[tuple[int, int, Floats32]]:
         """For each block and distinct assignment, their numbers and the arms, (2, sites, lanes).
 

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import sparse
 
 from autog.arrays import Floats, Mask
-from autog.effects.question import Question
+from autog.effects.query import EffectQuery
 
 UNTREATED, MEAN, ELIGIBLE_UNTREATED, ELIGIBLE_TREATED, EXPOSED_UNTREATED = QUANTITIES = range(5)
 
@@ -44,7 +44,7 @@ class Contrasts:
 
     @classmethod
     def of(
-        cls, question: Question, rows: Iterable[tuple[dict[str, Any], list[_Part]]]
+        cls, question: EffectQuery, rows: Iterable[tuple[dict[str, Any], list[_Part]]]
     ) -> "Contrasts":
         shape = (len(_LINKS), len(question.policies) + 1, len(question.groups), len(QUANTITIES))
         # Equal policies share their averages, so that a policy less itself cancels exactly.
@@ -113,7 +113,7 @@ class Contrasts:
         return np.asarray(spread / np.sqrt(len(replicates)))
 
 
-def effect_contrasts(question: Question) -> Contrasts:
+def effect_contrasts(question: EffectQuery) -> Contrasts:
     """The rows of the effects table."""
     number = {name: k for k, name in enumerate(question.groups)}
     averages = [(name, [(1, k)]) for name, k in number.items()]
@@ -157,7 +157,7 @@ def effect_contrasts(question: Question) -> Contrasts:
     return Contrasts.of(question, rows())
 
 
-def policy_contrasts(question: Question) -> Contrasts:
+def policy_contrasts(question: EffectQuery) -> Contrasts:
     """The difference in `mean` between every two policies."""
     half_a_unit = 0.5 / question.eligible.sum()
     return Contrasts.of(

@@ -5,9 +5,9 @@ import numpy as np
 from autog.arrays import Floats
 from autog.effects.analysis import Analysis
 from autog.effects.averaging import Averager
-from autog.effects.engine import Block, Effort, Engine, Pilot
+from autog.effects.engine import Block, Engine, Pilot, SweepCounts
 from autog.effects.estimands import Contrasts, effect_contrasts
-from autog.effects.question import Question
+from autog.effects.query import EffectQuery
 from autog.effects.replication import (
     check_tolerance,
     draws_by_effort,
@@ -18,8 +18,8 @@ from autog.effects.replication import (
 from autog.effects.workers import Workers
 from autog.errors import FitError
 from autog.model.families import TruncatedPoisson
+from autog.model.joint_law import has_joint_law, require_joint_law
 from autog.model.parameters import Coefficients
-from autog.model.propriety import is_proper, require_proper
 from autog.model.structure import AutoModel, Field
 from autog.model.variables import Values
 from autog.sampling.kernels.lanes import LANES
@@ -31,7 +31,7 @@ MANY_LAGGING = 0.01  # of the draws
 def g_compute(
     model: AutoModel,
     values: Values,
-    question: Question,
+    question: EffectQuery,
     estimate: Coefficients,
     draws: Coefficients | None,
     tolerance: float,
@@ -70,14 +70,14 @@ def g_compute(
 
     probing = _probing_errors(engine, block)
     reached = np.hypot(sampling_error.max(), max(probing.values()))
-    doubts = [*question.warnings, *burn_in_doubts(model, pilot), *_draw_doubts(counts)]
+    doubts = [*question.warnings, *burn_in_warnings(model, pilot), *_draw_warnings(counts)]
     if reached > 1.05 * target:
         doubts.append(
             f"The Monte Carlo error reached {reached:.2g}, not the {target:.2g} that tolerance "
             "asks for, within the limit on work. Read mc_error before quoting digits, or raise "
             "tolerance."
         )
-    doubts += _cap_doubts(averager, block, effort, contrasts, replicates, target)
+    doubts += _cap_warnings(averager, block, effort, contrasts, replicates, target)
     diagnostics = {
         "covariate_source": "observed" if question.observed_covariates else "model",
         "tolerance": tolerance,
@@ -103,20 +103,20 @@ def g_compute(
     )
 
 
-def sampled_fields(model: AutoModel, question: Question) -> list[Field]:
+def sampled_fields(model: AutoModel, question: EffectQuery) -> list[Field]:
     return [model.covariates, model.outcome] if question.draws(model) else [model.outcome]
 
 
 def _usable_vectors(
-    model: AutoModel, question: Question, estimate: Coefficients, draws: Coefficients | None
+    model: AutoModel, question: EffectQuery, estimate: Coefficients, draws: Coefficients | None
 ) -> tuple[dict[str, Floats], dict[str, int]]:
     """The estimate and then the draws that have a joint law, and the count of each kind of draw."""
     fields = sampled_fields(model, question)
     for field in fields:
-        require_proper(field, estimate[field.role])
+        require_joint_law(field, estimate[field.role])
     given = draws or {field.role: estimate[field.role][None][:0] for field in fields}
     fitted = np.all([np.isfinite(given[field.role]).all(axis=1) for field in fields], axis=0)
-    usable = np.all([is_proper(field, given[field.role]) for field in fields], axis=0)
+    usable = np.all([has_joint_law(field, given[field.role]) for field in fields], axis=0)
     counts = {
         "draws": len(usable),
         "failed_draws": int((~fitted).sum()),
@@ -133,7 +133,7 @@ def _usable_vectors(
     return {role: np.vstack([estimate[role], given[role][usable]]) for role in roles}, counts
 
 
-def _draw_doubts(counts: dict[str, int]) -> list[str]:
+def _draw_warnings(counts: dict[str, int]) -> list[str]:
     doubts = []
     if counts["improper_draws"]:
         doubts.append(
@@ -162,7 +162,7 @@ def start_margin(model: AutoModel, pilot: Pilot) -> float:
     return max(0.0 if one.settled else one.gap for one in pilot) * model.outcome_variable.scale
 
 
-def burn_in_doubts(model: AutoModel, pilot: Pilot) -> list[str]:
+def burn_in_warnings(model: AutoModel, pilot: Pilot) -> list[str]:
     doubts = []
     for role, burn_in in zip(pilot._fields, pilot, strict=True):
         doubts += burn_in.doubts(role)
@@ -183,10 +183,10 @@ def _probing_errors(engine: Engine, block: Block) -> dict[str, float]:
     return errors | {f"{a} vs {b}": errors[a] + errors[b] for a, b in question.group_pairs}
 
 
-def _cap_doubts(
+def _cap_warnings(
     averager: Averager,
     block: Block,
-    effort: Effort,
+    effort: SweepCounts,
     contrasts: Contrasts,
     replicates: Floats,
     target: float,

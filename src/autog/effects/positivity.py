@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats, Ints, Mask
-from autog.effects.policies import Assignment
-from autog.effects.question import EVERYONE, Question
+from autog.effects.query import EVERYONE, EffectQuery
 from autog.model.families import Categorical
 from autog.model.structure import AutoModel
 from autog.model.variables import Values, level_codes, level_name
 from autog.network.weights import Weights
+from autog.policies.policy import Assignment
 from autog.seeds import stream
 
 _BANDS = 5
@@ -22,7 +22,7 @@ _SMALLEST_STRATUM = 10
 _BY_CHANCE = 1e-3
 
 
-def with_observed_treatment(question: Question, treated: Floats) -> Question:
+def with_observed_treatment(question: EffectQuery, treated: Floats) -> EffectQuery:
     """Nobody's own treatment is evaluated in a population that the treatment never reaches."""
     share = treated[question.eligible].mean()
     never = [
@@ -46,8 +46,8 @@ def with_observed_treatment(question: Question, treated: Floats) -> Question:
     )
 
 
-def positivity_doubts(
-    model: AutoModel, values: Values, table: pd.DataFrame, question: Question, seed: int
+def positivity_warnings(
+    model: AutoModel, values: Values, table: pd.DataFrame, question: EffectQuery, seed: int
 ) -> list[str]:
     return [
         *_thin_exposures(model, values, question, seed),
@@ -64,7 +64,9 @@ def exposure_weights(model: AutoModel) -> Weights | None:
     )
 
 
-def _thin_exposures(model: AutoModel, values: Values, question: Question, seed: int) -> list[str]:
+def _thin_exposures(
+    model: AutoModel, values: Values, question: EffectQuery, seed: int
+) -> list[str]:
     weights = exposure_weights(model)
     if weights is None:
         return []
@@ -115,7 +117,7 @@ def _thin_exposures(model: AutoModel, values: Values, question: Question, seed: 
 
 
 def _one_sided_strata(
-    model: AutoModel, values: Values, table: pd.DataFrame, question: Question
+    model: AutoModel, values: Values, table: pd.DataFrame, question: EffectQuery
 ) -> Iterator[str]:
     treated = values[model.settings.treatment] > 0
     every = (*question.policies, question.reference)

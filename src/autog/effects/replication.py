@@ -8,7 +8,7 @@ import numpy as np
 
 from autog.arrays import Floats, Ints
 from autog.effects.averaging import Averager
-from autog.effects.engine import FEWEST_REPLICATES, Block, Effort, Engine, Pilot
+from autog.effects.engine import FEWEST_REPLICATES, Block, Engine, Pilot, SweepCounts
 from autog.effects.estimands import Contrasts
 from autog.effects.workers import Workers
 from autog.errors import ConfigError
@@ -31,17 +31,17 @@ def check_tolerance(tolerance: float) -> None:
         raise ConfigError(f"tolerance must be a number above 0 and below 1, not {tolerance!r}.")
 
 
-def estimate_effort(engine: Engine, pilot: Pilot) -> Effort:
+def estimate_effort(engine: Engine, pilot: Pilot) -> SweepCounts:
     draws = 1
     if engine.is_gaussian and engine.draws_covariates and engine.tiling.copies <= 2:
         # A Gaussian mean is linear in its equation, so many covariate draws can share one solve.
         draws = min(
             _MOST_COVARIATE_DRAWS, math.ceil(1e5 / engine.replicate_sites) * len(engine.assignments)
         )
-    return Effort(pilot.covariates.sweeps, pilot.outcome.sweeps, draws)
+    return SweepCounts(pilot.covariates.sweeps, pilot.outcome.sweeps, draws)
 
 
-def _cost(engine: Engine, effort: Effort) -> float:
+def _cost(engine: Engine, effort: SweepCounts) -> float:
     """A replicate's work, as a multiple of a typical one's."""
     is_count = isinstance(engine.model.outcome_variable.family, TruncatedPoisson)
     outcome = effort.outcome_sweeps * (4 if is_count else 1)
@@ -49,7 +49,7 @@ def _cost(engine: Engine, effort: Effort) -> float:
 
 
 def batches_until_precise(
-    engine: Engine, effort: Effort, run: Callable[[range], float], target: float
+    engine: Engine, effort: SweepCounts, run: Callable[[range], float], target: float
 ) -> None:
     """Call `run` on more and more batches until the error that it returns is within `target`."""
     done, wanted = 0, math.ceil(FEWEST_REPLICATES / engine.batch_replicates)
@@ -71,7 +71,7 @@ def batches_until_precise(
 def replicate_estimate(
     averager: Averager,
     block: Block,
-    effort: Effort,
+    effort: SweepCounts,
     contrasts: Contrasts,
     target: float,
     workers: Workers,
@@ -97,13 +97,13 @@ def replicate_estimate(
 
 def draws_by_effort(
     engine: Engine, vectors: Coefficients, pilot: Pilot
-) -> tuple[list[tuple[Ints, Effort]], int]:
+) -> tuple[list[tuple[Ints, SweepCounts]], int]:
     """The draws' rows in `vectors` with the sweeps that they need, and how many even those fail.
 
     The draws with the strongest dependence mix slowest and often set an interval's end, so they
     get a pilot of their own.
     """
-    usual = Effort(pilot.covariates.draw_sweeps, pilot.outcome.draw_sweeps)
+    usual = SweepCounts(pilot.covariates.draw_sweeps, pilot.outcome.draw_sweeps)
     fields = [] if engine.is_gaussian else [engine.model.outcome]
     fields += [engine.model.covariates] if engine.draws_covariates else []
     strength = np.zeros(len(vectors["outcome"]))
@@ -117,7 +117,7 @@ def draws_by_effort(
     block = engine.block({role: rows[[0, *sample]] for role, rows in vectors.items()})
     slow = engine.pilot(block, _DRAW_GAP, _PATIENCE)
     lagging = round(max(one.lagging_lanes for one in slow) * len(strongest) / len(sample))
-    needed = Effort(*map(max, usual[:2], (one.draw_sweeps for one in slow)))
+    needed = SweepCounts(*map(max, usual[:2], (one.draw_sweeps for one in slow)))
     if needed == usual or not len(others):
         return [(np.sort(ranked), needed)], lagging
     return [(np.sort(others), usual), (strongest, needed)], lagging
@@ -126,7 +126,7 @@ def draws_by_effort(
 def replicate_draws(
     averager: Averager,
     vectors: Coefficients,
-    effort: Effort,
+    effort: SweepCounts,
     contrasts: Contrasts,
     limits: tuple[int, int],
     workers: Workers,

@@ -4,12 +4,12 @@ import numpy as np
 
 from autog.arrays import Floats
 from autog.effects.engine import Engine
-from autog.effects.gcompute import burn_in_doubts, sampled_fields, start_margin
-from autog.effects.question import Question
+from autog.effects.gcompute import burn_in_warnings, sampled_fields, start_margin
+from autog.effects.query import EffectQuery
 from autog.effects.replication import batches_until_precise, check_tolerance, estimate_effort
 from autog.effects.workers import Workers
+from autog.model.joint_law import require_joint_law
 from autog.model.parameters import Coefficients
-from autog.model.propriety import require_proper
 from autog.model.structure import AutoModel
 from autog.model.variables import Values
 
@@ -19,7 +19,7 @@ UNIT_ESTIMANDS = ("mean", "direct", "spillover")
 def unit_effects(
     model: AutoModel,
     values: Values,
-    question: Question,
+    question: EffectQuery,
     estimate: Coefficients,
     tolerance: float,
     seed: int,
@@ -31,7 +31,7 @@ def unit_effects(
     """
     check_tolerance(tolerance)
     for field in sampled_fields(model, question):
-        require_proper(field, estimate[field.role])
+        require_joint_law(field, estimate[field.role])
     vectors = {"outcome": estimate["outcome"][None]}
     engine = Engine(model, values, question, vectors, seed, tolerance, by_unit=True)
     block = engine.block(estimate)
@@ -67,7 +67,7 @@ def unit_effects(
     target = tolerance * model.outcome_variable.scale
     batches_until_precise(engine, effort, run, target)
     error[...] = np.sqrt(error**2 + engine.probing_variance(block))
-    doubts = [*question.warnings, *burn_in_doubts(model, pilot)]
+    doubts = [*question.warnings, *burn_in_warnings(model, pilot)]
     if typical_error() > 1.05 * target:
         doubts.append(
             f"The units' Monte Carlo error reached {typical_error():.2g}, not the {target:.2g} "

@@ -1,4 +1,4 @@
-"""The covariance of a field's estimate: H⁻¹ M H⁻¹, for the middle matrix M that suits the fit."""
+"""The covariance of a field's estimate: H⁻¹ M H⁻¹, for the meat M that suits the fit."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from autog.model.families import TruncatedPoisson
 from autog.model.structure import INTERCEPT, AutoModel
 from autog.network.graph import Network
 
-# A middle matrix this far below the information, in any direction, counts as singular.
+# A meat this far below the information, in any direction, counts as singular.
 _SINGULAR = 1e-6
 # A sandwich whose sampling noise is below this share of the information is mended, not replaced.
 _PRECISE = 0.05
@@ -62,44 +62,44 @@ def estimate_covariance(
 
     network = model.network.among(likelihood.units)
     if model.clusters is not None:
-        middle = cluster_middle(network, model.clusters[likelihood.units], scores) + prior
-        middle, kind = linalg.with_ratio_at_least(middle, reference, _SINGULAR), "cluster sandwich"
+        meat = cluster_meat(network, model.clusters[likelihood.units], scores) + prior
+        meat, kind = linalg.with_ratio_at_least(meat, reference, _SINGULAR), "cluster sandwich"
     elif method == "coding":
-        middle, kind = by_unit, "sandwich"
+        meat, kind = by_unit, "sandwich"
     else:
-        middle, kind = by_unit + scores.T @ (network.matrix() @ scores), "network sandwich"
+        meat, kind = by_unit + scores.T @ (network.matrix() @ scores), "network sandwich"
     if field.precisions and field.role == "outcome":
-        middle = _with_variance_apart(middle, by_unit, reference)
+        meat = _with_variance_apart(meat, by_unit, reference)
 
-    if model.clusters is None and linalg.smallest_ratio(middle, reference) < _SINGULAR:
-        noise = np.sqrt(len(middle) * (1 + network.degree.mean()) / network.size)
+    if model.clusters is None and linalg.smallest_ratio(meat, reference) < _SINGULAR:
+        noise = np.sqrt(len(meat) * (1 + network.degree.mean()) / network.size)
         if noise < _PRECISE:  # One direction is near zero, as under strong Gaussian dependence.
-            middle = linalg.with_ratio_at_least(middle, reference, noise)
+            meat = linalg.with_ratio_at_least(meat, reference, noise)
         else:
-            kind, middle = "model-based", reference
+            kind, meat = "model-based", reference
             if not trusts_information:
-                middle = linalg.with_ratio_at_least(by_unit, reference, 1)
+                meat = linalg.with_ratio_at_least(by_unit, reference, 1)
             if method != "coding":
                 extra = _dependence_covariance(likelihood, kept, coefficients)
-                middle = middle + extra[np.ix_(~levels, ~levels)]
+                meat = meat + extra[np.ix_(~levels, ~levels)]
                 # Two free cross terms estimate nearly one thing, so their gap hardly varies.
-                if linalg.smallest_ratio(middle, reference) < _PRECISE:
-                    middle = linalg.with_ratio_at_least(middle, reference, _PRECISE)
+                if linalg.smallest_ratio(meat, reference) < _PRECISE:
+                    meat = linalg.with_ratio_at_least(meat, reference, _PRECISE)
 
     if firth:  # Separated units have no residuals, so a sandwich would take them for precise.
-        middle = linalg.with_ratio_at_least(middle, reference, 1)
+        meat = linalg.with_ratio_at_least(meat, reference, 1)
 
     influence = net @ linalg.inverse(reference)
-    covariance = influence @ middle @ influence.T
+    covariance = influence @ meat @ influence.T
     if levels.any():
         least = max([1.0, *overdispersion.values()])
-        middle = least * of_levels
+        meat = least * of_levels
         if model.clusters is not None:  # A level that spans clusters shares in their variation.
             scores = likelihood.sparse_scores(coefficients)[:, levels]
-            middle = cluster_middle(network, model.clusters[likelihood.units], scores)
-            middle = linalg.with_ratio_at_least(middle, of_levels, least)
+            meat = cluster_meat(network, model.clusters[likelihood.units], scores)
+            meat = linalg.with_ratio_at_least(meat, of_levels, least)
         bread = linalg.inverse(of_levels)
-        covariance[np.ix_(levels, levels)] += bread @ middle @ bread
+        covariance[np.ix_(levels, levels)] += bread @ meat @ bread
     return (covariance + covariance.T) / 2, kind
 
 
@@ -112,23 +112,23 @@ def _level_coefficients(model: AutoModel, likelihood: Likelihood, kept: Mask) ->
     return np.array([bool(p.context) or p.term == INTERCEPT for p in parameters])[kept]
 
 
-def _with_variance_apart(middle: Floats, by_unit: Floats, reference: Floats) -> Floats:
+def _with_variance_apart(meat: Floats, by_unit: Floats, reference: Floats) -> Floats:
     """Make a Gaussian outcome's variance, the last coefficient, independent of its mean's.
 
     No effect depends on the variance, and heavy tails make its scores far too noisy to let them
     decide whether the rest of the sandwich can be used.
     """
-    basis = np.eye(len(middle))
+    basis = np.eye(len(meat))
     basis[:-1, -1] = -linalg.inverse(reference[:-1, :-1]) @ reference[:-1, -1]
-    apart = basis.T @ middle @ basis
+    apart = basis.T @ meat @ basis
     alone = max(apart[-1, -1], basis[:, -1] @ by_unit @ basis[:, -1])
     apart[-1, :] = apart[:, -1] = 0
     apart[-1, -1] = alone
-    back = 2 * np.eye(len(middle)) - basis  # its inverse
+    back = 2 * np.eye(len(meat)) - basis  # its inverse
     return np.asarray(back.T @ apart @ back)
 
 
-def cluster_middle(network: Network, clusters: Ints, scores: Any) -> Floats:
+def cluster_meat(network: Network, clusters: Ints, scores: Any) -> Floats:
     """Every pair in one cluster counts, and so does every tie between two clusters."""
     _, cluster = np.unique(clusters, return_inverse=True)
     membership = sparse.csr_array((np.ones(len(cluster)), (cluster, np.arange(len(cluster)))))

@@ -14,7 +14,7 @@ from autog.fitting.identification import identified
 from autog.fitting.likelihood import Likelihood
 from autog.fitting.newton import maximize
 from autog.model.families import Categorical, Gaussian
-from autog.model.propriety import require_proper
+from autog.model.joint_law import require_joint_law
 from autog.model.structure import AutoModel, Field, Parameter
 from autog.model.variables import Values
 
@@ -67,7 +67,7 @@ def fit_model(
 ) -> ModelFit:
     """The outcome's model: by coding if given a stable set, else by pseudolikelihood."""
     outcome = fit_field(model, model.outcome, values, stable_set, firth)
-    require_proper(model.outcome, outcome.estimate)
+    require_joint_law(model.outcome, outcome.estimate)
     return ModelFit(stable_set, firth, {"outcome": outcome})
 
 

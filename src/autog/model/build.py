@@ -31,9 +31,9 @@ from autog.model.variables import (
     numeric_column,
     read_variable,
 )
-from autog.model.vocabulary import Vocabulary
 from autog.network.graph import Network
 from autog.network.weights import Weights
+from autog.terms.builder import TermBuilder
 
 MOST_COVARIATE_COLUMNS = 1000
 
@@ -53,7 +53,7 @@ def build_model(
     if shape_from is not None:
         variables = _read_variables(settings, shape_from)[0]
     outcome = variables.pop(settings.outcome)
-    vocabulary = Vocabulary(settings, network, units, variables, shape_from)
+    vocabulary = TermBuilder(settings, network, units, variables, shape_from)
     builder = _FieldBuilder(settings, vocabulary)
     everyone = np.ones(network.size, bool)
     dependence = vocabulary.weights(settings.dependence_weights)
@@ -117,7 +117,7 @@ def _read_variables(settings: Settings, units: pd.DataFrame) -> tuple[dict[str, 
     return variables, values
 
 
-def _extra_terms(settings: Settings, vocabulary: Vocabulary) -> list[Term]:
+def _extra_terms(settings: Settings, vocabulary: TermBuilder) -> list[Term]:
     terms = []
     for text in settings.terms:
         if text == f"neighbors({settings.outcome})":
@@ -158,7 +158,7 @@ def _exposure(outcome: Variable, units: pd.DataFrame) -> Floats | None:
 
 
 class _FieldBuilder:
-    def __init__(self, settings: Settings, vocabulary: Vocabulary) -> None:
+    def __init__(self, settings: Settings, vocabulary: TermBuilder) -> None:
         self.settings, self.vocabulary = settings, vocabulary
         self.drops = {text: self._parse_drop(text) for text in settings.drop_terms}
         self.used_drops: set[str] = set()

@@ -27,7 +27,10 @@ _SOURCES = (
     "sampling/**/*.py",
     "effects/*.py",
     "*.py",
-    "checks/simulation.py",
+    "terms/*.py",
+    "policies/*.py",
+    "inference/*.py",
+    "experiments/replicates.py",
     "study/*/*.py",
     "pipeline/stages/scenarios.py",
 )

@@ -43,8 +43,8 @@ FIRST_USERS: dict[str, tuple[str, ...]] = {
     "study/simulation/*": ("simulation_report",),
     "report/simulation/*": ("simulation_report",),
     "notebooks/simulation/*": ("simulation_report",),
-    "checks/simulation_scores.py": ("simulation_report", "check"),
-    "checks/imputation*": ("impute",),
+    "experiments/*": ("simulation_report", "check"),
+    "imputation/*": ("impute",),
     "study/imputed.py": ("impute",),
     "pipeline/stages/imputation.py": ("impute",),
     "checks/*": ("check",),
@@ -68,6 +68,7 @@ FIRST_USERS: dict[str, tuple[str, ...]] = {
     "study/results.py": ("report",),
     "pipeline/stages/report.py": ("report",),
     "report/*": ("report",),
+    "plotting/*": ("report",),
     "notebooks/*": ("report",),
 }
 

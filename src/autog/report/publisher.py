@@ -9,11 +9,11 @@ from typing import TypeVar
 from markupsafe import Markup
 
 from autog.errors import AutogError
+from autog.plotting.style import GRAY, figure_style
 from autog.report.blocks import TEXT_WIDTH, Block, Figure, Table
 from autog.report.latex import latex_text
 from autog.report.page import template
 from autog.report.phrasing import Phrasing
-from autog.report.style import GRAY, figure_style
 from autog.study.config import StudyConfig
 from autog.study.store import write_csv
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from autog.model.joint_law import require_joint_law
 from autog.model.parameters import Coefficients
-from autog.model.propriety import require_proper
 from autog.model.structure import AutoModel, Field
 from autog.model.variables import Values
 from autog.sampling.burn_in import BurnIn, find_burn_in
@@ -37,7 +37,7 @@ class Simulator:
         pilot = Tiling.for_batches(model)
         columns = observed_columns(pilot, values, values)
         for field in self._fields:
-            require_proper(field, coefficients[field.role])
+            require_joint_law(field, coefficients[field.role])
             chain = Chain(pilot, field)
             couplings = chain.couplings(fill_lanes(coefficients[field.role]))
             base = chain.base(couplings, columns, pilot.sites)

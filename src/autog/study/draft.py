@@ -13,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 from autog.errors import DataError
-from autog.model.hints import quoted
+from autog.hints import quoted
 from autog.study.config import TableFile, TiesConfig
 from autog.study.readers import workbook
 from autog.study.readers.codes import suspicious_rows

@@ -7,8 +7,8 @@ import pandas as pd
 
 from autog.api.imputation import ImputedModel, Incomplete
 from autog.api.model import NetworkModel
-from autog.api.notices import announce
-from autog.checks.imputation import Imputed, missing_columns
+from autog.api.notices import warn
+from autog.imputation.augmentation import Imputed, missing_columns
 from autog.study.config import ID, ModelConfig
 from autog.study.layout import Layout
 from autog.study.stored import load_model_tables
@@ -44,7 +44,7 @@ def restore_model(
 ) -> ImputedModel | NetworkModel:
     """Where nothing was missing, the record is empty and the model is an ordinary one."""
     if not data.missing:
-        announce(["Nobody in the model misses a value, so nothing was imputed."])
+        warn(["Nobody in the model misses a value, so nothing was imputed."])
         return data.start
     draws = {
         str(column): rows.drop(columns=[_COLUMN, ID]).to_numpy().T

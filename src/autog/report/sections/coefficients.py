@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from autog.plotting.plots import plot_forest, shared_legend
 from autog.report.blocks import Block, Column, Figure, Heading, Paragraph, Table
-from autog.report.plots import plot_forest, shared_legend
 from autog.report.sections import estimates, vocabulary
 from autog.report.sections.estimates import select
 from autog.report.sections.panels import forest_height

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
+from autog.plotting.plots import plot_effect_curve
 from autog.report.blocks import Block, Figure, Heading, Paragraph
-from autog.report.plots import plot_effect_curve
 from autog.report.sections import estimates, vocabulary
 from autog.report.sections.estimates import PRIMARY_METHOD, effect_rows, select
 from autog.report.sections.missing import imputes

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from autog.plotting.plots import plot_distribution, plot_network, shared_legend
 from autog.report.blocks import Block, Figure, Heading, Paragraph
 from autog.report.layout import network_layout
-from autog.report.plots import plot_distribution, plot_network, shared_legend
 from autog.report.sections.counts import flow_table, stated
 from autog.report.suppression import is_small
 from autog.report.wording import counted, number, people, percent, sentences

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from autog.plotting.plots import plot_forest, shared_legend
 from autog.report.blocks import Figure
-from autog.report.plots import plot_forest, shared_legend
 from autog.report.sections.estimates import leading_estimands, select, truth_note
 from autog.report.sections.vocabulary import ESTIMANDS, METHODS, interval_name, scale_name
 from autog.report.wording import capitalized, sentences

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from autog.plotting.plots import plot_forest, shared_legend
 from autog.report.blocks import Block, Column, Figure, Heading, Paragraph, Table
-from autog.report.plots import plot_forest, shared_legend
 from autog.report.sections import estimates, vocabulary
 from autog.report.sections.estimates import effect_columns, effect_rows, select
 from autog.report.sections.panels import effect_forests, forest_height

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from autog.plotting.plots import plot_forest, plot_network, shared_legend
+from autog.plotting.style import INK
 from autog.report.blocks import Block, Figure
-from autog.report.plots import plot_forest, plot_network, shared_legend
 from autog.report.simulation.tables import EFFECTS, select
-from autog.report.style import INK
 from autog.report.wording import capitalized
 from autog.study.simulation.results import SimulationResults
 

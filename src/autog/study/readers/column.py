@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from autog.errors import DataError
-from autog.model.hints import quoted
+from autog.hints import quoted
 from autog.study.readers.codes import suspicious_rows
 from autog.study.readers.dates import LAST_SHORT_YEAR, TIME_OF_DAY, parse_dates
 from autog.study.readers.numbers import number_text, to_number

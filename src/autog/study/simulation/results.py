@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from autog.checks.simulation import EFFECT
-from autog.checks.simulation_scores import score
+from autog.experiments.replicates import EFFECT
+from autog.experiments.scores import score
 from autog.network.graph import Network
 from autog.network.stable import find_stable_set
 from autog.study import store

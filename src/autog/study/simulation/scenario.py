@@ -10,9 +10,9 @@ import pandas as pd
 
 from autog import ids
 from autog.arrays import Mask
-from autog.checks.simulation import DataSets, Procedure, Source, run_replicates, true_values
-from autog.effects.question import ask
+from autog.effects.query import ask
 from autog.errors import DataError
+from autog.experiments.replicates import DataSets, Procedure, Source, run_replicates, true_values
 from autog.model.build import build_model
 from autog.model.parameters import read_params
 from autog.model.settings import Settings

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from autog.model.derived import derived_doubts, examined_rows
 from autog.model.settings import Settings
 from autog.network.graph import Network
+from autog.screening.derived import derived_warnings, examined_rows
 from autog.study.cleaned import CleanedUnits
 from autog.study.config import ID, ModelConfig
 
@@ -39,4 +39,4 @@ def refuse_derived_columns(
         families=families,
         direction=model.direction,
     )
-    derived_doubts(settings, network, kept[names], treated)
+    derived_warnings(settings, network, kept[names], treated)

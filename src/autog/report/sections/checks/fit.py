@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from autog.checks.verdicts import Check
+from autog.plotting.plots import shared_legend
+from autog.plotting.style import BLUE, GRAY, PALE
 from autog.report.blocks import Block, Column, Figure, Paragraph, Table
-from autog.report.plots import shared_legend
 from autog.report.sections.checks.columns import number_column
 from autog.report.sections.estimates import select
 from autog.report.sections.vocabulary import family, outcome_words
-from autog.report.style import BLUE, GRAY, PALE
 from autog.report.suppression import rows_to_hide
 from autog.report.wording import capitalized, sentences
 from autog.study.results import StudyResults

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from autog.checks.verdicts import Check
+from autog.plotting.plots import shared_legend
+from autog.plotting.style import BLUE, PALE, VERMILION
 from autog.report.blocks import Block, Column, Figure, Paragraph, Table
-from autog.report.plots import shared_legend
 from autog.report.sections import estimates
 from autog.report.sections.checks.columns import effect_column, estimand_column, percent_column
 from autog.report.sections.vocabulary import ESTIMANDS, METHODS, scale_name
-from autog.report.style import BLUE, PALE, VERMILION
 from autog.report.wording import capitalized, counted, significant
 from autog.study.results import StudyResults
 

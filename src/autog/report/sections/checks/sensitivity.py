@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from autog.checks.verdicts import Check
+from autog.plotting.plots import shared_legend
+from autog.plotting.style import BLUE, GRAY, INK
 from autog.report.blocks import Block, Column, Figure, Paragraph, Table
-from autog.report.plots import shared_legend
 from autog.report.sections.checks.columns import (
     estimand_column,
     number_column,
@@ -24,7 +25,6 @@ from autog.report.sections.vocabulary import (
     outcome_words,
     scale_name,
 )
-from autog.report.style import BLUE, GRAY, INK
 from autog.report.wording import capitalized, number, sentences, significant, span
 from autog.study.results import StudyResults
 

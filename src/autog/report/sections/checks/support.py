@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from autog.checks.verdicts import Check
+from autog.plotting.plots import shared_legend
+from autog.plotting.style import BLUE, INK, VERMILION
 from autog.report.blocks import Block, Column, Figure, Paragraph, Table
-from autog.report.plots import shared_legend
 from autog.report.sections.checks.columns import estimate_columns
 from autog.report.sections.vocabulary import ESTIMANDS, scale_name
-from autog.report.style import BLUE, INK, VERMILION
 from autog.report.suppression import rows_to_hide
 from autog.report.wording import capitalized, sentences
 from autog.study.results import StudyResults

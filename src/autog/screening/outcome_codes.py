@@ -7,7 +7,7 @@ import pandas as pd
 
 from autog.arrays import Floats, Ints
 from autog.errors import DataError
-from autog.model.hints import quoted
+from autog.hints import quoted
 from autog.model.variables import level_name
 
 FEW_VALUES = 12
@@ -17,7 +17,7 @@ _MOST_STRAY_CODES = 4
 _STRAY_SHARE, _DETACHED_SHARE, _DETACHED_BY = 0.1, 0.35, 4
 
 
-def outcome_doubts(name: str, observed: pd.Series) -> Iterator[str]:
+def outcome_warnings(name: str, observed: pd.Series) -> Iterator[str]:
     """Doubts about an outcome of no declared family. Yes/no with stray codes raises DataError."""
     if not pd.api.types.is_numeric_dtype(observed):
         return

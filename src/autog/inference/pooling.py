@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import special
 
 from autog.arrays import Floats
-from autog.effects import intervals
 from autog.errors import DataError
+from autog.inference import intervals
 
 _NAMES = ("variable", "term", "policy", "versus", "subgroup", "scale", "estimand")
 _SHARES = ("allocation", "versus_allocation")

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats, Ints
-from autog.model.treatment_measures import Measure
 from autog.model.variables import level_name
 from autog.network.graph import Network
+from autog.screening.treatment_measures import Measure
 
 # The share of a column's unexplained variance that a measure leaves unexplained.
 _EXACT, _ROUNDING = 1e-6, 1e-3

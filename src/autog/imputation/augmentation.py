@@ -13,11 +13,11 @@ from itertools import compress
 import numpy as np
 
 from autog.arrays import Floats
-from autog.checks.imputation_sweeps import Missing, Sweeper
 from autog.errors import ConfigError, FitError, ImproperModelError
 from autog.fitting.estimate import FieldFit, fit_field
+from autog.imputation.sweeps import Missing, Sweeper
 from autog.limits import MAX_IMPUTATIONS
-from autog.model.propriety import is_proper
+from autog.model.joint_law import has_joint_law
 from autog.model.structure import AutoModel, Equation, Field
 from autog.model.variables import Values
 from autog.seeds import stream
@@ -87,7 +87,7 @@ def draw_imputations(
         for role, sweeps in chain.sweeper.simulation_sweeps.items()
         if np.median(sweeps) > _LONG_ECHO
     ]
-    doubts += _mixing_doubts(chain, np.array(chain.trace[burn_in:]), spacing)
+    doubts += _mixing_warnings(chain, np.array(chain.trace[burn_in:]), spacing)
     return Imputed(draws, burn_in, spacing, tuple(doubts))
 
 
@@ -122,7 +122,7 @@ class _Augmentation:
         """Between the fit and one without dependence: half as far as a joint law allows."""
         free, independent = (self._fit(f).estimate for f in (field, _without_dependence(field)))
         shares = np.linspace(1, 0, 11)[:, None]
-        proper = is_proper(field, independent + shares * (free - independent))
+        proper = has_joint_law(field, independent + shares * (free - independent))
         if not proper.any():
             raise _no_joint_law(field)
         return np.asarray(independent + shares[proper.argmax()] / 2 * (free - independent))
@@ -134,7 +134,7 @@ class _Augmentation:
         for _ in range(_TRIES_FOR_A_PROPER_DRAW):
             drawn = fit.estimate.copy()
             drawn[fit.kept] += factor @ self._rng.standard_normal(len(factor))
-            if is_proper(field, drawn[None])[0]:
+            if has_joint_law(field, drawn[None])[0]:
                 return drawn
         raise _no_joint_law(field)
 
@@ -181,7 +181,7 @@ def _without_dependence(field: Field) -> Field:
     return replace(field, equations=equations, parameters=parameters)
 
 
-def _mixing_doubts(chain: _Augmentation, trace: Floats, spacing: int) -> list[str]:
+def _mixing_warnings(chain: _Augmentation, trace: Floats, spacing: int) -> list[str]:
     """Name the coefficient that is slowest to move, if it clearly links successive imputations."""
     labels = [parameter.label for field in chain.sweeper.fields for parameter in field.parameters]
     centered = trace - trace.mean(axis=0)

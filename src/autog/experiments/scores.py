@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats
-from autog.checks.simulation import KEYS
-from autog.effects.intervals import normal_quantile
+from autog.experiments.replicates import KEYS
+from autog.inference.intervals import normal_quantile
 
 MEASURES = (
     "bias",

@@ -10,12 +10,12 @@ import pandas as pd
 
 from autog.arrays import Floats, Ints, Mask
 from autog.errors import DataError
-from autog.model.derived_screen import Column, Finding, Screen
-from autog.model.hints import quoted
+from autog.hints import quoted
 from autog.model.settings import Settings
-from autog.model.treatment_measures import treatment_measures
 from autog.model.variables import MOST_LEVELS, level_codes, level_name
 from autog.network.graph import Network
+from autog.screening.derived_screen import Column, Finding, Screen
+from autog.screening.treatment_measures import treatment_measures
 from autog.seeds import stream
 
 _EXAMINED_PER_ARM = 1000
@@ -26,7 +26,7 @@ _IF_COMPUTED = (
 )
 
 
-def derived_doubts(
+def derived_warnings(
     settings: Settings, network: Network, units: pd.DataFrame, treated: Floats
 ) -> list[str]:
     """Doubts about columns that nearly follow the treatment. An exact one raises DataError.

@@ -10,7 +10,7 @@ from autog.model.structure import Field
 _MARGIN = 1e-4
 
 
-def is_proper(field: Field, natural: Floats) -> Mask:
+def has_joint_law(field: Field, natural: Floats) -> Mask:
     """For each row of (draws, parameters), whether the Gaussians' precision is positive definite.
 
     With T their precision within a unit and N their dependence, the whole precision is
@@ -40,9 +40,9 @@ def is_proper(field: Field, natural: Floats) -> Mask:
     return proper
 
 
-def require_proper(field: Field, natural: Floats) -> None:
+def require_joint_law(field: Field, natural: Floats) -> None:
     field.require_equations()
-    if is_proper(field, natural[None])[0]:
+    if has_joint_law(field, natural[None])[0]:
         return
     names = list(field.precisions)
     problem = f"The dependence among the Gaussian variables {', '.join(names)} is past its limit"

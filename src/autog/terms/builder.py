@@ -10,7 +10,6 @@ from scipy import sparse
 
 from autog.arrays import Floats, Ints
 from autog.errors import ConfigError, DataError, suggest
-from autog.model import curves
 from autog.model.families import Categorical
 from autog.model.settings import Settings
 from autog.model.structure import Factor, Term
@@ -23,6 +22,7 @@ from autog.model.variables import (
 )
 from autog.network.graph import Network
 from autog.network.weights import Weights, make_weights
+from autog.terms import curves
 
 MOST_CONTEXT_LEVELS = 2000
 _CALL = re.compile(r"(\w+)\((.*)\)")
@@ -33,7 +33,7 @@ _FORMS = (
 )
 
 
-class Vocabulary:
+class TermBuilder:
     """Makes each factor and each set of weights once, and collects the fixed factors' values."""
 
     def __init__(

@@ -14,14 +14,14 @@ import pandas as pd
 from autog.arrays import Floats, Mask
 from autog.effects.draws import drawn_fields, resample
 from autog.effects.gcompute import g_compute
-from autog.effects.intervals import normal_quantile
-from autog.effects.question import Question
+from autog.effects.query import EffectQuery
 from autog.effects.workers import Workers
 from autog.errors import FitError, ImproperModelError
 from autog.fitting import linalg
 from autog.fitting.auxiliary import with_covariate_model
 from autog.fitting.estimate import FieldFit, ModelFit, fit_model
 from autog.fitting.likelihood import Likelihood
+from autog.inference.intervals import normal_quantile
 from autog.model.build import build_model
 from autog.model.parameters import Coefficients, reported_covariance, to_reported
 from autog.model.structure import AutoModel, Field
@@ -55,7 +55,7 @@ class Procedure:
     """
 
     model: AutoModel
-    question: Question | None
+    question: EffectQuery | None
     stable_set: Mask | None = None
     firth: bool = False
     draws: int = 200
@@ -106,7 +106,7 @@ def run_replicates(
 def true_values(
     model: AutoModel,
     values: Values,
-    question: Question | None,
+    question: EffectQuery | None,
     coefficients: Coefficients,
     tolerance: float,
     seed: int,

@@ -16,7 +16,7 @@ SMALL_LEVELS, VERY_SMALL_LEVELS = 100, 35
 _INSEPARABLE_CORRELATION, _INSEPARABLE_SHARE = 0.8, 0.1
 
 
-def model_doubts(model: AutoModel) -> Iterator[str]:
+def model_warnings(model: AutoModel) -> Iterator[str]:
     if not model.outcome.weights.is_symmetric:
         yield (
             "dependence_weights='mean' has no joint law on a network with uneven degrees, so "
@@ -25,18 +25,18 @@ def model_doubts(model: AutoModel) -> Iterator[str]:
         )
 
 
-def fit_doubts(model: AutoModel, values: Values, fit: ModelFit) -> Iterator[str]:
-    yield from dispersion_doubts(fit.fields["outcome"])
+def fit_warnings(model: AutoModel, values: Values, fit: ModelFit) -> Iterator[str]:
+    yield from dispersion_warnings(fit.fields["outcome"])
     if "treatment" in fit.unfitted:
         yield (
             "The treatment's model could not be fitted. The effects do not read it. "
             + fit.unfitted["treatment"]
         )
-    yield from _level_doubts(model, fit)
-    yield from _separability_doubts(model, values)
+    yield from _level_warnings(model, fit)
+    yield from _separability_warnings(model, values)
 
 
-def dispersion_doubts(fit: FieldFit) -> Iterator[str]:
+def dispersion_warnings(fit: FieldFit) -> Iterator[str]:
     for name, dispersion in fit.dispersions.items():
         if dispersion > max(_OVERDISPERSED, 1 + 4 * np.sqrt(2 / fit.units)):
             yield (
@@ -46,7 +46,7 @@ def dispersion_doubts(fit: FieldFit) -> Iterator[str]:
             )
 
 
-def _level_doubts(model: AutoModel, fit: ModelFit) -> Iterator[str]:
+def _level_warnings(model: AutoModel, fit: ModelFit) -> Iterator[str]:
     contexts = [p.context for p in model.outcome.parameters if p.context]
     if contexts:
         size = fit.fields["outcome"].units / (len(contexts) + 1)
@@ -63,7 +63,7 @@ def _level_doubts(model: AutoModel, fit: ModelFit) -> Iterator[str]:
         yield f"With only {count} clusters, cluster-robust intervals tend to be too narrow."
 
 
-def _separability_doubts(model: AutoModel, values: Values) -> Iterator[str]:
+def _separability_warnings(model: AutoModel, values: Values) -> Iterator[str]:
     treated, network = values[model.settings.treatment], model.network
     consequence = "so the direct and spillover effects are barely separable. Rely on the total."
     if np.ptp(treated[network.rows]) > 0:

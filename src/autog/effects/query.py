@@ -8,15 +8,6 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Mask
-from autog.effects.policies import (
-    Assignment,
-    Candidates,
-    Policy,
-    as_policy,
-    assign,
-    columns_read,
-    is_fixed_in_advance,
-)
 from autog.errors import ConfigError, DataError
 from autog.limits import MAX_ALLOCATIONS, MAX_LEVELS
 from autog.model.families import Binary, Gaussian
@@ -29,6 +20,15 @@ from autog.model.variables import (
     level_codes,
     level_name,
 )
+from autog.policies.policy import (
+    Assignment,
+    Candidates,
+    Policy,
+    as_policy,
+    assign,
+    columns_read,
+    is_fixed_in_advance,
+)
 
 SCALES = ("difference", "risk_ratio", "odds_ratio")
 EVERYONE = "all"
@@ -36,7 +36,7 @@ OPTIONS = ("reference", "covariate_source", "population", "eligible", "subgroups
 
 
 @dataclass(frozen=True)
-class Question:
+class EffectQuery:
     """
     Attributes:
         groups: the units of each average; the first is the whole population.
@@ -95,7 +95,7 @@ def ask(
     eligible: str | None = None,
     subgroups: Sequence[str] = (),
     scales: Sequence[str] = ("difference",),
-) -> Question:
+) -> EffectQuery:
     """Check the user's words and resolve them on `table`, which is in the network's order."""
     check_choice("covariate_source", covariate_source, ("model", "observed"))
     settings = model.settings
@@ -137,7 +137,7 @@ def ask(
             "chosen with the covariates in view, that targeting is lost: set covariate_source to "
             "'observed'."
         )
-    return Question(
+    return EffectQuery(
         tuple(assignments),
         _reference(as_policy(reference), candidates),
         groups,

@@ -1,0 +1,1 @@
+"""Simulation studies: data sets from a known model, analyzed and scored."""

@@ -1,0 +1,1 @@
+"""Multiple imputation from the auto-models."""

@@ -1,0 +1,1 @@
+"""From estimates and their draws to tables: intervals, scales and pooling."""

@@ -1,0 +1,1 @@
+"""Ways to allocate the treatment."""

@@ -1,0 +1,1 @@
+"""Signs that a column does not hold what the model takes it for."""
