@@ -19,7 +19,11 @@ app = typer.Typer(
 
 Study = Annotated[Path, typer.Argument(help="The study's config file.", show_default=False)]
 # What follows STUDY is passed on as it was typed, even `--`.
-PASSES_FLAGS = {"allow_extra_args": True, "allow_interspersed_args": False}
+PASSES_FLAGS = {
+    "allow_extra_args": True,
+    "allow_interspersed_args": False,
+    "ignore_unknown_options": True,
+}
 
 
 @app.command()
