@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from autog.experiments.scores import score
-from autog.study.store import atomic
+from autog.storage.atomic import atomic
 
 BATCH = 100
 

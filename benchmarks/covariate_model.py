@@ -17,7 +17,7 @@ import pandas as pd
 from scipy import special
 
 import autog
-from autog.study.store import atomic
+from autog.storage.atomic import atomic
 
 UNITS, BATCH = 2000, 50
 OPTIONS = {"draws": 200, "tolerance": 0.001, "threads": 1}

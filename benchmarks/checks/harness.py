@@ -16,7 +16,7 @@ from autog.model.parameters import read_params
 from autog.model.settings import Settings
 from autog.network.graph import Network
 from autog.sampling.simulate import Simulator
-from autog.study.store import atomic
+from autog.storage.atomic import atomic
 
 SEED, ALLOCATION, BATCH = 1, 0.7, 20
 PAPER = Settings(

@@ -17,7 +17,7 @@ from autog.checks.verdicts import Check
 from autog.pipeline.plan import check_jobs
 from autog.report import sections
 from autog.report.blocks import Figure
-from autog.study import store
+from autog.storage import store
 from autog.study.checks import as_record, load_checks
 from autog.study.config import StudyConfig
 from autog.study.layout import Layout

@@ -17,7 +17,7 @@ from autog.report import Publisher, sections
 from autog.report.blocks import Figure, Table
 from autog.report.phrasing import Phrasing
 from autog.report.wording import named
-from autog.study import store
+from autog.storage import store
 from autog.study.config.analysis import DesignConfig
 from autog.study.layout import Layout
 from autog.study.results import load_results

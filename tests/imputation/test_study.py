@@ -11,7 +11,7 @@ from autog.pipeline import plan
 from autog.pipeline.job import run_job
 from autog.report import sections
 from autog.report.blocks import Paragraph, Table
-from autog.study import store
+from autog.storage import store
 from autog.study.check import check_study
 from autog.study.cleaning import clean_units
 from autog.study.config import load_config

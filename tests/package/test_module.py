@@ -8,7 +8,7 @@ from workflow.small_study import MINIMAL, write_study
 
 from autog.checks.schedule import GROUPS
 from autog.locations import CHECKOUT
-from autog.study import store
+from autog.storage import store
 from autog.study.layout import Layout
 
 MANUAL = (CHECKOUT / "docs" / "workflow.md").read_text(encoding="utf-8")

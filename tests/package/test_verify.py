@@ -9,7 +9,9 @@ from workflow.small_study import FULL, write_study
 from autog.errors import DataError
 from autog.pipeline.manifest import make_manifest
 from autog.pipeline.verify import compare_runs, recorded_config, verify
-from autog.study import outputs, store
+from autog.storage import store
+from autog.storage.hashes import file_hash
+from autog.study import outputs
 from autog.study.config import load_config
 from autog.study.layout import Layout
 
@@ -22,7 +24,7 @@ def finished(folder, effects=EFFECTS, shuffle=False, **keys):
     config = load_config(write_study(folder, FULL | keys, shuffle))
     layout = Layout(config.output)
     store.write_csv(effects, layout.effects)
-    hashes = {str(path): store.file_hash(path) for path in config.input_files()}
+    hashes = {str(path): file_hash(path) for path in config.input_files()}
     store.write_json(make_manifest(config, "0.1.0", hashes, "digest"), layout.manifest)
     return config.output
 

@@ -14,7 +14,7 @@ from autog.report import Publisher, sections
 from autog.report.blocks import Figure
 from autog.report.sections import design
 from autog.report.sections.supplement import _recodes
-from autog.study import store
+from autog.storage import store
 from autog.study.cleaning import clean_units
 from autog.study.disclosure import public_results, write_public_tables
 from autog.study.disclosure.ids import Roster

@@ -4,7 +4,8 @@ import pytest
 
 from autog.pipeline.folder import claim
 from autog.pipeline.launch import Run
-from autog.study import outputs, store
+from autog.storage.hashes import folder_hashes
+from autog.study import outputs
 from autog.study.layout import Layout
 
 FIRST = {"report.html": "page", "figures/curve.png": "curve", "tables/old.csv": "old"}
@@ -19,7 +20,7 @@ def write(folder, files):
 
 
 def contents(folder):
-    names = (name for name in store.folder_hashes(folder) if not name.startswith("private/"))
+    names = (name for name in folder_hashes(folder) if not name.startswith("private/"))
     return {name: (folder / name).read_text() for name in names}
 
 

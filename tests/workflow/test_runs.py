@@ -27,7 +27,7 @@ from workflow.small_study import (
 import autog
 from autog.errors import FitError
 from autog.pipeline.sources import CHECKOUT
-from autog.study import store
+from autog.storage.hashes import folder_hashes
 from autog.study.layout import PUBLIC, Layout
 from autog.study.results import load_fit, load_results
 
@@ -221,13 +221,13 @@ def test_a_change_reruns_only_what_follows_it_and_a_second_run_does_nothing(runs
 
 def test_a_primary_fit_that_fails_is_refused_with_the_old_results_whole(runs, tmp_path):
     shutil.copytree(runs.config.parent, tmp_path, dirs_exist_ok=True)
-    before = store.folder_hashes(tmp_path / "results")
+    before = folder_hashes(tmp_path / "results")
     units, _, _ = small_tables()
     units.assign(y=units["a"]).to_csv(tmp_path / "units.csv", index=False)
     printed = finish(start(write_config(tmp_path, ONE_MODEL)), status=1)
     assert printed.count("The model 'main' failed by pseudolikelihood") == 1
     assert "Traceback" not in printed
-    assert store.folder_hashes(tmp_path / "results") == before
+    assert folder_hashes(tmp_path / "results") == before
 
 
 def test_damage_is_rebuilt_and_the_users_files_stay_whatever_the_clocks_say(runs):

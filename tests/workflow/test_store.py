@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from autog.errors import DataError
-from autog.study import store
+from autog.storage import store
+from autog.storage.atomic import atomic
 
 
 def test_a_record_comes_back_as_it_was_stored(tmp_path):
@@ -35,7 +36,7 @@ def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path, int
     path.write_text("old")
 
     def write_half():
-        with store.atomic(path) as draft:
+        with atomic(path) as draft:
             draft.write_text("ne")
             raise interruption
 
@@ -48,7 +49,7 @@ def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path, int
 def test_a_folder_is_replaced_whole(tmp_path):
     folder = tmp_path / "figures"
     for name in ("old", "new"):
-        with store.atomic(folder) as draft:
+        with atomic(folder) as draft:
             draft.mkdir()
             (draft / name).touch()
     assert sorted(tmp_path.rglob("*")) == [folder, folder / "new"]

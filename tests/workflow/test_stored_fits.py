@@ -11,8 +11,8 @@ import pytest
 
 import autog
 from autog.errors import ConfigError, DataError
+from autog.storage.store import FORMAT_VERSION
 from autog.study.results import load_fit
-from autog.study.store import FORMAT_VERSION
 
 FIXTURES = Path(__file__).parent / "fixtures"
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from autog.errors import DataError
-from autog.study import store
+from autog.storage import store
+from autog.storage.hashes import folder_hashes, hash_if_present
 from autog.study.layout import CHECKSUMS, PUBLIC, Layout
 
 JobName = tuple[str, str]  # the stage, and the name within it
@@ -43,7 +44,7 @@ class Checksums:
     @classmethod
     def of_inputs(cls, layout: Layout, settings: Settings) -> Self:
         """For a job that is about to run. Refuses a raw file that an earlier job read otherwise."""
-        raw_files = {name: store.hash_if_present(Path(name)) for name in settings.get("reads", ())}
+        raw_files = {name: hash_if_present(Path(name)) for name in settings.get("reads", ())}
         for job in settings.get("after", ()):
             if earlier := cls.read(layout.stored(*job)):
                 _require_same(earlier.raw_files, raw_files)
@@ -52,9 +53,9 @@ class Checksums:
 
     def write(self, settings: Settings, folder: Path) -> None:
         """For a job that has filled `folder`. Refuses a raw file that changed meanwhile."""
-        now = {name: store.hash_if_present(Path(name)) for name in settings.get("reads", ())}
+        now = {name: hash_if_present(Path(name)) for name in settings.get("reads", ())}
         _require_same(self.raw_files, now)
-        store.write_json(asdict(self) | {"stored": store.folder_hashes(folder)}, folder / CHECKSUMS)
+        store.write_json(asdict(self) | {"stored": folder_hashes(folder)}, folder / CHECKSUMS)
 
 
 def settings_hash(settings: Settings) -> str:
@@ -64,7 +65,7 @@ def settings_hash(settings: Settings) -> str:
 
 def outdated_jobs(layout: Layout, jobs: Mapping[JobName, Settings]) -> set[JobName]:
     """The jobs whose results are absent, damaged, or made from something else."""
-    current_hash = cache(store.hash_if_present)
+    current_hash = cache(hash_if_present)
 
     def is_current(folder: Path, settings: Settings) -> bool:
         made = Checksums.read(folder)
@@ -87,7 +88,7 @@ def outdated_jobs(layout: Layout, jobs: Mapping[JobName, Settings]) -> set[JobNa
 def foreign_files(folder: Path) -> Iterator[Path]:
     """The files in a job's folder that are not as the job stored them."""
     made = Checksums.read(folder)
-    for name, digest in store.folder_hashes(folder).items():
+    for name, digest in folder_hashes(folder).items():
         if made is None:
             ours = name.endswith((".json", ".parquet")) or Path(name).is_relative_to(PUBLIC)
         else:
@@ -98,7 +99,7 @@ def foreign_files(folder: Path) -> Iterator[Path]:
 
 def _earlier_jobs(layout: Layout, settings: Settings) -> Hashes:
     return {
-        "/".join(job): store.hash_if_present(layout.stored(*job) / CHECKSUMS)
+        "/".join(job): hash_if_present(layout.stored(*job) / CHECKSUMS)
         for job in settings.get("after", ())
     }
 

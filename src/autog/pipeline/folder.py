@@ -10,7 +10,9 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from autog.errors import ConfigError, DataError
 from autog.pipeline.checksums import PLANNED_AT, JobName, Settings, foreign_files, settings_hash
-from autog.study import outputs, store
+from autog.storage import store
+from autog.storage.atomic import SCRATCH_PREFIX, atomic, remove
+from autog.study import outputs
 from autog.study.layout import Layout
 
 _CLOCK_STEP = 2  # seconds; the coarsest that a file system keeps dates in
@@ -21,7 +23,7 @@ def claim(layout: Layout) -> BaseFileLock:
     refuse_foreign(layout)
     if not _is_ours(layout):
         if not (layout.private / ".gitignore").exists():
-            with store.atomic(layout.private / ".gitignore") as draft:
+            with atomic(layout.private / ".gitignore") as draft:
                 draft.write_text("# This folder holds ids and people's values.\n*\n")
         store.write_json({}, layout.ledger)
     lock = FileLock(layout.private / ".lock")
@@ -33,12 +35,12 @@ def claim(layout: Layout) -> BaseFileLock:
             "`output`."
         ) from None
     for folder in ("", "*/", "private/*/*/"):
-        for leftover in layout.output.glob(f"{folder}{store.SCRATCH_PREFIX}*"):
-            store.remove(leftover)
+        for leftover in layout.output.glob(f"{folder}{SCRATCH_PREFIX}*"):
+            remove(leftover)
     # A killed Snakemake leaves these, and would not resume under a profile other than ours.
     for name in ("locks", "incomplete"):
         for leftover in layout.private.glob(f".snakemake/{name}/*"):
-            store.remove(leftover)
+            remove(leftover)
     return lock
 
 

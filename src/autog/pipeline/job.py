@@ -18,7 +18,9 @@ from filelock import FileLock
 from autog.errors import AutogError, AutogWarning, FitError, ImproperModelError
 from autog.pipeline.checksums import Checksums, Hashes
 from autog.pipeline.progress import Progress
-from autog.study import outputs, store
+from autog.storage import store
+from autog.storage.atomic import atomic
+from autog.study import outputs
 from autog.study.layout import PUBLIC, Layout
 
 # Each stage is the function of its name in one of these modules of `autog.pipeline.stages`.
@@ -146,7 +148,7 @@ def _run_stage(layout: Layout, stage: str, name: str, threads: int, log: TextIO)
     start = time.monotonic()
     settings = store.read_json(layout.settings(stage, name))
     checksums = Checksums.of_inputs(layout, settings)
-    with store.atomic(layout.stored(stage, name)) as folder, Progress(f"{stage} {name}") as shown:
+    with atomic(layout.stored(stage, name)) as folder, Progress(f"{stage} {name}") as shown:
         folder.mkdir()
         job = Job(layout, stage, name, settings, threads, shown, log, folder, checksums.raw_files)
         job.note(f"{stage} {name}, threads: {threads}")

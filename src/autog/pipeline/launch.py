@@ -29,7 +29,8 @@ from autog.pipeline.folder import (
 )
 from autog.pipeline.job import ERROR_MARK
 from autog.pipeline.plan import downloaded_files, raw_files
-from autog.study import outputs, store
+from autog.storage import store
+from autog.study import outputs
 from autog.study.config import StudyConfig, load_config
 from autog.study.layout import Layout
 

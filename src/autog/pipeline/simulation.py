@@ -11,11 +11,11 @@ from autog.locations import CHECKOUT, PACKAGE
 from autog.pipeline.checksums import JobName, Settings
 from autog.pipeline.plan import NUMERICAL_LIBRARIES
 from autog.pipeline.sources import source_digests
+from autog.storage.hashes import file_hash
 from autog.study.config import load_config
 from autog.study.config.loading import load_keys
 from autog.study.layout import STUDY
 from autog.study.simulation.config import NetworkConfig, SimulationConfig
-from autog.study.store import file_hash
 
 PAPER = CHECKOUT / "simulations" / "paper.yaml"
 BATCH = 500  # data sets a job

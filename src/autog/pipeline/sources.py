@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from autog.locations import BUNDLE, CHECKOUT, PACKAGE
-from autog.study.store import file_hash
+from autog.storage.hashes import file_hash
 
 _MODELING = ("impute", "stable_set", "true_effects")
 _SIMULATING = (

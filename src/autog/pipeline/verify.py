@@ -12,7 +12,7 @@ from typing import Any
 from autog.errors import DataError
 from autog.pipeline.launch import anchor_python_path
 from autog.pipeline.manifest import changes
-from autog.study import store
+from autog.storage import store
 from autog.study.comparison import TOLERANCE, compare_tables
 from autog.study.config import StudyConfig, load_config
 from autog.study.layout import Layout

@@ -16,7 +16,7 @@ from markdown_it import MarkdownIt
 from nbformat import NotebookNode, v4
 
 from autog.report.page import assemble
-from autog.study.store import atomic
+from autog.storage.atomic import atomic
 
 _LONGEST_SOCKET_FOLDER = 80  # bytes; the whole path of a Unix socket may have about 100
 

@@ -14,8 +14,8 @@ from autog.report.blocks import TEXT_WIDTH, Block, Figure, Table
 from autog.report.latex import latex_text
 from autog.report.page import template
 from autog.report.phrasing import Phrasing
+from autog.storage.store import write_csv
 from autog.study.config import StudyConfig
-from autog.study.store import write_csv
 
 _DPI = 300
 _STAMP_HEIGHT = 0.16  # inches

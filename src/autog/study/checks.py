@@ -5,7 +5,7 @@ from typing import Any
 
 from autog.checks import schedule
 from autog.checks.verdicts import Check
-from autog.study import store
+from autog.storage import store
 from autog.study.layout import Layout
 
 _WORDS = ("verdict", "finding", "advice")

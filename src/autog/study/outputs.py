@@ -18,7 +18,9 @@ from pathlib import Path
 from filelock import FileLock
 
 from autog.errors import DataError
-from autog.study import store
+from autog.storage import store
+from autog.storage.atomic import atomic
+from autog.storage.hashes import file_hash, folder_hashes, hash_if_present
 from autog.study.layout import Layout
 
 # For each stage, the hash of each of its files, by the path within the results.
@@ -37,7 +39,7 @@ def read_ledger(layout: Layout) -> Ledger | None:
 
 def publish(layout: Layout, stage: str, folder: Path) -> None:
     """Copy the files of `folder` to the same places in the results."""
-    hashes = store.folder_hashes(folder)
+    hashes = folder_hashes(folder)
     with _locked_ledger(layout) as ledger:
         # If the job fails, Snakemake puts the earlier ones of these back.
         earlier = ledger.get(stage, {}).items()
@@ -56,7 +58,7 @@ def withdraw(layout: Layout, stage: str | None = None) -> None:
         for hashes in [ledger.get(stage, {})] if stage else ledger.values():
             for name in sorted(hashes, key=lambda name: name != layout.report.name):
                 path = layout.output / name
-                if store.hash_if_present(path) == hashes[name]:
+                if hash_if_present(path) == hashes[name]:
                     path.unlink()
                 else:
                     _keep(path)
@@ -67,10 +69,10 @@ def withdraw(layout: Layout, stage: str | None = None) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Like `store.atomic`, but a different file that is already there is kept."""
-    with store.atomic(path) as draft:
+    """Like `atomic`, but a different file that is already there is kept."""
+    with atomic(path) as draft:
         yield draft
-        if store.hash_if_present(path) != store.file_hash(draft):
+        if hash_if_present(path) != file_hash(draft):
             _keep(path)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from autog.checks.verdicts import Check
-from autog.study import store
+from autog.storage import store
 from autog.study.checks import load_checks
 from autog.study.cleaned import CleanedTies, CleanedUnits
 from autog.study.config import ID, ModelConfig, StudyConfig

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import autog
 from autog.errors import AutogWarning, ConfigError, FitError, suggest
-from autog.study import store
+from autog.storage import store
 from autog.study.cleaned import CleanedTies, CleanedUnits
 from autog.study.config import ModelConfig
 from autog.study.layout import Layout

@@ -10,7 +10,7 @@ from autog.api.fit import Fit
 from autog.api.pooled import PooledFit
 from autog.errors import FitError
 from autog.pipeline.job import Job
-from autog.study import store
+from autog.storage import store
 from autog.study.analyses import analyses, named_policies
 from autog.study.stored import build_model, load_fits
 from autog.study.tables import stack

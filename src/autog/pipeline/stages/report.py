@@ -5,7 +5,8 @@ from typing import Any
 from autog.pipeline.job import Job
 from autog.pipeline.manifest import make_manifest
 from autog.report import render_report, write_exports
-from autog.study import outputs, store
+from autog.storage import store
+from autog.study import outputs
 from autog.study.config import StudyConfig
 from autog.study.results import load_results
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from autog.network.graph import Network
 from autog.pipeline.job import Job
-from autog.study import store
+from autog.storage import store
 from autog.study.simulation.config import ScenarioConfig
 from autog.study.simulation.scenario import Scenario, make_network
 

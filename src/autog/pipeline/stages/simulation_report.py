@@ -5,7 +5,7 @@ from typing import Any
 from autog.pipeline.job import Job
 from autog.report import NOTEBOOKS
 from autog.report.notebooks import render_notebooks
-from autog.study import store
+from autog.storage import store
 from autog.study.simulation.config import SimulationConfig
 from autog.study.simulation.results import score_study
 

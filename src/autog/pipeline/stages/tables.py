@@ -3,7 +3,7 @@
 from typing import Any
 
 from autog.pipeline.job import Job
-from autog.study import store
+from autog.storage import store
 from autog.study.disclosure import write_public_tables
 from autog.study.layout import STUDY
 from autog.study.tables import stack

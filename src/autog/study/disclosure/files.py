@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from autog.study import store
+from autog.storage import store
 from autog.study.disclosure.levels import Disclosure
 from autog.study.disclosure.sample import Sample
 from autog.study.layout import Layout

@@ -10,7 +10,7 @@ from autog.experiments.replicates import EFFECT
 from autog.experiments.scores import score
 from autog.network.graph import Network
 from autog.network.stable import find_stable_set
-from autog.study import store
+from autog.storage import store
 from autog.study.layout import Layout
 from autog.study.simulation.config import SimulationConfig
 from autog.study.simulation.published import compare, load_published

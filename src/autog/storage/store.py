@@ -1,71 +1,24 @@
-"""Stored results: open formats, a format version, and writes that land whole or not at all."""
+"""The formats of stored results: versioned JSON, Parquet tables and CSV.
+
+A record is a folder with one JSON file and a Parquet file for each table.
+"""
 
 from __future__ import annotations
 
-import hashlib
 import json
-import os
-import shutil
-import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from autog.errors import DataError
+from autog.storage.atomic import atomic
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
 RECORD = "record.json"
-SCRATCH_PREFIX = ".partial-"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
-
-@contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """Yield a scratch path. The file or folder made there becomes `path` if nothing fails."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=path.parent) as scratch:
-        draft = Path(scratch, path.name)
-        yield draft
-        _flush(draft)
-        if path.is_dir():
-            path.rename(Path(scratch, f"{path.name}.old"))
-        draft.replace(path)
-
-
-def _flush(path: Path) -> None:
-    """Reach the disk before the rename. Network disks report that they are full only here."""
-    for file in [path, *path.rglob("*")]:
-        if file.is_file():
-            with file.open("r+b") as stream:
-                os.fsync(stream.fileno())
-
-
-def remove(path: Path) -> None:
-    """Remove a file or folder, which another job may be removing too."""
-    if path.is_dir() and not path.is_symlink():
-        shutil.rmtree(path, ignore_errors=True)
-    else:
-        path.unlink(missing_ok=True)
-
-
-def file_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def hash_if_present(path: Path) -> str | None:
-    return file_hash(path) if path.is_file() else None
-
-
-def folder_hashes(folder: Path) -> dict[str, str]:
-    """The hash of each file that is not hidden, by its path within `folder`."""
-    names = sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
-    shown = (name for name in names if not any(part.startswith(".") for part in name.parts))
-    return {name.as_posix(): file_hash(folder / name) for name in shown}
 
 
 def json_text(values: Mapping[str, Any]) -> str:
@@ -93,6 +46,15 @@ def read_json(path: Path) -> dict[str, Any]:
         values = None
     if not isinstance(values, dict):
         raise _damaged(path)
+    return _in_current_format(values, path)
+
+
+def _in_current_format(values: dict[str, Any], path: Path) -> dict[str, Any]:
+    """Check a document's format version.
+
+    There has been only one version. When `FORMAT_VERSION` rises, convert older documents here.
+    A new key needs no new version if its readers have a default for it.
+    """
     version = values.pop("format_version", None)
     if version != FORMAT_VERSION:
         raise DataError(

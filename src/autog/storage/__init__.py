@@ -1,0 +1,1 @@
+"""How results reach the disk and are read back: atomic writes, file formats and hashes."""
