@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 import autog
-from autog.fitting.estimate import fit_field
 
 warnings.simplefilter("ignore", autog.AutogWarning)
 folder = Path(sys.argv[1])

@@ -14,15 +14,15 @@ from batches import scored_in_batches
 
 from autog.effects.query import ask
 from autog.experiments.replicates import Procedure, run_replicates, simulate, true_values
+from autog.families.poisson import Poisson
 from autog.model.build import build_model
 from autog.model.parameters import read_params
-from autog.model.settings import Settings
-from autog.model.variables import Poisson
 from autog.network.generators import preferential_attachment
 from autog.network.graph import Network
 from autog.network.stable import find_stable_set
 from autog.sampling.simulate import Simulator
 from autog.seeds import derive, stream
+from autog.specs import ModelSpec
 
 SEED, ALLOCATION, DRAWS = 1, 0.5, 119  # 119 draws put a 95% interval's ends on the third of them.
 COVARIATES = ("sex", "schooling", "age", "visits")
@@ -92,7 +92,7 @@ def run_case(network: Network, case: str, options: argparse.Namespace, folder: P
     families = {"age": "gaussian", "visits": "poisson", "y": family}
     capped = {name: TRUE_CAPS[name] for name in families if families[name] == "poisson"}
     model, values = build_model(
-        Settings("a", "y", COVARIATES, families=families | capped), network, units
+        ModelSpec("a", "y", COVARIATES, families=families | capped), network, units
     )
     coefficients = read_params(model, BEFORE_OUTCOME | {"y": outcome})
     # A Gaussian's direct and spillover effects are exact and do not involve the covariates, so
@@ -104,7 +104,7 @@ def run_case(network: Network, case: str, options: argparse.Namespace, folder: P
     # The analyst declares the counts and no more: their caps follow from each data set.
     first = simulator.draw(stream(seed, "example"))
     units = units.assign(**{v.name: v.decode(first) for f in model.fields for v in f.variables})
-    analyst = build_model(Settings("a", "y", COVARIATES, families=families), network, units)[0]
+    analyst = build_model(ModelSpec("a", "y", COVARIATES, families=families), network, units)[0]
     members = find_stable_set(network, seed) if options.method == "coding" else None
     tolerance, true_tolerance = TOLERANCES[family]
     procedure = Procedure(

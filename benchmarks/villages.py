@@ -16,10 +16,10 @@ from autog.effects.query import ask
 from autog.experiments.replicates import Procedure, run_replicates, simulate, true_values
 from autog.model.build import build_model
 from autog.model.parameters import read_params
-from autog.model.settings import Settings
 from autog.network.generators import villages
 from autog.sampling.simulate import Simulator
 from autog.seeds import derive, stream
+from autog.specs import ModelSpec
 
 SEED, PEOPLE, NOMINATIONS, ALLOCATION = 1, 1000, 2, 0.5
 SIZES = (5, 10, 20, 40, 100, 250)
@@ -33,7 +33,7 @@ def run_case(size: int, contagion: float, contexts: dict, count: int, folder: Pa
     units = pd.DataFrame({"village": np.arange(PEOPLE) // size})
 
     def model_with(context):
-        return build_model(Settings("a", "y", ("x",), context=context), network, units)
+        return build_model(ModelSpec("a", "y", ("x",), context=context), network, units)
 
     # A village's log odds of the outcome have a spread of 1, and half of it moves treatment too.
     risk = rng.standard_normal(PEOPLE // size)

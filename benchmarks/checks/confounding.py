@@ -25,7 +25,7 @@ from harness import (
 from autog.checks.confounding import confounding
 from autog.effects.query import ask
 from autog.experiments.replicates import true_values
-from autog.model.variables import Poisson
+from autog.families.poisson import Poisson
 from autog.network.weights import make_weights
 from autog.seeds import derive, stream
 

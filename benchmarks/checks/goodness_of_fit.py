@@ -23,7 +23,7 @@ from matplotlib.figure import Figure
 from scipy import sparse
 
 from autog.checks.goodness import ALPHA, bootstrap_test
-from autog.model.variables import Poisson
+from autog.families.poisson import Poisson
 from autog.seeds import derive, stream
 
 SWEEPS = 100

@@ -8,21 +8,21 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-
 from autog.checks.subject import Subject
+
 from autog.fitting.estimate import fit_model
 from autog.model.build import build_model
 from autog.model.parameters import read_params
-from autog.model.settings import Settings
 from autog.network.graph import Network
 from autog.sampling.simulate import Simulator
+from autog.specs import ModelSpec
 from autog.storage.atomic import atomic
 
 SEED, ALLOCATION, BATCH = 1, 0.7, 20
-PAPER = Settings(
+PAPER = ModelSpec(
     "a", "y", ("l1", "l2", "l3"), "mean", "mean", isolates="include", adjust_for_degree=False
 )
-DEFAULTS = Settings("a", "y", ("l1", "l2", "l3"))
+DEFAULTS = ModelSpec("a", "y", ("l1", "l2", "l3"))
 
 
 def _on_covariates(own: float, neighbors: float) -> dict[str, float]:
@@ -55,7 +55,7 @@ def paper_network(name: str) -> Network:
     return Network.from_pairs(ties.max() + 1, ties[:, 0], ties[:, 1])
 
 
-def generator(network: Network, settings: Settings, params: dict, **columns: np.ndarray) -> tuple:
+def generator(network: Network, settings: ModelSpec, params: dict, **columns: np.ndarray) -> tuple:
     """The model, its coefficients and its simulator, with `columns` as context."""
     blank = pd.DataFrame(columns, index=range(network.size))
     model, values = build_model(settings, network, blank)
@@ -63,7 +63,7 @@ def generator(network: Network, settings: Settings, params: dict, **columns: np.
     return model, coefficients, Simulator(model, coefficients, values, SEED)
 
 
-def fitted(network: Network, settings: Settings, values: dict, **options) -> Subject:
+def fitted(network: Network, settings: ModelSpec, values: dict, **options) -> Subject:
     units = pd.DataFrame(values)
     model, values = build_model(settings, network, units)
     fit = fit_model(model, values)

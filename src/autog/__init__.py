@@ -8,7 +8,7 @@ from autog.errors import AutogError, AutogWarning
 if TYPE_CHECKING:
     from autog.api.imputation import impute
     from autog.api.model import NetworkModel, stable_set
-    from autog.model.variables import Poisson
+    from autog.families.poisson import Poisson
     from autog.policies.policy import Policy
 
 __all__ = [
@@ -27,7 +27,7 @@ _HOMES = {
     "stable_set": "autog.api.model",
     "impute": "autog.api.imputation",
     "Policy": "autog.policies.policy",
-    "Poisson": "autog.model.variables",
+    "Poisson": "autog.families.poisson",
 }
 
 

@@ -40,6 +40,11 @@ class ImproperModelError(AutogError):
 class AutogWarning(UserWarning):
     """Doubt about a result. The text never holds an id, so a report may print it."""
 
+    @property
+    def code(self) -> str | None:
+        """The kind of doubt, such as "overdispersed"."""
+        return getattr(self.args[0], "code", None)
+
 
 def suggest(name: object, known: Iterable[object], shown: int = 12) -> str:
     """A sentence that corrects a slip of typing, or else lists the choices and favors none.

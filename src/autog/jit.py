@@ -19,7 +19,7 @@ from platformdirs import user_cache_path
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
-_KERNEL_SOURCES = ("jit.py", "network/annealing.py", "sampling/kernels/*.py")
+_KERNEL_SOURCES = ("jit.py", "families/laws.py", "network/annealing.py", "sampling/kernels/*.py")
 
 
 def source_digest(package: Path = _PACKAGE) -> str:
@@ -76,5 +76,6 @@ def helper(function: Function) -> Function:
 
 
 def subroutine(function: Function) -> Function:
-    """A long piece of a kernel that takes no arrays, kept out of line to keep hot loops small."""
-    return cast(Function, numba.njit(error_model="numpy")(function))
+    """A long piece of a kernel, kept out of line to keep hot loops small. It cannot allocate."""
+    options: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+    return cast(Function, numba.njit(**options)(function))

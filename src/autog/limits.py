@@ -6,6 +6,7 @@ MAX_FILE_BYTES = 4 * 2**30  # of a data file, once unpacked
 MAX_MATRIX_UNITS = 5_000
 MAX_LEVELS = 50
 MAX_COVARIATES = 200
+MAX_COUNT = 1_000_000  # of a count's cap, or of trials
 MAX_DRAWS = 100_000  # also of bootstrap replicates
 MAX_IMPUTATIONS = 1_000
 MAX_ALLOCATIONS = 1_001

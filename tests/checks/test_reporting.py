@@ -6,13 +6,13 @@ import matplotlib.figure
 import numpy as np
 import pandas as pd
 import pytest
+from autog.api.checks import subject_of
+from autog.checks.catalog import run_check
 from checks.synthetic import QUICKLY, SMALL, plain_fit
 from report.made_up import find, made_up, rows, table, text
 from workflow.small_study import MINIMAL
 
-from autog.api.checks import subject_of
-from autog.checks import schedule
-from autog.checks.catalog import run_check
+from autog.checks import registry
 from autog.checks.verdicts import Check
 from autog.pipeline.plan import check_jobs
 from autog.report import sections
@@ -26,7 +26,7 @@ from autog.study.layout import Layout
 @pytest.fixture(scope="module")
 def checks():
     subject = subject_of(plain_fit(), covariate_source="model", **QUICKLY)
-    return {name: run_check(name, subject, **SMALL.get(name, {})) for name in schedule.NAMES}
+    return {name: run_check(name, subject, **SMALL.get(name, {})) for name in registry.NAMES}
 
 
 def drawn(figure):
@@ -37,7 +37,7 @@ def drawn(figure):
 
 def test_stored_checks_come_back_the_same(checks, tmp_path):
     layout = Layout(tmp_path)
-    for group, names in schedule.GROUPS.items():
+    for group, names in registry.GROUPS.items():
         record = as_record({name: checks[name] for name in names})
         store.write_record(record, layout.stored("check", f"main.{group}"))
     loaded = load_checks(layout, "main")
@@ -48,11 +48,11 @@ def test_stored_checks_come_back_the_same(checks, tmp_path):
 
 
 def test_the_section_opens_with_every_check_and_says_which_were_not_run(checks):
-    results = replace(made_up(), checks={name: checks[name] for name in schedule.QUICK})
+    results = replace(made_up(), checks={name: checks[name] for name in registry.QUICK})
     _, opening, *_ = sections.checks(results)
-    verdicts = dict(zip(schedule.NAMES, (row[1] for row in rows(opening)), strict=True))
+    verdicts = dict(zip(registry.NAMES, (row[1] for row in rows(opening)), strict=True))
     for name, verdict in verdicts.items():
-        assert verdict.lower() == (checks[name].verdict if name in schedule.QUICK else "not run")
+        assert verdict.lower() == (checks[name].verdict if name in registry.QUICK else "not run")
 
 
 def test_the_section_shows_the_numbers_and_states_the_caveats(checks):
@@ -84,5 +84,5 @@ def test_two_phases_take_the_numbers_out_of_the_headline():
 
 
 def test_an_imputed_model_is_not_checked():
-    assert len(check_jobs(StudyConfig.model_validate(MINIMAL))) == len(schedule.GROUPS)
+    assert len(check_jobs(StudyConfig.model_validate(MINIMAL))) == len(registry.GROUPS)
     assert check_jobs(StudyConfig.model_validate(MINIMAL | {"missing": "impute"})) == {}

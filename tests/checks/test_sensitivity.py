@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from autog.api.checks import subject_of
 from checks.synthetic import QUICKLY, effects_of, model_of, plain_fit, simulated, ties_of
 from scipy import special
 
-from autog.api.checks import subject_of
 from autog.checks import variants
 from autog.checks.confounding import _World, shared_confounder
 from autog.checks.e_values import e_value
@@ -105,7 +105,7 @@ def test_a_stack_of_copies_is_penalized_as_the_study_is(settings, penalty):
     )
     subject = subject_of(model_of(units, ties_of(150), **settings).fit(penalty=penalty))
     model, values = build_model(
-        subject.model.settings, *stacked(subject.model.network, subject.units, 10)
+        subject.model.spec, *stacked(subject.model.network, subject.units, 10)
     )
     own = subject.fit.fields["outcome"].estimate
     np.testing.assert_allclose(subject.fit_outcome(model, values).estimate, own, atol=1e-3)

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
+from autog.api.checks import subject_of
+from autog.checks.catalog import CHECKS, run_check
 from checks.synthetic import QUICKLY, SMALL, effects_of, model_of, plain_fit, simulated, ties_of
 
 import autog
-from autog.api.checks import subject_of
-from autog.checks import schedule
-from autog.checks.catalog import CHECKS, run_check
+from autog.checks import registry
 from autog.checks.overlap import propensities
 from autog.checks.sampler import judge_sampler
 from autog.errors import ConfigError
@@ -20,7 +20,7 @@ from autog.model.parameters import read_params
 
 
 def test_the_schedule_names_every_check():
-    assert tuple(CHECKS) == schedule.NAMES
+    assert tuple(CHECKS) == registry.NAMES
 
 
 def test_the_sampler_check_weighs_simulation_error_against_sampling_error():
@@ -177,7 +177,7 @@ def test_every_check_gives_numbers_in_every_kind_of_model(outcome, settings, opt
 def test_the_opening_table_has_the_quick_checks():
     table = plain_fit().checks(**QUICKLY)
     assert list(table.columns) == ["check", "verdict", "finding", "advice"]
-    assert tuple(table["check"]) == schedule.QUICK
+    assert tuple(table["check"]) == registry.QUICK
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from autog.model.families import Categorical, Gaussian, TruncatedPoisson
 from core.builders import PARAMS, by_estimand, model_of, study, tie_frame
 from core.oracle import scaled
 from scipy import optimize, special, stats
@@ -12,7 +13,6 @@ from scipy import optimize, special, stats
 import autog
 from autog.errors import CollinearityError, ConvergenceError, ImproperModelError, SeparationError
 from autog.fitting import newton
-from autog.model.families import Categorical, Gaussian, TruncatedPoisson
 
 OUTCOMES = {
     "binary": ("binary", {}, sm.families.Binomial()),

@@ -8,7 +8,6 @@ import pytest
 from core.builders import PAPER_SETTINGS, assert_agrees, by_estimand, model_of, tie_frame
 
 import autog
-from autog.fitting.estimate import fit_field
 
 TRUE_PARAMS = {
     "l1": {"Intercept": -1.0, "l2": 0.1, "l3": 0.2, "neighbors(l1)": 0.1},

@@ -3,9 +3,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from autog.api.pooled import _once_each
 
 import autog
-from autog.api.pooled import _once_each
 from autog.effects import gcompute
 from autog.errors import ConfigError, DataError, ImproperModelError, SeparationError
 

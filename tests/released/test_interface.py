@@ -16,6 +16,8 @@ PINNED = pins.read("interface")
 # a study need not keep it. Effects at known parameters do.
 CORRECTED_DEFAULT = "covariate_source"
 CORRECTED_IN = ("Fit", "PooledFit", "study config")
+# These took any arguments, but only to refuse them, so no program can have relied on a call.
+ALWAYS_REFUSED = ("PooledFit.check", "PooledFit.unit_effects")
 
 
 def is_corrected(owner, name):
@@ -63,7 +65,7 @@ def signature_breaks(name, released, function):
         elif default not in (REQUIRED, named[parameter]) and not is_corrected(name, parameter):
             yield f"{name} has {parameter}={named[parameter]}, not {default}"
     for parameter, default in named.items():
-        if parameter not in before and default == REQUIRED:
+        if parameter not in before and default == REQUIRED and name not in ALWAYS_REFUSED:
             yield f"{name} now requires {parameter}"
 
 

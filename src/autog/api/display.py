@@ -9,15 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from autog.caveats import Caveat
+from autog.descriptions import FitDescription, ModelDescription
 from autog.errors import ConfigError
-from autog.model.settings import check_choice
+from autog.families import FAMILIES
+from autog.specs import EffectOptions, accepts, check_choice
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _WIDTH = 88
+_PLOT_OPTIONS = [name for name in EffectOptions.model_fields if name not in ("subgroups", "scales")]
 _REMINDER = "Coefficients hold the neighbors' outcomes fixed. For causal effects, call effects()."
-_LINKS = {"binary": "log odds", "categorical": "log odds", "poisson": "log rate"}
 _ESTIMANDS = {
     "direct": "Direct effect",
     "spillover": "Spillover effect",
@@ -59,13 +62,13 @@ class Summary:
 
 
 class Display(ABC):
-    """What a fit and a pooled fit show, made from their public tables alone."""
+    """What a fit shows, made from its public tables alone."""
 
     model: Any
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
 
     @abstractmethod
-    def describe(self) -> dict[str, Any]: ...
+    def describe(self) -> FitDescription: ...
 
     @abstractmethod
     def coefficients(self, level: float = 0.95) -> pd.DataFrame: ...
@@ -80,21 +83,37 @@ class Display(ABC):
         return self.summary()._repr_html_()
 
     def summary(self, level: float = 0.95) -> Summary:
-        """The data, the settings, the coefficients and the warnings, to read."""
+        """The data, the settings, the coefficients and the warnings.
+
+        Returns:
+            An object that prints as text, and shows as a table in Jupyter.
+
+        Example:
+            >>> str(fit.summary()).splitlines()[0]
+            'Auto-model of y, fitted by pseudolikelihood'
+        """
         model, fit = self.model.describe(), self.describe()
         penalty = " with Firth's penalty" if fit["penalty"] else ""
-        doubts = dict.fromkeys([*self.model.warnings, *self.warnings])
+        warnings = dict.fromkeys([*self.model.warnings, *self.warnings])
         return Summary(
             title=f"Auto-model of {model['outcome']}, fitted by {fit['method']}{penalty}",
             facts=_facts(model, fit),
             table=_formatted(self.coefficients(level), level),
-            notes=[_REMINDER, *(f"Warning: {doubt}" for doubt in doubts)],
+            notes=[_REMINDER, *(f"Warning: {warning}" for warning in warnings)],
         )
 
     def plot_coefficients(
         self, variable: str | None = None, *, level: float = 0.95, ax: "Axes | None" = None
     ) -> "Axes":
-        """A forest plot of the slopes of one equation, by default the outcome's."""
+        """A forest plot of the slopes of one equation, by default the outcome's.
+
+        Returns:
+            The Matplotlib axes.
+
+        Example:
+            >>> fit.plot_coefficients().get_xlabel()
+            'Coefficient in the equation of y, with 95% CI'
+        """
         from autog.plotting.plots import plot_forest
 
         table = self.coefficients(level)
@@ -108,6 +127,7 @@ class Display(ABC):
         ax.set_xlabel(f"Coefficient in the equation of {variable}, with {_ci(level)}")
         return ax
 
+    @accepts(EffectOptions, *_PLOT_OPTIONS, and_others=True)
     def plot_effects(
         self,
         allocation: Any = (0.0, 0.25, 0.5, 0.75, 1.0),
@@ -118,7 +138,12 @@ class Display(ABC):
     ) -> "Axes":
         """One estimand: a curve over several probabilities, else a forest plot of the policies.
 
-        The other options are those of `effects`, but for `subgroups` and `scales`.
+        Returns:
+            The Matplotlib axes.
+
+        Example:
+            >>> fit.plot_effects([0, 0.5], "overall", draws=50).get_xlabel()
+            'Allocation'
         """
         from autog.plotting.plots import plot_effect_curve, plot_forest
 
@@ -142,9 +167,9 @@ class Display(ABC):
         return ax
 
 
-def _facts(model: dict[str, Any], fit: dict[str, Any]) -> dict[str, str]:
+def _facts(model: ModelDescription, fit: FitDescription) -> dict[str, str]:
     settings, family = model["settings"], model["families"][model["outcome"]]["family"]
-    scale = _LINKS.get(family, "its own units")
+    scale = FAMILIES[family].words.link
     covariates = [f"{name} ({model['families'][name]['family']})" for name in model["covariates"]]
     isolates = f"{model['isolates']:,} isolates {settings['isolates']}d"
     facts = {
@@ -159,7 +184,7 @@ def _facts(model: dict[str, Any], fit: dict[str, Any]) -> dict[str, str]:
     }
     if fit["omitted_terms"]:
         facts["Left out"] = ", ".join(fit["omitted_terms"])
-    for role, why in fit["unfitted"].items():
+    for role, why in fit.get("unfitted", {}).items():
         facts["Not fitted"] = f"The model of the {role}. {why}"
     if imputation := model.get("imputation"):
         facts["Imputed"] = (

@@ -1,279 +1,389 @@
 """`Fit`: a fitted auto-model, and the effects that follow from it."""
 
-from collections.abc import Iterable, Sequence
+import inspect
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import replace
-from functools import cached_property
-from inspect import signature
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol, Self
 
 import numpy as np
 import pandas as pd
 
 from autog.api.display import Display
-from autog.api.notices import warn
-from autog.api.stored import write_fit
-from autog.arrays import Floats
-from autog.effects.workers import Progress, Workers
+from autog.api.prepared import PreparedData
+from autog.caveats import Caveat, merged, warn
+from autog.checks import registry
+from autog.checks.checked_fit import CheckedFit
+from autog.checks.running import own_options, run_check
+from autog.checks.verdicts import FAIL, Check
+from autog.descriptions import FitDescription, ModelDescription
+from autog.effects.draws import bootstrap, draw_table, read_draws, resample
+from autog.effects.estimator import auto_g_computation, models_read
+from autog.effects.query import EffectQuery
+from autog.effects.units import UNIT_ESTIMANDS, unit_effects
 from autog.errors import ConfigError, FitError
-from autog.fitting.auxiliary import with_covariate_model
-from autog.fitting.caveats import dispersion_warnings, fit_warnings
-from autog.fitting.estimate import ModelFit
-from autog.inference import intervals
-from autog.model.parameters import Coefficients, reported_covariance, to_natural, to_reported
+from autog.fitting.estimate import ModelFit, with_covariate_model
+from autog.inference.analysis import Analysis, pooled
+from autog.inference.coefficients import coefficient_estimates
+from autog.inference.estimates import Estimates
+from autog.model.parameters import Coefficients
 from autog.model.readable import readable_steps
-from autog.model.settings import check_choice
-from autog.model.structure import VARIANCE, Field
+from autog.model.structure import ModelData
+from autog.seeds import derive
+from autog.specs import CheckOptions, EffectOptions, accepts, check_choice, refuse_if_imputed
+from autog.storage.fits import StoredFit, write_fits
 
-if TYPE_CHECKING:
-    from autog.api.model import NetworkModel
-    from autog.checks.verdicts import Check
-    from autog.effects.analysis import Analysis
-    from autog.effects.query import EffectQuery
+QUERY_OPTIONS = (
+    *("reference", "covariate_source", "population", "eligible", "subgroups", "scales"),
+    *("tolerance", "seed", "threads"),
+)
+_CHECK_OPTIONS = [
+    n for n in CheckOptions.model_fields if n not in ("subgroups", "scales", "interval")
+]
+UNIT_TOLERANCE = 0.01
+IMPUTATION = "imputation"  # the column of a table of draws that says whose they are
+_FEWEST_DRAWS = 15  # for each imputation; with the estimate, they fill the sampler's lanes
+
+
+class FittedModel(Protocol):
+    """What a fit needs of the model that made it."""
+
+    prepared: PreparedData
+    warnings: tuple[Caveat, ...]
+
+    def data_sets(self) -> Iterator[ModelData]: ...
+    def describe(self) -> ModelDescription: ...
 
 
 class Fit(Display):
-    """Made by `NetworkModel.fit`. `warnings` holds the doubts that fitting raised."""
+    """Made by a model's `fit`. `warnings` holds what casts doubt on it.
 
-    def __init__(self, model: "NetworkModel", fit: ModelFit, doubts: Iterable[str] = ()) -> None:
-        self.model, self._fit = model, fit
-        self.warnings = warn([*doubts, *fit_warnings(model._model, model._values, fit)])
+    It has one set of estimates for complete data, and one for each imputed data set.
+    """
+
+    model: FittedModel
+
+    def __init__(self, model: FittedModel, fits: Sequence[StoredFit]) -> None:
+        # A model that one data set could not give has no pooled estimates.
+        unfitted = {role: why for one in fits for role, why in one.fit.unfitted.items()}
+        self.model, self.estimates = model, [one.fit.without(unfitted) for one in fits]
+        self._own_warnings = [one.warnings for one in fits]
+        self.warnings = warn(merged(self._own_warnings))
 
     @property
     def method(self) -> str:
-        return self._fit.method
+        """Such as "pseudolikelihood"."""
+        return self.estimates[0].method.name
 
     @property
     def params(self) -> dict[str, dict[str, float]]:
-        """The estimates, in the form that `NetworkModel.effects` and `simulate` take."""
+        """Estimates by variable and term, as `NetworkModel.effects` and `simulate` take them."""
         try:
-            fit = self._with_covariate_model
+            fit = self.for_covariates("model")
         except FitError as error:
-            fit = self
-            warn([f"These parameters have none for the covariates. {error}"])
+            finding = "These parameters have none for the covariates."
+            fit, _ = self, warn([Caveat("no_covariate_model", finding, "{why}", why=str(error))])
         params: dict[str, dict[str, float]] = {}
         for row in fit.coefficients().itertuples():
             params.setdefault(row.variable, {})[row.term] = float(row.estimate)
         return params
 
-    def describe(self) -> dict[str, Any]:
-        """How the model was fitted, as plain data."""
-        fits = {field.role: self._fit.fields[field.role] for field in self._fields()}
+    def describe(self) -> FitDescription:
+        """How the model was fitted.
+
+        Returns:
+            A dict of plain data: the method, the penalty, each model's kind of covariance, and
+            what was left out.
+
+        Example:
+            >>> fit.describe()["covariance"]["outcome"]
+            'network sandwich'
+        """
+        data, fit = self.model.prepared.data, self.estimates[-1]
         return {
             "method": self.method,
-            "penalty": "firth" if self._fit.firth else None,
-            "units": fits["outcome"].units,
-            "covariance": {role: fit.covariance_kind for role, fit in fits.items()},
+            "penalty": fit.method.penalty,
+            "units": fit.fields["outcome"].units,
+            "covariance": {f.role: one.covariance_kind for f, one in fit.in_order(data.model)},
             "omitted_terms": [
                 field.parameters[k].label
-                for field in self._fields()
-                for k in np.flatnonzero(~fits[field.role].kept)
+                for field, one in fit.in_order(data.model)
+                for k in np.flatnonzero(~one.kept)
             ],
-            "unfitted": dict(self._fit.unfitted),
-            "term_steps": readable_steps(self.model._model, self.model._values),
+            "unfitted": dict(fit.unfitted),
+            "term_steps": readable_steps(data),
         }
 
     def coefficients(self, level: float = 0.95) -> pd.DataFrame:
-        """Estimates with Wald intervals: the outcome's equation, then the others."""
-        intervals.check("wald", level)
-        rows = []
-        for field in self._fields():
-            fit = self._fit.fields[field.role]
-            estimate = to_reported(field, fit.estimate)
-            error = np.sqrt(np.diag(reported_covariance(field, fit.estimate, fit.covariance)))
-            rows += [
-                (field.parameters[k].variable, field.parameters[k].term, estimate[k], error[k])
-                for k in np.flatnonzero(fit.kept)
-            ]
-        table = pd.DataFrame(rows, columns=["variable", "term", "estimate", "std_error"])
-        reach = intervals.normal_quantile(level) * table["std_error"]
-        table = table.assign(ci_low=table["estimate"] - reach, ci_high=table["estimate"] + reach)
-        table.loc[table["term"].eq(VARIANCE) & (table["ci_low"] < 0), "ci_low"] = 0
-        return self.model._with_warnings(table, self.warnings)
+        """The coefficients, with Wald intervals. They hold the neighbors' outcomes fixed.
+
+        Returns:
+            A row for each term of the outcome's equation, then of the others. After imputation it
+            also has the columns `df` and `missing_information`.
+
+        Example:
+            >>> fit.coefficients()["term"].tolist()[:3]
+            ['Intercept', 'a', 'neighbors(a)']
+        """
+        model = self.model.prepared.data.model
+        estimates = Estimates.pooled([coefficient_estimates(model, fit) for fit in self.estimates])
+        table = estimates.table("wald", EffectOptions.from_python({"level": level}).level)
+        table = table.drop(columns=["interval", "level", "mc_error"])
+        return with_warnings(table, self.model.warnings, self.warnings)
 
     def resample(self, draws: int = 1000, seed: int = 1) -> pd.DataFrame:
-        """Parameter draws from the fit's covariance, one a row."""
-        from autog.effects.draws import resample
+        """Draw the parameters from N(estimate, covariance), to pass as `draws`.
 
-        return self._draw_table(resample(self.model._model, self._fit, draws, seed))
+        Returns:
+            A row for each draw. Imputations share them evenly, and a column says whose each is.
+
+        Example:
+            >>> len(fit.resample(100))
+            100
+        """
+        model, count = (
+            self.model.prepared.data.model,
+            EffectOptions.from_python({"draws": draws}).draws,
+        )
+        if not self._is_imputed:
+            return draw_table(model, resample(model, self.estimates[0], count, seed))
+        refuse_if_imputed(count == 0, "draws=0")
+        each, tables = max(_FEWEST_DRAWS, math.ceil(count / len(self.estimates))), []
+        for k, fit in enumerate(self.estimates):
+            drawn = resample(model, fit, each, derive(seed, IMPUTATION, k))
+            tables.append(draw_table(model, drawn).assign(**{IMPUTATION: k}))
+        return pd.concat(tables, ignore_index=True)
 
     def bootstrap(self, replicates: int | Sequence[int] = 200, seed: int = 1) -> pd.DataFrame:
-        """Refits to data simulated from this fit, one a row; a failed refit is a row of NaN.
+        """Simulate data from this fit and refit them by the same method, to pass as `draws`.
 
         A range of replicate numbers gives those rows of the whole, so the work can be split.
+
+        Returns:
+            A row for each refit. A failed one is a row of NaN.
+
+        Example:
+            >>> fit.bootstrap(range(2, 4)).equals(fit.bootstrap(4).loc[2:])
+            True
         """
-        from autog.effects.draws import bootstrap, check_draw_count
-
+        data, fit = self._complete("bootstrap")
         if not isinstance(replicates, Sequence):
-            check_draw_count(replicates)
-            replicates = range(replicates)
-        model = self.model._model
+            replicates = range(EffectOptions.from_python({"draws": replicates}).draws)
         warn(self._bootstrap_warnings())
-        draws = bootstrap(model, self.model._values, self._fit, replicates, seed)
-        return self._draw_table(draws).set_axis(list(replicates))
+        draws = bootstrap(data, fit, replicates, seed)
+        return draw_table(data.model, draws).set_axis(list(replicates))
 
-    def analyze(
-        self,
-        allocation: Any = 0.5,
-        *,
-        reference: Any = 0.0,
-        covariate_source: str = "observed",
-        population: str = "connected",
-        eligible: str | None = None,
-        subgroups: Sequence[str] = (),
-        scales: Sequence[str] = ("difference",),
-        draws: int | pd.DataFrame = 1000,
-        tolerance: float = 5e-4,
-        seed: int = 1,
-        threads: int | None = None,
-        progress: Progress | None = None,
-    ) -> "Analysis":
-        """G-compute once, for any number of tables.
+    @accepts(EffectOptions, *QUERY_OPTIONS, "draws", "progress")
+    def analyze(self, allocation: Any = 0.5, **options: Any) -> Analysis:
+        """G-compute once, for any number of tables. `allocation` is as in `effects`.
+
+        Returns:
+            An analysis, with `table`, `comparisons`, `draws`, `diagnostics` and `warnings`.
+
+        Example:
+            >>> fit.analyze([0.2, 0.6], draws=50).table("simultaneous").shape
+            (10, 13)
+        """
+        asked, analyses = EffectOptions.from_python(options), []
+        # Through a table, so that a stored one gives the very same numbers.
+        table = (
+            asked.draws
+            if isinstance(asked.draws, pd.DataFrame)
+            else self.resample(asked.draws, asked.seed)
+        )
+        # One seed serves every data set, so that its noise does not pass for missing information.
+        each = asked.changed(progress=None) if self._is_imputed else asked
+        for data, fit, draws in zip(
+            self.model.data_sets(), self.estimates, self._split(table), strict=True
+        ):
+            query = self.model.prepared.query(allocation, asked, data)
+            fit = models_read(data, fit, query)
+            natural = read_draws(data.model, fit, draws, asked.seed)
+            analyses.append(auto_g_computation(data, fit, query, natural, each))
+            if self._is_imputed and asked.progress:
+                asked.progress(len(analyses), len(self.estimates))
+        analysis = pooled(analyses)
+        return replace(analysis, warnings=warn(analysis.warnings))
+
+    @accepts(EffectOptions)
+    def effects(self, allocation: Any = 0.5, **options: Any) -> pd.DataFrame:
+        """The direct and spillover effects of a policy α, compared with a reference α′.
+
+        With ψ(t, α) the mean outcome of a unit whose own treatment is t while the others follow α,
+        and β(α) the mean when everyone follows α:
+
+            mean       β(α)
+            direct     ψ(1, α) − ψ(0, α)
+            spillover  ψ(0, α) − ψ(0, α′)
+            total      ψ(1, α) − ψ(0, α′)
+            overall    β(α) − β(α′)
+
+        Where some units have no neighbor who can be treated, `exposed_spillover` is the spillover
+        among the others.
 
         Args:
-            allocation: a probability, a `Policy`, or a list of them.
-            reference: the policy that spillover, total and overall effects compare with.
-            covariate_source: "observed" holds the covariates; "model" draws them from their model.
-            population: whom to average over: "connected", "all", or a 0/1 column.
-            eligible: a 0/1 column of who can be treated.
-            subgroups: columns within whose levels effects are also given.
-            scales: "risk_ratio" and "odds_ratio" add rows to the differences.
-            draws: how many to resample, or the table that `resample` or `bootstrap` gave.
-            tolerance: the Monte Carlo error to reach; in standard deviations unless binary.
-            threads: by default every core. It does not change the result.
-            progress: called with the tasks done and the tasks known.
-        """
-        from autog.effects.covariate_gap import compared_with_observed
-        from autog.effects.gcompute import g_compute
-        from autog.effects.positivity import positivity_warnings, with_observed_treatment
-        from autog.effects.query import OPTIONS
+            allocation: a probability of treatment, a `Policy`, or a list of them.
 
-        model, values = self.model._model, self.model._values
-        options = reference, covariate_source, population, eligible, subgroups, scales
-        question = self.model._ask(allocation, dict(zip(OPTIONS, options, strict=True)))
-        question = with_observed_treatment(question, values[model.settings.treatment])
-        fit = self._read_by(question)
-        natural = fit._natural_draws(draws, seed)
-        workers = Workers(threads, progress)
-        analysis = g_compute(
-            model, values, question, fit._fit.coefficients, natural, tolerance, seed, workers
+        Returns:
+            A row for each policy, subgroup, scale and estimand, with its estimate, standard error,
+            interval and Monte Carlo error. `attrs["warnings"]` holds what casts doubt on them.
+
+        Example:
+            >>> fit.effects(0.3, draws=50)["estimand"].tolist()
+            ['mean', 'direct', 'spillover', 'total', 'overall']
+        """
+        asked = EffectOptions.from_python(options)
+        refuse_if_imputed(self._is_imputed, asked.interval)
+        interval, warnings = asked.interval, []
+        if interval == "bootstrap":
+            interval, warnings = "quantile", self._bootstrap_warnings()
+            if not isinstance(asked.draws, pd.DataFrame):
+                is_held = self.model.prepared.query(allocation, asked).observed_covariates
+                fit = self.for_covariates("observed" if is_held else "model")
+                options["draws"] = fit.bootstrap(asked.draws, asked.seed)
+        others = {
+            name: value for name, value in options.items() if name not in ("interval", "level")
+        }
+        analysis = self.analyze(allocation, **others)
+        table = analysis.table(interval, asked.level).replace(
+            {"interval": {interval: asked.interval}}
         )
-        doubts = positivity_warnings(model, values, self.model._sample.units, question, seed)
-        if question.draws(model):
-            analysis = compared_with_observed(
-                analysis, model, values, fit._fit, question, seed, threads
-            )
-            doubts += dispersion_warnings(fit._fit.fields["covariates"])
-        return replace(analysis, warnings=warn([*analysis.warnings, *doubts]))
+        return with_warnings(table, self.model.warnings, self.warnings, warnings, analysis.warnings)
 
-    def effects(
-        self,
-        allocation: Any = 0.5,
-        *,
-        draws: int | pd.DataFrame = 1000,
-        interval: str = "quantile",
-        level: float = 0.95,
-        seed: int = 1,
-        **options: Any,
-    ) -> pd.DataFrame:
-        """The table of effects. The other options are those of `analyze`.
+    @accepts(EffectOptions, *QUERY_OPTIONS, tolerance=UNIT_TOLERANCE)
+    def unit_effects(self, policy: Any, **options: Any) -> pd.DataFrame:
+        """Each unit's own β_i(α), direct effect and spillover under one policy.
 
-        `interval` is "quantile", "wald", "simultaneous" (over the allocations) or "bootstrap".
+        `tolerance` bounds the root mean square of their Monte Carlo errors.
+
+        Returns:
+            A row for each unit, with its id, the three estimates and their Monte Carlo errors.
+
+        Example:
+            >>> fit.unit_effects(0.5, tolerance=0.1).columns[:4].tolist()
+            ['id', 'mean', 'direct', 'spillover']
         """
-        from autog.effects.query import OPTIONS
+        (data, fit), asked = self._complete("unit_effects"), EffectOptions.from_python(options)
+        query = self.model.prepared.query([policy], asked)
+        return unit_table(
+            self.model.prepared, query, models_read(data, fit, query).coefficients, asked
+        )
 
-        check_choice("interval", interval, (*intervals.INTERVALS, "bootstrap"))
-        kind = "quantile" if interval == "bootstrap" else interval
-        intervals.check(kind, level)
-        if interval == "bootstrap" and not isinstance(draws, pd.DataFrame):
-            asked = {key: options[key] for key in OPTIONS if key in options}
-            question = self.model._ask(allocation, {"covariate_source": "observed", **asked})
-            draws = self._read_by(question).bootstrap(draws, seed)
-        doubts = self._bootstrap_warnings() if interval == "bootstrap" else []
+    @accepts(CheckOptions, *_CHECK_OPTIONS, and_others=True)
+    def check(self, name: str, **options: Any) -> Check:
+        """Run one check of this fit. It also takes its own options, such as `replicates`.
+
+        Returns:
+            Its `verdict`, `finding`, `advice` and `tables`.
+
+        Example:
+            >>> sorted(fit.check("overlap").tables)
+            ['exposures', 'propensities']
+        """
+        check_choice("The check", name, registry.CHECKS)
         for option in options:
-            check_choice("An argument", option, signature(self.analyze).parameters)
-        analysis = self.analyze(allocation, draws=draws, seed=seed, **options)
-        table = analysis.table(kind, level).replace({"interval": {kind: interval}})
-        return self.model._with_warnings(table, [*self.warnings, *doubts, *analysis.warnings])
+            check_choice("An argument", option, [*own_options(name), *_CHECK_OPTIONS])
+        if name == "covariate_fit":  # Whoever asks for it by name means to draw the covariates.
+            options.setdefault("covariate_source", "model")
+        own = {key: options[key] for key in own_options(name) if key in options}
+        return _warned_of(
+            name, run_check(name, self.checked(CheckOptions.from_python(options)), **own)
+        )
 
-    def unit_effects(
-        self, policy: Any, *, tolerance: float = 0.01, seed: int = 1, **options: Any
-    ) -> pd.DataFrame:
-        """Each unit's mean, direct effect and spillover under one policy, with Monte Carlo errors.
-
-        `tolerance` is for their root mean square. The options are `reference`, `covariate_source`,
-        `eligible` and `threads`, as in `analyze`.
-        """
-        options.setdefault("covariate_source", "observed")
-        asked = {key: value for key, value in options.items() if key != "threads"}
-        coefficients = self._read_by(self.model._ask([policy], asked))._fit.coefficients
-        return self.model._unit_effects(coefficients, policy, tolerance, seed, **options)
-
-    def check(self, name: str, **options: Any) -> "Check":
-        """One check of this fit: its verdict, finding, advice and tables.
-
-        The options are the check's own, and `allocation`, `reference`, `covariate_source`,
-        `population`, `eligible`, `draws`, `tolerance`, `level`, `seed`, `threads` and `progress`.
-        """
-        from autog.api.checks import check
-
-        return check(self, name, options)
-
+    @accepts(CheckOptions, *_CHECK_OPTIONS)
     def checks(self, names: str | Sequence[str] = "quick", **options: Any) -> pd.DataFrame:
-        """The verdict, finding and advice of the "quick" checks, of "all", or of those listed."""
-        from autog.api.checks import checks
+        """Run the "quick" checks, "all" of them, or those listed.
 
-        return checks(self, names, options)
+        Returns:
+            A row for each, with its verdict, finding and advice.
+
+        Example:
+            >>> fit.checks(["overlap"]).columns.tolist()
+            ['check', 'verdict', 'finding', 'advice']
+        """
+        if isinstance(names, str):
+            if names not in ("quick", "all"):
+                raise ConfigError(f"names must be 'quick', 'all' or a list, such as [{names!r}].")
+            names = registry.NAMES if names == "all" else registry.QUICK
+        for name in names:
+            check_choice("The check", name, registry.CHECKS)
+        checked = self.checked(CheckOptions.from_python(options))
+        found = {name: _warned_of(name, run_check(name, checked)) for name in names}
+        rows = [(name, one.verdict, one.finding, one.advice) for name, one in found.items()]
+        return pd.DataFrame(rows, columns=["check", "verdict", "finding", "advice"])
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Store the fit as JSON, for `NetworkModel.load_fit`."""
-        write_fit(path, self.model._model, self.model._values, self._fit, self.warnings)
+        """Store the fit as a JSON file without ids, or after imputation as a folder of them.
 
-    def _read_by(self, question: "EffectQuery") -> "Fit":
-        """This fit with just the models that the question reads."""
-        return self._with_covariate_model if question.draws(self.model._model) else self._outcome
+        Example:
+            >>> fit.save(folder / "fit.json")
+            >>> model.load_fit(folder / "fit.json").method
+            'pseudolikelihood'
+        """
+        fits = map(StoredFit, self.estimates, self._own_warnings)
+        write_fits(path, self.model.data_sets(), fits, self._is_imputed)
 
-    @cached_property
-    def _with_covariate_model(self) -> "Fit":
-        return self._with(with_covariate_model(self.model._model, self.model._values, self._fit))
-
-    @property
-    def _outcome(self) -> "Fit":
-        return self._with(replace(self._fit, fields={"outcome": self._fit.fields["outcome"]}))
-
-    def _with(self, estimates: ModelFit) -> "Fit":
-        fit = Fit.__new__(Fit)
-        fit.model, fit._fit, fit.warnings = self.model, estimates, self.warnings
+    def for_covariates(self, source: str) -> Self:
+        """For the workflow: this fit with just the models that this `covariate_source` reads."""
+        fit = copy(self)
+        fit.estimates = [
+            with_covariate_model(data, one) if source == "model" else one.of_outcome()
+            for data, one in zip(self.model.data_sets(), self.estimates, strict=True)
+        ]
         return fit
 
-    def _bootstrap_warnings(self) -> list[str]:
-        doubt = "The parametric bootstrap simulates from the model, so it ignores clusters."
-        return [] if self.model._model.clusters is None else [doubt]
+    def checked(self, options: CheckOptions) -> CheckedFit:
+        """For the workflow: what a check is given."""
+        data, fit = self._complete("checks")
+        self.model.prepared.query(options.allocation, options)  # It may be refused.
+        return CheckedFit(data, fit, options)
 
-    def _fields(self) -> list[Field]:
-        model = self.model._model
-        in_order = model.outcome, model.covariates, model.treatment
-        return [field for field in in_order if field.role in self._fit.fields and field.variables]
+    @property
+    def _is_imputed(self) -> bool:
+        return len(self.estimates) > 1
 
-    def _draw_table(self, draws: Coefficients) -> pd.DataFrame:
-        fields = [field for field in self._fields() if field.role in draws]
-        return pd.DataFrame(
-            np.hstack([to_reported(field, draws[field.role]) for field in fields]),
-            columns=[parameter.label for field in fields for parameter in field.parameters],
-        )
+    def _complete(self, feature: str) -> tuple[ModelData, ModelFit]:
+        refuse_if_imputed(self._is_imputed, feature)
+        return self.model.prepared.data, self.estimates[0]
 
-    def _natural_draws(self, draws: int | pd.DataFrame, seed: int) -> dict[str, Floats]:
-        """Through the reported scale, so that a stored table gives the very same numbers."""
-        model = self.model._model
-        table = draws if isinstance(draws, pd.DataFrame) else self.resample(draws, seed)
-        outcome, covariates = (
-            [p.label for p in f.parameters] for f in (model.outcome, model.covariates)
-        )
-        if list(table.columns) not in (outcome, outcome + covariates):
-            raise ConfigError("draws must be a number, or this fit's resample() or bootstrap().")
-        natural = {"outcome": to_natural(model.outcome, table[outcome].to_numpy(float))}
-        if "covariates" in self._fit.fields:
-            # The two models' estimates are independent, so a table can be completed.
-            own = table if table.shape[1] > len(outcome) else self.resample(len(table), seed)
-            natural["covariates"] = to_natural(model.covariates, own[covariates].to_numpy(float))
-        return natural
+    def _split(self, draws: pd.DataFrame) -> list[pd.DataFrame]:
+        """Each data set's draws."""
+        if not self._is_imputed:
+            return [draws]
+        if set(draws.get(IMPUTATION, ())) != set(range(len(self.estimates))):
+            raise ConfigError("draws must be a number, or this fit's resample().")
+        return [own.drop(columns=IMPUTATION) for _, own in draws.groupby(IMPUTATION)]
+
+    def _bootstrap_warnings(self) -> list[Caveat]:
+        finding = "The parametric bootstrap simulates from the model, so it ignores clusters."
+        return [Caveat("bootstrap_clusters", finding)] if self.model.prepared.spec.clusters else []
+
+
+class ImputedFit(Fit):
+    """Rubin's rules give Wald intervals, so those are the default. Nothing else differs."""
+
+    effects = accepts(EffectOptions, interval="wald")(inspect.unwrap(Fit.effects))
+
+
+def unit_table(
+    prepared: PreparedData, query: EffectQuery, coefficients: Coefficients, options: EffectOptions
+) -> pd.DataFrame:
+    estimates, errors, warnings = unit_effects(prepared.data, query, coefficients, options)
+    columns = {"id": prepared.sample.units[prepared.spec.id].to_numpy()}
+    columns |= dict(zip(UNIT_ESTIMANDS, estimates, strict=True))
+    columns |= {f"{name}_mc_error": e for name, e in zip(UNIT_ESTIMANDS, errors, strict=True)}
+    table = pd.DataFrame(columns)[prepared.data.model.outcome.modeled].reset_index(drop=True)
+    return with_warnings(table, prepared.warnings, warn(warnings))
+
+
+def with_warnings(table: pd.DataFrame, *warnings: Iterable[Caveat]) -> pd.DataFrame:
+    table.attrs["warnings"] = list(dict.fromkeys(one for some in warnings for one in some))
+    return table
+
+
+def _warned_of(name: str, check: Check) -> Check:
+    if check.verdict == FAIL:
+        warn([Caveat("failed_check", "{finding}", name=name, finding=check.finding)])
+    return check

@@ -8,8 +8,10 @@ import pandas as pd
 
 from autog import ids
 from autog.arrays import Floats, Ints, Mask
+from autog.caveats import Caveat
+from autog.columns import complete_column, level_codes, numeric_column
 from autog.errors import ConfigError, DataError
-from autog.model.variables import complete_column, level_codes, level_name, numeric_column
+from autog.levels import level_name
 from autog.network.graph import Network
 
 TieWeights = str | Literal[False] | None
@@ -25,7 +27,7 @@ class Sample:
     ids: pd.Series
     rows: Ints
     network: Network
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
 
     def among(self, kept: Mask) -> "Sample":
         if kept.all():
@@ -66,17 +68,23 @@ def join(
     weights = _weights(table, tie_weights, sources, targets) if tie_weights else None
     network = Network.from_pairs(len(units), sources, targets, weights, _types(table, tie_types))
 
-    doubts = []
+    warnings = []
     if loops := int((~distinct).sum()):
-        doubts.append(f"{loops} ties join a unit to itself, and were left out.")
+        finding = "{loops} ties join a unit to itself, and were left out."
+        warnings.append(Caveat("self_ties", finding, loops=loops))
     unused = [str(c) for c in table.columns[2:] if c != tie_types and _looks_like_weights(table[c])]
     if tie_weights is None and unused:
         choices = " or ".join(f"tie_weights={name!r}" for name in unused)
-        doubts.append(
-            f"Every tie counts equally, though the ties have numbers in {', '.join(unused)}. To "
-            f"use them as weights, set {choices}; to leave them, set tie_weights=False."
+        warnings.append(
+            Caveat(
+                "unused_weights",
+                "Every tie counts equally, though the ties have numbers in {columns}.",
+                "To use them as weights, set {choices}; to leave them, set tie_weights=False.",
+                columns=", ".join(unused),
+                choices=choices,
+            )
         )
-    return Sample(units.iloc[order], ordered, order, network, tuple(doubts))
+    return Sample(units.iloc[order], ordered, order, network, tuple(warnings))
 
 
 def _looks_like_weights(column: pd.Series) -> bool:

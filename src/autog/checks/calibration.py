@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import count
 
 import pandas as pd
 from scipy import special
 
-from autog.checks.subject import Subject, check_count
+from autog.checks.checked_fit import CheckedFit, check_count
 from autog.checks.variants import carried_over, without_terms
 from autog.checks.verdicts import CAUTION, FAIL, PASS, Check
 from autog.errors import FitError
 from autog.experiments.replicates import Procedure, run_replicates, simulate, true_values
 from autog.experiments.scores import score
-from autog.model.variables import Values
+from autog.families import Values
+from autog.fitting.methods import METHODS
 from autog.network.stable import find_stable_set
 from autog.sampling.simulate import Simulator
 from autog.seeds import derive
@@ -29,28 +29,35 @@ _MOST_FAILURES = 0.05
 _COLUMNS = ["scenario", "method", "estimand", "truth", "data_sets", "failed", "bias", "bias_error"]
 
 
-def calibration(subject: Subject, replicates: int = 200) -> Check:
+def calibration(checked: CheckedFit, replicates: int = 200) -> Check:
     """Outcomes are simulated given the observed treatment and covariates."""
     check_count("replicates", replicates, 2)
-    model, values, question = subject.model, subject.values, subject.observed_question
-    members = subject.fit.stable_set
-    if members is None:
-        members = find_stable_set(model.network, subject.seed)
-    procedure = Procedure(
-        model,
-        question,
-        firth=subject.fit.firth,
-        draws=_DRAWS,
-        tolerance=max(_TOLERANCE, subject.tolerance),
-        level=subject.level,
-        fits_covariates=False,
-        draw_replicates=min(4, math.ceil(_SITES_A_DRAW / model.network.size)),
+    data, model, query, options = (
+        checked.data,
+        checked.model,
+        checked.observed_query,
+        checked.options,
     )
-    procedures = {"pseudolikelihood": procedure, "coding": replace(procedure, stable_set=members)}
-    untreated = without_terms(model, lambda t: any(f.column == model.settings.treatment for f in t))
-    null = subject.fit_outcome(untreated, values).estimate
+    members = checked.fit.method.stable_set
+    if members is None:
+        members = find_stable_set(model.network, options.seed)
+    procedures = {
+        name: Procedure(
+            data,
+            query,
+            method(checked.fit.method.penalty, members if method.takes_stable_set else None),
+            draws=_DRAWS,
+            tolerance=max(_TOLERANCE, options.tolerance),
+            level=options.level,
+            draw_replicates=min(4, math.ceil(_SITES_A_DRAW / model.network.size)),
+            fits_covariates=False,
+        )
+        for name, method in METHODS.items()
+    }
+    untreated = without_terms(model, lambda t: any(f.column == model.spec.treatment for f in t))
+    null = checked.fit_outcome(data.with_model(untreated)).estimate
     scenarios = {
-        FITTED: subject.fit.coefficients["outcome"],
+        FITTED: checked.fit.coefficients["outcome"],
         SHARP_NULL: carried_over(untreated.outcome, null, model.outcome),
     }
     done = count(1)
@@ -58,26 +65,26 @@ def calibration(subject: Subject, replicates: int = 200) -> Check:
     def counted(data_sets: Iterable[tuple[int, Values]]) -> Iterator[tuple[int, Values]]:
         for data_set in data_sets:
             yield data_set
-            subject.report_progress(next(done), len(scenarios) * replicates)
+            checked.report_progress(next(done), len(scenarios) * replicates)
 
     parts = []
     for name, outcome in scenarios.items():
         coefficients = {"outcome": outcome}
-        seed = derive(subject.seed, "calibration", name)
-        simulator = Simulator(model, coefficients, values, seed, [model.outcome])
+        seed = derive(checked.options.seed, "calibration", name)
+        simulator = Simulator(data, coefficients, seed, [model.outcome])
         if not simulator.burn_in["outcome"].settled:
             raise FitError(f"The outcome's model has two phases ({name}), so it has no one truth.")
-        truth = true_values(model, values, question, coefficients, subject.tolerance, seed)
+        truth = true_values(data, query, coefficients, checked.options.tolerance, seed)
         data_sets = counted(simulate(simulator, range(replicates), seed))
         found = run_replicates(data_sets, procedures, seed)
-        scored = score(found, truth[truth["quantity"].isin(subject.effects)], subject.level)
+        scored = score(found, truth[truth["quantity"].isin(checked.effects)], checked.options.level)
         parts.append(scored.assign(scenario=name))
     table = pd.concat(parts, ignore_index=True)
     table = table.rename(columns={"procedure": "method", "quantity": "estimand"})
     table = table[[*_COLUMNS, "coverage", "coverage_error"]].assign(
         false_positives=table["power"].where(table["scenario"] == SHARP_NULL)
     )
-    return _judge(table, subject.fit.method, subject.level)
+    return _judge(table, checked.fit.method.name, checked.options.level)
 
 
 def _judge(table: pd.DataFrame, method: str, level: float) -> Check:

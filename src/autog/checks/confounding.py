@@ -14,18 +14,17 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats
+from autog.checks.checked_fit import CheckedFit, check_count
 from autog.checks.overlap import fit_treatment
-from autog.checks.subject import Subject, check_count
 from autog.checks.variants import among_eligible, carried_over, copies_a_stack, stacked
 from autog.checks.verdicts import CAUTION, PASS, Check, amount, effects_named
 from autog.errors import ConfigError, FitError, ImproperModelError
-from autog.fitting.estimate import fit_field
+from autog.families import FAMILIES, Values
+from autog.families.base import LOGISTIC_SD
+from autog.fitting.methods import Pseudolikelihood
 from autog.model.build import build_model
-from autog.model.families import Binary, Gaussian
 from autog.model.joint_law import require_joint_law
-from autog.model.parameters import reported_covariance, to_natural, to_reported
-from autog.model.structure import AutoModel, Field
-from autog.model.variables import Values
+from autog.model.parameters import reported_errors, to_natural, to_reported
 from autog.network.graph import Network
 from autog.network.weights import make_weights
 from autog.sampling.burn_in import BurnIn
@@ -34,13 +33,12 @@ from autog.seeds import stream
 
 CONFOUNDER = "unmeasured confounder"
 _ODDS_RATIOS = (1.5, 2.0)
-_LOGISTIC_SD = math.pi / math.sqrt(3)
 _MOST_SMOOTHINGS, _MOST_STEPS = 40, 20
 _CLOSE = 0.2  # standard errors; the step after that leaves a small part of it
 
 
 def confounding(
-    subject: Subject,
+    checked: CheckedFit,
     strengths: Sequence[tuple[float, float]] | None = None,
     correlation: float = 0.5,
     copies: int | None = None,
@@ -48,28 +46,28 @@ def confounding(
     """Each strength is the confounder's coefficients, for one standard deviation of it, in the
     treatment's equation and in the outcome's. `correlation` is that between neighbors.
     """
-    pairs = [(0.0, 0.0), *(_default_strengths(subject) if strengths is None else _pairs(strengths))]
+    pairs = [(0.0, 0.0), *(_default_strengths(checked) if strengths is None else _pairs(strengths))]
     if not isinstance(correlation, numbers.Real) or not 0 <= correlation <= 0.9:
         raise ConfigError(f"correlation must be a number from 0 to 0.9, not {correlation!r}.")
-    copies = copies_a_stack(subject.model.network) if copies is None else copies
+    copies = copies_a_stack(checked.model.network) if copies is None else copies
     check_count("copies", copies, 1, 1000)
 
-    world = _World(subject, correlation, copies)
+    world = _World(checked, correlation, copies)
     vectors = []
     for pair in pairs:
         vectors.append(world.outcome_coefficients(*pair))
-        subject.report_progress(len(vectors), len(pairs))
+        checked.report_progress(len(vectors), len(pairs))
     effects = np.array([world.effects(vector) for vector in vectors])
     # The confounder is taken to shift each interval, and to leave its width.
-    estimated = subject.effect_rows(subject.analysis)
+    estimated = checked.effect_rows(checked.analysis)
     parts = []
     for pair, vector, shift in zip(pairs, vectors, effects - effects[0], strict=True):
         ends = ("estimate", "ci_low", "ci_high")
-        shifted = {name: subject.possible(estimated[name] + shift) for name in ends}
+        shifted = {name: checked.possible(estimated[name] + shift) for name in ends}
         given = {"on_treatment": pair[0], "on_outcome": pair[1], "correlation": world.correlation}
-        found = {"estimand": subject.effects, **shifted, "dependence": world.dependence(vector)}
+        found = {"estimand": checked.effects, **shifted, "dependence": world.dependence(vector)}
         parts.append(pd.DataFrame(given | found))
-    is_trial = subject.randomized and not any(on_treatment for on_treatment, _ in pairs)
+    is_trial = checked.options.randomized and not any(on_treatment for on_treatment, _ in pairs)
     return _judge(pd.concat(parts, ignore_index=True), is_trial)
 
 
@@ -105,32 +103,33 @@ def shared_confounder(
 class _World:
     """Stacked copies of the study with a confounder, which `_seen` lacks and `_whole` has."""
 
-    def __init__(self, subject: Subject, correlation: float, copies: int) -> None:
-        self._subject, model = subject, subject.model
-        network, units = stacked(model.network, subject.units, copies)
+    def __init__(self, checked: CheckedFit, correlation: float, copies: int) -> None:
+        self._checked, model = checked, checked.model
+        network, units = stacked(model.network, checked.data.units, copies)
         units[CONFOUNDER], self.correlation = shared_confounder(
-            model.network, correlation, copies, stream(subject.seed, "confounder")
+            model.network, correlation, copies, stream(checked.options.seed, "confounder")
         )
-        seen = replace(model.settings, clusters=None)
-        whole = replace(
-            seen,
-            context=(*seen.context, CONFOUNDER),
-            families={**seen.families, CONFOUNDER: "gaussian"},
-        )
-        eligible = np.tile(subject.question.eligible, copies)
-        without, self._values = build_model(seen, network, units)
-        self._seen = among_eligible(without, eligible)
-        self._whole = among_eligible(build_model(whole, network, units)[0], eligible)
+        seen = model.spec.changed(clusters=None)
+        as_number = {**seen.families, CONFOUNDER: FAMILIES["gaussian"]}
+        whole = seen.changed(context=[*seen.context, CONFOUNDER], families=as_number)
+        eligible = np.tile(checked.query.eligible, copies)
+        without, with_it = (build_model(spec, network, units) for spec in (seen, whole))
+        self._seen = without.with_model(among_eligible(without.model, eligible))
+        self._whole = with_it.with_model(among_eligible(with_it.model, eligible))
+        self._values = without.values
         # Degree terms and a context's levels are each loosely determined, so the rest decide.
         self._watched = {
             field.role: np.array([not (p.optional or p.context) for p in field.parameters])
-            for field in (without.treatment, without.outcome)
+            for field in (without.model.treatment, without.model.outcome)
         }
-        self._moved = subject.moved(self._whole, self._values, units)
+        self._moved = checked.on(self._whole)
 
-        treatment, penalized = fit_treatment(subject)
-        self._fits = {"treatment": treatment, "outcome": subject.fit.fields["outcome"]}
-        self._firth = {"treatment": penalized, "outcome": subject.fit.firth}
+        treatment, method = fit_treatment(checked)
+        self._fits = {"treatment": treatment, "outcome": checked.fit.fields["outcome"]}
+        self._methods = {
+            "treatment": method,
+            "outcome": Pseudolikelihood(checked.fit.method.penalty),
+        }
         self._noise = _CLOSE + 2 / math.sqrt(copies)  # in standard errors
         self._burn_in: dict[str, BurnIn] = {}
         # Without a confounder, on the same random numbers: matching that cancels most of the noise.
@@ -148,24 +147,27 @@ class _World:
                 self._treated[on_treatment] = treated
             reported = self._match("outcome", on_outcome, self._treated[on_treatment])[0]
             natural = self._with_confounder("outcome", reported, on_outcome)
-            require_joint_law(self._whole.outcome, natural)
+            require_joint_law(self._whole.model.outcome, natural)
         except (FitError, ImproperModelError):
-            return np.full(len(self._whole.outcome.parameters), np.nan)
+            return np.full(len(self._whole.model.outcome.parameters), np.nan)
         return natural
 
     def effects(self, natural: Floats) -> Floats:
         if np.isnan(natural).any():
-            return np.full(len(self._subject.effects), np.nan)
+            return np.full(len(self._checked.effects), np.nan)
         return np.asarray(self._moved.effects_at(natural[None])[0])
 
     def dependence(self, natural: Floats) -> float:
         """The coefficient of the neighbors' outcome."""
-        field = self._whole.outcome
+        field = self._whole.model.outcome
         pairs = zip(field.parameters, to_reported(field, natural), strict=True)
         return next((float(value) for parameter, value in pairs if parameter.dependence), np.nan)
 
     def _match(self, role: str, strength: float, given: Values) -> tuple[Floats, Values]:
-        """The coefficients whose data are fitted as the real ones were, and nearly those data."""
+        """Find coefficients whose data, fitted without the confounder, give the user's fit.
+
+        Also returns the last data that were simulated.
+        """
         reported, errors = self._start(role), self._std_errors(role)
         watched = self._watched[role] & (errors > 0)
         gain, last = 1.0, np.inf
@@ -181,27 +183,27 @@ class _World:
         raise FitError("No model with this confounder reproduces the fit.")
 
     def _start(self, role: str) -> Floats:
-        source = _field(self._subject.model, role)
+        source = self._checked.model.field(role)
         reported = to_reported(source, self._fits[role].estimate)
-        return carried_over(source, reported, _field(self._seen, role))
+        return carried_over(source, reported, self._seen.model.field(role))
 
     def _std_errors(self, role: str) -> Floats:
-        source, fit = _field(self._subject.model, role), self._fits[role]
-        variances = np.diag(reported_covariance(source, fit.estimate, fit.covariance))
-        return np.sqrt(carried_over(source, variances, _field(self._seen, role)))
+        source, fit = self._checked.model.field(role), self._fits[role]
+        errors = reported_errors(source, fit.estimate, fit.covariance)
+        return carried_over(source, errors, self._seen.model.field(role))
 
     def _with_confounder(self, role: str, reported: Floats, strength: float) -> Floats:
-        field = _field(self._whole, role)
-        whole = carried_over(_field(self._seen, role), reported, field)
+        field = self._whole.model.field(role)
+        whole = carried_over(self._seen.model.field(role), reported, field)
         whole[[parameter.term for parameter in field.parameters].index(CONFOUNDER)] = strength
-        if (whole[list(field.precisions.values())] <= 0).any():
+        if (whole <= [parameter.least for parameter in field.parameters]).any():
             raise ImproperModelError("The confounder would explain more than all of the variance.")
         return to_natural(field, whole)
 
     def _draw(self, role: str, reported: Floats, strength: float, given: Values) -> Values:
-        field, seed = _field(self._whole, role), self._subject.seed
+        field, seed = self._whole.model.field(role), self._checked.options.seed
         coefficients = {role: self._with_confounder(role, reported, strength)}
-        simulator = Simulator(self._whole, coefficients, given, seed, [field])
+        simulator = Simulator(self._whole.with_values(given), coefficients, seed, [field])
         if not simulator.burn_in[role].settled:
             raise FitError(f"The {role} model has two phases, so it cannot be simulated.")
         # Draws share their random numbers only if their chains are equally long.
@@ -211,29 +213,24 @@ class _World:
         return simulator.draw(stream(seed, "confounded data", role))
 
     def _refit(self, role: str, values: Values) -> Floats:
-        field = _field(self._seen, role)
-        fitted = fit_field(self._seen, field, values, None, self._firth[role], False)
+        field = self._seen.model.field(role)
+        fitted = self._methods[role].fit(
+            self._seen.with_values(values), field, with_covariance=False
+        )
         return to_reported(field, fitted.estimate)
 
 
-def _field(model: AutoModel, role: str) -> Field:
-    return model.treatment if role == "treatment" else model.outcome
-
-
-def _default_strengths(subject: Subject) -> list[tuple[float, float]]:
+def _default_strengths(checked: CheckedFit) -> list[tuple[float, float]]:
     """Each odds ratio on the treatment, with a like effect on the outcome in either direction.
 
     For another outcome, "like" is the same multiple of its residual spread on the link's scale.
     """
-    field, scale = subject.model.outcome, 1.0
-    variable = subject.model.outcome_variable
-    if isinstance(variable.family, Gaussian):
-        precision = subject.fit.fields["outcome"].estimate[field.precisions[variable.name]]
-        scale = precision**-0.5 / _LOGISTIC_SD
-    elif not isinstance(variable.family, Binary):
-        scale = min(1.0, subject.values[variable.name][field.modeled].mean() ** -0.5 / _LOGISTIC_SD)
+    field, variable = checked.model.outcome, checked.model.outcome_variable
+    extra = checked.fit.fields["outcome"].estimate[field.extra[variable.name]]
+    observed = checked.data.values[variable.name][field.modeled]
+    scale = variable.family.residual_sd(observed, extra) / LOGISTIC_SD
     logs = [math.log(ratio) for ratio in _ODDS_RATIOS]
-    if subject.randomized:  # A shared trait can still pass for contagion.
+    if checked.options.randomized:  # A shared trait can still pass for contagion.
         return [(0.0, log * scale) for log in logs]
     return [(log, sign * log * scale) for sign in (1, -1) for log in logs]
 

@@ -6,28 +6,27 @@ They are those of VanderWeele and Ding (2017), which were derived for independen
 import numpy as np
 
 from autog.arrays import Floats
-from autog.checks.subject import Subject
+from autog.checks.checked_fit import CheckedFit
 from autog.checks.verdicts import CAUTION, NOT_APPLICABLE, PASS, Check, effects_named
-from autog.model.families import Gaussian
 
 _LOG_RISK_RATIO_A_STANDARD_DEVIATION = 0.91
 _MODEST = 1.5
 
 
-def e_values(subject: Subject) -> Check:
-    variable, ends = subject.model.outcome_variable, ["estimate", "ci_low", "ci_high"]
-    if isinstance(variable.family, Gaussian):
-        ratios = subject.effect_rows(subject.analysis)
-        spread = subject.values[variable.name][subject.question.population].std()
+def e_values(checked: CheckedFit) -> Check:
+    variable, ends = checked.model.outcome_variable, ["estimate", "ci_low", "ci_high"]
+    if "risk_ratio" not in variable.family.scales:
+        ratios = checked.effect_rows(checked.analysis)
+        spread = checked.data.values[variable.name][checked.query.population].std()
         ratios[ends] = np.exp(_LOG_RISK_RATIO_A_STANDARD_DEVIATION * ratios[ends] / spread)
     else:
-        ratios = subject.effect_rows(subject.analysis, scale="risk_ratio")
+        ratios = checked.effect_rows(checked.analysis, scale="risk_ratio")
     estimate, low, high = ratios[ends].to_numpy().T
     table = ratios[["estimand", *ends]].rename(columns={"estimate": "risk_ratio"})
     table = table.assign(e_value=e_value(estimate), e_value_ci=e_value(np.clip(1, low, high)))
     tables = {"e_values": table}
 
-    if subject.randomized:
+    if checked.options.randomized:
         finding = "The treatment was randomized, so no confounder can have chosen who got it."
         return Check(NOT_APPLICABLE, finding, tables=tables)
     clear = table[table["e_value_ci"] > 1]

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats, Ints
-from autog.checks.subject import SMALLEST_GROUP
+from autog.checks.checked_fit import SMALLEST_GROUP
 from autog.checks.surroundings import Ring, Surroundings
+from autog.families import Values
 from autog.fitting.likelihood import Likelihood
-from autog.model.families import Categorical
-from autog.model.structure import AutoModel, Field
-from autog.model.variables import Values
+from autog.model.structure import Field, ModelData
 
 _MOST_GROUPS = 8
 _LABELS = ["variable", "feature", "group", "units"]
@@ -26,10 +25,8 @@ class _Groups(NamedTuple):
 class Features:
     """Means and concordances of each column, and for the outcome also its means within groups."""
 
-    def __init__(
-        self, model: AutoModel, field: Field, values: Values, around: Surroundings
-    ) -> None:
-        self._model, self._field = model, field
+    def __init__(self, data: ModelData, field: Field, around: Surroundings) -> None:
+        self._data, self._field = data, field
         rings = {
             "concordance of ties": around.ties,
             "concordance at distance two": around.second,
@@ -40,10 +37,10 @@ class Features:
         }
         self._groups: dict[str, _Groups] = {}
         if field.role == "outcome":
-            share = around.exposure.mean(values[model.settings.treatment])
+            share = around.exposure.mean(data.treated)
             share = np.where(around.exposure.count > 0, share, 0)
             self._groups = {
-                "by degree": _grouped(model.network.degree[field.modeled]),
+                "by degree": _grouped(data.model.network.degree[field.modeled]),
                 "by neighbors treated": _grouped(100 * share[field.modeled]),
             }
 
@@ -54,6 +51,14 @@ class Features:
             found.update(self._by_group(values, coefficients))
         return found
 
+    def _as_effects(self, column: Floats) -> Floats:
+        """On the scale of the effects."""
+        return (
+            self._field.per_size(column)
+            if self._field.variables[0].family.is_proportion
+            else column
+        )
+
     def _reach(self, ring: Ring) -> int:
         return int((ring.count[self._field.modeled] > 0).sum())
 
@@ -61,12 +66,12 @@ class Features:
         field, modeled = self._field, self._field.modeled
         for variable in field.variables:
             for column in variable.columns:
-                own = values[column]
-                yield (column, "mean", "", int(modeled.sum())), float(own[modeled].mean())
-                own = own if field.offset is None else own / np.exp(field.offset)
+                mean = self._as_effects(values[column])[modeled].mean()
+                yield (column, "mean", "", int(modeled.sum())), float(mean)
+                own = field.per_size(values[column])
                 own = own - own.mean()
                 # The share of pairs that agree, or else 1 less Geary's c, which is a correlation.
-                scale = 1 if isinstance(variable.family, Categorical) else 2 * own.var() or 1
+                scale = 1 if variable.family.has_levels else 2 * own.var() or 1
                 for name, ring in self._rings.items():
                     squares = own**2 * ring.count - 2 * own * ring.total(own) + ring.total(own**2)
                     discordance = squares[modeled].sum() / ring.count[modeled].sum()
@@ -75,10 +80,16 @@ class Features:
     def _by_group(self, values: Values, coefficients: Floats) -> Iterator[tuple[tuple, float]]:
         field = self._field
         (column,) = field.columns
-        (block,) = Likelihood.of(self._model, field, values, field.modeled).blocks
-        expected = block.moments(coefficients).mean[:, 0]
-        averaged = [(name, by, values[column][field.modeled]) for name, by in self._groups.items()]
-        averaged.append(("calibration", _ranked(expected), block.statistics[:, 0] - expected))
+        (fitted,) = Likelihood.of(self._data.with_values(values), field, field.modeled).regressions
+        unit = self._as_effects(np.ones(len(field.modeled)))[field.modeled]
+        expected, observed = (
+            unit * fitted.moments(coefficients).mean[:, 0],
+            unit * values[column][field.modeled],
+        )
+        averaged = [(name, by, observed) for name, by in self._groups.items()]
+        averaged.append(
+            ("calibration", _ranked(expected), unit * fitted.statistics[:, 0] - expected)
+        )
         for name, groups, amounts in averaged:
             sizes = np.bincount(groups.codes)
             means = np.bincount(groups.codes, amounts) / sizes

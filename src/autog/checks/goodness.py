@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats
+from autog.checks.checked_fit import CheckedFit, check_count
 from autog.checks.envelopes import Features, envelope_table
-from autog.checks.scores import FAULTS, Scores, score_statistics
-from autog.checks.subject import Subject, check_count
+from autog.checks.scores import FAULTS, ScoreStatistics, score_statistics
 from autog.checks.surroundings import Surroundings
 from autog.checks.verdicts import CAUTION, FAIL, MANY_FAILED, NOT_APPLICABLE, PASS, Check
 from autog.errors import FitError
-from autog.fitting.estimate import fit_field
+from autog.families import Values
+from autog.fitting.methods import Pseudolikelihood
 from autog.model.structure import Field
-from autog.model.variables import Values
 from autog.sampling.simulate import Simulator
 from autog.seeds import stream
 
@@ -38,8 +38,8 @@ class FitTest(NamedTuple):
         return self.scores.iloc[int(self.scores["z"].abs().argmax())]
 
 
-def outcome_fit(subject: Subject, replicates: int = 199) -> Check:
-    test = bootstrap_test(subject, subject.model.outcome, replicates)
+def outcome_fit(checked: CheckedFit, replicates: int = 199) -> Check:
+    test = bootstrap_test(checked, checked.model.outcome, replicates)
     said = _p_value_in_words(test, replicates)
     if test.p_value > ALPHA:
         finding = f"The outcome resembles data simulated from its model ({said})."
@@ -51,12 +51,12 @@ def outcome_fit(subject: Subject, replicates: int = 199) -> Check:
     return Check(FAIL, finding, f"{FAULTS[fault]} Then see whether the effects move.", _of(test))
 
 
-def covariate_fit(subject: Subject, replicates: int = 199) -> Check:
-    if not subject.model.covariates.variables:
+def covariate_fit(checked: CheckedFit, replicates: int = 199) -> Check:
+    if not checked.model.covariates.variables:
         return Check(NOT_APPLICABLE, "The model has no covariates.")
-    if subject.question.observed_covariates:
+    if checked.query.observed_covariates:
         return Check(NOT_APPLICABLE, "Covariates are held as observed, so their model is not used.")
-    test = bootstrap_test(subject, subject.model.covariates, replicates)
+    test = bootstrap_test(checked, checked.model.covariates, replicates)
     said = _p_value_in_words(test, replicates)
     if test.p_value > ALPHA:
         finding = f"The covariates resemble data simulated from their model ({said})."
@@ -71,36 +71,39 @@ def covariate_fit(subject: Subject, replicates: int = 199) -> Check:
 
 
 def bootstrap_test(
-    subject: Subject, field: Field, replicates: int, with_envelopes: bool = True
+    checked: CheckedFit, field: Field, replicates: int, with_envelopes: bool = True
 ) -> FitTest:
     """The largest of the score statistics, against its values in data simulated from the fit.
 
     It tests the model, not the method, so every fit here is by pseudolikelihood.
     """
     check_count("replicates", replicates, _FEWEST_REPLICATES)
-    model, around = subject.model, Surroundings(subject.model)
-    features = Features(model, field, subject.values, around) if with_envelopes else None
-    scores: list[Scores] = []
+    method, around = Pseudolikelihood(checked.fit.method.penalty), Surroundings(checked.model)
+    features = Features(checked.data, field, around) if with_envelopes else None
+    scores: list[ScoreStatistics] = []
     described: list[dict] = []
 
     def examine(values: Values) -> Floats:
-        estimate = fit_field(model, field, values, None, subject.fit.firth, False).estimate
-        scores.append(score_statistics(model, field, values, estimate, around))
+        data = checked.data.with_values(values)
+        estimate = method.fit(data, field, with_covariance=False).estimate
+        scores.append(score_statistics(data, field, estimate, around))
         if features is not None:
             described.append(features.of(values, estimate))
         return estimate
 
-    fitted = {field.role: examine(subject.values)}
-    simulator = Simulator(model, fitted, subject.values, subject.seed, [field])
+    fitted = {field.role: examine(checked.data.values)}
+    simulator = Simulator(checked.data, fitted, checked.options.seed, [field])
     if not simulator.burn_in[field.role].settled:
         raise FitError(f"The {field.role} model has two phases, so it cannot be simulated.")
     for number in range(replicates):
         try:
-            examine(simulator.draw(stream(subject.seed, "goodness of fit", field.role, number)))
+            examine(
+                simulator.draw(stream(checked.options.seed, "goodness of fit", field.role, number))
+            )
         except FitError:
             continue  # The data's own fit succeeded, so these are the ones to compare it with.
         finally:
-            subject.report_progress(number + 1, replicates)
+            checked.report_progress(number + 1, replicates)
     if (refits := len(scores) - 1) < _FEWEST_REPLICATES:
         raise FitError(
             f"Only {refits} of {replicates} simulated data sets could be fitted. Set "
@@ -110,7 +113,7 @@ def bootstrap_test(
     return FitTest(_score_table(scores), envelopes, refits)
 
 
-def _score_table(scores: list[Scores]) -> pd.DataFrame:
+def _score_table(scores: list[ScoreStatistics]) -> pd.DataFrame:
     """The data come first. They are standardized with the rest, which keeps all exchangeable."""
     raw = np.array([list(one.values()) for one in scores])
     tested = np.isfinite(raw[0])

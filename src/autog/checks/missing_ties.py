@@ -12,17 +12,16 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats
-from autog.checks.subject import Subject, check_count
+from autog.checks.checked_fit import CheckedFit, check_count
 from autog.checks.variants import copies_a_stack, stacked
 from autog.checks.verdicts import CAUTION, PASS, Check, amount, effects_named
 from autog.errors import ConfigError, FitError
 from autog.fitting.covariance import cluster_meat
-from autog.fitting.estimate import FieldFit
 from autog.fitting.likelihood import Likelihood
+from autog.fitting.methods import FieldFit
 from autog.inference.intervals import normal_quantile
 from autog.model.build import build_model
-from autog.model.structure import AutoModel
-from autog.model.variables import Values
+from autog.model.structure import AutoModel, ModelData
 from autog.network.graph import Network
 from autog.seeds import stream
 
@@ -34,23 +33,23 @@ _STEP = 0.25  # standard errors, for the effects' slopes
 
 
 def missing_ties(
-    subject: Subject, shares: Sequence[float] = (0.1, 0.2, 0.3), copies: int | None = None
+    checked: CheckedFit, shares: Sequence[float] = (0.1, 0.2, 0.3), copies: int | None = None
 ) -> Check:
     """`shares` of the true ties are assumed missing; `copies` of the network are thinned."""
     missing = _checked_shares(shares)
     if copies is None:
-        copies = max(_FEWEST_DEFAULT_COPIES, copies_a_stack(subject.model.network))
+        copies = max(_FEWEST_DEFAULT_COPIES, copies_a_stack(checked.model.network))
     check_count("copies", copies, 1, 1000)
-    effects, influence = _followed(subject, copies)
+    effects, influence = _followed(checked, copies)
 
     weights = extrapolation_weights(1 / (1 - missing))
-    estimate, names = subject.possible(weights @ effects), subject.effects
-    error = np.array([_std_error(subject.model, np.tensordot(w, influence, 1)) for w in weights])
-    reach = normal_quantile(subject.level) * error
+    estimate, names = checked.possible(weights @ effects), checked.effects
+    error = np.array([_std_error(checked.model, np.tensordot(w, influence, 1)) for w in weights])
+    reach = normal_quantile(checked.options.level) * error
     corrected = _long("missing", missing, names, estimate).assign(
         std_error=error.ravel(),
-        ci_low=subject.possible(estimate - reach).ravel(),
-        ci_high=subject.possible(estimate + reach).ravel(),
+        ci_low=checked.possible(estimate - reach).ravel(),
+        ci_high=checked.possible(estimate + reach).ravel(),
     )
     tables = {"corrected": corrected, "thinned": _long("kept", KEPT, names, effects)}
     moves = (
@@ -92,61 +91,57 @@ def _checked_shares(shares: Sequence[float]) -> Floats:
     return np.union1d([0.0], given)
 
 
-def _followed(subject: Subject, copies: int) -> tuple[Floats, Floats]:
+def _followed(checked: CheckedFit, copies: int) -> tuple[Floats, Floats]:
     """For each share of `KEPT`, the effects with that share of the ties, and their influence."""
-    network, fitted = subject.model.network, subject.fit.fields["outcome"]
-    effects = np.zeros((len(KEPT), len(subject.effects)))
-    influence = np.zeros((len(KEPT), network.size, len(subject.effects)))
-    effects[0], influence[0] = _with_influence(
-        subject, subject.model, subject.values, fitted, network.size
-    )
+    network, fitted = checked.model.network, checked.fit.fields["outcome"]
+    effects = np.zeros((len(KEPT), len(checked.effects)))
+    influence = np.zeros((len(KEPT), network.size, len(checked.effects)))
+    effects[0], influence[0] = _with_influence(checked, checked.data, fitted, network.size)
     stacks = np.array_split(np.arange(copies), math.ceil(copies / copies_a_stack(network)))
     for number, members in enumerate(stacks):
-        for k, (effect, part) in enumerate(_thinned(subject, len(members), number), 1):
+        for k, (effect, part) in enumerate(_thinned(checked, len(members), number), 1):
             effects[k] += effect * len(members) / copies
             influence[k] += part * len(members) / copies
-            subject.report_progress(number * len(KEPT[1:]) + k, len(stacks) * len(KEPT[1:]))
+            checked.report_progress(number * len(KEPT[1:]) + k, len(stacks) * len(KEPT[1:]))
     return effects, influence
 
 
-def _thinned(subject: Subject, copies: int, number: int) -> Iterator[tuple[Floats, Floats]]:
+def _thinned(checked: CheckedFit, copies: int, number: int) -> Iterator[tuple[Floats, Floats]]:
     """The same from one stack of copies, for each share of `KEPT` but the whole."""
-    size = subject.model.network.size
-    network, units = stacked(subject.model.network, subject.units, copies)
-    luck = stream(subject.seed, "missing ties", number).random(network.tie_count)
+    size = checked.model.network.size
+    network, units = stacked(checked.model.network, checked.data.units, copies)
+    luck = stream(checked.options.seed, "missing ties", number).random(network.tie_count)
     # Given the coefficients, effects hardly differ between copies, so a few of them serve.
     few = np.arange(network.size) < size * math.ceil(copies / 5)
     for kept in KEPT[1:]:
         thinned = network.with_ties(luck < kept)
-        model, values = _rebuilt(subject, thinned, units)
-        moved = subject.moved(*_rebuilt(subject, thinned.among(few), units[few]), units[few])
-        fitted = subject.fit_outcome(model, values)
-        yield _with_influence(moved, model, values, fitted, size)
+        data = _rebuilt(checked, thinned, units)
+        on_few = checked.on(_rebuilt(checked, thinned.among(few), units[few]))
+        yield _with_influence(on_few, data, checked.fit_outcome(data), size)
 
 
-def _rebuilt(subject: Subject, network: Network, units: pd.DataFrame) -> tuple[AutoModel, Values]:
-    settings = replace(subject.model.settings, clusters=None)
-    model, values = build_model(settings, network, units)
-    if settings.isolates == "exclude":
-        tied = model.outcome.modeled & (network.degree > 0)
-        model = replace(model, outcome=replace(model.outcome, modeled=tied))
-    return model, values
+def _rebuilt(checked: CheckedFit, network: Network, units: pd.DataFrame) -> ModelData:
+    data = build_model(checked.model.spec.changed(clusters=None), network, units)
+    if data.model.spec.isolates == "include":
+        return data
+    outcome = data.model.outcome
+    tied = replace(outcome, modeled=outcome.modeled & (network.degree > 0))
+    return data.with_model(data.model.with_field(tied))
 
 
 def _with_influence(
-    subject: Subject, model: AutoModel, values: Values, fitted: FieldFit, size: int
+    checked: CheckedFit, data: ModelData, fitted: FieldFit, size: int
 ) -> tuple[Floats, Floats]:
     """The effects of a fit to copies of `size` units, and each unit's part in their error."""
-    kept, estimate, used = fitted.kept, fitted.estimate[fitted.kept], model.outcome.modeled
-    if subject.fit.stable_set is not None:
-        used = used & np.resize(subject.fit.stable_set, len(used))
-    likelihood = Likelihood.of(model, model.outcome, values, used).restricted(kept)
+    kept, estimate, outcome = fitted.kept, fitted.estimate[fitted.kept], data.model.outcome
+    used = checked.fit.method.on_copies(data.model.network.size // size).units(outcome)
+    likelihood = Likelihood.of(data, outcome, used).restricted(kept)
     root = _inverse_root(likelihood.evaluate(estimate)[2])
 
     step = _STEP * np.sqrt(len(used) / size)
     vectors = np.tile(fitted.estimate, (1 + root.shape[1], 1))
     vectors[1:, kept] += step * root.T
-    effects = subject.effects_at(vectors)
+    effects = checked.effects_at(vectors)
     if not np.isfinite(effects).all():
         raise FitError("The fitted dependence is too near its limit to follow as ties are removed.")
     slopes = (effects[1:] - effects[0]) / step

@@ -1,25 +1,25 @@
 """Whether the simulation behind the effects was precise enough, and forgot where it started."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from autog.checks.subject import Subject
+from autog.checks.checked_fit import CheckedFit
 from autog.checks.verdicts import CAUTION, FAIL, MANY_FAILED, PASS, Check, amount
+from autog.descriptions import Diagnostics
 from autog.effects.gcompute import MANY_LAGGING
 
 # An error of this share of a standard error adds 1% to the variance.
 _NEGLIGIBLE = 0.1
 
 
-def sampler(subject: Subject) -> Check:
-    analysis = subject.analyze(subject.question)
+def sampler(checked: CheckedFit) -> Check:
+    analysis = checked.analyze(checked.query)
     return judge_sampler(analysis.table(), [analysis.diagnostics])
 
 
-def judge_sampler(effects: pd.DataFrame, diagnostics: Iterable[Mapping[str, Any]]) -> Check:
+def judge_sampler(effects: pd.DataFrame, diagnostics: Iterable[Diagnostics]) -> Check:
     """From a table of effects, and the `Analysis.diagnostics` of the runs that made it."""
     runs = list(diagnostics)
     rows = effects[(effects["scale"] == "difference") & (effects["subgroup"] == "all")]

@@ -3,31 +3,31 @@
 import numpy as np
 import pandas as pd
 
-from autog.checks.subject import ESTIMATE, Subject
+from autog.checks.checked_fit import ESTIMATE, CheckedFit
 from autog.checks.variants import without_terms
 from autog.checks.verdicts import CAUTION, PASS, Check, amount
-from autog.fitting.estimate import fit_field
-from autog.model.structure import Term
+from autog.fitting.methods import Coding
+from autog.terms.factors import Term
+from autog.terms.syntax import RowSum
 
 FULL, NO_CONTAGION, NO_TIES = "full model", "no contagion", "ties ignored"
-_DEGREE_TERMS = ("degree(", "weighted_degree(", "strength(", "connected(")
 
 
-def simpler_models(subject: Subject) -> Check:
-    model, values = subject.model, subject.values
+def simpler_models(checked: CheckedFit) -> Check:
+    model, data = checked.model, checked.data
     uncoupled = without_terms(model, model.outcome.is_coupling)
     ordinary = without_terms(model, _reads_ties)
     # With every unit as its stable set, coding is the ordinary regression and its covariance.
-    everyone = np.ones(model.network.size, bool)
-    regression = fit_field(ordinary, ordinary.outcome, values, everyone, subject.fit.firth)
-    interference = subject.fit_outcome(uncoupled, values, with_covariance=True)
+    as_independent = Coding(checked.fit.method.penalty, np.ones(model.network.size, bool))
+    regression = as_independent.fit(data.with_model(ordinary), ordinary.outcome)
+    interference = checked.fit_outcome(data.with_model(uncoupled), with_covariance=True)
     analyses = {
-        FULL: subject.analysis,
-        NO_CONTAGION: subject.refitted(uncoupled, interference).analyze(subject.observed_question),
-        NO_TIES: subject.refitted(ordinary, regression).analyze(subject.observed_question),
+        FULL: checked.analysis,
+        NO_CONTAGION: checked.refitted(uncoupled, interference).analyze(checked.observed_query),
+        NO_TIES: checked.refitted(ordinary, regression).analyze(checked.observed_query),
     }
-    shown = [*subject.effects, "overall"]
-    rows = {name: subject.effect_rows(one, shown) for name, one in analyses.items()}
+    shown = [*checked.effects, "overall"]
+    rows = {name: checked.effect_rows(one, shown) for name, one in analyses.items()}
     table = pd.concat(rows, names=["model"]).reset_index(0).reset_index(drop=True)
     tables = {"effects": table[["model", "estimand", *ESTIMATE]]}
 
@@ -44,4 +44,4 @@ def simpler_models(subject: Subject) -> Check:
 
 
 def _reads_ties(term: Term) -> bool:
-    return any(f.weights is not None or f.name.startswith(_DEGREE_TERMS) for f in term)
+    return any(f.weights is not None or isinstance(f.expression, RowSum) for f in term)

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from autog.checks.subject import Subject, check_count
+from autog.checks.checked_fit import CheckedFit, check_count
 from autog.checks.verdicts import CAUTION, PASS, Check
 from autog.errors import FitError, ImproperModelError
-from autog.fitting.estimate import FieldFit, fit_field
+from autog.fitting.methods import Coding, FieldFit
 from autog.model.joint_law import require_joint_law
 from autog.network.stable import find_stable_set
 from autog.seeds import derive
@@ -15,30 +15,32 @@ _SEARCH_STEPS = 2_000_000
 _WIDE = 0.5  # standard errors
 
 
-def stable_sets(subject: Subject, sets: int = 50) -> Check:
+def stable_sets(checked: CheckedFit, sets: int = 50) -> Check:
     check_count("sets", sets, 5, 10_000)
-    model, values, firth = subject.model, subject.values, subject.fit.firth
+    model, penalty = checked.model, checked.fit.method.penalty
     fits: list[FieldFit] = []
     for number in range(sets):
-        seed = derive(subject.seed, "stable sets", number)
+        seed = derive(checked.options.seed, "stable sets", number)
         members = find_stable_set(model.network, seed, _SEARCH_STEPS)
         try:
-            fitted = fit_field(model, model.outcome, values, members, firth, not fits)
+            fitted = Coding(penalty, members).fit(
+                checked.data, model.outcome, with_covariance=not fits
+            )
             require_joint_law(model.outcome, fitted.estimate)
         except (FitError, ImproperModelError):
             continue
         finally:
-            subject.report_progress(number + 1, sets)
+            checked.report_progress(number + 1, sets)
         fits.append(fitted)
 
     remedy = "Rely on pseudolikelihood, which needs no stable set."
     if len(fits) < 2:
         return Check(CAUTION, f"Coding failed on {sets - len(fits)} of {sets} stable sets.", remedy)
-    own = subject.fit.fields["outcome"].estimate
-    effects = subject.effects_at(np.array([own, *(fitted.estimate for fitted in fits)]))[1:]
-    first = subject.refitted(model, fits[0])
-    error = subject.effect_rows(first.analyze(subject.observed_question))["std_error"]
-    each = pd.DataFrame(effects, columns=subject.effects)
+    own = checked.fit.fields["outcome"].estimate
+    effects = checked.effects_at(np.array([own, *(fitted.estimate for fitted in fits)]))[1:]
+    first = checked.refitted(model, fits[0])
+    error = checked.effect_rows(first.analyze(checked.observed_query))["std_error"]
+    each = pd.DataFrame(effects, columns=checked.effects)
     spread = each.agg(["mean", "std", "min", "max"]).T.rename(columns={"std": "spread"})
     spread = spread.reset_index(names="estimand").assign(std_error=error)
     tables = {"spread": spread, "sets": each.assign(units=[fitted.units for fitted in fits])}

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from autog.arrays import Floats, Mask
-from autog.effects.positivity import exposure_weights
 from autog.model.structure import AutoModel
 from autog.network.graph import Network
 
@@ -45,8 +44,8 @@ class Surroundings:
         adjacency = network.matrix()
         self.ties = Ring(adjacency.dot, network.size)
         self.second = Ring(lambda x: adjacency @ (adjacency @ x) - network.degree * x, network.size)
-        weights = exposure_weights(model)
-        self.exposure = self.ties if weights is None else Ring(weights.matrix.dot, network.size)
+        weights = model.exposure_weights
+        self.exposure = Ring(weights[0].matrix.dot, network.size) if weights else self.ties
         self._network = network
 
     @cached_property

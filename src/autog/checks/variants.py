@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats, Mask
-from autog.model.structure import AutoModel, Equation, Field, Term
+from autog.model.structure import AutoModel, Equation, Field
 from autog.network.graph import Network
+from autog.terms.factors import Term
 
 _STACKED_UNITS, _MOST_COPIES = 60_000, 100
 
@@ -26,9 +27,8 @@ def without_terms(model: AutoModel, unwanted: Callable[[Term], bool]) -> AutoMod
         field,
         equations={column: Equation(column, terms, numbers[equation.index[stays]])},
         parameters=tuple(field.parameters[k] for k in np.flatnonzero(kept)),
-        precisions={name: int(numbers[k]) for name, k in field.precisions.items()},
     )
-    return replace(model, outcome=outcome)
+    return model.with_field(outcome)
 
 
 def among_eligible(model: AutoModel, eligible: Mask) -> AutoModel:
@@ -39,7 +39,7 @@ def among_eligible(model: AutoModel, eligible: Mask) -> AutoModel:
     # Whatever decides eligibility is constant among the eligible.
     parameters = tuple(replace(p, optional=True) for p in field.parameters)
     treatment = replace(field, modeled=field.modeled & eligible, parameters=parameters)
-    return replace(model, treatment=treatment)
+    return model.with_field(treatment)
 
 
 def carried_over(source: Field, coefficients: Floats, target: Field) -> Floats:

@@ -1,11 +1,13 @@
-"""From each site's arms to each replicate's averages over groups of units."""
+"""From each site's arms to each replicate's averages over a query's groups of units."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from autog.arrays import Floats
-from autog.effects.engine import Block, Engine, SweepCounts
+from autog.effects.estimands import AS_ASSIGNED, AVERAGES, TREATED, UNTREATED, effect_contrasts
+from autog.effects.evaluator import Evaluator, LaneParameters, SweepCounts
+from autog.effects.query import EffectQuery
 from autog.sampling.kernels.lanes import LANES
 from autog.sampling.kernels.sums import add_arms_by_cell
 
@@ -13,51 +15,57 @@ from autog.sampling.kernels.sums import add_arms_by_cell
 class Averager:
     """Groups overlap, so units are summed by cell: the units that are in the same groups."""
 
-    def __init__(self, engine: Engine) -> None:
-        self.engine = engine
-        question = engine.question
-        members = np.flatnonzero(question.population)
+    def __init__(self, evaluator: Evaluator, query: EffectQuery) -> None:
+        self.evaluator, self.query = evaluator, query
+        self.policies, self.contrasts = evaluator.site_policies(query), effect_contrasts(query)
+        plan, members = evaluator.plan, np.flatnonzero(query.population)
+        among = {"everyone": query.population, "eligible": query.eligible, "exposed": query.exposed}
         cell = np.zeros(len(members), np.int64)
-        for mask in [question.eligible, question.exposed, *question.groups.values()]:
+        for mask in [*among.values(), *query.groups.values()]:
             if not mask[members].all():
                 cell = np.unique(2 * cell + mask[members], return_inverse=True)[1]
-        self.cells = int(cell.max()) + 1
-        sizes = np.bincount(cell) * engine.copies_a_replicate
-        example = np.zeros(self.cells, np.int64)
+        self._cells = int(cell.max()) + 1
+        sizes = np.bincount(cell) * plan.copies
+        example = np.zeros(self._cells, np.int64)
         example[cell] = members
 
-        in_group = np.array([mask[example] for mask in question.groups.values()], float)
-        self._everyone, self._eligible, self._exposed = (
-            among / np.maximum(among @ sizes, 1)[:, None]
-            for who in (question.population, question.eligible, question.exposed)
-            for among in [in_group * who[example]]
-        )
+        in_group = np.array([mask[example] for mask in query.groups.values()], float)
+        counted = {name: in_group * who[example] for name, who in among.items()}
+        self._weights = {
+            n: (one / np.maximum(one @ sizes, 1)[:, None]).T for n, one in counted.items()
+        }
 
-        copy = np.arange(engine.tiling.copies)[:, None]
-        keys = (copy // engine.copies_a_replicate * self.cells + cell).ravel()
-        self._sites = (copy * engine.tiling.units + members).ravel()[
-            np.argsort(keys, kind="stable")
-        ]
+        copy = np.arange(evaluator.tiling.copies)[:, None]
+        keys = (copy // plan.copies * self._cells + cell).ravel()
+        self._sites = (copy * plan.units + members).ravel()[np.argsort(keys, kind="stable")]
         self._bounds = np.concatenate([[0], np.cumsum(np.bincount(keys))])
 
     def run(
-        self, batch: tuple[str, int], blocks: Sequence[Block], effort: SweepCounts, replicates: int
+        self,
+        batch: tuple[str, int],
+        parameters: Sequence[LaneParameters],
+        sweeps: SweepCounts,
+        replicates: int,
     ) -> Floats:
-        """(replicates, blocks × lanes, policies + 1, groups, quantities)."""
-        engine = self.engine
-        sums = np.zeros((len(blocks), len(engine.assignments), replicates * self.cells, 3, LANES))
-        for block, place, arms in engine.arms(batch, blocks, effort, replicates):
+        """(replicates, parameter vectors, policies + 1, groups, averages)."""
+        policies, count = self.policies, len(parameters)
+        sums = np.zeros((count, len(policies), replicates * self._cells, 3, LANES))
+        for k, place, arms in self.evaluator.arms(batch, parameters, policies, sweeps, replicates):
             add_arms_by_cell(
-                arms, engine.chances[place], self._sites, self._bounds, sums[block, place]
+                arms, policies[place].chance, self._sites, self._bounds, sums[k, place]
             )
-        by_cell = sums[:, engine.places].reshape(len(blocks), -1, replicates, self.cells, 3, LANES)
+        by_cell = sums[:, self.query.places].reshape(count, -1, replicates, self._cells, 3, LANES)
         untreated, gain, expected_gain = by_cell.transpose(4, 2, 0, 5, 1, 3)
-        quantities = [
-            untreated @ self._everyone.T,
-            (untreated + expected_gain) @ self._everyone.T,
-            untreated @ self._eligible.T,
-            (untreated + gain) @ self._eligible.T,
-            untreated @ self._exposed.T,
-        ]
-        stacked = np.stack(quantities, axis=-1)
-        return stacked.reshape(replicates, len(blocks) * LANES, *stacked.shape[3:])
+        by_arm = {
+            UNTREATED: untreated,
+            TREATED: untreated + gain,
+            AS_ASSIGNED: untreated + expected_gain,
+        }
+        averages = np.stack(
+            [by_arm[arm] @ self._weights[among] for arm, among in AVERAGES], axis=-1
+        )
+        return averages.reshape(replicates, count * LANES, *averages.shape[3:])
+
+    def estimate_error(self, replicates: Floats) -> float:
+        """The largest Monte Carlo error of a mean or a difference."""
+        return float(self.contrasts.monte_carlo_error(replicates)[~self.contrasts.is_ratio].max())

@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from autog.arrays import Floats
-from autog.effects.analysis import Analysis
+from autog.caveats import Caveat
 from autog.effects.gcompute import g_compute
 from autog.effects.query import EffectQuery
-from autog.effects.workers import Workers
 from autog.fitting.estimate import ModelFit
-from autog.model.structure import AutoModel
-from autog.model.variables import Values
+from autog.inference.analysis import Analysis
+from autog.model.structure import ModelData
 from autog.sampling.simulate import Simulator
 from autog.seeds import stream
+from autog.specs import EffectOptions
 
 _SIMULATED_UNITS, _MOST_DATA_SETS = 20_000, 5
 _CUTS = 200
@@ -40,59 +40,56 @@ class _Mismatch(NamedTuple):
 
 
 def compared_with_observed(
-    analysis: Analysis,
-    model: AutoModel,
-    values: Values,
-    fit: ModelFit,
-    question: EffectQuery,
-    seed: int,
-    threads: int | None,
+    analysis: Analysis, data: ModelData, fit: ModelFit, query: EffectQuery, options: EffectOptions
 ) -> Analysis:
     """The analysis with both gaps in its diagnostics, and a warning if they are real."""
-    worst = _worst_mismatch(model, values, fit, seed)
+    worst = _worst_mismatch(data, fit, options.seed)
 
-    scale = model.outcome_variable.scale
+    scale = data.model.outcome_variable.scale
     drawn = analysis.table().query("scale == 'difference'").reset_index(drop=True)
     error = drawn["std_error"].fillna(_ERROR_WITHOUT_DRAWS * scale)
     # A shift matters from half a standard error, so a tenth of one is precise enough.
-    tolerance = min(0.01, max(analysis.diagnostics["tolerance"], error.median() / scale / 10))
-    held = replace(question, observed_covariates=True, scales=("difference",))
-    observed = g_compute(
-        model, values, held, fit.coefficients, None, tolerance, seed, Workers(threads)
-    ).table()
+    tolerance = min(0.01, max(options.tolerance, error.median() / scale / 10))
+    held = replace(query, observed_covariates=True, scales=("difference",))
+    roughly = options.changed(tolerance=tolerance, progress=None)
+    observed = g_compute(data, held, fit.coefficients, None, roughly).table()
     gap = (drawn["estimate"] - observed["estimate"]).abs()
     noise = 3 * np.hypot(drawn["mc_error"], observed["mc_error"])
     if not analysis.diagnostics["settled"]:  # Two phases are part of the gap, not noise in it.
         noise = 3 * observed["mc_error"]
     shift = ((gap - noise) / error.where(error > 0)).fillna(0)
 
-    doubts = []
+    warnings = list(analysis.warnings)
     is_unlike = worst.times_chance > 1
     if (is_unlike and worst.distance > _LARGE_DISTANCE) or shift.max() > (
         _NOTABLE_SHIFT if is_unlike else _LARGE_SHIFT
     ):
         row = int((shift if shift.max() > 0 else gap).argmax())
         name = f"neighbors' {worst.covariate!r}" if worst.in_neighbors else repr(worst.covariate)
-        doubts.append(
-            f"Covariates drawn from their model are unlike the observed ones, most of all {name}, "
-            f"whose cumulative distribution is off by up to {worst.distance:.0%}. The "
-            f"{drawn['estimand'][row]!r} estimate at an allocation of "
-            f"{drawn['allocation'][row]:.3g} is {drawn['estimate'][row]:.3g} with them, and "
-            f"{observed['estimate'][row]:.3g} with covariates as observed. Set covariate_source to "
-            "'observed'."
+        warnings.append(
+            Caveat(
+                "unlike_covariates",
+                "Covariates drawn from their model are unlike the observed ones, most of all "
+                "{name}, whose cumulative distribution is off by up to {distance:.0%}. The "
+                "{estimand!r} estimate at an allocation of {allocation:.3g} is "
+                "{estimate:.3g} with them, and {observed:.3g} with covariates as observed.",
+                "Set covariate_source to 'observed'.",
+                name=name,
+                distance=worst.distance,
+                observed=observed["estimate"][row],
+                **drawn.loc[row, ["estimand", "allocation", "estimate"]],
+            )
         )
-    found = {"covariate_distance": worst.distance, "gap_to_observed": float(gap.max())}
-    return replace(
-        analysis,
-        warnings=(*analysis.warnings, *doubts),
-        diagnostics={**analysis.diagnostics, **found},
-    )
+    diagnostics = analysis.diagnostics.copy()
+    diagnostics["covariate_distance"] = worst.distance
+    diagnostics["gap_to_observed"] = float(gap.max())
+    return replace(analysis, warnings=tuple(warnings), diagnostics=diagnostics)
 
 
-def _worst_mismatch(model: AutoModel, values: Values, fit: ModelFit, seed: int) -> _Mismatch:
+def _worst_mismatch(data: ModelData, fit: ModelFit, seed: int) -> _Mismatch:
     """Each data set is compared alone, since those of two opposite phases could average right."""
-    field, network = model.covariates, model.network
-    simulator = Simulator(model, fit.coefficients, values, seed, [field])
+    field, network = data.model.covariates, data.model.network
+    simulator = Simulator(data, fit.coefficients, seed, [field])
     count = int(np.clip(_SIMULATED_UNITS // network.size, 1, _MOST_DATA_SETS))
     data_sets = [simulator.draw(stream(seed, "covariate gap", k)) for k in range(count)]
     neighbor_mean = network.matrix(1 / network.degree[network.rows])
@@ -102,7 +99,7 @@ def _worst_mismatch(model: AutoModel, values: Values, fit: ModelFit, seed: int) 
     found = []
     for variable in field.variables:
         for column in variable.columns:
-            samples = [one[column] for one in (values, *data_sets)]
+            samples = [one[column] for one in (data.values, *data_sets)]
             own = _distance(samples[0], samples[1:])
             means = [neighbor_mean @ sample for sample in samples]
             around = _distance(means[0], means[1:])

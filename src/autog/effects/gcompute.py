@@ -1,160 +1,125 @@
-"""G-computation from start to end: pilot, estimate, draws, and the doubts that they raise."""
+"""G-computation at given coefficients and their draws: the pilot, the estimate, then the draws."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from autog.arrays import Floats
-from autog.effects.analysis import Analysis
+from autog.caveats import Caveat
+from autog.descriptions import Diagnostics, DrawCounts
+from autog.effects import replication
 from autog.effects.averaging import Averager
-from autog.effects.engine import Block, Engine, Pilot, SweepCounts
-from autog.effects.estimands import Contrasts, effect_contrasts
+from autog.effects.estimands import policy_contrasts
+from autog.effects.evaluator import Evaluator, LaneParameters, Pilot, SweepCounts
+from autog.effects.plan import plan_sampling
 from autog.effects.query import EffectQuery
-from autog.effects.replication import (
-    check_tolerance,
-    draws_by_effort,
-    estimate_effort,
-    replicate_draws,
-    replicate_estimate,
-)
 from autog.effects.workers import Workers
 from autog.errors import FitError
-from autog.model.families import TruncatedPoisson
+from autog.inference.analysis import Analysis
 from autog.model.joint_law import has_joint_law, require_joint_law
 from autog.model.parameters import Coefficients
-from autog.model.structure import AutoModel, Field
-from autog.model.variables import Values
+from autog.model.structure import AutoModel, Field, ModelData
 from autog.sampling.kernels.lanes import LANES
 from autog.sampling.response import SampledResponse
+from autog.specs import EffectOptions
 
 MANY_LAGGING = 0.01  # of the draws
 
 
 def g_compute(
-    model: AutoModel,
-    values: Values,
-    question: EffectQuery,
+    data: ModelData,
+    query: EffectQuery,
     estimate: Coefficients,
     draws: Coefficients | None,
-    tolerance: float,
-    seed: int,
-    workers: Workers,
+    options: EffectOptions,
     draw_replicates: int | None = None,
 ) -> Analysis:
     """`draws` has a row for each draw; a row of NaN is a failed bootstrap refit.
 
     `draw_replicates` fixes the work on each draw, which is otherwise chosen to suit the interval.
     """
-    check_tolerance(tolerance)
-    vectors, counts = _usable_vectors(model, question, estimate, draws)
-    engine = Engine(model, values, question, vectors, seed, tolerance)
-    averager, contrasts = Averager(engine), effect_contrasts(question)
-    target = tolerance * model.outcome_variable.scale
+    model, workers = data.model, Workers(options.threads, options.progress)
+    vectors, counts = usable_vectors(model, query, estimate, draws)
+    plan = plan_sampling(model, query, options.tolerance, options.seed)
+    evaluator = Evaluator(data, plan, vectors["outcome"])
+    averager, scale = Averager(evaluator, query), model.outcome_variable.scale
 
-    pilot = engine.pilot(engine.block({r: rows[:LANES] for r, rows in vectors.items()}), tolerance)
+    first_lanes = evaluator.lanes({role: rows[:LANES] for role, rows in vectors.items()})
+    pilot = evaluator.pilot(first_lanes, averager.policies, options.tolerance)
+    margin = start_margin(model, pilot)
     # Chains that never met are slow, and their gap swamps any finer Monte Carlo error.
-    target = max(target, start_margin(model, pilot) / 10)
-    block, effort = engine.block(estimate), estimate_effort(engine, pilot)
-    replicates = replicate_estimate(averager, block, effort, contrasts, target, workers)
-    sampling_error = contrasts.monte_carlo_error(replicates)[~contrasts.is_ratio]
-    distances, spent = replicates[:0], 0
-    if len(vectors["outcome"]) > 1:
-        most = len(replicates) * effort.covariate_draws
+    target = max(options.tolerance * scale, margin / 10)
+    lanes = evaluator.lanes(estimate)
+    sweeps = replication.estimate_sweeps(evaluator, pilot, len(averager.policies))
+    replicates = replication.replicate_estimate(averager, lanes, sweeps, target, workers)
+    distances, spent = np.empty((len(vectors["outcome"]) - 1, *replicates.shape[1:])), 0
+    if len(distances):
+        most = len(replicates) * sweeps.covariate_draws
         limits = (1, most) if draw_replicates is None else (draw_replicates, draw_replicates)
-        groups, counts["lagging_draws"] = draws_by_effort(engine, vectors, pilot)
-        distances = np.empty((len(vectors["outcome"]) - 1, *replicates.shape[1:]))
-        for members, draw_effort in groups:
+        groups, counts["lagging_draws"] = replication.draws_by_sweeps(averager, vectors, pilot)
+        for members, own_sweeps in groups:
             chosen = {role: rows[[0, *members]] for role, rows in vectors.items()}
-            distances[members - 1], used = replicate_draws(
-                averager, chosen, draw_effort, contrasts, limits, workers
+            distances[members - 1], used = replication.replicate_draws(
+                averager, chosen, own_sweeps, limits, workers
             )
             spent = max(spent, used)
 
-    probing = _probing_errors(engine, block)
-    reached = np.hypot(sampling_error.max(), max(probing.values()))
-    doubts = [*question.warnings, *burn_in_warnings(model, pilot), *_draw_warnings(counts)]
-    if reached > 1.05 * target:
-        doubts.append(
-            f"The Monte Carlo error reached {reached:.2g}, not the {target:.2g} that tolerance "
-            "asks for, within the limit on work. Read mc_error before quoting digits, or raise "
-            "tolerance."
-        )
-    doubts += _cap_warnings(averager, block, effort, contrasts, replicates, target)
-    diagnostics = {
-        "covariate_source": "observed" if question.observed_covariates else "model",
-        "tolerance": tolerance,
-        "replicates": len(replicates) * engine.copies_a_replicate * effort.covariate_draws,
-        "draw_replicates": spent * engine.copies_a_replicate,
+    probing = _probing_errors(averager, lanes)
+    reached = np.hypot(averager.estimate_error(replicates), max(probing.values()))
+    warnings = (
+        *query.warnings,
+        *sampling_warnings(model, pilot, reached, target),
+        *_draw_warnings(counts),
+        *_cap_warnings(averager, lanes, sweeps, replicates, target),
+    )
+    diagnostics: Diagnostics = {
+        "covariate_source": "observed" if query.observed_covariates else "model",
+        "tolerance": options.tolerance,
+        "replicates": len(replicates) * plan.copies * sweeps.covariate_draws,
+        "draw_replicates": spent * plan.copies,
         **counts,
-        "covariate_sweeps": effort.covariate_sweeps,
-        "outcome_sweeps": effort.outcome_sweeps,
-        "burn_in_gap": pilot.outcome.gap * model.outcome_variable.scale,
+        "covariate_sweeps": sweeps.covariate_sweeps,
+        "outcome_sweeps": sweeps.outcome_sweeps,
+        "burn_in_gap": pilot.outcome.gap * scale,
         "covariate_burn_in_gap": pilot.covariates.gap,
         "settled": pilot.covariates.settled and pilot.outcome.settled,
         "phase_at_cap": pilot.covariates.phase_at_cap or pilot.outcome.phase_at_cap,
     }
+    other_error = averager.contrasts.labels["subgroup"].map(probing).to_numpy()
     return Analysis(
-        tuple(doubts),
+        warnings,
         diagnostics,
-        question,
-        contrasts,
-        replicates,
-        distances,
-        probing,
-        start_margin(model, pilot),
+        averager.contrasts.estimates(replicates, distances, other_error, margin),
+        lambda: policy_contrasts(query).estimates(replicates, distances, 0.0, margin),
     )
 
 
-def sampled_fields(model: AutoModel, question: EffectQuery) -> list[Field]:
-    return [model.covariates, model.outcome] if question.draws(model) else [model.outcome]
+def sampled_fields(model: AutoModel, query: EffectQuery) -> list[Field]:
+    return [model.covariates, model.outcome] if query.draws_covariates(model) else [model.outcome]
 
 
-def _usable_vectors(
-    model: AutoModel, question: EffectQuery, estimate: Coefficients, draws: Coefficients | None
-) -> tuple[dict[str, Floats], dict[str, int]]:
+def usable_vectors(
+    model: AutoModel, query: EffectQuery, estimate: Coefficients, draws: Coefficients | None
+) -> tuple[dict[str, Floats], DrawCounts]:
     """The estimate and then the draws that have a joint law, and the count of each kind of draw."""
-    fields = sampled_fields(model, question)
+    fields = sampled_fields(model, query)
     for field in fields:
         require_joint_law(field, estimate[field.role])
     given = draws or {field.role: estimate[field.role][None][:0] for field in fields}
     fitted = np.all([np.isfinite(given[field.role]).all(axis=1) for field in fields], axis=0)
     usable = np.all([has_joint_law(field, given[field.role]) for field in fields], axis=0)
-    counts = {
-        "draws": len(usable),
-        "failed_draws": int((~fitted).sum()),
-        "improper_draws": int((fitted & ~usable).sum()),
-        "lagging_draws": 0,
-    }
+    failed, improper = int((~fitted).sum()), int((fitted & ~usable).sum())
     if len(usable) and usable.sum() < 2:
         raise FitError(
-            f"Of {len(usable)} draws, {counts['failed_draws']} failed to fit and "
-            f"{counts['improper_draws']} have no joint law, which leaves no interval. Use more "
-            "draws, a simpler model, or penalty='firth'."
+            f"Of {len(usable)} draws, {failed} failed to fit and {improper} have no joint law, "
+            "which leaves no interval. Use more draws, a simpler model, or penalty='firth'."
         )
-    roles = [field.role for field in fields]
-    return {role: np.vstack([estimate[role], given[role][usable]]) for role in roles}, counts
-
-
-def _draw_warnings(counts: dict[str, int]) -> list[str]:
-    doubts = []
-    if counts["improper_draws"]:
-        doubts.append(
-            f"{counts['improper_draws']} of {counts['draws']} draws put Gaussian dependence past "
-            "its limit, where the model has no joint law. The intervals use the rest, so they "
-            "are too narrow on the side of strong dependence."
-        )
-    if counts["lagging_draws"] > MANY_LAGGING * counts["draws"]:
-        doubts.append(
-            f"About {counts['lagging_draws']} of {counts['draws']} draws have dependence so "
-            "strong that their chains do not forget their start. The data say little about the "
-            "dependence, and the intervals' far ends are uncertain."
-        )
-    if 0 < counts["draws"] < 39:
-        doubts.append(f"{counts['draws']} draws are too few for a 95% interval. Use 200 or more.")
-    if counts["failed_draws"]:
-        doubts.append(
-            f"{counts['failed_draws']} of {counts['draws']} bootstrap refits failed. The intervals "
-            "use the rest, so they may be too narrow. Consider penalty='firth'."
-        )
-    return doubts
+    return (
+        {f.role: np.vstack([estimate[f.role], given[f.role][usable]]) for f in fields},
+        DrawCounts(
+            draws=len(usable), failed_draws=failed, improper_draws=improper, lagging_draws=0
+        ),
+    )
 
 
 def start_margin(model: AutoModel, pilot: Pilot) -> float:
@@ -162,54 +127,93 @@ def start_margin(model: AutoModel, pilot: Pilot) -> float:
     return max(0.0 if one.settled else one.gap for one in pilot) * model.outcome_variable.scale
 
 
-def burn_in_warnings(model: AutoModel, pilot: Pilot) -> list[str]:
-    doubts = []
-    for role, burn_in in zip(pilot._fields, pilot, strict=True):
-        doubts += burn_in.doubts(role)
+def sampling_warnings(
+    model: AutoModel, pilot: Pilot, error: float, target: float
+) -> Iterator[Caveat]:
+    yield from pilot.covariates.warnings("covariates")
+    yield from pilot.outcome.warnings("outcome")
     if margin := start_margin(model, pilot):
-        doubts.append(
-            f"For that reason {margin:.2g} was added to mc_error and to each interval's ends."
+        yield Caveat(
+            "start_margin",
+            "For that reason {margin:.2g} was added to mc_error and to each interval's ends.",
+            margin=margin,
         )
-    return doubts
+    if error > 1.05 * target:
+        yield Caveat(
+            "tolerance_not_reached",
+            "The Monte Carlo error reached {error:.2g}, not the {target:.2g} that tolerance asks "
+            "for, within the limit on work.",
+            "Read mc_error before quoting digits, or raise tolerance.",
+            error=error,
+            target=target,
+        )
 
 
-def _probing_errors(engine: Engine, block: Block) -> dict[str, float]:
+def _draw_warnings(counts: DrawCounts) -> Iterator[Caveat]:
+    if counts["improper_draws"]:
+        yield Caveat(
+            "improper_draws",
+            "{improper_draws} of {draws} draws put the dependence past its limit, where the model "
+            "has no joint law. The intervals use the rest, so they are too narrow on the side of "
+            "strong dependence.",
+            **counts,
+        )
+    if counts["lagging_draws"] > MANY_LAGGING * counts["draws"]:
+        yield Caveat(
+            "lagging_draws",
+            "About {lagging_draws} of {draws} draws have dependence so strong that their chains do "
+            "not forget their start. The data say little about the dependence, and the intervals' "
+            "far ends are uncertain.",
+            **counts,
+        )
+    if 0 < counts["draws"] < 39:
+        finding = "{draws} draws are too few for a 95% interval."
+        yield Caveat("few_draws", finding, "Use 200 or more.", **counts)
+    if counts["failed_draws"]:
+        yield Caveat(
+            "failed_refits",
+            "{failed_draws} of {draws} bootstrap refits failed. The intervals use the rest, so "
+            "they may be too narrow.",
+            "Consider penalty='firth'.",
+            **counts,
+        )
+
+
+def _probing_errors(averager: Averager, lanes: LaneParameters) -> dict[str, float]:
     """Two units that share a probe share its error, which at most doubles a mean's variance."""
-    variance, question = engine.probing_variance(block), engine.question
-    errors = {}
-    for name, units in question.groups.items():
-        averaged = units & question.eligible
+    query, errors = averager.query, {}
+    variance = averager.evaluator.probing_variance(lanes, averager.policies)
+    for name, units in query.groups.items():
+        averaged = units & query.eligible
         errors[name] = float(np.sqrt(2 * variance[averaged].sum()) / max(1, averaged.sum()))
-    return errors | {f"{a} vs {b}": errors[a] + errors[b] for a, b in question.group_pairs}
+    return errors | {f"{a} vs {b}": errors[a] + errors[b] for a, b in query.group_pairs}
 
 
 def _cap_warnings(
     averager: Averager,
-    block: Block,
-    effort: SweepCounts,
-    contrasts: Contrasts,
+    lanes: LaneParameters,
+    sweeps: SweepCounts,
     replicates: Floats,
     target: float,
-) -> list[str]:
+) -> Iterator[Caveat]:
     """Run the first batch again with twice the cap, and see whether an effect moves."""
-    engine = averager.engine
-    variable, response = engine.model.outcome_variable, engine.response
-    if not isinstance(variable.family, TruncatedPoisson) or not isinstance(
-        response, SampledResponse
-    ):
-        return []
-    cap, size = variable.family.cap, engine.batch_replicates
-    response.cap = 2 * cap
-    doubled = averager.run(("estimate", 0), [block], effort, size)[:, 0]
-    response.cap = cap
-    before, after = contrasts.linked(
-        np.stack([replicates[:size].mean(axis=0), doubled.mean(axis=0)])
-    )
+    evaluator, contrasts = averager.evaluator, averager.contrasts
+    variable, response = evaluator.model.outcome_variable, evaluator.response
+    if not (variable.family.numerical_cap and isinstance(response, SampledResponse)):
+        return
+    size, response.cap_multiple = evaluator.plan.batch_replicates, 2
+    doubled = averager.run(("estimate", 0), [lanes], sweeps, size)[:, 0]
+    response.cap_multiple = 1
+    before, after = contrasts.linked(np.stack([replicates[:size], doubled]).mean(axis=1))
     moved = np.abs(after - before) * ~contrasts.is_ratio
-    if (moved <= np.maximum(2 * target, 0.01 * np.abs(before))).all():
-        return []
-    return [
-        f"The effects depend on the cap of {variable.name!r}: doubling it from {cap} moves one by "
-        f"{moved.max():.2g}. Unless counts truly cannot pass {cap}, refit with other caps, or "
-        "model a transformed count as Gaussian."
-    ]
+    if (moved > np.maximum(2 * target, 0.01 * np.abs(before))).any():
+        yield Caveat(
+            "cap_matters",
+            "The effects depend on the cap of {name!r}: doubling it from {cap} moves one by "
+            "{moved:.2g}.",
+            "Unless counts truly cannot pass {cap}, refit with other caps, or model a transformed "
+            "count as Gaussian.",
+            name=variable.name,
+            cap=variable.family.numerical_cap,
+            moved=moved.max(),
+        )

@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from autog.arrays import Floats, Ints, Mask
+from autog.caveats import Caveat
+from autog.columns import level_codes
 from autog.effects.query import EVERYONE, EffectQuery
-from autog.model.families import Categorical
-from autog.model.structure import AutoModel
-from autog.model.variables import Values, level_codes, level_name
-from autog.network.weights import Weights
+from autog.levels import level_name
+from autog.model.structure import ModelData
 from autog.policies.policy import Assignment
 from autog.seeds import stream
 
@@ -22,55 +21,41 @@ _SMALLEST_STRATUM = 10
 _BY_CHANCE = 1e-3
 
 
-def with_observed_treatment(question: EffectQuery, treated: Floats) -> EffectQuery:
+def with_observed_treatment(query: EffectQuery, treated: Floats) -> EffectQuery:
     """Nobody's own treatment is evaluated in a population that the treatment never reaches."""
-    share = treated[question.eligible].mean()
+    share = treated[query.eligible].mean()
     never = [
         name
-        for name, units in question.groups.items()
-        for among in [units & question.eligible]
+        for name, units in query.groups.items()
+        for among in [units & query.eligible]
         if not treated[among].any() and (1 - share) ** among.sum() < _BY_CHANCE
     ]
     if not never:
-        return question
-    doubt = (
+        return query
+    finding = (
         "Nobody whom the effects average over was treated, so no direct or total effect is given."
         if EVERYONE in never
-        else f"Nobody was treated among {', '.join(never[:5])}{', ...' * (len(never) > 5)}, so "
-        "their direct and total effects are extrapolations."
+        else "Nobody was treated among {groups}, so their direct and total effects are "
+        "extrapolations."
     )
-    return replace(
-        question,
-        has_direct=EVERYONE not in never,
-        warnings=(*question.warnings, f"{doubt} If they cannot be treated, say who is eligible."),
+    remedy = "If they cannot be treated, say who is eligible."
+    caveat = Caveat("nobody_treated", finding, remedy, groups=_first_few(never))
+    return replace(query, has_direct=EVERYONE not in never, warnings=(*query.warnings, caveat))
+
+
+def positivity_warnings(data: ModelData, query: EffectQuery, seed: int) -> Iterator[Caveat]:
+    yield from _thin_exposures(data, query, seed)
+    yield from _one_sided_strata(data, query)
+
+
+def _thin_exposures(data: ModelData, query: EffectQuery, seed: int) -> Iterator[Caveat]:
+    if not data.model.exposure_weights:
+        return
+    weights, treated, fitted = (
+        data.model.exposure_weights[0],
+        data.treated,
+        data.model.outcome.modeled,
     )
-
-
-def positivity_warnings(
-    model: AutoModel, values: Values, table: pd.DataFrame, question: EffectQuery, seed: int
-) -> list[str]:
-    return [
-        *_thin_exposures(model, values, question, seed),
-        *_one_sided_strata(model, values, table, question),
-    ]
-
-
-def exposure_weights(model: AutoModel) -> Weights | None:
-    """The weights of the outcome's first term in the neighbors' treatment."""
-    (equation,) = model.outcome.equations.values()
-    factors = (factor for term in equation.terms for factor in term)
-    return next(
-        (f.weights for f in factors if f.column == model.settings.treatment and f.weights), None
-    )
-
-
-def _thin_exposures(
-    model: AutoModel, values: Values, question: EffectQuery, seed: int
-) -> list[str]:
-    weights = exposure_weights(model)
-    if weights is None:
-        return []
-    treated, fitted = values[model.settings.treatment], model.outcome.modeled
     observed = weights.matrix @ treated
     top = 1.0 if weights.row_sums.max() <= 1 + 1e-9 else max(np.quantile(observed[fitted], 0.99), 1)
 
@@ -84,8 +69,8 @@ def _thin_exposures(
         return counts < min(_THIN_BELOW_UNITS, _THIN_BELOW_SHARE * among.sum())
 
     # The spillover is averaged over everyone, and the direct and total effects over the eligible.
-    untreated = [(0, np.ones(len(treated), bool)), (0, question.eligible)]
-    every_arm = [*untreated, (1, question.eligible & question.has_direct)]
+    untreated = [(0, np.ones(len(treated), bool)), (0, query.eligible)]
+    every_arm = [*untreated, (1, query.eligible & query.has_direct)]
 
     def share_thin(assignment: Assignment, arms: list[tuple[int, Mask]]) -> float:
         rng = stream(seed, "positivity")
@@ -96,52 +81,56 @@ def _thin_exposures(
         )
         bands = band(weights.matrix @ drawn.astype(float))
         return max(
-            float(thin(arm, fitted & who)[bands[question.population & who]].mean())
+            float(thin(arm, fitted & who)[bands[query.population & who]].mean())
             for arm, who in arms
-            if (question.population & who).any()
+            if (query.population & who).any()
         )
 
-    shares = [(_name(one), share_thin(one, every_arm)) for one in question.policies]
+    shares = [(_name(one), share_thin(one, every_arm)) for one in query.policies]
     shares.append(
-        (f"the reference, {question.reference.label}", share_thin(question.reference, untreated))
+        (f"the reference, {query.reference.label}", share_thin(query.reference, untreated))
     )
-    if not (
-        listed := [f"{name} ({share:.0%} of units)" for name, share in shares if share > _MANY]
-    ):
-        return []
-    return [
-        "Many units are put at a combination of own and neighbors' treatment that the data "
-        f"hardly contain, under {'; '.join(listed)}. Those effects are extrapolations from the "
-        "model's form."
-    ]
+    if listed := [f"{name} ({share:.0%} of units)" for name, share in shares if share > _MANY]:
+        yield Caveat(
+            "thin_exposure",
+            "Many units are put at a combination of own and neighbors' treatment that the data "
+            "hardly contain, under {policies}. Those effects are extrapolations from the model's "
+            "form.",
+            policies="; ".join(listed),
+        )
 
 
-def _one_sided_strata(
-    model: AutoModel, values: Values, table: pd.DataFrame, question: EffectQuery
-) -> Iterator[str]:
-    treated = values[model.settings.treatment] > 0
-    every = (*question.policies, question.reference)
-    may_treat: Mask = np.any([one.chance > 0 for one in every], axis=0)
-    discrete = [v.name for v in model.covariates.variables if isinstance(v.family, Categorical)]
+def _one_sided_strata(data: ModelData, query: EffectQuery) -> Iterator[Caveat]:
+    model = data.model
+    may_treat: Mask = np.any([one.chance > 0 for one in query.assignments], axis=0)
+    discrete = [v.name for v in model.covariates.variables if v.family.has_levels]
     discrete += dict.fromkeys(p.context for p in model.outcome.parameters if p.context)
     for name in discrete:
-        codes, levels = level_codes(table[name])
+        codes, levels = level_codes(data.units[name])
+        names = np.array([level_name(level) for level in levels])
         size, was_treated, could_be = (
-            np.bincount(codes, units, len(levels)) for units in (None, treated, may_treat)
+            np.bincount(codes, units, len(levels)) for units in (None, data.treated > 0, may_treat)
         )
         never = (size >= _SMALLEST_STRATUM) & (was_treated == 0) & (could_be > 0)
         always = (size >= _SMALLEST_STRATUM) & (was_treated == size)
         if never.any():
-            yield (
-                f"Nobody with {_listed(name, levels, never)} was treated ({int(size[never].sum())} "
-                "units), yet a policy treats them. Their effects are an extrapolation. If they "
-                "cannot be treated, say who is eligible."
+            yield Caveat(
+                "stratum_never_treated",
+                "Nobody with {name} = {levels} was treated ({count} units), yet a policy treats "
+                "them. Their effects are an extrapolation.",
+                "If they cannot be treated, say who is eligible.",
+                name=name,
+                levels=_first_few(names[never].tolist()),
+                count=int(size[never].sum()),
             )
         if always.any():
-            yield (
-                f"Everybody with {_listed(name, levels, always)} was treated "
-                f"({int(size[always].sum())} units), so their untreated outcomes are an "
-                "extrapolation."
+            yield Caveat(
+                "stratum_always_treated",
+                "Everybody with {name} = {levels} was treated ({count} units), so their untreated "
+                "outcomes are an extrapolation.",
+                name=name,
+                levels=_first_few(names[always].tolist()),
+                count=int(size[always].sum()),
             )
 
 
@@ -151,8 +140,5 @@ def _name(assignment: Assignment) -> str:
     )
 
 
-def _listed(name: str, levels: list[object], chosen: Mask) -> str:
-    shown = [level_name(levels[k]) for k in np.flatnonzero(chosen)]
-    return f"{name} = {', '.join(shown[:5])}" + (
-        f" and {len(shown) - 5} more" if len(shown) > 5 else ""
-    )
+def _first_few(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

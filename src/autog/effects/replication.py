@@ -1,18 +1,15 @@
 """How many replicates to run: for the estimate until it is precise, then for the draws."""
 
 import math
-import numbers
 from collections.abc import Callable
 
 import numpy as np
 
 from autog.arrays import Floats, Ints
 from autog.effects.averaging import Averager
-from autog.effects.engine import FEWEST_REPLICATES, Block, Engine, Pilot, SweepCounts
-from autog.effects.estimands import Contrasts
+from autog.effects.evaluator import Evaluator, LaneParameters, Pilot, SweepCounts
+from autog.effects.plan import FEWEST_REPLICATES
 from autog.effects.workers import Workers
-from autog.errors import ConfigError
-from autog.model.families import TruncatedPoisson
 from autog.model.parameters import Coefficients, to_reported
 from autog.sampling.kernels.lanes import LANES
 
@@ -26,37 +23,31 @@ _BLOCKS_A_TASK = 16
 _MOST_COVARIATE_DRAWS = 16
 
 
-def check_tolerance(tolerance: float) -> None:
-    if not isinstance(tolerance, numbers.Real) or not 0 < tolerance < 1:
-        raise ConfigError(f"tolerance must be a number above 0 and below 1, not {tolerance!r}.")
-
-
-def estimate_effort(engine: Engine, pilot: Pilot) -> SweepCounts:
-    draws = 1
-    if engine.is_gaussian and engine.draws_covariates and engine.tiling.copies <= 2:
-        # A Gaussian mean is linear in its equation, so many covariate draws can share one solve.
-        draws = min(
-            _MOST_COVARIATE_DRAWS, math.ceil(1e5 / engine.replicate_sites) * len(engine.assignments)
-        )
+def estimate_sweeps(evaluator: Evaluator, pilot: Pilot, policies: int) -> SweepCounts:
+    plan, draws = evaluator.plan, 1
+    if evaluator.is_linear and plan.draws_covariates and evaluator.tiling.copies <= 2:
+        # The mean is linear in its equation, so many covariate draws can share one solve.
+        draws = min(_MOST_COVARIATE_DRAWS, math.ceil(1e5 / plan.replicate_sites) * policies)
     return SweepCounts(pilot.covariates.sweeps, pilot.outcome.sweeps, draws)
 
 
-def _cost(engine: Engine, effort: SweepCounts) -> float:
+def _cost(evaluator: Evaluator, sweeps: SweepCounts) -> float:
     """A replicate's work, as a multiple of a typical one's."""
-    is_count = isinstance(engine.model.outcome_variable.family, TruncatedPoisson)
-    outcome = effort.outcome_sweeps * (4 if is_count else 1)
-    return effort.covariate_draws * max(1, (effort.covariate_sweeps + outcome) / 20)
+    is_count = evaluator.model.outcome_variable.family.holds == "counts"
+    outcome = sweeps.outcome_sweeps * (4 if is_count else 1)
+    return sweeps.covariate_draws * max(1, (sweeps.covariate_sweeps + outcome) / 20)
 
 
 def batches_until_precise(
-    engine: Engine, effort: SweepCounts, run: Callable[[range], float], target: float
+    evaluator: Evaluator, sweeps: SweepCounts, run: Callable[[range], float], target: float
 ) -> None:
     """Call `run` on more and more batches until the error that it returns is within `target`."""
-    done, wanted = 0, math.ceil(FEWEST_REPLICATES / engine.batch_replicates)
-    if not engine.is_random:
+    plan = evaluator.plan
+    if not plan.is_random:
         run(range(1))
         return
-    most = max(4 * wanted, int(MOST_SITE_REPLICATES / engine.tiling.sites / _cost(engine, effort)))
+    done, wanted = 0, math.ceil(FEWEST_REPLICATES / plan.batch_replicates)
+    most = max(4 * wanted, int(MOST_SITE_REPLICATES / plan.batch_sites / _cost(evaluator, sweeps)))
     while wanted > done:
         error = run(range(done, wanted))
         done = wanted
@@ -69,53 +60,44 @@ def batches_until_precise(
 
 
 def replicate_estimate(
-    averager: Averager,
-    block: Block,
-    effort: SweepCounts,
-    contrasts: Contrasts,
-    target: float,
-    workers: Workers,
+    averager: Averager, lanes: LaneParameters, sweeps: SweepCounts, target: float, workers: Workers
 ) -> Floats:
     """The first lane's averages in each replicate, until every difference reaches `target`."""
-    engine = averager.engine
+    size = averager.evaluator.plan.batch_replicates
     batches: list[Floats] = []
 
     def one(number: int) -> Floats:
-        return averager.run(("estimate", number), [block], effort, engine.batch_replicates)[
-            :, 0
-        ].copy()
+        return averager.run(("estimate", number), [lanes], sweeps, size)[:, 0].copy()
 
     def run(numbers: range) -> float:
         batches.extend(workers.map(one, numbers))
-        return float(
-            contrasts.monte_carlo_error(np.concatenate(batches))[~contrasts.is_ratio].max()
-        )
+        return averager.estimate_error(np.concatenate(batches))
 
-    batches_until_precise(engine, effort, run, target)
+    batches_until_precise(averager.evaluator, sweeps, run, target)
     return np.concatenate(batches)
 
 
-def draws_by_effort(
-    engine: Engine, vectors: Coefficients, pilot: Pilot
+def draws_by_sweeps(
+    averager: Averager, vectors: Coefficients, pilot: Pilot
 ) -> tuple[list[tuple[Ints, SweepCounts]], int]:
     """The draws' rows in `vectors` with the sweeps that they need, and how many even those fail.
 
     The draws with the strongest dependence mix slowest and often set an interval's end, so they
     get a pilot of their own.
     """
+    evaluator = averager.evaluator
     usual = SweepCounts(pilot.covariates.draw_sweeps, pilot.outcome.draw_sweeps)
-    fields = [] if engine.is_gaussian else [engine.model.outcome]
-    fields += [engine.model.covariates] if engine.draws_covariates else []
     strength = np.zeros(len(vectors["outcome"]))
-    for field in fields:
-        reported = np.abs(to_reported(field, vectors[field.role]))
-        dependence = reported[:, [p.dependence and not p.shared for p in field.parameters]]
-        strength = np.maximum(strength, dependence.max(axis=1, initial=0))
+    for field in map(evaluator.model.field, vectors):
+        if not (field.role == "outcome" and evaluator.is_linear):
+            reported = np.abs(to_reported(field, vectors[field.role]))
+            dependence = reported[:, [p.dependence and not p.shared for p in field.parameters]]
+            strength = np.maximum(strength, dependence.max(axis=1, initial=0))
     ranked = 1 + np.argsort(-strength[1:], kind="stable")
     strongest, others = np.split(ranked, [max(LANES - 1, int(_SLOW_SHARE * len(ranked)))])
     sample = strongest[np.unique(np.linspace(0, len(strongest) - 1, LANES - 1).astype(int))]
-    block = engine.block({role: rows[[0, *sample]] for role, rows in vectors.items()})
-    slow = engine.pilot(block, _DRAW_GAP, _PATIENCE)
+    lanes = evaluator.lanes({role: rows[[0, *sample]] for role, rows in vectors.items()})
+    slow = evaluator.pilot(lanes, averager.policies, _DRAW_GAP, _PATIENCE)
     lagging = round(max(one.lagging_lanes for one in slow) * len(strongest) / len(sample))
     needed = SweepCounts(*map(max, usual[:2], (one.draw_sweeps for one in slow)))
     if needed == usual or not len(others):
@@ -126,8 +108,7 @@ def draws_by_effort(
 def replicate_draws(
     averager: Averager,
     vectors: Coefficients,
-    effort: SweepCounts,
-    contrasts: Contrasts,
+    sweeps: SweepCounts,
     limits: tuple[int, int],
     workers: Workers,
 ) -> tuple[Floats, int]:
@@ -137,20 +118,20 @@ def replicate_draws(
     replicates. The first block tells how many: enough for its error to be small beside the spread
     of the draws. `limits` bound the number.
     """
-    engine = averager.engine
+    evaluator, contrasts = averager.evaluator, averager.contrasts
     count = len(vectors["outcome"])
     blocks = [
-        engine.block({role: rows[first : first + LANES] for role, rows in vectors.items()})
+        evaluator.lanes({role: rows[first : first + LANES] for role, rows in vectors.items()})
         for first in range(0, count, LANES)
     ]
-    size = engine.batch_replicates
+    size = evaluator.plan.batch_replicates
 
     def sizes(replicates: int) -> list[tuple[int, int]]:
         return [(k, min(size, replicates - k * size)) for k in range(math.ceil(replicates / size))]
 
     def one(task: tuple[int, int, int, int]) -> Floats:
         batch, replicates, first, end = task
-        return averager.run(("draws", batch), blocks[first:end], effort, replicates)
+        return averager.run(("draws", batch), blocks[first:end], sweeps, replicates)
 
     replicates = min(limits[1], max(_FEWEST_DRAW_REPLICATES, min(size, 8)))
     trial = np.concatenate(list(workers.map(one, [(*b, 0, 1) for b in sizes(replicates)])))
@@ -161,7 +142,7 @@ def replicate_draws(
         distances = linked[:, 1:] - linked[:, :1]
         noise = distances.var(axis=0, ddof=1).mean(axis=0)
         spread = (distances.mean(axis=0) ** 2).mean(axis=0)
-        rounding = (1e-5 * engine.model.outcome_variable.scale) ** 2
+        rounding = (1e-5 * evaluator.model.outcome_variable.scale) ** 2
         allowed = spread * _DRAW_NOISE**2 + rounding
         replicates = int(np.clip(np.ceil((noise / allowed).max()), *limits))
 

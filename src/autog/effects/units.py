@@ -3,48 +3,40 @@
 import numpy as np
 
 from autog.arrays import Floats
-from autog.effects.engine import Engine
-from autog.effects.gcompute import burn_in_warnings, sampled_fields, start_margin
+from autog.caveats import Caveat
+from autog.effects.evaluator import Evaluator
+from autog.effects.gcompute import sampling_warnings, start_margin, usable_vectors
+from autog.effects.plan import plan_sampling
 from autog.effects.query import EffectQuery
-from autog.effects.replication import batches_until_precise, check_tolerance, estimate_effort
+from autog.effects.replication import batches_until_precise, estimate_sweeps
 from autog.effects.workers import Workers
-from autog.model.joint_law import require_joint_law
 from autog.model.parameters import Coefficients
-from autog.model.structure import AutoModel
-from autog.model.variables import Values
+from autog.model.structure import ModelData
+from autog.specs import EffectOptions
 
 UNIT_ESTIMANDS = ("mean", "direct", "spillover")
 
 
 def unit_effects(
-    model: AutoModel,
-    values: Values,
-    question: EffectQuery,
-    estimate: Coefficients,
-    tolerance: float,
-    seed: int,
-    workers: Workers,
-) -> tuple[Floats, Floats, list[str]]:
-    """The estimates and their Monte Carlo errors, each (estimands, units), and the doubts.
+    data: ModelData, query: EffectQuery, estimate: Coefficients, options: EffectOptions
+) -> tuple[Floats, Floats, list[Caveat]]:
+    """The estimates and their Monte Carlo errors, each (estimands, units), and the warnings.
 
-    `tolerance` bounds the root mean square of each estimand's errors over the population.
+    The tolerance bounds the root mean square of each estimand's errors over the population.
     """
-    check_tolerance(tolerance)
-    for field in sampled_fields(model, question):
-        require_joint_law(field, estimate[field.role])
-    vectors = {"outcome": estimate["outcome"][None]}
-    engine = Engine(model, values, question, vectors, seed, tolerance, by_unit=True)
-    block = engine.block(estimate)
-    pilot = engine.pilot(block, tolerance / 4)  # The pilot's gap is a mean; single units vary.
-    effort = estimate_effort(engine, pilot)
-    policy, reference = engine.places
-    units = model.network.size
+    model, workers, tolerance = data.model, Workers(options.threads), options.tolerance
+    plan = plan_sampling(model, query, tolerance, options.seed, by_unit=True)
+    evaluator = Evaluator(data, plan, usable_vectors(model, query, estimate, None)[0]["outcome"])
+    lanes, policies = evaluator.lanes(estimate), evaluator.site_policies(query)
+    pilot = evaluator.pilot(lanes, policies, tolerance / 4)  # Its gap is a mean; single units vary.
+    sweeps = estimate_sweeps(evaluator, pilot, len(policies))
+    (policy, reference), units = query.places, model.network.size
 
     def one(number: int) -> Floats:
-        batch = engine.arms(("units", number), [block], effort, engine.batch_replicates)
+        batch = evaluator.arms(("units", number), [lanes], policies, sweeps, plan.batch_replicates)
         arms = [both[:, :, 0].astype(float) for _, _, both in batch]
         untreated, direct = arms[policy][0], arms[policy][1] - arms[policy][0]
-        rows = untreated + engine.chances[policy] * direct, direct, untreated - arms[reference][0]
+        rows = untreated + policies[policy].chance * direct, direct, untreated - arms[reference][0]
         by_copy = np.stack(rows).reshape(len(rows), -1, units)
         return np.stack([by_copy.mean(axis=1), (by_copy**2).mean(axis=1)])
 
@@ -58,28 +50,22 @@ def unit_effects(
             moments[...] += result
         batches += len(numbers)
         variance = np.maximum(0, moments[1] / batches - (moments[0] / batches) ** 2)
-        error[...] = np.sqrt(variance / max(1, batches * engine.tiling.copies - 1))
+        error[...] = np.sqrt(variance / max(1, batches * evaluator.tiling.copies - 1))
         return typical_error()
 
     def typical_error() -> float:
-        return float(np.sqrt((error[:, question.population] ** 2).mean(axis=1)).max())
+        return float(np.sqrt((error[:, query.population] ** 2).mean(axis=1)).max())
 
     target = tolerance * model.outcome_variable.scale
-    batches_until_precise(engine, effort, run, target)
-    error[...] = np.sqrt(error**2 + engine.probing_variance(block))
-    doubts = [*question.warnings, *burn_in_warnings(model, pilot)]
-    if typical_error() > 1.05 * target:
-        doubts.append(
-            f"The units' Monte Carlo error reached {typical_error():.2g}, not the {target:.2g} "
-            "that tolerance asks for, within the limit on work. Read mc_error, or raise "
-            "tolerance."
-        )
+    batches_until_precise(evaluator, sweeps, run, target)
+    error[...] = np.sqrt(error**2 + evaluator.probing_variance(lanes, policies))
+    warnings = [*query.warnings, *sampling_warnings(model, pilot, typical_error(), target)]
     estimates, error = moments[0] / batches, error + start_margin(model, pilot)
-    least, most = question.support
+    least, most = query.support
     estimates[0] = np.clip(estimates[0], least, most)
     estimates[1:] = np.clip(estimates[1:], least - most, most - least)
     if policy == reference:
         error[UNIT_ESTIMANDS.index("spillover")] = 0
     for table in (estimates, error):
-        table[UNIT_ESTIMANDS.index("direct"), ~question.eligible] = np.nan
-    return estimates, error, doubts
+        table[UNIT_ESTIMANDS.index("direct"), ~query.eligible] = np.nan
+    return estimates, error, warnings

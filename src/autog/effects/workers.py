@@ -1,17 +1,15 @@
 """Running batches on threads. Results come back in order, so their number changes nothing."""
 
-import numbers
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from autog.errors import ConfigError
+from autog.specs.effects import Progress
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
-Progress = Callable[[int, int], None]
 
 
 def available_cores() -> int:
@@ -24,8 +22,6 @@ class Workers:
     """`progress(done, total)` is told of each task; the total grows as more work is found."""
 
     def __init__(self, threads: int | None = None, progress: Progress | None = None) -> None:
-        if threads is not None and (not isinstance(threads, numbers.Integral) or threads < 1):
-            raise ConfigError(f"threads must be a whole number, 1 or more, not {threads!r}.")
         self.threads = threads or available_cores()
         self._progress = progress
         self._done = self._total = 0

@@ -1,7 +1,7 @@
 """Simulation studies: draw data sets from a known model, and analyze each as a user would.
 
 A replicate's random numbers depend on the seed and its number alone, so replicates can be run in
-any batches. `simulation_scores.score` compares what they give with `true_values`.
+any batches. `scores.score` compares what they give with `true_values`.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -15,19 +15,19 @@ from autog.arrays import Floats, Mask
 from autog.effects.draws import drawn_fields, resample
 from autog.effects.gcompute import g_compute
 from autog.effects.query import EffectQuery
-from autog.effects.workers import Workers
 from autog.errors import FitError, ImproperModelError
+from autog.families import Values
 from autog.fitting import linalg
-from autog.fitting.auxiliary import with_covariate_model
-from autog.fitting.estimate import FieldFit, ModelFit, fit_model
+from autog.fitting.estimate import ModelFit, fit_outcome, with_covariate_model
 from autog.fitting.likelihood import Likelihood
+from autog.fitting.methods import FieldFit, FitMethod, Pseudolikelihood
 from autog.inference.intervals import normal_quantile
 from autog.model.build import build_model
-from autog.model.parameters import Coefficients, reported_covariance, to_reported
-from autog.model.structure import AutoModel, Field
-from autog.model.variables import Values
+from autog.model.parameters import Coefficients, reported_errors, to_reported
+from autog.model.structure import Field, ModelData
 from autog.sampling.simulate import Simulator
 from autog.seeds import derive, stream
+from autog.specs import EffectOptions
 
 EFFECT, COEFFICIENT = "effect", "coefficient"
 # A coefficient's quantity is its label, such as "y ~ a"; an effect's is its estimand.
@@ -43,42 +43,27 @@ class Procedure:
     """How each data set is analyzed. Its model need not be the one that made the data.
 
     Attributes:
-        question: the effects to estimate, as differences in the whole population; or None.
-        stable_set: for coding; None means pseudolikelihood.
+        data: the analyst's model, whose values each data set replaces.
+        query: the effects to estimate, as differences in the whole population; or None.
         tolerance: each data set's Monte Carlo error, which need only be far below sampling error.
+        rebuilds: build the model anew from each data set, so that default caps and knots follow
+            the data as they do for a user.
+        seen: the data set's units that the model holds, if it does not hold them all.
         draw_replicates: the sampler's runs for each draw; None chooses them as for a user. The
             draws share their random numbers, so on hundreds of units one run nearly suffices.
-        units: the table that `model` was built from. Given it, the model is built anew from each
-            data set, so that default caps and knots follow the data as they do for a user.
-        seen: the data set's units that `model` holds, if it does not hold them all.
         fits_covariates: whether the covariates' model is fitted and scored too.
     """
 
-    model: AutoModel
-    question: EffectQuery | None
-    stable_set: Mask | None = None
-    firth: bool = False
+    data: ModelData
+    query: EffectQuery | None
+    method: FitMethod = Pseudolikelihood()  # noqa: RUF009, since it is frozen
     draws: int = 200
     tolerance: float = 3e-3
     level: float = 0.95
-    units: pd.DataFrame | None = None
+    rebuilds: bool = False
     seen: Mask | None = None
     draw_replicates: int | None = None
     fits_covariates: bool = True
-
-
-class Source:
-    """A known model's data sets, and the `doubts` about whether they follow its law."""
-
-    def __init__(
-        self, model: AutoModel, values: Values, coefficients: Coefficients, seed: int
-    ) -> None:
-        self._simulator, self._seed = Simulator(model, coefficients, values, seed), seed
-        pilots = self._simulator.burn_in.items()
-        self.doubts = [doubt for role, pilot in pilots for doubt in pilot.doubts(role)]
-
-    def data_sets(self, replicates: Iterable[int]) -> DataSets:
-        return simulate(self._simulator, replicates, self._seed)
 
 
 def simulate(simulator: Simulator, replicates: Iterable[int], seed: int) -> DataSets:
@@ -104,68 +89,59 @@ def run_replicates(
 
 
 def true_values(
-    model: AutoModel,
-    values: Values,
-    question: EffectQuery | None,
+    data: ModelData,
+    query: EffectQuery | None,
     coefficients: Coefficients,
     tolerance: float,
     seed: int,
 ) -> pd.DataFrame:
-    """Each quantity's `truth`, with its Monte Carlo error. Doubts are in `attrs["warnings"]`."""
+    """Each quantity's `truth`, with its Monte Carlo error. Warnings are in `attrs["warnings"]`."""
     rows: list[dict[str, Any]] = [
         {"kind": COEFFICIENT, "quantity": parameter.label, "estimate": value, "mc_error": 0.0}
-        for field in (model.outcome, model.covariates)
+        for field in (data.model.outcome, data.model.covariates)
         if field.role in coefficients
         for parameter, value in zip(
             field.parameters, to_reported(field, coefficients[field.role]), strict=True
         )
     ]
-    doubts: tuple[str, ...] = ()
-    if question is not None:
-        own_seed = derive(seed, "truth")
-        analysis = g_compute(
-            model, values, question, coefficients, None, tolerance, own_seed, Workers(1)
-        )
-        rows, doubts = [*_effect_rows(analysis.table()), *rows], analysis.warnings
+    warnings: tuple[str, ...] = ()
+    if query is not None:
+        options = EffectOptions(tolerance=tolerance, seed=derive(seed, "truth"), threads=1)
+        analysis = g_compute(data, query, coefficients, None, options)
+        rows, warnings = [*_effect_rows(analysis.table()), *rows], analysis.warnings
     table = pd.DataFrame(rows, columns=[*KEYS, "estimate", "mc_error"])
     table = table.astype(dict.fromkeys(KEYS[:3], "string") | {"allocation": float})
     table = table.rename(columns={"estimate": "truth", "mc_error": "truth_error"})
-    table.attrs["warnings"] = list(doubts)
+    table.attrs["warnings"] = list(warnings)
     return table
 
 
 def _analyze(procedure: Procedure, values: Values, seed: int) -> Iterator[dict[str, Any]]:
-    model, values = _as_seen(procedure, values)
-    fit = fit_model(model, values, procedure.stable_set, procedure.firth)
+    data = _as_seen(procedure, values)
+    fit = fit_outcome(data, procedure.method)
     if procedure.fits_covariates:
-        fit = with_covariate_model(model, values, fit)
-    if procedure.question is not None:
+        fit = with_covariate_model(data, fit)
+    if procedure.query is not None:
+        draws = resample(data.model, fit, procedure.draws, seed)
+        options = EffectOptions(tolerance=procedure.tolerance, seed=seed, threads=1)
         analysis = g_compute(
-            model,
-            values,
-            procedure.question,
-            fit.coefficients,
-            resample(model, fit, procedure.draws, seed),
-            procedure.tolerance,
-            seed,
-            Workers(1),
-            procedure.draw_replicates,
+            data, procedure.query, fit.coefficients, draws, options, procedure.draw_replicates
         )
         for row in _effect_rows(analysis.table(level=procedure.level)):
             yield row | {"warned": bool(analysis.warnings)}
-    for field in drawn_fields(model, fit):
+    for field in drawn_fields(data.model, fit):
         if field.variables:
-            yield from _coefficient_rows(model, field, values, fit, procedure.level)
+            yield from _coefficient_rows(data, field, fit, procedure.level)
 
 
-def _as_seen(procedure: Procedure, values: Values) -> tuple[AutoModel, Values]:
-    model = procedure.model
+def _as_seen(procedure: Procedure, values: Values) -> ModelData:
     if procedure.seen is not None:
         values = {name: column[procedure.seen] for name, column in values.items()}
-    if procedure.units is None:
-        return model, values
-    drawn = {v.name: v.decode(values) for field in model.fields for v in field.variables}
-    return build_model(model.settings, model.network, procedure.units.assign(**drawn))
+    data, model = procedure.data, procedure.data.model
+    if not procedure.rebuilds:
+        return data.with_values(values)
+    drawn = {variable.name: variable.decode(values) for variable in model.variables}
+    return build_model(model.spec, model.network, data.units.assign(**drawn))
 
 
 def _effect_rows(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
@@ -175,14 +151,16 @@ def _effect_rows(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
 
 
 def _coefficient_rows(
-    model: AutoModel, field: Field, values: Values, fit: ModelFit, level: float
+    data: ModelData, field: Field, fit: ModelFit, level: float
 ) -> Iterator[dict[str, Any]]:
     fitted = fit.fields[field.role]
     estimate = to_reported(field, fitted.estimate)
-    error = _std_errors(field, fitted, fitted.covariance)
+    error = reported_errors(field, fitted.estimate, fitted.covariance)
     naive = np.full(len(error), np.nan)
-    if fit.stable_set is None and not any(parameter.context for parameter in field.parameters):
-        naive = _std_errors(field, fitted, _naive_covariance(model, field, values, fitted))
+    if not fit.method.units_are_independent and not any(
+        parameter.context for parameter in field.parameters
+    ):
+        naive = reported_errors(field, fitted.estimate, _naive_covariance(data, field, fitted))
     reach = normal_quantile(level) * error
     for k in np.flatnonzero(fitted.kept):
         if not field.parameters[k].context:
@@ -197,13 +175,9 @@ def _coefficient_rows(
             }
 
 
-def _std_errors(field: Field, fitted: FieldFit, covariance: Floats) -> Floats:
-    return np.sqrt(np.diag(reported_covariance(field, fitted.estimate, covariance)))
-
-
-def _naive_covariance(model: AutoModel, field: Field, values: Values, fitted: FieldFit) -> Floats:
+def _naive_covariance(data: ModelData, field: Field, fitted: FieldFit) -> Floats:
     """What a regression program reports for a pseudolikelihood, taking it for a likelihood."""
-    information = Likelihood.of(model, field, values, field.modeled).evaluate(fitted.estimate)[2]
+    information = Likelihood.of(data, field, field.modeled).evaluate(fitted.estimate)[2]
     kept, covariance = np.ix_(fitted.kept, fitted.kept), np.zeros_like(information)
     covariance[kept] = linalg.inverse(information[kept])
     return covariance

@@ -1,6 +1,12 @@
-"""The covariance of a field's estimate: H⁻¹ M H⁻¹, for the meat M that suits the fit."""
+"""The covariance of a field's estimate: the sandwich H⁻¹ M H⁻¹, with the meat M that suits the fit.
 
-from typing import Any
+H is the information, and U_i is unit i's score.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -8,9 +14,9 @@ from scipy import sparse
 from autog.arrays import Floats, Ints, Mask
 from autog.fitting import linalg
 from autog.fitting.likelihood import Likelihood, dense
-from autog.model.families import TruncatedPoisson
-from autog.model.structure import INTERCEPT, AutoModel
+from autog.model.structure import AutoModel
 from autog.network.graph import Network
+from autog.terms.factors import INTERCEPT
 
 # A meat this far below the information, in any direction, counts as singular.
 _SINGULAR = 1e-6
@@ -19,113 +25,93 @@ _PRECISE = 0.05
 _FEW_LEVELS = 10  # A context with no more is treated like any other terms.
 
 
-def dispersions(likelihood: Likelihood, coefficients: Floats) -> dict[str, float]:
-    """Pearson's statistic for each count: its variance as a multiple of the model's."""
-    result = {}
-    for block in likelihood.blocks:
-        if isinstance(block.variable.family, TruncatedPoisson):
-            _, mean, covariance = block.moments(coefficients)
-            pearson = ((block.statistics - mean)[:, 0] ** 2 / covariance[:, 0, 0]).sum()
-            result[block.variable.name] = float(pearson) / max(1, len(mean) - len(block.index[0]))
-    return result
+class Meat(NamedTuple):
+    matrix: Floats
+    kind: str
 
 
-def estimate_covariance(
-    model: AutoModel,
-    likelihood: Likelihood,
-    kept: Mask,
-    coefficients: Floats,
-    ridge: Floats,
-    method: str,
-    firth: bool,
-) -> tuple[Floats, str]:
-    """The covariance of the kept coefficients, always positive definite, and its kind."""
-    field = likelihood.field
-    information = likelihood.evaluate(coefficients)[2] + ridge
-    overdispersion = dispersions(likelihood, coefficients)
-    # A single variable that is not a count has a true conditional likelihood on a stable set.
-    trusts_information = field.role != "covariates" and not overdispersion
-    if method == "coding" and trusts_information and model.clusters is None:
-        return linalg.inverse(information), "inverse information"
+@dataclass(frozen=True, eq=False)
+class UnitScores:
+    """The fitted units' scores at the estimate, net of those of a context's levels.
 
-    # A level's scores sum to zero, which can leave a sandwich nothing to measure. So levels are set
-    # apart, and the sandwich is taken of the other scores, net of the levels'.
-    levels = _level_coefficients(model, likelihood, kept)
-    net = np.eye(len(coefficients))[:, ~levels]
-    of_levels = information[np.ix_(levels, levels)]
-    if levels.any():
-        net[levels] = -linalg.inverse(of_levels) @ information[np.ix_(levels, ~levels)]
-    reference = net.T @ information @ net
-    scores = likelihood.scores(coefficients, net)
-    prior = net.T @ ridge @ net
-    by_unit = scores.T @ scores + prior
-
-    network = model.network.among(likelihood.units)
-    if model.clusters is not None:
-        meat = cluster_meat(network, model.clusters[likelihood.units], scores) + prior
-        meat, kind = linalg.with_ratio_at_least(meat, reference, _SINGULAR), "cluster sandwich"
-    elif method == "coding":
-        meat, kind = by_unit, "sandwich"
-    else:
-        meat, kind = by_unit + scores.T @ (network.matrix() @ scores), "network sandwich"
-    if field.precisions and field.role == "outcome":
-        meat = _with_variance_apart(meat, by_unit, reference)
-
-    if model.clusters is None and linalg.smallest_ratio(meat, reference) < _SINGULAR:
-        noise = np.sqrt(len(meat) * (1 + network.degree.mean()) / network.size)
-        if noise < _PRECISE:  # One direction is near zero, as under strong Gaussian dependence.
-            meat = linalg.with_ratio_at_least(meat, reference, noise)
-        else:
-            kind, meat = "model-based", reference
-            if not trusts_information:
-                meat = linalg.with_ratio_at_least(by_unit, reference, 1)
-            if method != "coding":
-                extra = _dependence_covariance(likelihood, kept, coefficients)
-                meat = meat + extra[np.ix_(~levels, ~levels)]
-                # Two free cross terms estimate nearly one thing, so their gap hardly varies.
-                if linalg.smallest_ratio(meat, reference) < _PRECISE:
-                    meat = linalg.with_ratio_at_least(meat, reference, _PRECISE)
-
-    if firth:  # Separated units have no residuals, so a sandwich would take them for precise.
-        meat = linalg.with_ratio_at_least(meat, reference, 1)
-
-    influence = net @ linalg.inverse(reference)
-    covariance = influence @ meat @ influence.T
-    if levels.any():
-        least = max([1.0, *overdispersion.values()])
-        meat = least * of_levels
-        if model.clusters is not None:  # A level that spans clusters shares in their variation.
-            scores = likelihood.sparse_scores(coefficients)[:, levels]
-            meat = cluster_meat(network, model.clusters[likelihood.units], scores)
-            meat = linalg.with_ratio_at_least(meat, of_levels, least)
-        bread = linalg.inverse(of_levels)
-        covariance[np.ix_(levels, levels)] += bread @ meat @ bread
-    return (covariance + covariance.T) / 2, kind
-
-
-def _level_coefficients(model: AutoModel, likelihood: Likelihood, kept: Mask) -> Mask:
-    """The effects of a context's levels, with the intercepts that stand for their first."""
-    parameters = likelihood.field.parameters
-    count = sum(bool(parameter.context) for parameter in model.outcome.parameters)
-    if count <= (_FEW_LEVELS if model.clusters is None else 0):
-        return np.zeros(int(kept.sum()), bool)
-    return np.array([bool(p.context) or p.term == INTERCEPT for p in parameters])[kept]
-
-
-def _with_variance_apart(meat: Floats, by_unit: Floats, reference: Floats) -> Floats:
-    """Make a Gaussian outcome's variance, the last coefficient, independent of its mean's.
-
-    No effect depends on the variance, and heavy tails make its scores far too noisy to let them
-    decide whether the rest of the sandwich can be used.
+    A level's scores sum to zero, which can leave a sandwich nothing to measure. So the levels are
+    set apart, and the sandwich is taken of the other coefficients.
     """
-    basis = np.eye(len(meat))
-    basis[:-1, -1] = -linalg.inverse(reference[:-1, :-1]) @ reference[:-1, -1]
-    apart = basis.T @ meat @ basis
-    alone = max(apart[-1, -1], basis[:, -1] @ by_unit @ basis[:, -1])
-    apart[-1, :] = apart[:, -1] = 0
-    apart[-1, -1] = alone
-    back = 2 * np.eye(len(meat)) - basis  # its inverse
-    return np.asarray(back.T @ apart @ back)
+
+    model: AutoModel
+    likelihood: Likelihood
+    estimate: Floats
+    prior: Floats
+    are_independent: bool
+
+    @cached_property
+    def network(self) -> Network:
+        return self.model.network.among(self.likelihood.units)
+
+    @cached_property
+    def clusters(self) -> Ints | None:
+        return None if self.model.clusters is None else self.model.clusters[self.likelihood.units]
+
+    @cached_property
+    def dispersions(self) -> dict[str, float]:
+        return self.likelihood.dispersions(self.estimate)
+
+    @property
+    def trusts_information(self) -> bool:
+        """Only one variable that cannot be overdispersed has a true conditional likelihood."""
+        return self.likelihood.field.role != "covariates" and not self.dispersions
+
+    @cached_property
+    def whole_information(self) -> Floats:
+        return self.likelihood.evaluate(self.estimate)[2] + self.prior
+
+    @cached_property
+    def levels(self) -> Mask:
+        """The effects of a context's levels, with the intercepts that stand for their first."""
+        count = sum(bool(parameter.context) for parameter in self.model.outcome.parameters)
+        are_apart = count > (_FEW_LEVELS if self.clusters is None else 0)
+        parameters = self.likelihood.parameters
+        return np.array([are_apart and bool(p.context or p.term == INTERCEPT) for p in parameters])
+
+    @cached_property
+    def level_information(self) -> Floats:
+        return self.whole_information[np.ix_(self.levels, self.levels)]
+
+    @cached_property
+    def net(self) -> Floats:
+        """(coefficients, other coefficients): takes the levels' part out of a score."""
+        net = np.eye(len(self.estimate))[:, ~self.levels]
+        if self.levels.any():
+            cross = self.whole_information[np.ix_(self.levels, ~self.levels)]
+            net[self.levels] = -linalg.inverse(self.level_information) @ cross
+        return net
+
+    @cached_property
+    def information(self) -> Floats:
+        return self.net.T @ self.whole_information @ self.net
+
+    @cached_property
+    def values(self) -> Floats:
+        return self.likelihood.scores(self.estimate, self.net)
+
+    @cached_property
+    def net_prior(self) -> Floats:
+        return self.net.T @ self.prior @ self.net
+
+    @cached_property
+    def squares(self) -> Floats:
+        """Σ U_i U_iᵀ."""
+        return self.values.T @ self.values + self.net_prior
+
+
+def unit_meat(scores: UnitScores) -> Meat:
+    return Meat(scores.squares, "sandwich")
+
+
+def network_meat(scores: UnitScores) -> Meat:
+    """Σ U_i U_iᵀ + Σ_{i~j} U_i U_jᵀ, since only neighbors' scores are correlated."""
+    across_ties = scores.values.T @ (scores.network.matrix() @ scores.values)
+    return Meat(scores.squares + across_ties, "network sandwich")
 
 
 def cluster_meat(network: Network, clusters: Ints, scores: Any) -> Floats:
@@ -138,7 +124,81 @@ def cluster_meat(network: Network, clusters: Ints, scores: Any) -> Floats:
     return correction * dense(totals.T @ totals + scores.T @ (crossing @ scores))
 
 
-def _dependence_covariance(likelihood: Likelihood, kept: Mask, coefficients: Floats) -> Floats:
+def model_based_meat(scores: UnitScores) -> Meat:
+    """The score's variance under the model, for data too small or dense to estimate it."""
+    meat = information = scores.information
+    if not scores.trusts_information:
+        meat = linalg.with_ratio_at_least(scores.squares, information, 1)
+    if not scores.are_independent:
+        others = np.ix_(~scores.levels, ~scores.levels)
+        meat = meat + _dependence_covariance(scores.likelihood, scores.estimate)[others]
+        # Two free cross terms estimate nearly one thing, so their gap hardly varies.
+        if linalg.smallest_ratio(meat, information) < _PRECISE:
+            meat = linalg.with_ratio_at_least(meat, information, _PRECISE)
+    return Meat(meat, "model-based")
+
+
+def estimate(
+    scores: UnitScores, usual_meat: Callable[[UnitScores], Meat], firth: bool
+) -> tuple[Floats, str]:
+    """The covariance of the fitted coefficients, always positive definite, and its kind."""
+    if scores.are_independent and scores.trusts_information and scores.clusters is None:
+        return linalg.inverse(scores.whole_information), "inverse information"
+    meat, kind = _usable_meat(scores, usual_meat)
+    if firth:  # Separated units have no residuals, so a sandwich would take them for precise.
+        meat = linalg.with_ratio_at_least(meat, scores.information, 1)
+    influence = scores.net @ linalg.inverse(scores.information)
+    covariance = influence @ meat @ influence.T
+    if scores.levels.any():
+        covariance[np.ix_(scores.levels, scores.levels)] += _level_covariance(scores)
+    return (covariance + covariance.T) / 2, kind
+
+
+def _usable_meat(scores: UnitScores, usual_meat: Callable[[UnitScores], Meat]) -> Meat:
+    information, network, field = scores.information, scores.network, scores.likelihood.field
+    if scores.clusters is None:
+        meat, kind = usual_meat(scores)
+    else:
+        meat = cluster_meat(network, scores.clusters, scores.values) + scores.net_prior
+        meat, kind = linalg.with_ratio_at_least(meat, information, _SINGULAR), "cluster sandwich"
+    if field.role == "outcome" and field.variables[0].family.is_linear:
+        meat = _with_variance_apart(meat, scores)
+    if scores.clusters is not None or linalg.smallest_ratio(meat, information) >= _SINGULAR:
+        return Meat(meat, kind)
+    noise = np.sqrt(len(meat) * (1 + network.degree.mean()) / network.size)
+    if noise < _PRECISE:  # One direction is near zero, as under strong Gaussian dependence.
+        return Meat(linalg.with_ratio_at_least(meat, information, noise), kind)
+    return model_based_meat(scores)
+
+
+def _level_covariance(scores: UnitScores) -> Floats:
+    least = max([1.0, *scores.dispersions.values()])
+    meat = least * scores.level_information
+    if scores.clusters is not None:  # A level that spans clusters shares in their variation.
+        of_levels = scores.likelihood.sparse_scores(scores.estimate)[:, scores.levels]
+        meat = cluster_meat(scores.network, scores.clusters, of_levels)
+        meat = linalg.with_ratio_at_least(meat, scores.level_information, least)
+    bread = linalg.inverse(scores.level_information)
+    return bread @ meat @ bread
+
+
+def _with_variance_apart(meat: Floats, scores: UnitScores) -> Floats:
+    """Make a linear outcome's variance, the last coefficient, independent of its mean's.
+
+    No effect depends on the variance, and heavy tails make its scores far too noisy to let them
+    decide whether the rest of the sandwich can be used.
+    """
+    basis = np.eye(len(meat))
+    basis[:-1, -1] = -linalg.inverse(scores.information[:-1, :-1]) @ scores.information[:-1, -1]
+    apart = basis.T @ meat @ basis
+    alone = max(apart[-1, -1], basis[:, -1] @ scores.squares @ basis[:, -1])
+    apart[-1, :] = apart[:, -1] = 0
+    apart[-1, -1] = alone
+    back = 2 * np.eye(len(meat)) - basis  # its inverse
+    return np.asarray(back.T @ apart @ back)
+
+
+def _dependence_covariance(likelihood: Likelihood, coefficients: Floats) -> Floats:
     """Σ_{i~j} w_ij w_ji v_i v_j for each dependence coefficient, with v the conditional variance.
 
     It is the leading term of the covariance between neighbors' scores under the model. It joins
@@ -148,9 +208,9 @@ def _dependence_covariance(likelihood: Likelihood, kept: Mask, coefficients: Flo
     weights = field.weights
     both_ways = weights.network.matrix(weights.values * weights.transposed)
     variance = {}
-    for block in likelihood.blocks:
-        covariance = block.moments(coefficients).covariance
-        for k, column in enumerate(block.variable.columns):
+    for regression in likelihood.regressions:
+        covariance = regression.moments(coefficients).covariance
+        for k, column in enumerate(regression.variable.columns):
             variance[column] = np.zeros(weights.network.size)
             variance[column][likelihood.units] = covariance[:, k, k]
     numbers = {
@@ -163,4 +223,4 @@ def _dependence_covariance(likelihood: Likelihood, kept: Mask, coefficients: Flo
     for (own, other), number in numbers.items():
         if (other, own) in numbers:
             result[number, numbers[other, own]] += variance[own] @ (both_ways @ variance[other])
-    return result[np.ix_(kept, kept)]
+    return result[np.ix_(likelihood.kept, likelihood.kept)]

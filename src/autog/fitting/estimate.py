@@ -1,139 +1,102 @@
-"""Fitting an auto-model's fields to one data set."""
+"""A model's fit: the outcome's field, and the others where they are wanted.
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from dataclasses import field as dataclass_field
+Effects read the outcome's model alone, unless covariates are drawn from theirs. So a failure of
+another model is recorded, and is raised only to someone who then asks for that model.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autog.arrays import Floats, Mask
-from autog.errors import CollinearityError, FitError
-from autog.fitting.covariance import dispersions, estimate_covariance
-from autog.fitting.identification import identified
-from autog.fitting.likelihood import Likelihood
-from autog.fitting.newton import maximize
-from autog.model.families import Categorical, Gaussian
+from autog.arrays import Floats
+from autog.errors import FitError
+from autog.fitting.methods import FieldFit, FitMethod
 from autog.model.joint_law import require_joint_law
-from autog.model.structure import AutoModel, Field, Parameter
-from autog.model.variables import Values
+from autog.model.structure import AutoModel, Field, ModelData
 
-METHODS = ("pseudolikelihood", "coding")
-# Levels of a context are shrunk toward their mean as by a normal prior of this spread on the log
-# odds: enough to keep a level with one outcome finite, too little to move the others.
-LEVEL_SPREAD = 2.5
-GAUSSIAN_LEVEL_SPREAD = 25.0  # in standard deviations; such a level cannot separate
-
-
-@dataclass(frozen=True)
-class FieldFit:
-    """Natural parameters. One that is not `kept` was left out: it and its covariances are 0."""
-
-    estimate: Floats
-    covariance: Floats
-    kept: Mask
-    covariance_kind: str
-    units: int
-    dispersions: Mapping[str, float]
+# Multiplications in one step of Newton's method. This many make a fit of about a second.
+_CHEAP_WORK = 1e8
+_FIRTH_COST = 10
 
 
 @dataclass(frozen=True)
 class ModelFit:
-    """`stable_set` is None for pseudolikelihood. `fields` is by role, and has the outcome.
+    """`fields` is by role, and has the outcome. `unfitted` says why another role is not there."""
 
-    `unfitted` says why the model of the covariates or of the treatment is not among them.
-    """
-
-    stable_set: Mask | None
-    firth: bool
+    method: FitMethod
     fields: Mapping[str, FieldFit]
-    unfitted: Mapping[str, str] = dataclass_field(default_factory=dict)
-
-    @property
-    def method(self) -> str:
-        return "pseudolikelihood" if self.stable_set is None else "coding"
+    unfitted: Mapping[str, str]
 
     @property
     def coefficients(self) -> dict[str, Floats]:
         return {role: fit.estimate for role, fit in self.fields.items()}
 
+    def in_order(self, model: AutoModel) -> list[tuple[Field, FieldFit]]:
+        """The fitted fields as tables list them: the outcome, then the rest in causal order."""
+        fields = sorted(model.fields, key=lambda field: field.role != "outcome")
+        return [(f, self.fields[f.role]) for f in fields if f.variables and f.role in self.fields]
+
+    def of_outcome(self) -> "ModelFit":
+        return replace(self, fields={"outcome": self.fields["outcome"]})
+
     def without(self, unfitted: Mapping[str, str]) -> "ModelFit":
         fields = {role: fit for role, fit in self.fields.items() if role not in unfitted}
-        return ModelFit(self.stable_set, self.firth, fields, unfitted)
+        return ModelFit(self.method, fields, unfitted)
 
 
-def fit_model(
-    model: AutoModel, values: Values, stable_set: Mask | None = None, firth: bool = False
-) -> ModelFit:
-    """The outcome's model: by coding if given a stable set, else by pseudolikelihood."""
-    outcome = fit_field(model, model.outcome, values, stable_set, firth)
-    require_joint_law(model.outcome, outcome.estimate)
-    return ModelFit(stable_set, firth, {"outcome": outcome})
+def fit_outcome(data: ModelData, method: FitMethod) -> ModelFit:
+    outcome = method.fit(data, data.model.outcome)
+    require_joint_law(data.model.outcome, outcome.estimate)
+    return ModelFit(method, {"outcome": outcome}, {})
 
 
-def fit_field(
-    model: AutoModel,
-    field: Field,
-    values: Values,
-    stable_set: Mask | None = None,
-    firth: bool = False,
-    with_covariance: bool = True,
-    copies: int = 1,
-) -> FieldFit:
-    """Data that stack `copies` of one study get that many times the penalties, as if apart."""
-    field.require_equations()
-    units = field.modeled if stable_set is None else field.modeled & stable_set
-    count, size = int(units.sum()), len(field.parameters)
-    estimate, covariance = np.zeros(size), np.zeros((size, size))
-    if not field.variables:
-        return FieldFit(estimate, covariance, np.zeros(0, bool), "none", count, {})
-    where = f"among the {count} units " + ("fitted" if stable_set is None else "of the stable set")
-    _require_variation(field, values, units, firth, where)
+def fit_model(data: ModelData, method: FitMethod) -> ModelFit:
+    """The outcome's model, the covariates' if it is cheap, and the treatment's on request."""
+    model, fit = data.model, fit_outcome(data, method)
+    fields = [model.treatment] if model.spec.treatment_model else []
+    if _work(model.covariates) * (_FIRTH_COST if method.penalty else 1) <= _CHEAP_WORK:
+        fields.insert(0, model.covariates)
+    else:
+        fit = fit.without({"covariates": "It is large, and the effects do not read it."})
+    for field in fields:
+        try:
+            fit = _with_field(data, field, fit)
+        except FitError as error:
+            fit = fit.without({**fit.unfitted, field.role: str(error)})
+    return fit
 
-    likelihood = Likelihood.of(model, field, values, units)
-    kept = identified(field.parameters, likelihood.evaluate(likelihood.start())[2], where)
-    likelihood = likelihood.restricted(kept)
-    parameters = [field.parameters[k] for k in np.flatnonzero(kept)]
-    ridge = copies * _level_shrinkage(field, parameters)
-    estimate[kept] = maximize(likelihood, parameters, ridge, copies * firth, where)
-    kind = "none"
-    if with_covariance:
-        method = "pseudolikelihood" if stable_set is None else "coding"
-        covariance[np.ix_(kept, kept)], kind = estimate_covariance(
-            model, likelihood, kept, estimate[kept], ridge, method, firth
-        )
-    return FieldFit(
-        estimate, covariance, kept, kind, count, dispersions(likelihood, estimate[kept])
+
+def with_covariate_model(data: ModelData, fit: ModelFit) -> ModelFit:
+    """The fit with the covariates' model, whatever that costs."""
+    if "covariates" in fit.fields:
+        return fit
+    try:
+        return _with_field(data, data.model.covariates, fit)
+    except FitError as error:
+        raise type(error)(
+            "The covariates' model cannot be fitted. Set covariate_source to 'observed', which "
+            f"does not need it, or mend it: {error}"
+        ) from None
+
+
+def _with_field(data: ModelData, field: Field, fit: ModelFit) -> ModelFit:
+    try:
+        fitted = fit.method.fit(data, field)
+        np.linalg.cholesky(fitted.covariance[np.ix_(fitted.kept, fitted.kept)])
+    except np.linalg.LinAlgError:
+        raise FitError(
+            f"The {field.role} model has no covariance. Remove nearly collinear covariates."
+        ) from None
+    unfitted = {role: why for role, why in fit.unfitted.items() if role != field.role}
+    return replace(fit, fields={**fit.fields, field.role: fitted}, unfitted=unfitted)
+
+
+def _work(field: Field) -> float:
+    """A variable's information has a block for each pair of its equations."""
+    blocks = (
+        len(variable.columns) ** 2 * (50 + len(field.equations[column].terms) ** 2)
+        for variable in field.variables
+        if (column := variable.columns[0]) in field.equations
     )
-
-
-def _require_variation(field: Field, values: Values, units: Mask, firth: bool, where: str) -> None:
-    if not units.any():
-        raise FitError(f"No unit is left to fit the {field.role} model. Use a larger stable set.")
-    for variable in field.variables:
-        if firth and isinstance(variable.family, Categorical):
-            continue
-        for column in variable.columns:
-            if np.ptp(values[column][units]) == 0:
-                raise CollinearityError(
-                    f"{column!r} is constant {where}, so it cannot be modeled. Check how it is "
-                    "coded, remove it, or merge its level with another."
-                )
-
-
-def _level_shrinkage(field: Field, parameters: Sequence[Parameter]) -> Floats:
-    """The penalty on levels' distances from their mean, the same whichever is the reference."""
-    groups = defaultdict(list)
-    for k, parameter in enumerate(parameters):
-        if parameter.context:
-            groups[parameter.variable, parameter.context].append(k)
-    spreads = {
-        v.name: GAUSSIAN_LEVEL_SPREAD / v.scale
-        for v in field.variables
-        if isinstance(v.family, Gaussian)
-    }
-    ridge = np.zeros((len(parameters), len(parameters)))
-    for (column, _), members in groups.items():
-        centering = np.eye(len(members)) - 1 / (len(members) + 1)
-        ridge[np.ix_(members, members)] = centering / spreads.get(column, LEVEL_SPREAD) ** 2
-    return ridge
+    return float(len(field.modeled) * sum(blocks) + len(field.parameters) ** 3)

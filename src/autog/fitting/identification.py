@@ -7,7 +7,8 @@ from scipy import linalg
 
 from autog.arrays import Floats, Mask
 from autog.errors import CollinearityError
-from autog.model.structure import INTERCEPT, VARIANCE, Parameter
+from autog.model.structure import Parameter
+from autog.terms.factors import INTERCEPT
 
 # The share of a column's square that earlier columns must leave unexplained.
 _SPANNED_BELOW = 1e-11
@@ -48,9 +49,7 @@ def identified(parameters: Sequence[Parameter], information: Floats, where: str)
 
 
 def _collinear(parameter: Parameter, partners: list[Parameter], where: str) -> CollinearityError:
-    names = dict.fromkeys(
-        p.context or p.term for p in partners if p.term not in (INTERCEPT, VARIANCE)
-    )
+    names = dict.fromkeys(p.context or p.term for p in partners if p.is_slope)
     problem = f"is collinear with {', '.join(map(repr, names))}" if names else "is constant"
     return CollinearityError(
         f"In the equation of {parameter.variable!r}, the term {parameter.term!r} {problem} "

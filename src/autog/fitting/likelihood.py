@@ -10,13 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from autog.arrays import Floats, Ints, Mask
-from autog.model.families import Gaussian, Moments, TruncatedPoisson
-from autog.model.structure import AutoModel, Field
-from autog.model.variables import Values, Variable
+from autog.families.base import Moments, Variable
+from autog.model.structure import Field, ModelData, Parameter
 
 
 @dataclass(frozen=True)
-class Block:
+class Regression:
     """One variable: natural parameter k is `designs[k] @ coefficients[index[k]] + offset`."""
 
     variable: Variable
@@ -24,6 +23,7 @@ class Block:
     index: list[Ints]
     statistics: Floats
     offset: Floats | float
+    sizes: Floats | None
 
     def linear(self, coefficients: Floats) -> Floats:
         pairs = zip(self.designs, self.index, strict=True)
@@ -33,7 +33,7 @@ class Block:
         return np.asarray(self.linear(coefficients) + self.offset)
 
     def moments(self, coefficients: Floats) -> Moments:
-        return self.variable.family.moments(self.eta(coefficients))
+        return self.variable.family.moments(self.eta(coefficients), self.sizes)
 
     def add_gradient(self, gradient: Floats, residuals: Floats) -> None:
         for k, (design, index) in enumerate(zip(self.designs, self.index, strict=True)):
@@ -44,93 +44,120 @@ class Block:
 class Likelihood:
     field: Field
     units: Mask
-    blocks: list[Block]
-    size: int
+    regressions: list[Regression]
+    kept: Mask  # the field's parameters that it is a function of
+
+    @property
+    def size(self) -> int:
+        return int(self.kept.sum())
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        return [self.field.parameters[k] for k in np.flatnonzero(self.kept)]
 
     @classmethod
-    def of(cls, model: AutoModel, field: Field, values: Values, units: Mask) -> "Likelihood":
+    def of(cls, data: ModelData, field: Field, units: Mask) -> "Likelihood":
         rows: Any = slice(None) if units.all() else np.flatnonzero(units)
-        blocks = []
+        values, regressions = data.values, []
         for variable in field.variables:
             equations = [field.equations[column] for column in variable.columns]
             # A categorical's equations have the same terms, so they share one design.
-            designs = [model.design(equations[0].terms, values)[rows]] * len(equations)
+            designs = [data.model.design(equations[0].terms, values)[rows]] * len(equations)
             index = [equation.index for equation in equations]
-            if isinstance(variable.family, Gaussian):
+            for number in field.extra[variable.name]:
                 designs.append(np.ones((int(units.sum()), 1)))
-                index.append(np.array([field.precisions[variable.name]]))
+                index.append(np.array([number]))
             statistics = variable.family.statistics([values[c][rows] for c in variable.columns])
             offset = 0.0 if field.offset is None else field.offset[rows, None]
-            blocks.append(Block(variable, designs, index, statistics, offset))
-        return cls(field, units, blocks, len(field.parameters))
+            sizes = None if field.sizes is None else field.sizes[rows]
+            regressions.append(Regression(variable, designs, index, statistics, offset, sizes))
+        return cls(field, units, regressions, np.ones(len(field.parameters), bool))
 
     def restricted(self, kept: Mask) -> "Likelihood":
         """The likelihood of the kept coefficients, renumbered, with the others at 0."""
         if kept.all():
             return self
         numbers = np.cumsum(kept) - 1
-        blocks = [
+        regressions = [
             replace(
-                block,
-                designs=[d[:, kept[i]] for d, i in zip(block.designs, block.index, strict=True)],
-                index=[numbers[i[kept[i]]] for i in block.index],
+                regression,
+                designs=[
+                    d[:, kept[i]] for d, i in zip(regression.designs, regression.index, strict=True)
+                ],
+                index=[numbers[i[kept[i]]] for i in regression.index],
             )
-            for block in self.blocks
+            for regression in self.regressions
         ]
-        return replace(self, blocks=blocks, size=int(kept.sum()))
+        return replace(self, regressions=regressions, kept=kept)
 
     def start(self) -> Floats:
-        """Zeros, but for a Gaussian's precision and a count's intercept."""
+        """Zeros, but for each family's guess at its intercept and extra parameters."""
         coefficients = np.zeros(self.size)
-        for block in self.blocks:
-            if isinstance(block.variable.family, Gaussian):
-                coefficients[block.index[1]] = block.variable.scale**-2
-            elif isinstance(block.variable.family, TruncatedPoisson):
-                rate = (block.statistics.mean() + 0.01) / np.exp(block.offset).mean()
-                coefficients[block.index[0][0]] = np.log(rate)
+        for one in self.regressions:
+            guess = one.variable.family.first_guess(one.variable, one.statistics.mean(), one.sizes)
+            for index, value in zip(one.index, guess, strict=False):
+                coefficients[index[:1]] = value
         return coefficients
+
+    def dispersions(self, coefficients: Floats) -> dict[str, float]:
+        """Pearson's statistic for each count: its variance as a multiple of the model's."""
+        result = {}
+        for one in self.regressions:
+            if one.variable.family.holds == "counts":
+                _, mean, covariance = one.moments(coefficients)
+                pearson = ((one.statistics - mean)[:, 0] ** 2 / covariance[:, 0, 0]).sum()
+                result[one.variable.name] = float(pearson) / max(1, len(mean) - len(one.index[0]))
+        return result
 
     def evaluate(self, coefficients: Floats) -> tuple[float, Floats, Floats]:
         """The log-likelihood, its gradient and the information. Out of range, the first is -inf."""
         total, gradient = 0.0, np.zeros(self.size)
         information = np.zeros((self.size, self.size))
-        for block in self.blocks:
-            eta = block.eta(coefficients)
+        for regression in self.regressions:
+            eta = regression.eta(coefficients)
             with np.errstate(all="ignore"):
-                log_partition, mean, covariance = block.variable.family.moments(eta)
-                total += float((eta * block.statistics).sum() - log_partition.sum())
+                log_partition, mean, covariance = regression.variable.family.moments(
+                    eta, regression.sizes
+                )
+                total += float((eta * regression.statistics).sum() - log_partition.sum())
             if not np.isfinite(total):
                 return -np.inf, gradient, information
-            block.add_gradient(gradient, block.statistics - mean)
-            for k, (left, rows) in enumerate(zip(block.designs, block.index, strict=True)):
+            regression.add_gradient(gradient, regression.statistics - mean)
+            for k, (left, rows) in enumerate(
+                zip(regression.designs, regression.index, strict=True)
+            ):
                 for m in range(k + 1):
-                    part = dense(left.T @ scale_rows(block.designs[m], covariance[:, k, m]))
-                    information[np.ix_(rows, block.index[m])] += part
+                    part = dense(left.T @ scale_rows(regression.designs[m], covariance[:, k, m]))
+                    information[np.ix_(rows, regression.index[m])] += part
                     if m < k:
-                        information[np.ix_(block.index[m], rows)] += part.T
+                        information[np.ix_(regression.index[m], rows)] += part.T
         return total, gradient, information
 
     def firth_gradient(self, coefficients: Floats, inverse_information: Floats) -> Floats:
         """The gradient of half the log determinant of the information."""
         gradient = np.zeros(self.size)
-        for block in self.blocks:
-            count = len(block.designs)
-            leverage = np.empty((len(block.statistics), count, count))
+        for regression in self.regressions:
+            count = len(regression.designs)
+            leverage = np.empty((len(regression.statistics), count, count))
             for k, m in np.ndindex(count, count):
                 left = (
-                    block.designs[k] @ inverse_information[np.ix_(block.index[k], block.index[m])]
+                    regression.designs[k]
+                    @ inverse_information[np.ix_(regression.index[k], regression.index[m])]
                 )
-                leverage[:, k, m] = (block.designs[m] * left).sum(axis=1)
-            skewness = block.variable.family.skewness(block.eta(coefficients), leverage)
-            block.add_gradient(gradient, skewness / 2)
+                leverage[:, k, m] = (regression.designs[m] * left).sum(axis=1)
+            family, eta = regression.variable.family, regression.eta(coefficients)
+            skewness = family.skewness(eta, regression.sizes, leverage)
+            regression.add_gradient(gradient, skewness / 2)
         return gradient
 
     def scores(self, coefficients: Floats, combinations: Floats) -> Floats:
         """Each unit's score times `combinations`, which is (coefficients, m): (units, m)."""
         result = np.zeros((int(self.units.sum()), combinations.shape[1]))
-        for block in self.blocks:
-            residuals = block.statistics - block.moments(coefficients).mean
-            for k, (design, index) in enumerate(zip(block.designs, block.index, strict=True)):
+        for regression in self.regressions:
+            residuals = regression.statistics - regression.moments(coefficients).mean
+            for k, (design, index) in enumerate(
+                zip(regression.designs, regression.index, strict=True)
+            ):
                 # Most combinations involve none of one equation's coefficients.
                 touched = np.flatnonzero(combinations[index].any(axis=0))
                 part = design @ combinations[np.ix_(index, touched)]
@@ -141,9 +168,11 @@ class Likelihood:
         """Each unit's score, (units, coefficients), for designs that are mostly levels."""
         result = sparse.csr_array((int(self.units.sum()), self.size))
         identity = sparse.eye_array(self.size, format="csr")
-        for block in self.blocks:
-            residuals = block.statistics - block.moments(coefficients).mean
-            for k, (design, index) in enumerate(zip(block.designs, block.index, strict=True)):
+        for regression in self.regressions:
+            residuals = regression.statistics - regression.moments(coefficients).mean
+            for k, (design, index) in enumerate(
+                zip(regression.designs, regression.index, strict=True)
+            ):
                 result += sparse.csr_array(scale_rows(design, residuals[:, k])) @ identity[index]
         return result
 

@@ -1,6 +1,5 @@
 """Newton's method for a field's likelihood, which is concave in the natural parameters."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,6 @@ from autog.arrays import Floats
 from autog.errors import ConvergenceError, SeparationError
 from autog.fitting import linalg
 from autog.fitting.likelihood import Likelihood
-from autog.model.structure import INTERCEPT, VARIANCE, Parameter
 
 MOST_STEPS = 100
 _MOST_FIRTH_STEPS = 2000  # The penalty's curvature is left out, so convergence is linear.
@@ -27,25 +25,19 @@ class _Point:
     decrement: float
 
 
-def maximize(
-    likelihood: Likelihood,
-    parameters: Sequence[Parameter],
-    ridge: Floats,
-    firth: float,
-    where: str,
-) -> Floats:
-    """The coefficients that maximize the likelihood less half of b'·ridge·b.
+def maximize(likelihood: Likelihood, prior: Floats, firth: float, where: str) -> Floats:
+    """The coefficients that maximize the likelihood less half of b'·prior·b.
 
     `firth` is the weight of Firth's term: 1 as he has it, or 0 for none.
     """
 
     def visit(coefficients: Floats) -> _Point | None:
         objective, gradient, information = likelihood.evaluate(coefficients)
-        factor = linalg.cholesky(information + ridge) if np.isfinite(objective) else None
+        factor = linalg.cholesky(information + prior) if np.isfinite(objective) else None
         if factor is None:
             return None
-        objective -= float(coefficients @ ridge @ coefficients) / 2
-        gradient -= ridge @ coefficients
+        objective -= float(coefficients @ prior @ coefficients) / 2
+        gradient -= prior @ coefficients
         if firth:
             objective += firth * np.log(np.diag(factor)).sum()
             inverse = linalg.solve(factor, np.eye(len(factor)))
@@ -72,7 +64,7 @@ def maximize(
     if point is not None:
         converged = point.decrement <= _CONVERGED
         if not firth and _diverges(likelihood, point, converged):
-            raise _separation(likelihood, parameters, point.step, where)
+            raise _separation(likelihood, point.step, where)
         if converged:
             return point.coefficients + (0 if firth else point.step)
     raise ConvergenceError(
@@ -83,24 +75,20 @@ def maximize(
 
 
 def _diverges(likelihood: Likelihood, point: _Point, converged: bool) -> bool:
-    for block in likelihood.blocks:
-        if block.variable.name in likelihood.field.precisions:
-            # A Gaussian that its terms determine exactly has a precision that keeps doubling.
-            if point.coefficients[block.index[1][0]] * block.variable.scale**2 > 1e8:
-                return True
-        elif (converged or point.decrement < 1e-4) and (
-            np.abs(block.linear(point.step)).max() > _STILL_MOVING
-        ):
+    has_stopped = converged or point.decrement < 1e-4
+    for one in likelihood.regressions:
+        is_moving = has_stopped and np.abs(one.linear(point.step)).max() > _STILL_MOVING
+        extra = point.coefficients[[index[0] for index in one.index[len(one.variable.columns) :]]]
+        if one.variable.family.has_diverged(one.variable, extra, is_moving):
             return True
     return False
 
 
-def _separation(
-    likelihood: Likelihood, parameters: Sequence[Parameter], step: Floats, where: str
-) -> SeparationError:
+def _separation(likelihood: Likelihood, step: Floats, where: str) -> SeparationError:
+    parameters = likelihood.parameters
     movement = np.abs(step) * np.sqrt(np.diag(likelihood.evaluate(likelihood.start())[2]))
     moving = [parameters[k] for k in np.argsort(-movement) if movement[k] > 0.05 * movement.max()]
-    culprits = [p for p in moving if p.term not in (INTERCEPT, VARIANCE)] or moving
+    culprits = [p for p in moving if p.is_slope] or moving
     shown = ", ".join(repr(p.label) for p in culprits[:5]) + (", ..." if len(culprits) > 5 else "")
     return SeparationError(
         f"Separation {where}: {shown} predicts some units' values perfectly, so the estimate is "

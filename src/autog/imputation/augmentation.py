@@ -5,22 +5,22 @@ That stands in for their posterior, and is what carries their uncertainty into t
 """
 
 import math
-import numbers
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
 
 from autog.arrays import Floats
-from autog.errors import ConfigError, FitError, ImproperModelError
-from autog.fitting.estimate import FieldFit, fit_field
-from autog.imputation.sweeps import Missing, Sweeper
-from autog.limits import MAX_IMPUTATIONS
+from autog.caveats import Caveat
+from autog.errors import FitError, ImproperModelError
+from autog.fitting.methods import FieldFit, FitMethod, Pseudolikelihood
+from autog.imputation.gaps import Missing, missing_columns
+from autog.imputation.sweeps import Sweeper
 from autog.model.joint_law import has_joint_law
-from autog.model.structure import AutoModel, Equation, Field
-from autog.model.variables import Values
+from autog.model.structure import Equation, Field, ModelData
 from autog.seeds import stream
+from autog.specs import ImputationOptions
+from autog.specs.effects import Progress
 
 _MEMORY = 0.05  # how much of one imputation may be left in the next
 _FEWEST_STEPS, _MOST_STEPS = 3, 50  # between two imputations
@@ -37,40 +37,27 @@ class Imputed:
     draws: dict[str, Floats]
     burn_in: int
     spacing: int
-    warnings: tuple[str, ...]
-
-
-def check_imputation_count(count: int) -> None:
-    if not isinstance(count, numbers.Integral) or not 2 <= count <= MAX_IMPUTATIONS:
-        raise ConfigError(
-            f"imputations must be a whole number from 2 to {MAX_IMPUTATIONS:,}, not {count!r}."
-        )
-
-
-def missing_columns(model: AutoModel, missing: Missing) -> Missing:
-    """The same masks, for each numeric column of each variable."""
-    variables = (v for field in model.fields for v in field.variables if v.name in missing)
-    return {column: missing[v.name] for v in variables for column in v.columns}
+    warnings: tuple[Caveat, ...]
 
 
 def draw_imputations(
-    model: AutoModel,
-    start: Values,
+    start: ModelData,
     missing: Missing,
-    count: int,
+    options: ImputationOptions,
     seed: int,
-    firth: bool = False,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Imputed:
-    """`start` is the data with any plausible values in the gaps."""
-    check_imputation_count(count)
-    chain = _Augmentation(model, start, missing, firth, stream(seed, "imputation"))
+    """`start` has any plausible values in the gaps."""
+    chain = _Augmentation(
+        start, missing, Pseudolikelihood(options.penalty), stream(seed, "imputation")
+    )
+    count = options.imputations
 
     rate = min(_burn_in(chain, missing), 0.99)
     burn_in = len(chain.trace)
     spacing = int(np.clip(math.ceil(math.log(_MEMORY, rate)), _FEWEST_STEPS, _MOST_STEPS))
 
-    columns = missing_columns(model, missing)
+    columns = missing_columns(start.model, missing)
     draws = {column: np.empty((count, gaps.sum())) for column, gaps in columns.items()}
     for number in range(count):
         for _ in range(spacing):
@@ -80,29 +67,29 @@ def draw_imputations(
         if progress is not None:
             progress(number + 1, count)
 
-    doubts = [
-        f"The {role} model's dependence is so strong that one person's value echoes far through "
-        "the network. Imputed treatments and covariates are then only rough, so compare the "
-        "results with dropping, and adjust for what neighbors share."
+    warnings = [
+        Caveat(
+            "long_echo",
+            "The {role} model's dependence is so strong that one person's value reaches far "
+            "through the network. Imputed treatments and covariates are then only rough.",
+            "Compare the results with dropping, and adjust for what neighbors share.",
+            role=role,
+        )
         for role, sweeps in chain.sweeper.simulation_sweeps.items()
         if np.median(sweeps) > _LONG_ECHO
     ]
-    doubts += _mixing_warnings(chain, np.array(chain.trace[burn_in:]), spacing)
-    return Imputed(draws, burn_in, spacing, tuple(doubts))
+    warnings += _mixing_warnings(chain, np.array(chain.trace[burn_in:]), spacing)
+    return Imputed(draws, burn_in, spacing, tuple(warnings))
 
 
 class _Augmentation:
     def __init__(
-        self,
-        model: AutoModel,
-        start: Values,
-        missing: Missing,
-        firth: bool,
-        rng: np.random.Generator,
+        self, start: ModelData, missing: Missing, method: FitMethod, rng: np.random.Generator
     ) -> None:
-        self.model, self._firth, self._rng = model, firth, rng
-        self.sweeper = Sweeper(model, missing)
-        self.values = {column: observed.copy() for column, observed in start.items()}
+        self.model, self._method, self._rng = start.model, method, rng
+        self.sweeper = Sweeper(start.model, missing)
+        self.values = {column: observed.copy() for column, observed in start.values.items()}
+        self._data = start.with_values(self.values)
         self.trace: list[Floats] = []  # the coefficients drawn at each step
 
     def step(self, warming_up: bool = False) -> float:
@@ -114,7 +101,7 @@ class _Augmentation:
 
     def _fit(self, field: Field) -> FieldFit:
         try:
-            return fit_field(self.model, field, self.values, firth=self._firth)
+            return self._method.fit(self._data, field)
         except FitError as error:
             raise type(error)(f"Imputation needs the {field.role} model. {error}") from error
 
@@ -141,7 +128,7 @@ class _Augmentation:
 
 def _no_joint_law(field: Field) -> ImproperModelError:
     return ImproperModelError(
-        f"The Gaussian dependence in the {field.role} model is past its limit, so it has no joint "
+        f"The dependence in the {field.role} model is past its limit, so it has no joint "
         "law to impute from. Add the context (place, trend) that neighbors share, drop that "
         "dependence with drop_terms, or drop the people with missing values."
     )
@@ -158,7 +145,8 @@ def _burn_in(chain: _Augmentation, missing: Missing) -> float:
         forgotten **= 2  # The unluckiest values are refused far more often than the average.
         # Starting values explain too little, and a Gaussian's dependence takes up what they miss.
         # That can carry it to its limit, where exchange steps are too noisy to find a way back.
-        for _ in range(_WARM_UP_STEPS if any(field.precisions for field in fields) else 0):
+        is_limited = any(v.family.has_limited_dependence for f in fields for v in f.variables)
+        for _ in range(_WARM_UP_STEPS * is_limited):
             chain.step(warming_up=True)
     # A dependence coefficient loses a tie if either end is missing.
     of_coefficients = 1 - (1 - max(gaps.mean() for gaps in missing.values())) ** 2
@@ -181,7 +169,7 @@ def _without_dependence(field: Field) -> Field:
     return replace(field, equations=equations, parameters=parameters)
 
 
-def _mixing_warnings(chain: _Augmentation, trace: Floats, spacing: int) -> list[str]:
+def _mixing_warnings(chain: _Augmentation, trace: Floats, spacing: int) -> list[Caveat]:
     """Name the coefficient that is slowest to move, if it clearly links successive imputations."""
     labels = [parameter.label for field in chain.sweeper.fields for parameter in field.parameters]
     centered = trace - trace.mean(axis=0)
@@ -192,7 +180,12 @@ def _mixing_warnings(chain: _Augmentation, trace: Floats, spacing: int) -> list[
     if max(at_least, 0) ** spacing <= 2 * _MEMORY:
         return []
     return [
-        f"Successive imputations are correlated, most of all in {labels[slowest]!r}: the observed "
-        "values say little about it. Intervals may be too narrow. Use more imputations, or merge "
-        "or remove the levels in which nearly every value is missing."
+        Caveat(
+            "slow_imputation",
+            "Successive imputations are correlated, most of all in {name!r}: the observed values "
+            "say little about it. Intervals may be too narrow.",
+            "Use more imputations, or merge or remove the levels in which nearly every value is "
+            "missing.",
+            name=labels[slowest],
+        )
     ]

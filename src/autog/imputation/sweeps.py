@@ -11,31 +11,23 @@ proposal moves z' around another.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from autog.arrays import Floats, Floats32, Ints, Mask
-from autog.errors import ConfigError
-from autog.model.families import Categorical, Gaussian, TruncatedPoisson
+from autog.families import Values, Variable
+from autog.imputation.gaps import Missing
 from autog.model.parameters import Coefficients
-from autog.model.structure import AutoModel, Factor, Field
-from autog.model.variables import Values, Variable
+from autog.model.structure import AutoModel, Field
 from autog.network.graph import Network
 from autog.sampling.burn_in import find_burn_in
 from autog.sampling.chain import Chain
 from autog.sampling.tiling import Tiling, fill_lanes, in_every_lane
-
-Missing = Mapping[str, Mask]
-"""For each variable that has missing values, the units that miss it."""
+from autog.terms.factors import Factor
 
 BATCHES = 8
 _BURN_IN_GAP = 1e-3
-# A Gaussian covariate's proposal keeps this much of its distance from its conditional mean. Fresh
-# draws would take too long to reach a value that the later fields place far out in the tail.
-_PERSISTENCE = 0.6
 
 
 class Batch(NamedTuple):
@@ -83,7 +75,8 @@ class Sweeper:
         self._model = model
         self._gaps = [
             (field, variable, spread_out(model.network, missing[variable.name], count))
-            for field, count in zip(model.fields, (batches, batches, 1), strict=True)
+            for field in model.fields
+            for count in [1 if field is model.fields[-1] else batches]  # Nothing reads the last.
             for variable in field.variables
             if variable.name in missing
         ]
@@ -94,7 +87,7 @@ class Sweeper:
         self.simulation_sweeps: dict[str, list[int]] = defaultdict(list)
 
     def sweep(self, values: Values, coefficients: Coefficients, rng: np.random.Generator) -> float:
-        """Update each missing value once, in place. Gives the most that a variable stays put."""
+        """Update each missing value once, in place. Gives the largest share that one keeps."""
         simulations = [
             _LaterField(chain, coefficients[chain.field.role], values, rng)
             for chain in self._chains
@@ -104,12 +97,11 @@ class Sweeper:
         memory = 0.0
         for field, variable, batches in self._gaps:
             later = simulations[self.fields.index(field) :]
-            accepted = [
+            moved = [
                 self._update(field, variable, batch, later, values, coefficients[field.role], rng)
                 for batch in batches
             ]
-            moved = np.concatenate(accepted).mean() * (1 - _persistence(field, variable))
-            memory = max(memory, 1 - float(moved))
+            memory = max(memory, 1 - float(np.concatenate(moved).mean()))
         return memory
 
     def _update(
@@ -121,8 +113,9 @@ class Sweeper:
         values: Values,
         coefficients: Floats,
         rng: np.random.Generator,
-    ) -> Mask:
-        drawn = _propose(self._model, field, variable, batch.units, values, coefficients, rng)
+    ) -> Floats:
+        """Gives the share of each unit's value that was renewed."""
+        drawn, kept = _propose(self._model, field, variable, batch.units, values, coefficients, rng)
         proposed = values | {column: values[column].copy() for column in variable.columns}
         for column, new in zip(variable.columns, drawn.T, strict=True):
             proposed[column][batch.units] = new
@@ -130,11 +123,7 @@ class Sweeper:
         accepted = rng.standard_exponential(len(batch.units)) >= -log_ratio
         for column, new in zip(variable.columns, drawn.T, strict=True):
             values[column][batch.units[accepted]] = new[accepted]
-        return accepted
-
-
-def _persistence(field: Field, variable: Variable) -> float:
-    return _PERSISTENCE * (field.role == "covariates" and isinstance(variable.family, Gaussian))
+        return np.where(accepted, 1 - kept, 0.0)
 
 
 def _propose(
@@ -145,28 +134,23 @@ def _propose(
     values: Values,
     coefficients: Floats,
     rng: np.random.Generator,
-) -> Floats:
-    """(units, columns), by a move that is reversible under the variable's own equations."""
+) -> tuple[Floats, float]:
+    """(units, columns), by a move that is reversible under the variable's own equations.
+
+    Also the share of the current values that the move keeps.
+    """
     equations = [field.equations[column] for column in variable.columns]
     design = model.design(equations[0].terms, values)[units]
     eta = design @ np.column_stack([coefficients[equation.index] for equation in equations])
     if field.offset is not None:
         eta += field.offset[units, None]
-    match variable.family:
-        case Categorical():
-            odds = np.column_stack([np.zeros(len(eta)), eta])
-            level = (odds + rng.gumbel(size=odds.shape)).argmax(axis=1)
-            return np.eye(odds.shape[1])[level, 1:]
-        case Gaussian(center):
-            precision = coefficients[field.precisions[variable.name]]
-            mean, kept = center + eta / precision, _persistence(field, variable)
-            toward = mean + kept * (values[variable.name][units, None] - mean)
-            return np.asarray(rng.normal(toward, np.sqrt((1 - kept**2) / precision)))
-        case TruncatedPoisson(cap):
-            rate = np.exp(eta)
-            quantile = special.pdtrik(rng.random(eta.shape) * special.pdtr(cap, rate), rate)
-            return np.asarray(np.minimum(np.ceil(quantile), cap))
-    raise ConfigError(f"Imputation cannot draw from the {variable.family.name} family.")
+    extra = coefficients[field.extra[variable.name]]
+    if field.role == "covariates":
+        current = np.column_stack([values[column][units] for column in variable.columns])
+        return variable.family.draw_near(current, eta, extra, rng)
+    return variable.family.draw(
+        eta, extra, None if field.sizes is None else field.sizes[units], rng
+    ), 0.0
 
 
 class _LaterField:

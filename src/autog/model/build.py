@@ -7,128 +7,124 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats, Mask
+from autog.columns import FrameColumn, complete_column, flag_column, level_codes, numeric_column
 from autog.errors import ConfigError, DataError, suggest
-from autog.model.families import Gaussian
-from autog.model.settings import Settings
+from autog.families import FAMILIES, Values, Variable, family_for
 from autog.model.structure import (
-    INTERCEPT,
     MOST_MODELED_COLUMNS,
-    VARIANCE,
     AutoModel,
     Equation,
-    Factor,
     Field,
+    ModelData,
     Parameter,
-    Term,
-    term_name,
-)
-from autog.model.variables import (
-    Values,
-    Variable,
-    complete_column,
-    flag_column,
-    level_codes,
-    numeric_column,
-    read_variable,
 )
 from autog.network.graph import Network
 from autog.network.weights import Weights
+from autog.specs import ModelSpec
 from autog.terms.builder import TermBuilder
+from autog.terms.factors import INTERCEPT, Factor, Term, context_of, term_name
+from autog.terms.syntax import Neighbors, Own, RowSum
 
 MOST_COVARIATE_COLUMNS = 1000
 
 
 def build_model(
-    settings: Settings,
+    spec: ModelSpec,
     network: Network,
     units: pd.DataFrame,
     shape_from: pd.DataFrame | None = None,
-) -> tuple[AutoModel, Values]:
-    """The model and the observed data set, for units in the network's order.
+) -> ModelData:
+    """The model with its observed data, for units in the network's order.
 
     To carry a model over to other units, `shape_from` gives the units that it was built on. Their
     values then set the families, the levels, the knots of splines and the caps of counts.
     """
-    variables, values = _read_variables(settings, units)
+    variables, values = _read_variables(spec, units)
     if shape_from is not None:
-        variables = _read_variables(settings, shape_from)[0]
-    outcome = variables.pop(settings.outcome)
-    vocabulary = TermBuilder(settings, network, units, variables, shape_from)
-    builder = _FieldBuilder(settings, vocabulary)
+        variables = _read_variables(spec, shape_from)[0]
+    outcome = variables.pop(spec.outcome)
+    builder = TermBuilder(
+        spec, network, units, variables, units if shape_from is None else shape_from
+    )
+    fields = _FieldBuilder(spec, builder)
     everyone = np.ones(network.size, bool)
-    dependence = vocabulary.weights(settings.dependence_weights)
+    dependence = builder.weights(spec.dependence_weights)
 
     def own_and_neighbors(names: Iterable[str]) -> list[Term]:
-        pairs = (zip(vocabulary.own(n), vocabulary.neighbors(n), strict=True) for n in names)
+        pairs = (zip(builder.own(n), builder.neighbors(n), strict=True) for n in names)
         return [(factor,) for columns in pairs for pair in columns for factor in pair]
 
-    covariates = builder.field(
-        "covariates", [variables[name] for name in settings.covariates], [], dependence, everyone
+    covariates = fields.field(
+        "covariates", [variables[name] for name in spec.covariates], [], dependence, everyone
     )
-    treatment = builder.field(
+    treatment = fields.field(
         "treatment",
-        [variables[settings.treatment]],
-        own_and_neighbors(settings.covariates),
+        [variables[spec.treatment]],
+        own_and_neighbors(spec.covariates),
         dependence,
         everyone,
     )
-    outcome_field = builder.field(
+    outcome_field = fields.field(
         "outcome",
         [outcome],
-        own_and_neighbors([settings.treatment, *settings.covariates])
-        + _extra_terms(settings, vocabulary),
+        own_and_neighbors([spec.treatment, *spec.covariates]) + _extra_terms(spec, builder),
         dependence,
-        _at_risk(settings, units),
-        _exposure(outcome, units),
+        _at_risk(spec, units),
+        _sizes(outcome, units),
     )
-    builder.check_every_drop_was_used()
-    fixed, fixed_names = vocabulary.fixed_columns()
+    fields.check_every_drop_was_used()
+    fixed, fixed_names = builder.fixed_columns()
     clusters = None
-    if settings.clusters is not None:
-        clusters = level_codes(complete_column(units, settings.clusters).astype(str))[0]
+    if spec.clusters is not None:
+        clusters = level_codes(complete_column(units, spec.clusters).astype(str))[0]
         if clusters.max() < 2:
-            raise DataError(
-                f"{settings.clusters!r} has fewer than three clusters. Remove clusters."
-            )
-    model = AutoModel(
-        settings, network, covariates, treatment, outcome_field, fixed, fixed_names, clusters
+            raise DataError(f"{spec.clusters!r} has fewer than three clusters. Remove clusters.")
+    in_order = covariates, treatment, outcome_field
+    return ModelData(
+        AutoModel(spec, network, in_order, fixed, fixed_names, clusters), values, units
     )
-    return model, values
 
 
-def _read_variables(settings: Settings, units: pd.DataFrame) -> tuple[dict[str, Variable], Values]:
-    roles = {settings.outcome: "outcome", settings.treatment: "treatment"}
-    variables, values = {}, {}
-    for name in settings.modeled:
+def _read_variables(spec: ModelSpec, units: pd.DataFrame) -> tuple[dict[str, Variable], Values]:
+    roles = {spec.outcome: "outcome", spec.treatment: "treatment"}
+    variables: dict[str, Variable] = {}
+    values: Values = {}
+    for name in spec.modeled:
         role = roles.get(name, "covariate")
-        variables[name], columns = read_variable(units, name, settings.families.get(name), role)
-        values.update(columns)
-        if role != "outcome" and variables[name].exposure is not None:
-            raise ConfigError(f"Only the outcome can have an exposure, and {name!r} has one.")
+        column = FrameColumn(units, name) if name in units else None
+        family = family_for(name, role, spec.families.get(name), column)
+        if family.size_column is not None and role != "outcome":
+            raise ConfigError(f"Only the outcome can have an exposure or trials, and {name!r} has.")
+        if column is None:
+            variables[name] = family.without_data(name)
+        else:
+            variables[name], columns = family.encode(column, role)
+            values.update(columns)
     columns_used = [column for variable in variables.values() for column in variable.columns]
     if len(columns_used) - 2 > MOST_COVARIATE_COLUMNS:
         raise ConfigError(
             f"The covariates take {len(columns_used) - 2} columns; the limit is "
             f"{MOST_COVARIATE_COLUMNS}. Merge levels, or pass some covariates as context."
         )
-    for name in [*columns_used, *settings.context]:
-        if name in (INTERCEPT, VARIANCE) or name.endswith("()") or columns_used.count(name) > 1:
+    taken = {INTERCEPT, *(name for one in FAMILIES.values() for name in one.extra_parameters)}
+    for name in [*columns_used, *spec.context]:
+        if name in taken or name.endswith("()") or columns_used.count(name) > 1:
             raise ConfigError(f"The name {name!r} clashes with a term's. Rename that column.")
     return variables, values
 
 
-def _extra_terms(settings: Settings, vocabulary: TermBuilder) -> list[Term]:
+def _extra_terms(spec: ModelSpec, builder: TermBuilder) -> list[Term]:
     terms = []
-    for text in settings.terms:
-        if text == f"neighbors({settings.outcome})":
+    for text in spec.terms:
+        if text == f"neighbors({spec.outcome})":
             continue  # Always there, and a term asked for twice enters once.
-        if f"neighbors({settings.outcome})" in text:
+        if f"neighbors({spec.outcome})" in text:
             raise ConfigError(
                 f"The term {text!r} would make the dependence differ between the two ends of a "
                 "tie, which leaves the outcome without a joint law. Remove it."
             )
-        for term in vocabulary.parse(text):
-            exposures = [f for f in term if f.column == settings.treatment and f.weights]
+        for term in builder.terms(text):
+            exposures = [f for f in term if f.column == spec.treatment and f.weights]
             if len(exposures) > 1 or len(set(term)) < len(term):
                 raise ConfigError(
                     f"The term {text!r} repeats a factor, or multiplies two measures of the "
@@ -138,37 +134,31 @@ def _extra_terms(settings: Settings, vocabulary: TermBuilder) -> list[Term]:
     return terms
 
 
-def _at_risk(settings: Settings, units: pd.DataFrame) -> Mask:
-    if settings.at_risk is None:
+def _at_risk(spec: ModelSpec, units: pd.DataFrame) -> Mask:
+    if spec.at_risk is None:
         return np.ones(len(units), bool)
-    complete_column(units, settings.outcome)  # The others' outcomes stay as observed.
-    at_risk = flag_column(units, settings.at_risk)
+    complete_column(units, spec.outcome)  # The others' outcomes stay as observed.
+    at_risk = flag_column(units, spec.at_risk)
     if not at_risk.any():
-        raise DataError(f"Nobody is at risk by {settings.at_risk!r}. Check how it is coded.")
+        raise DataError(f"Nobody is at risk by {spec.at_risk!r}. Check how it is coded.")
     return at_risk
 
 
-def _exposure(outcome: Variable, units: pd.DataFrame) -> Floats | None:
-    if outcome.exposure is None:
+def _sizes(outcome: Variable, units: pd.DataFrame) -> Floats | None:
+    if (name := outcome.family.size_column) is None:
         return None
-    exposure = numeric_column(units, outcome.exposure)
-    if (exposure <= 0).any():
-        raise DataError(f"The exposure {outcome.exposure!r} must be positive for every unit.")
-    return exposure
+    sizes = numeric_column(units, name)
+    if (sizes <= 0).any():
+        raise DataError(f"The exposure or trials {name!r} must be positive for every unit.")
+    return sizes
 
 
 class _FieldBuilder:
-    def __init__(self, settings: Settings, vocabulary: TermBuilder) -> None:
-        self.settings, self.vocabulary = settings, vocabulary
-        self.drops = {text: self._parse_drop(text) for text in settings.drop_terms}
+    def __init__(self, spec: ModelSpec, builder: TermBuilder) -> None:
+        self.spec, self.builder = spec, builder
+        self.drops = {text: self._parse_drop(text) for text in spec.drop_terms}
         self.used_drops: set[str] = set()
         self.droppable: list[str] = []
-        self.context_of = {
-            factor.name: name
-            for name, factors in vocabulary.context.items()
-            for factor in factors
-            if factor.name != name
-        }
 
     def field(
         self,
@@ -177,19 +167,23 @@ class _FieldBuilder:
         predictors: list[Term],
         dependence: Weights,
         modeled: Mask,
-        exposure: Floats | None = None,
+        sizes: Floats | None = None,
     ) -> Field:
-        weights = dependence if exposure is None else _on_rate_scale(dependence, exposure)
+        weights = dependence if sizes is None else _per_size(dependence, sizes)
         parameters: list[Parameter] = []
         numbers: dict[object, int] = {}
-        equations, precisions = {}, {}
-        context = [(f,) for factors in self.vocabulary.context.values() for f in factors]
+        equations = {}
+        context = [(f,) for factors in self.builder.context.values() for f in factors]
         is_small = sum(len(variable.columns) for variable in variables) <= MOST_MODELED_COLUMNS
         for variable in variables if is_small else ():
             couplings = self._couplings(variable, variables, weights)
             terms = self._kept(variable, _distinct([(), *predictors, *couplings]), variables)
             terms = _distinct([*terms, *context])
             adjustments = self._degree_adjustments(terms, weights, dependence)
+            if variable.family.is_proportion and self.spec.adjust_for_degree:
+                # Swapping events and non-events adds this to the equation.
+                swapped = self.builder.fix(RowSum("strength", ("sizes",)), weights.matrix @ sizes)
+                adjustments.append((swapped,))
             for column in variable.columns:
                 index = []
                 for term in [*terms, *adjustments]:
@@ -204,25 +198,16 @@ class _FieldBuilder:
                                 term_name(term),
                                 dependence=term in couplings and term[0].weights is not None,
                                 optional=term in adjustments,
-                                context=self.context_of.get(term_name(term)),
+                                context=context_of(term),
                             )
                         )
                     index.append(numbers[key])
                 equations[column] = Equation(column, (*terms, *adjustments), np.array(index))
-            if isinstance(variable.family, Gaussian):
-                precisions[variable.name] = len(parameters)
-                parameters.append(Parameter(variable.name, VARIANCE))
-        offset = None if exposure is None else np.log(exposure)
-        return Field(
-            role,
-            tuple(variables),
-            equations,
-            tuple(parameters),
-            precisions,
-            weights,
-            modeled,
-            offset,
-        )
+            parameters += [
+                Parameter(variable.name, name, extra=True, least=least)
+                for name, least in variable.family.extra_parameters.items()
+            ]
+        return Field(role, tuple(variables), equations, tuple(parameters), weights, modeled, sizes)
 
     def check_every_drop_was_used(self) -> None:
         for text in self.drops.keys() - self.used_drops:
@@ -232,9 +217,9 @@ class _FieldBuilder:
             )
 
     def _couplings(self, variable: Variable, field: list[Variable], weights: Weights) -> list[Term]:
-        own = [Factor(c, c) for other in field if other is not variable for c in other.columns]
-        tied = [variable] if self.settings.cross_terms == "none" else field
-        neighbors = [Factor(f"neighbors({c})", c, weights) for other in tied for c in other.columns]
+        own = [Factor(Own(c), c) for other in field if other is not variable for c in other.columns]
+        tied = [variable] if self.spec.cross_terms == "none" else field
+        neighbors = [Factor(Neighbors(c), c, weights) for other in tied for c in other.columns]
         return [(factor,) for factor in own + neighbors]
 
     def _identity(
@@ -247,30 +232,28 @@ class _FieldBuilder:
 
     def _is_shared(self, variable: Variable, coupling: Term) -> bool:
         crosses = coupling[0].weights is not None and coupling[0].column not in variable.columns
-        return not (crosses and self.settings.cross_terms == "free")
+        return not (crosses and self.spec.cross_terms == "free")
 
     def _degree_adjustments(
         self, terms: list[Term], weights: Weights, dependence: Weights
     ) -> list[Term]:
-        if not self.settings.adjust_for_degree:
+        if not self.spec.adjust_for_degree:
             return []
         used = [f.weights for term in terms for f in term if f.weights and f.transform is None]
         sums = [
-            self.vocabulary.row_sum(dependence if w is weights else w) for w in dict.fromkeys(used)
+            self.builder.row_sum(dependence if w is weights else w) for w in dict.fromkeys(used)
         ]
         # strength() before connected(), so that of two equal columns the usual one stays.
-        ordered = [self.vocabulary.degree(), *sorted(sums, key=lambda f: f.name, reverse=True)]
+        ordered = [self.builder.degree(), *sorted(sums, key=lambda f: f.name, reverse=True)]
         return [term for term in _distinct([(f,) for f in ordered]) if term not in terms]
 
     def _parse_drop(self, text: str) -> tuple[str, str]:
         variable, tilde, term = text.partition("~")
-        return (variable.strip(), term.strip()) if tilde else (self.settings.outcome, text.strip())
+        return (variable.strip(), term.strip()) if tilde else (self.spec.outcome, text.strip())
 
     def _kept(self, variable: Variable, terms: list[Term], field: list[Variable]) -> list[Term]:
         """The terms left by drop_terms, which removes a shared one from both its equations."""
-        owner = {
-            c: v.name for v in [*self.vocabulary.variables.values(), *field] for c in v.columns
-        }
+        owner = {c: v.name for v in [*self.builder.variables.values(), *field] for c in v.columns}
         in_field = {column for other in field for column in other.columns}
         kept: list[Term] = [()]
         for term in terms[1:]:
@@ -283,7 +266,7 @@ class _FieldBuilder:
                     if self._is_shared(variable, term):
                         aliases.add((owner[column], form.format(variable.name)))
                 aliases.add((variable.name, form.format(owner[column])))
-            outcome = self.settings.outcome
+            outcome = self.spec.outcome
             self.droppable += [t if v == outcome else f"{v} ~ {t}" for v, t in sorted(aliases)]
             matches = {text for text, drop in self.drops.items() if drop in aliases}
             self.used_drops |= matches
@@ -299,8 +282,8 @@ def _distinct(terms: list[Term]) -> list[Term]:
     return list(first.values())
 
 
-def _on_rate_scale(weights: Weights, exposure: Floats) -> Weights:
-    """Dividing by √(E_i E_j) makes the neighbors' counts a rate, and keeps w symmetric."""
+def _per_size(weights: Weights, sizes: Floats) -> Weights:
+    """Dividing by √(E_i E_j) makes the neighbors' counts a rate or share, and keeps w symmetric."""
     network = weights.network
-    shared = np.sqrt(exposure[network.rows] * exposure[network.indices])
+    shared = np.sqrt(sizes[network.rows] * sizes[network.indices])
     return Weights(network, weights.values / shared)

@@ -1,59 +1,44 @@
-"""An auto-model without its data or coefficients: three fields of equations on one network.
+"""An auto-model: fields of equations on one network, and the model together with its data.
 
-A field is a set of variables with one joint law: the covariates, the treatment given them, or the
-outcome given both. Each numeric column of a field has an equation for its natural parameter, a
-sum of coefficients times terms. A term is a product of factors.
+A field is a set of variables with one joint law, given the fields before it: the covariates, the
+treatment given them, or the outcome given both. Each numeric column of a field has an equation for
+its natural parameter, which is a sum of coefficients times terms.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
 from autog.arrays import Floats, Ints, Mask
 from autog.errors import FitError
-from autog.model.settings import Settings
-from autog.model.variables import Values, Variable
+from autog.families import Values, Variable
+from autog.families.base import Slots
 from autog.network.graph import Network
 from autog.network.weights import Weights
+from autog.specs import ModelSpec
+from autog.terms.factors import INTERCEPT, Factor, Term, context_of
 
-INTERCEPT = "Intercept"
-VARIANCE = "variance"
+if TYPE_CHECKING:
+    import pandas as pd
+
 MOST_MODELED_COLUMNS = 100  # A field has a coefficient for each pair of its columns.
 
 
 @dataclass(frozen=True)
-class Factor:
-    """A `column`, summed over neighbors if it has `weights`, then put through `transform`.
-
-    A factor without a column is fixed: the model holds its values under its name.
-    """
-
-    name: str
-    column: str | None = None
-    weights: Weights | None = None
-    transform: Callable[[Any], Any] | None = field(default=None, compare=False)
-
-
-Term = tuple[Factor, ...]
-
-
-def term_name(term: Term) -> str:
-    return ":".join(factor.name for factor in term) or INTERCEPT
-
-
-@dataclass(frozen=True)
 class Parameter:
-    """One coefficient, named by the earliest equation that it is in.
+    """One coefficient, named by the earliest equation that it is in; or a family's extra parameter.
 
     Attributes:
         shared: it is in two equations.
         dependence: it ties its field to itself across the network.
         optional: a degree adjustment, left out of a fit in which other terms span it.
         context: the context variable of whose level it is the effect.
+        extra: it belongs to the family, as a variance does, and is in no equation.
+        least: the least that it can be, as reported.
     """
 
     variable: str
@@ -62,10 +47,16 @@ class Parameter:
     dependence: bool = False
     optional: bool = False
     context: str | None = None
+    extra: bool = False
+    least: float = -np.inf
 
     @property
     def label(self) -> str:
         return f"{self.variable} ~ {self.term}"
+
+    @property
+    def is_slope(self) -> bool:
+        return not self.extra and self.term != INTERCEPT
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,35 +70,59 @@ class Equation:
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """Coefficients are on the natural scale, and a Gaussian's precision is one of them.
+    """Variables with one joint law. Its parameters are natural ones.
 
     Attributes:
+        role: "covariates", "treatment" or "outcome".
         weights: the weights of its dependence on itself.
-        precisions: for each Gaussian column, the number of its precision.
         modeled: the units that follow these equations; the others keep their values.
-        offset: added to every equation: the log exposure of a count.
+        sizes: each unit's exposure or trials, if the field's one variable has them.
     """
 
     role: str
     variables: tuple[Variable, ...]
     equations: Mapping[str, Equation]
     parameters: tuple[Parameter, ...]
-    precisions: Mapping[str, int]
     weights: Weights
     modeled: Mask
-    offset: Floats | None = None
+    sizes: Floats | None = None
 
     @property
     def columns(self) -> tuple[str, ...]:
         return tuple(column for variable in self.variables for column in variable.columns)
 
-    def require_equations(self) -> None:
-        """A field of too many columns has none, and can only be held as observed."""
-        if len(self.columns) > MOST_MODELED_COLUMNS:
-            raise FitError(
-                f"The {self.role} take {len(self.columns)} columns, and a model of them can have "
-                f"{MOST_MODELED_COLUMNS}. Merge levels, or pass some covariates as context."
+    @cached_property
+    def offset(self) -> Floats | None:
+        """What the sizes add to the equation."""
+        return None if self.sizes is None else self.variables[0].family.offset(self.sizes)
+
+    @cached_property
+    def extra(self) -> dict[str, list[int]]:
+        """The numbers of each variable's extra parameters."""
+        numbers: dict[str, list[int]] = {variable.name: [] for variable in self.variables}
+        for number, parameter in enumerate(self.parameters):
+            if parameter.extra:
+                numbers[parameter.variable].append(number)
+        return numbers
+
+    @cached_property
+    def slots(self) -> list[tuple[Variable, Slots]]:
+        """For each variable with extra parameters. Only those are reported on other scales."""
+        typical = {c: t for v in self.variables for c, t in zip(v.columns, v.typical, strict=True)}
+        found = []
+        for variable in (v for v in self.variables if self.extra[v.name]):
+            slots, equation = (
+                Slots([], {}, self.extra[variable.name]),
+                self.equations[variable.name],
             )
+            for term, number in zip(equation.terms, equation.index.tolist(), strict=True):
+                if self.parameters[number].shared:
+                    reach = 1.0 if term[0].weights is None else term[0].weights.row_sums.mean()
+                    slots.shared[number] = reach * typical[str(term[0].column)]
+                else:
+                    slots.own.append(number)
+            found.append((variable, slots))
+        return found
 
     @cached_property
     def free_weights(self) -> Weights:
@@ -117,6 +132,14 @@ class Field:
         network = self.weights.network
         free = self.modeled[network.rows] & self.modeled[network.indices]
         return Weights(network, self.weights.values * free, self.weights.normalized)
+
+    def require_equations(self) -> None:
+        """A field of too many columns has none, and can only be held as observed."""
+        if len(self.columns) > MOST_MODELED_COLUMNS:
+            raise FitError(
+                f"The {self.role} take {len(self.columns)} columns, and a model of them can have "
+                f"{MOST_MODELED_COLUMNS}. Merge levels, or pass some covariates as context."
+            )
 
     def couplings(self, coefficients: Floats) -> tuple[Floats, Floats]:
         """How each column enters each equation: a unit's own value, and its neighbors'.
@@ -133,30 +156,68 @@ class Field:
         return own, neighbors
 
     def is_coupling(self, term: Term) -> bool:
+        """Whether the term reads this field's own variables."""
         return any(factor.column in self.equations for factor in term)
+
+    def per_size(self, column: Floats) -> Floats:
+        """Counts as rates or proportions, where the field has sizes."""
+        return column if self.sizes is None else column / self.sizes
 
 
 @dataclass(frozen=True, eq=False)
 class AutoModel:
-    """`fixed` holds the values of the fixed factors, a column for each of `fixed_names`."""
+    """A model's structure, without coefficients.
 
-    settings: Settings
+    Attributes:
+        fields: in causal order.
+        fixed: the values of the fixed factors, a column for each of `fixed_names`.
+    """
+
+    spec: ModelSpec
     network: Network
-    covariates: Field
-    treatment: Field
-    outcome: Field
+    fields: tuple[Field, ...]
     fixed: sparse.csc_array
     fixed_names: Mapping[str, int]
     clusters: Ints | None = None
 
+    def field(self, role: str) -> Field:
+        """The last field of that role."""
+        return next(field for field in reversed(self.fields) if field.role == role)
+
+    def with_field(self, field: Field) -> "AutoModel":
+        """The model with `field` in place of the one of its role."""
+        old = self.field(field.role)
+        return replace(self, fields=tuple(field if one is old else one for one in self.fields))
+
     @property
-    def fields(self) -> tuple[Field, Field, Field]:
-        """In causal order."""
-        return self.covariates, self.treatment, self.outcome
+    def covariates(self) -> Field:
+        return self.field("covariates")
+
+    @property
+    def treatment(self) -> Field:
+        return self.field("treatment")
+
+    @property
+    def outcome(self) -> Field:
+        return self.field("outcome")
+
+    @property
+    def variables(self) -> list[Variable]:
+        return [variable for field in self.fields for variable in field.variables]
 
     @property
     def outcome_variable(self) -> Variable:
         return self.outcome.variables[0]
+
+    @property
+    def outcome_equation(self) -> Equation:
+        return self.outcome.equations[self.outcome_variable.name]
+
+    @property
+    def exposure_weights(self) -> list[Weights]:
+        """The weights by which the outcome's terms read the neighbors' treatment."""
+        factors = (factor for term in self.outcome_equation.terms for factor in term)
+        return [f.weights for f in factors if f.column in self.treatment.columns and f.weights]
 
     def factor_values(self, factor: Factor, values: Values) -> Floats:
         if factor.column is None:
@@ -172,7 +233,7 @@ class AutoModel:
 
     def design(self, terms: tuple[Term, ...], values: Values) -> Any:
         """The terms' values, (units, terms): sparse if it is mostly the levels of a context."""
-        levels = [k for k, term in enumerate(terms) if self.is_level(term)]
+        levels = [k for k, term in enumerate(terms) if context_of(term)]
         others = sorted(set(range(len(terms))) - set(levels))
         dense = np.ones((self.network.size, len(others)), order="F")
         for place, k in enumerate(others):
@@ -184,5 +245,27 @@ class AutoModel:
         stacked = sparse.hstack([sparse.csc_array(dense), indicators], format="csc")
         return sparse.csr_array(stacked[:, np.argsort(others + levels)])
 
-    def is_level(self, term: Term) -> bool:
-        return len(term) == 1 and term[0].column is None and term[0].name.endswith("]")
+
+@dataclass(frozen=True, eq=False)
+class ModelData:
+    """A model with one data set.
+
+    Attributes:
+        values: the numeric columns of its variables.
+        units: the table that it was built from, in the network's order. Policies read this.
+    """
+
+    model: AutoModel
+    values: Values
+    units: "pd.DataFrame"
+
+    @property
+    def treated(self) -> Floats:
+        return self.values[self.model.spec.treatment]
+
+    def with_values(self, values: Values) -> "ModelData":
+        """Simulated values on the same units. The table stays as observed."""
+        return replace(self, values=values)
+
+    def with_model(self, model: AutoModel) -> "ModelData":
+        return replace(self, model=model)

@@ -9,8 +9,6 @@ from scipy import sparse
 from autog.arrays import Floats
 from autog.network.graph import Network
 
-SCHEMES = ("sum", "mean", "symmetric")
-DIRECTIONS = ("either", "named", "named_by")
 _DENSE_EIGENVALUES_UP_TO = 100
 
 

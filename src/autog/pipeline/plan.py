@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
 
-from autog.checks import schedule
+from autog.checks import registry
 from autog.pipeline.checksums import JobName, Settings
 from autog.pipeline.sources import library_digest, source_digests
 from autog.study.config import StudyConfig
@@ -74,7 +74,7 @@ def check_jobs(config: StudyConfig) -> dict[str, tuple[str, ...]]:
     primary = next(iter(config.resolved_models()))
     if primary in config.imputing_models():
         return {}
-    return {f"{primary}.{group}": names for group, names in schedule.GROUPS.items()}
+    return {f"{primary}.{group}": names for group, names in registry.GROUPS.items()}
 
 
 def _study_jobs(config: StudyConfig) -> Iterator[_Planned]:

@@ -6,15 +6,15 @@ would bias it.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from autog.arrays import Floats, Floats32
-from autog.model.families import Categorical, Gaussian, TruncatedPoisson
+from autog.caveats import Caveat
+from autog.families import laws
 from autog.sampling.chain import Chain, Couplings
-from autog.sampling.kernels import laws
 from autog.sampling.kernels.gibbs import sweep_binary_bounds
 from autog.sampling.kernels.lanes import LANES
 from autog.sampling.kernels.sums import add_distance
@@ -25,7 +25,6 @@ _FIRST_CHECK_FOR_A_STALL = 32
 _MOST_SWEEPS_FROM_A_CAP = 40  # Counts that linger at their cap any longer are in another phase.
 _RESOLUTION = 8  # The pilot trusts no gap made of fewer differing sites than this.
 _LAGGING = 0.02
-_GAUSSIAN_START = 3  # standard deviations from the mean
 
 
 @dataclass(frozen=True)
@@ -48,21 +47,26 @@ class BurnIn:
     phase_at_cap: bool = False
     lagging_lanes: int = 0
 
-    def doubts(self, role: str) -> list[str]:
+    def warnings(self, role: str) -> Iterator[Caveat]:
         if not self.settled:
-            return [
-                f"TWO PHASES: the {role} model's chains, started at opposite extremes, still "
-                f"differ by {self.gap:.2g} after {self.sweeps} sweeps. The answer depends on "
-                "where the chain starts, so do not rely on it. The dependence is too strong for "
-                "this network: adjust for what neighbors share, or use symmetric dependence "
-                "weights."
-            ]
-        if self.phase_at_cap:
-            return [
-                f"The {role} model has a second phase in which counts stay near their cap, so its "
-                "law depends on the cap. The results describe the phase that the data are in."
-            ]
-        return []
+            yield Caveat(
+                "two_phases",
+                "TWO PHASES: the {role} model's chains, started at opposite extremes, still differ "
+                "by {gap:.2g} after {sweeps} sweeps. The answer depends on where the chain starts, "
+                "so do not rely on it.",
+                "The dependence is too strong for this network: adjust for what neighbors share, "
+                "or use symmetric dependence weights.",
+                role=role,
+                gap=self.gap,
+                sweeps=self.sweeps,
+            )
+        elif self.phase_at_cap:
+            yield Caveat(
+                "phase_at_cap",
+                "The {role} model has a second phase in which counts stay near their cap, so its "
+                "law depends on the cap. The results describe the phase that the data are in.",
+                role=role,
+            )
 
     @classmethod
     def longest(cls, pilots: Iterable["BurnIn"]) -> "BurnIn":
@@ -90,7 +94,7 @@ def find_burn_in(
     The other lanes are waited for twice as long as the first, or else for `patience` sweeps.
     """
     target *= chain.field.modeled.mean()  # Units that keep their values would dilute the gap.
-    has_counts = laws.COUNT in chain.layout[:, 0]
+    has_counts = _has_cap(chain)
     if has_counts and patience:  # Draws are asked only about the phase that the data are in.
         state = chain.run(couplings, base, chain.noise(rng, 2))
         return _pilot(chain, couplings, base, target, rng, patience, state)
@@ -117,11 +121,11 @@ def _pilot(
     if not couplings.neighbors.any() and not couplings.own.any():
         return BurnIn(1, 1), chain.run(couplings, base, chain.noise(rng, 1))
     lower, upper, scales = _far_apart(chain, sites, rng, low_phase)
-    is_one_binary = len(chain.layout) == 1 and chain.law[0] == laws.BINARY
+    is_one_binary = chain.layout[:, 0].tolist() == [laws.BERNOULLI]
     # The gap shrinks geometrically, so one too fine to see is reached by running on in proportion.
     visible = min(0.1, max(target, _RESOLUTION / sites))
 
-    from_cap = low_phase is None and laws.COUNT in chain.layout[:, 0]
+    from_cap = low_phase is None and _has_cap(chain)
     limit = _MOST_SWEEPS_FROM_A_CAP if from_cap else MOST_SWEEPS
     gaps: list[float] = []
     sweeps, state = 0, lower
@@ -157,10 +161,14 @@ def _remoteness(chain: Chain, couplings: Couplings, state: Floats32) -> float:
     """
     ratios = [1.0]
     for variable, (kind, column, _, _) in zip(chain.field.variables, chain.layout, strict=True):
-        if kind == laws.GAUSSIAN:
+        if kind == laws.NORMAL:
             distance = abs(state[column, :, 0].mean() - variable.typical[0])
             ratios.append(float(distance / couplings.spread[column, 0]))
     return max(ratios)
+
+
+def _has_cap(chain: Chain) -> bool:
+    return any(variable.family.numerical_cap for variable in chain.field.variables)
 
 
 def _has_stalled(gaps: list[float]) -> bool:
@@ -183,24 +191,13 @@ def _far_apart(
     scales = np.ones(len(lower))
     units = chain.tiling.units
     for variable, (_, first, end, cap) in zip(chain.field.variables, chain.layout, strict=True):
-        lower[first:end], upper[first:end] = 0, 0
-        if isinstance(variable.family, Categorical):
-            for column in range(first, end):  # Each copy starts in another level.
-                upper[column].reshape(-1, units, LANES)[column - first :: end - first] = 1
-        elif isinstance(variable.family, Gaussian):
-            reach = _GAUSSIAN_START * variable.scale
-            lower[first], upper[first] = variable.typical[0] - reach, variable.typical[0] + reach
-            scales[first] = 2 * reach
-        elif isinstance(variable.family, TruncatedPoisson):
-            upper[first] = cap
-            if low_phase is not None:
-                upper[first] = np.minimum(cap, np.floor(1.25 * low_phase[first]) + 1)
-            scales[first] = variable.scale
-        if first > 0 and low_phase is None and not isinstance(variable.family, TruncatedPoisson):
+        low, high = (a[first:end].reshape(end - first, -1, units, LANES) for a in (lower, upper))
+        low[...] = high[...] = 0
+        scales[first:end] = variable.family.extreme_starts(variable, chain.field.sizes, low, high)
+        if cap and low_phase is not None:
+            upper[first] = np.minimum(cap, np.floor(1.25 * low_phase[first]) + 1)
+        if first > 0 and low_phase is None and not cap:
             # A phase may pair one variable's high values with another's low ones.
             swapped = 1 + np.flatnonzero(rng.random(sites // units - 1) < 0.5)
-            low, high = (
-                a[first:end].reshape(end - first, -1, units, LANES) for a in (lower, upper)
-            )
             low[:, swapped], high[:, swapped] = high[:, swapped], low[:, swapped]
     return lower, upper, scales

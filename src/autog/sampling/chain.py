@@ -6,29 +6,23 @@ import numpy as np
 from scipy import special
 
 from autog.arrays import Floats, Floats32
-from autog.model.families import Binary, Categorical, Gaussian, TruncatedPoisson
+from autog.families import laws
 from autog.model.structure import Field
-from autog.model.variables import Variable
-from autog.sampling.kernels import laws
-from autog.sampling.kernels.gibbs import CAP, KIND, STRETCH, sweep_field
-from autog.sampling.predictor import Columns, Predictor
+from autog.sampling.kernels.gibbs import STRETCH, sweep_field
+from autog.sampling.kernels.lanes import LANES
+from autog.sampling.kernels.laws import Law
+from autog.sampling.predictor import LaneColumns, Predictor
 from autog.sampling.tiling import Tiling, empty_lanes, lanes_last
-
-_KINDS = {
-    Binary: laws.BINARY,
-    Categorical: laws.CATEGORICAL,
-    Gaussian: laws.GAUSSIAN,
-    TruncatedPoisson: laws.COUNT,
-}
 
 
 class Couplings(NamedTuple):
-    """Sixteen parameter vectors as the kernels read them, each Gaussian's scaled to its mean."""
+    """Sixteen parameter vectors as the kernels read them, from `Family.for_sampler`."""
 
     coefficients: dict[str, Floats]  # for each column, (lanes, parameters)
     own: Floats32  # (columns, columns, lanes), as is the next
     neighbors: Floats32
     spread: Floats32  # (columns, lanes)
+    steps: Floats32  # as in `Law`
 
     @property
     def dependence(self) -> Floats32:
@@ -41,37 +35,52 @@ class Chain:
         self.tiling, self.field = tiling, field
         self.rows = tiling.rows(field.free_weights)
         self._predictors = [Predictor(tiling, field, e) for e in field.equations.values()]
-        self._crossed = tiling.model.settings.cross_terms != "none"
+        self._crossed = tiling.model.spec.cross_terms != "none"
         ends = np.cumsum([len(variable.columns) for variable in field.variables])
         self.layout = np.array(
             [
-                (_KINDS[type(v.family)], end - len(v.columns), end, getattr(v.family, "cap", 0))
+                (v.family.law, end - len(v.columns), end, v.family.numerical_cap or 0)
                 for v, end in zip(field.variables, ends, strict=True)
             ],
             np.int64,
         ).reshape(-1, 4)
+        # A field can have one variable whose law is a table.
+        self._tabled = next((v for v in field.variables if v.family.law == laws.TABLE), None)
+        largest = self._tabled.family.largest(field.sizes) if self._tabled else 0
+        self._largest = tiling.repeat(np.broadcast_to(largest, tiling.units).astype(np.int32))
+        self._shared_steps = self._steps(np.zeros((LANES, len(field.parameters))))
+        self.start = [
+            tiling.repeat(np.broadcast_to(column, tiling.units).astype(np.float32))
+            for variable in field.variables
+            for column in variable.family.typical_values(variable, field.sizes)
+        ]
 
-    @property
-    def law(self) -> tuple[int, int]:
-        """The kind and cap of the first variable."""
-        return int(self.layout[0, KIND]), int(self.layout[0, CAP])
+    def law(self, couplings: Couplings) -> Law:
+        """The law of a field of one variable."""
+        return int(self.layout[0, 0]), int(self.layout[0, 3]), self._largest, couplings.steps
 
     def couplings(self, natural: Floats) -> Couplings:
         """From natural parameters of (lanes, parameters)."""
-        field = self.field
+        field, steps = self.field, self._shared_steps
         variance = np.ones((len(natural), len(field.columns)))
         coefficients = dict.fromkeys(field.columns, natural)
-        for variable in field.variables:
-            if isinstance(variable.family, Gaussian):
-                place = field.columns.index(variable.name)
-                variance[:, place] = 1 / natural[:, field.precisions[variable.name]]
-                scaled = natural * variance[:, [place]]
-                scaled[:, field.equations[variable.name].index[0]] += variable.family.center
-                coefficients[variable.name] = scaled
+        for variable, slots in field.slots:
+            place = field.columns.index(variable.name)
+            coefficients[variable.name], variance[:, place] = variable.family.for_sampler(
+                natural, slots
+            )
+            steps = self._steps(natural) if variable is self._tabled else steps
         own, neighbors = (lanes_last(m * variance[:, :, None]) for m in field.couplings(natural))
-        return Couplings(coefficients, own, neighbors, lanes_last(np.sqrt(variance)))
+        return Couplings(coefficients, own, neighbors, lanes_last(np.sqrt(variance)), steps)
 
-    def base(self, couplings: Couplings, earlier: Columns, sites: int) -> Floats32:
+    def _steps(self, natural: Floats) -> Floats32:
+        if self._tabled is None:
+            return empty_lanes(2, 0)
+        extra = natural[:, self.field.extra[self._tabled.name]]
+        steps = self._tabled.family.log_steps(extra, int(self._largest.max()))
+        return np.array(steps, np.float32, order="C")
+
+    def base(self, couplings: Couplings, earlier: LaneColumns, sites: int) -> Floats32:
         """Each equation without the terms that read this field: (columns, sites, lanes)."""
         out = empty_lanes(len(self._predictors), sites)
         for k, coefficients in enumerate(couplings.coefficients.values()):
@@ -83,28 +92,23 @@ class Chain:
         sites = self.tiling.sites
         shape = (sweeps, len(self.layout), sites)
         noise = self.tiling.uniforms(rng, sweeps * len(self.layout)).reshape(shape)
-        for k, kind in enumerate(self.layout[:, KIND]):
-            if kind == laws.BINARY:
+        for k, kind in enumerate(self.layout[:, 0]):
+            if kind == laws.BERNOULLI:
                 noise[:, k] = np.log(noise[:, k] / (1 - noise[:, k]))
-            elif kind == laws.GAUSSIAN and self.tiling.strata > 1:
+            elif kind == laws.NORMAL and self.tiling.strata > 1:
                 noise[:, k] = special.ndtri(noise[:, k])
-            elif kind == laws.GAUSSIAN:
+            elif kind == laws.NORMAL:
                 noise[:, k] = rng.standard_normal((sweeps, sites), np.float32)
         return noise
 
-    def typical(self, variable: Variable) -> Floats32:
-        """(columns, sites): the observed means, which for counts follow the exposure."""
-        relative = np.ones(self.tiling.units)
-        if self.field.offset is not None:
-            relative = np.exp(self.field.offset) / np.exp(self.field.offset).mean()
-        return np.outer(variable.typical, self.tiling.repeat(relative)).astype(np.float32)
-
     def sweep(self, couplings: Couplings, base: Floats32, noise: Floats32, state: Floats32) -> None:
-        _, own, neighbors, spread = couplings
+        _, own, neighbors, spread, steps = couplings
         scratch = empty_lanes(len(state), STRETCH)
         sweep_field(
             *self.rows,
             self.layout,
+            self._largest,
+            steps,
             base,
             own,
             neighbors,
@@ -118,12 +122,11 @@ class Chain:
     def run(self, couplings: Couplings, base: Floats32, noise: Floats32) -> Floats32:
         """The state after a sweep for each row of noise, from the observed means."""
         state = empty_lanes(*base.shape[:2])
-        for variable, (_, first, end, _) in zip(self.field.variables, self.layout, strict=True):
-            if self.field.offset is None:
-                for column, value in zip(state[first:end], variable.typical, strict=True):
-                    column.fill(value)
+        for column, start in zip(state, self.start, strict=True):
+            if self.field.sizes is None:
+                column.fill(start[0])
             else:
-                state[first:end] = self.typical(variable)[:, : base.shape[1], None]
+                column[...] = start[: len(column), None]
         self.sweep(couplings, base, noise, state)
         return state
 

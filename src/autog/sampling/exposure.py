@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from autog.arrays import Floats32, Ints
-from autog.model.structure import Factor
 from autog.sampling.predictor import Feature
 from autog.sampling.tiling import Tiling
+from autog.terms.factors import Factor
 
 
 class Exposure(NamedTuple):

@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from autog.arrays import Floats, Floats32
-from autog.model.structure import Equation, Factor, Field, Term
-from autog.model.variables import Values
+from autog.families import Values
+from autog.model.structure import Equation, Field
 from autog.sampling.kernels.sums import add_scaled
 from autog.sampling.tiling import Tiling, empty_lanes, in_every_lane, lanes_last
+from autog.terms.factors import Factor, Term
+from autog.terms.syntax import Neighbors
 
-Columns = Mapping[str, Floats32]
+LaneColumns = Mapping[str, Floats32]
 """Each column of the earlier fields, (sites, lanes)."""
 
 
@@ -51,7 +53,7 @@ class Predictor:
         for term, number in zip(equation.terms, equation.index, strict=True):
             if field.is_coupling(term):
                 if not field.modeled.all():
-                    held = Factor(_held(field), _held(field), field.weights)
+                    held = Factor(Neighbors(_held(field)), _held(field), field.weights)
                     self._products.append((0, (held,), number))
                 continue
             reads = [f for f in term if treatment is not None and f.column == treatment]
@@ -64,7 +66,7 @@ class Predictor:
                 self._products.append((group, rest, number))
 
     def evaluate(
-        self, coefficients: Floats, columns: Columns, sites: int, out: Floats32 | None = None
+        self, coefficients: Floats, columns: LaneColumns, sites: int, out: Floats32 | None = None
     ) -> Floats32:
         """(1 + features, sites, lanes), for coefficients of (lanes, parameters)."""
         by_parameter = lanes_last(coefficients)
@@ -91,7 +93,7 @@ class Predictor:
             self.features.append(feature)
         return 1 + self.features.index(feature)
 
-    def _factor(self, factor: Factor, columns: Columns, sites: int) -> Floats32:
+    def _factor(self, factor: Factor, columns: LaneColumns, sites: int) -> Floats32:
         if factor.column is None:
             return in_every_lane(
                 self.tiling.repeat(self.tiling.model.factor_values(factor, {}))[:sites]
@@ -105,7 +107,7 @@ class Predictor:
 def observed_columns(tiling: Tiling, values: Values, names: Iterable[str]) -> dict[str, Floats32]:
     """The named columns as observed, and the held treatments and outcomes if there are any."""
     chosen = {name: values[name] for name in names}
-    for field in (tiling.model.treatment, tiling.model.outcome):
+    for field in tiling.model.fields:
         if not field.modeled.all():
             chosen[_held(field)] = np.where(field.modeled, 0, values[field.columns[0]])
     return {name: in_every_lane(tiling.repeat(column)) for name, column in chosen.items()}

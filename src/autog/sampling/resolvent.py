@@ -29,14 +29,14 @@ PROBING_WORK = 1e9
 _FEWEST_PROBES = 128
 
 
-class Interval(NamedTuple):
+class Spectrum(NamedTuple):
     """An interval that holds W's eigenvalues."""
 
     middle: float
     half_width: float
 
     @classmethod
-    def for_slopes(cls, weights: Weights, slopes: Floats) -> "Interval":
+    def for_slopes(cls, weights: Weights, slopes: Floats) -> "Spectrum":
         ends = []
         for side in (-1, 1):
             end = weights.eigenvalue_bound(side)
@@ -76,25 +76,25 @@ class Interval(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Moments:
+class ChebyshevMoments:
     """T_k(W) on the diagonal, (units, orders), and on entries, (entries, orders).
 
     They are exact but for the `approximate` units, whose component has more units than `probes`.
     """
 
-    interval: Interval
+    spectrum: Spectrum
     diagonal: Floats32
     entries: Floats32
     probes: int
     approximate: Mask
 
 
-_exact_moments: WeakKeyDictionary[Weights, Moments] = WeakKeyDictionary()
+_exact_moments: WeakKeyDictionary[Weights, ChebyshevMoments] = WeakKeyDictionary()
 
 
-def find_moments(weights: Weights, interval: Interval, orders: int, seed: int) -> Moments:
+def find_moments(weights: Weights, spectrum: Spectrum, orders: int, seed: int) -> ChebyshevMoments:
     known = _exact_moments.get(weights)
-    if known is not None and known.interval == interval and known.diagonal.shape[1] >= orders:
+    if known is not None and known.spectrum == spectrum and known.diagonal.shape[1] >= orders:
         return known
     network = weights.network
     rank, component_size = _rank_in_component(weights)
@@ -118,15 +118,15 @@ def find_moments(weights: Weights, interval: Interval, orders: int, seed: int) -
         vectors.ravel()[on_diagonal] = sign[units]
         wanted = np.concatenate([on_diagonal, on_entries])
         found = np.column_stack(
-            [t.take(wanted) for t in interval.polynomials(rows, vectors, orders)]
+            [t.take(wanted) for t in spectrum.polynomials(rows, vectors, orders)]
         )
         diagonal[units] = found[: len(units)] * sign[units, None]
         entries[chosen] = found[len(units) :] * sign[columns, None]
     # The first two orders need no probes.
-    diagonal[:, 0], diagonal[:, 1] = 1, -interval.middle / interval.half_width
-    entries[:, 0], entries[:, 1] = 0, weights.values / interval.half_width
+    diagonal[:, 0], diagonal[:, 1] = 1, -spectrum.middle / spectrum.half_width
+    entries[:, 0], entries[:, 1] = 0, weights.values / spectrum.half_width
 
-    moments = Moments(interval, diagonal, entries, probes, component_size > probes)
+    moments = ChebyshevMoments(spectrum, diagonal, entries, probes, component_size > probes)
     if not moments.approximate.any():
         _exact_moments[weights] = moments
     return moments

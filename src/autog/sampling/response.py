@@ -8,7 +8,7 @@ from autog.sampling.exposure import Exposure
 from autog.sampling.kernels.arms import add_echoes, apply_treatment, conditional_arms
 from autog.sampling.kernels.gibbs import run_outcome
 from autog.sampling.kernels.linear import gaussian_arms
-from autog.sampling.resolvent import Interval, find_moments
+from autog.sampling.resolvent import Spectrum, find_moments
 from autog.sampling.tiling import empty_lanes, in_every_lane
 from autog.seeds import stream
 
@@ -20,7 +20,7 @@ def treated_base(slopes: Floats32, exposure: Exposure) -> Floats32:
 
 
 class SampledResponse:
-    """A binary or count outcome, by a Gibbs chain that holds treatment and covariates fixed.
+    """An outcome of whole numbers, by a Gibbs chain that holds treatment and covariates fixed.
 
     The arm that a site took is its conditional mean in the last sweep. The other arm also needs
     the echo through its neighbors, which is worked out for the flipped sites and scaled up.
@@ -28,27 +28,31 @@ class SampledResponse:
 
     def __init__(self, chain: Chain, flipped_share: float) -> None:
         self.chain, self.flipped_share = chain, flipped_share
-        self.kind, self.cap = chain.law
-        self._start = chain.typical(chain.field.variables[0])[0]
-        tiling = chain.tiling
+        self.cap_multiple = 1  # raised to see whether the effects feel a numerical cap
+        tiling, field = chain.tiling, chain.field
+        self._per_size = None
+        if field.variables[0].family.is_proportion:
+            self._per_size = tiling.repeat(field.per_size(np.ones(tiling.units)).astype(np.float32))
         self._outgoing = tiling.indptr, tiling.indices, tiling.outgoing(chain.field.free_weights)
 
     def arms(
         self, couplings: Couplings, slopes: Floats32, exposure: Exposure, noise: Floats32
     ) -> Floats32:
         """(2, sites, lanes)."""
-        sites, law, dependence = slopes.shape[1], (self.kind, self.cap), couplings.dependence
+        sites, dependence, (start,) = slopes.shape[1], couplings.dependence, self.chain.start
+        kind, cap, largest, steps = self.chain.law(couplings)
+        law = kind, self.cap_multiple * cap, largest, steps
         echoes = len(exposure.flipped) > 0 and dependence.any()
         history = empty_lanes(len(noise) if echoes else 1, sites)
         arms = empty_lanes(2, sites)
         base, state = arms  # Both are free until the chain has run.
         apply_treatment(slopes, exposure.features, base)
-        run_outcome(*self.chain.rows, *law, base, dependence, noise, self._start, state, history)
-        conditional_arms(*law, history[-1], slopes, exposure.own_change, exposure.treated, arms)
+        run_outcome(*self.chain.rows, law, base, dependence, noise, start, state, history)
+        conditional_arms(law, history[-1], slopes, exposure.own_change, exposure.treated, arms)
         if echoes:
             add_echoes(
                 *self._outgoing,
-                *law,
+                law,
                 dependence,
                 noise,
                 history,
@@ -60,23 +64,25 @@ class SampledResponse:
                 1 / self.flipped_share,
                 arms,
             )
+        if self._per_size is not None:
+            arms *= self._per_size[:sites, None]
         return arms
 
 
-class GaussianResponse:
+class LinearResponse:
     """A Gaussian outcome, whose means solve (I − slope·W) m = μ. Every site must be flipped."""
 
-    flipped_share = 1.0
-
-    def __init__(self, chain: Chain, slopes: Floats, seed: int) -> None:
+    def __init__(self, chain: Chain, natural: Floats, seed: int) -> None:
+        """The series is made long enough for each row of `natural`."""
         self.chain, self._seed = chain, seed
+        slopes = chain.couplings(natural).dependence[0].astype(float)
         weights = chain.field.free_weights
-        self._interval = Interval.for_slopes(weights, slopes)
-        orders = len(self._interval.series(slopes)) + 1  # Rounding a slope may ask for one more.
-        self._moments = find_moments(weights, self._interval, orders, seed)
+        self._spectrum = Spectrum.for_slopes(weights, slopes)
+        orders = len(self._spectrum.series(slopes)) + 1  # Rounding a slope may ask for one more.
+        self._moments = find_moments(weights, self._spectrum, orders, seed)
 
     def means(self, couplings: Couplings, base: Floats32) -> Floats32:
-        return self._interval.solve(self.chain.rows, self._series(couplings), base)
+        return self._spectrum.solve(self.chain.rows, self._series(couplings), base)
 
     def arms(
         self, couplings: Couplings, slopes: Floats32, exposure: Exposure, noise: Floats32
@@ -116,7 +122,7 @@ class GaussianResponse:
         signs[...] = stream(self._seed, "probe error").choice(
             np.array([-1, 1], np.float32), signs.shape
         )
-        row_squares = (self._interval.solve(self.chain.rows, series, signs) ** 2).mean(axis=1)
+        row_squares = (self._spectrum.solve(self.chain.rows, series, signs) ** 2).mean(axis=1)
         first_lane = slopes[1:, :units, 0]
         own = (exposure.own_change[:, :units] * first_lane).sum(axis=0)
         others = (exposure.neighbor_change[:, :entries] * first_lane[:, network.indices]).sum(
@@ -126,5 +132,5 @@ class GaussianResponse:
         return np.asarray(self._moments.approximate * row_squares * changes / self._moments.probes)
 
     def _series(self, couplings: Couplings) -> Floats32:
-        series = self._interval.series(couplings.dependence[0].astype(float))
+        series = self._spectrum.series(couplings.dependence[0].astype(float))
         return series[: self._moments.diagonal.shape[1]]

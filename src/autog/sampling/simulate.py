@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from autog.caveats import Caveat
+from autog.families import Values
 from autog.model.joint_law import require_joint_law
 from autog.model.parameters import Coefficients
-from autog.model.structure import AutoModel, Field
-from autog.model.variables import Values
+from autog.model.structure import Field, ModelData
 from autog.sampling.burn_in import BurnIn, find_burn_in
 from autog.sampling.chain import Chain
 from autog.sampling.predictor import observed_columns
@@ -18,16 +19,16 @@ _GAP = 1e-5  # A sweep is cheap beside a fit, so data sets get a far longer burn
 
 
 class Simulator:
-    """Draws the given fields in causal order, each to equilibrium; the others keep `values`."""
+    """Draws the given fields in causal order, each to equilibrium; the others keep their data."""
 
     def __init__(
         self,
-        model: AutoModel,
+        data: ModelData,
         coefficients: Coefficients,
-        values: Values,
         seed: int,
         fields: Iterable[Field] | None = None,
     ) -> None:
+        model, values = data.model, data.values
         chosen = model.fields if fields is None else list(fields)
         self._fields = [field for field in model.fields if field in chosen and field.variables]
         self._values = values
@@ -46,9 +47,13 @@ class Simulator:
             columns |= chain.by_name(state)
             self._steps.append((Chain(self._tiling, field), couplings))
 
-    def draw(self, rng: np.random.Generator, values: Values | None = None) -> Values:
-        """One data set. `values` replaces the given data for the fields that are not drawn."""
-        result = dict(self._values if values is None else values)
+    @property
+    def warnings(self) -> list[Caveat]:
+        return [caveat for role, pilot in self.burn_in.items() for caveat in pilot.warnings(role)]
+
+    def draw(self, rng: np.random.Generator) -> Values:
+        """One data set."""
+        result = dict(self._values)
         units = self._tiling.units
         columns = observed_columns(self._tiling, result, result)
         for chain, couplings in self._steps:

@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats, Ints, Mask
+from autog.columns import level_codes
 from autog.errors import DataError
 from autog.hints import quoted
-from autog.model.settings import Settings
-from autog.model.variables import MOST_LEVELS, level_codes, level_name
+from autog.levels import level_name
+from autog.limits import MAX_LEVELS
 from autog.network.graph import Network
 from autog.screening.derived_screen import Column, Finding, Screen
 from autog.screening.treatment_measures import treatment_measures
 from autog.seeds import stream
+from autog.specs import ModelSpec
 
 _EXAMINED_PER_ARM = 1000
 _FEWEST_UNITS = 20
@@ -27,7 +29,7 @@ _IF_COMPUTED = (
 
 
 def derived_warnings(
-    settings: Settings, network: Network, units: pd.DataFrame, treated: Floats
+    settings: ModelSpec, network: Network, units: pd.DataFrame, treated: Floats
 ) -> list[str]:
     """Doubts about columns that nearly follow the treatment. An exact one raises DataError.
 
@@ -68,13 +70,13 @@ def examined_rows(complete: Mask, treated: Floats) -> Ints:
     return np.concatenate([draw(a, min(len(a), _EXAMINED_PER_ARM), replace=False) for a in arms])
 
 
-def _columns(settings: Settings, units: pd.DataFrame) -> list[Column]:
+def _columns(settings: ModelSpec, units: pd.DataFrame) -> list[Column]:
     columns = []
     for name in units:
         codes, levels = level_codes(_without_unused_levels(units[name]))
         declared = settings.families.get(name)
         is_number = pd.api.types.is_numeric_dtype(units[name])
-        has_levels = not is_number or declared == "categorical"
+        has_levels = not is_number or bool(declared and declared.has_levels)
         if is_number and name in settings.context and declared is None:
             has_levels = bool((units[name].to_numpy(float) % 1 == 0).all())
         if len(levels) == 2:
@@ -82,7 +84,7 @@ def _columns(settings: Settings, units: pd.DataFrame) -> list[Column]:
         elif len(levels) > 2 and is_number:
             needs = (f"families: {{{quoted(name)}: gaussian}}",) if has_levels else ()
             columns.append(Column(name, name, units[name].to_numpy(float), needs=needs))
-        if has_levels and 2 < len(levels) <= MOST_LEVELS:
+        if has_levels and 2 < len(levels) <= MAX_LEVELS:
             # The reference level has no factor of its own.
             factors = [name, *(f"{name}[{level_name(level)}]" for level in levels[1:])]
             columns += [

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats, Ints
-from autog.model.variables import level_name
+from autog.levels import level_name
 from autog.network.graph import Network
 from autog.screening.treatment_measures import Measure
 

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats, Ints
+from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.hints import quoted
-from autog.model.variables import level_name
+from autog.levels import level_name
 
 FEW_VALUES = 12
 _YES_NO_CODES = ((0, 1), (1, 2), (-1, 1))
@@ -17,7 +18,7 @@ _MOST_STRAY_CODES = 4
 _STRAY_SHARE, _DETACHED_SHARE, _DETACHED_BY = 0.1, 0.35, 4
 
 
-def outcome_warnings(name: str, observed: pd.Series) -> Iterator[str]:
+def outcome_warnings(name: str, observed: pd.Series) -> Iterator[Caveat]:
     """Doubts about an outcome of no declared family. Yes/no with stray codes raises DataError."""
     if not pd.api.types.is_numeric_dtype(observed):
         return
@@ -39,10 +40,15 @@ def outcome_warnings(name: str, observed: pd.Series) -> Iterator[str]:
             f"`negative` under `columns`). {families}"
         )
     if whole:
-        yield (
-            f"The outcome {name!r} holds only {len(values)} different whole numbers, and was taken "
-            f"as a measurement (Gaussian). {families} If they are codes for categories, recode it "
-            "to yes/no (in a config, by `positive` and `negative`, or `cut`, under `columns`)."
+        yield Caveat(
+            "few_whole_numbers",
+            "The outcome {name!r} holds only {count} different whole numbers, and was taken as a "
+            "measurement (Gaussian).",
+            "{families} If they are codes for categories, recode it to yes/no (in a config, by "
+            "`positive` and `negative`, or `cut`, under `columns`).",
+            name=name,
+            count=len(values),
+            families=families,
         )
 
 

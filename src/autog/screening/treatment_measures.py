@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from autog.arrays import Floats, Ints
-from autog.model.settings import Settings
 from autog.network.graph import Network
+from autog.specs import ModelSpec
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Measure:
 
 
 def treatment_measures(
-    settings: Settings, network: Network, treated: Floats, rows: Ints
+    settings: ModelSpec, network: Network, treated: Floats, rows: Ints
 ) -> list[Measure]:
     """The distinct measures for the units `rows`, simplest first. `treated` may miss others."""
     name, own = settings.treatment, treated[rows]

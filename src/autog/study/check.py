@@ -1,14 +1,18 @@
 """`autog check`, and the start of every run: read and resolve all that the jobs will."""
 
-import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
 from autog.api import rehearsal
 from autog.api.model import NetworkModel
-from autog.errors import AutogError, AutogWarning, FitError, ImproperModelError
+from autog.api.prepared import prepare
+from autog.caveats import quietly
+from autog.effects.query import EffectQuery
+from autog.errors import AutogError, FitError, ImproperModelError
+from autog.specs import EffectOptions
 from autog.study import slices
 from autog.study.analyses import analyses, named_policies
 from autog.study.cleaned import CleanedTies, CleanedUnits, Step
@@ -37,15 +41,16 @@ def describe_study(config: StudyConfig, *, fit: bool) -> Iterator[str]:
         units, ties = samples[key]
         if units.model == name:
             lines = [*_people(units), *_variables(units), *_ties(ties)]
-            doubts = units.warnings + ties.warnings
+            warnings = units.warnings + ties.warnings
         else:
-            lines, doubts = [f"The same people and ties as {units.model}"], ()
+            lines, warnings = [f"The same people and ties as {units.model}"], ()
         with _blaming(f"models.{name}"):
             model = _set_up(settings, units, ties)
-        doubts += model.warnings + _resolve_effects(config, name, model, units)
-        lines += [f"Warning: {text}" for text in dict.fromkeys(doubts)]
+        queries = _resolve_effects(config, name, model, units)
+        warnings += (*model.warnings, *(one for query in queries for one in query.warnings))
+        lines += [f"Warning: {text}" for text in dict.fromkeys(warnings)]
         yield "\n  ".join([f"Model {name}", *lines])
-        primary = primary or (name, model, units)
+        primary = primary or (name, model, queries)
     if fit and primary:
         yield "\n  ".join([f"Fit of {primary[0]}", *_fit(config, *primary)])
 
@@ -66,7 +71,7 @@ def _sample_key(model: ModelConfig) -> str:
 def _blaming(key: str) -> Iterator[None]:
     """Name the config's key in an error. Warnings are read from the results instead."""
     try:
-        with warnings.catch_warnings(action="ignore", category=AutogWarning):
+        with quietly():
             yield
     except AutogError as error:
         message = str(error).replace("named_total", "`share_of: named`")  # the config's word for it
@@ -76,47 +81,46 @@ def _blaming(key: str) -> Iterator[None]:
 def _set_up(settings: ModelConfig, units: CleanedUnits, ties: CleanedTies) -> NetworkModel:
     """The model without a fit, which checks its terms. Gaps to impute hold stand-in values."""
     tables = ties.model_tables(units.units)
-    if settings.missing == "impute":
-        from autog.api.imputation import Incomplete
+    return NetworkModel.of(prepare(*tables, settings.spec(), settings.missing == "impute"))
 
-        return Incomplete.of(*tables, settings.arguments()).start
-    return NetworkModel(*tables, **settings.arguments())
+
+def _query(model: NetworkModel, arguments: Mapping[str, Any]) -> EffectQuery:
+    """From the arguments of `Fit.analyze`."""
+    return model.prepared.query(arguments["allocation"], EffectOptions.from_python(arguments))
 
 
 def _resolve_effects(
     config: StudyConfig, name: str, model: NetworkModel, units: CleanedUnits
-) -> tuple[str, ...]:
-    """Resolve each policy, population, subgroup and scale on this model, and give the warnings."""
+) -> list[EffectQuery]:
+    """Resolve each policy, population, subgroup and scale on this model."""
     settings = slices.dump(config)
-    calls = [arguments for _, arguments in analyses(settings, units.units)]
     policies, reference = named_policies(settings, units.units)
-    doubts: tuple[str, ...] = ()
     with _blaming(f"The effects of the model {name!r}"):
-        for arguments in calls:
-            doubts += rehearsal.rehearse(model, arguments)
+        queries = [_query(model, arguments) for _, arguments in analyses(settings, units.units)]
     with _blaming("unit_effects"):
         for policy in config.unit_effects:
             asked = {"allocation": [policies[policy]], "reference": reference}
-            rehearsal.rehearse(model, asked | slices.dump(config, "eligible", "covariate_source"))
+            _query(model, asked | slices.dump(config, "eligible", "covariate_source"))
     if config.truth and config.truth.model == name:
         with _blaming("truth"):
-            for arguments in calls:
-                rehearsal.rehearse_truth(model, config.truth.params, arguments)
-    return doubts
+            for query in queries:
+                rehearsal.rehearse_truth(model.prepared, config.truth.params, query)
+    return queries
 
 
-def _fit(config: StudyConfig, name: str, model: NetworkModel, units: CleanedUnits) -> list[str]:
+def _fit(
+    config: StudyConfig, name: str, model: NetworkModel, queries: list[EffectQuery]
+) -> list[str]:
     """This is the one fit whose failure stops a run."""
-    settings = config.model(name)
-    if units.units[settings.imputable()].isna().any(axis=None):
+    if model.prepared.missing:
         return ["Left to the run, which imputes first"]
-    if not rehearsal.is_quick_to_fit(model):
+    if not rehearsal.is_quick_to_fit(model.prepared.data.model.outcome):
         return ["Left to the run, since the model is large"]
     try:
-        with warnings.catch_warnings(action="ignore", category=AutogWarning):
-            fit = model.fit(seed=config.seed, penalty=settings.penalty)
-            for _, arguments in analyses(slices.dump(config), units.units):
-                rehearsal.rehearse_fit(fit, arguments)
+        with quietly():
+            fit = model.fit(seed=config.seed, penalty=config.model(name).penalty)
+            for query in queries:
+                rehearsal.rehearse_fit(fit, query)
     except (FitError, ImproperModelError) as error:
         raise type(error)(f"The model {name!r} failed by pseudolikelihood. {error}") from None
     return ["Pseudolikelihood converged", *(f"Warning: {text}" for text in fit.warnings)]

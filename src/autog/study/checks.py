@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from autog.checks import schedule
+from autog.checks import registry
 from autog.checks.verdicts import Check
 from autog.storage import store
 from autog.study.layout import Layout
@@ -23,7 +23,7 @@ def as_record(checks: Mapping[str, Check]) -> dict[str, Any]:
 def load_checks(layout: Layout, model: str) -> dict[str, Check]:
     """Those that have been run. The workflow keeps every stored one up to date."""
     checks = {}
-    for group in schedule.GROUPS:
+    for group in registry.GROUPS:
         if (folder := layout.stored("check", f"{model}.{group}")).is_dir():
             record = store.read_record(folder)
             for name, stored in record["checks"].items():

@@ -2,39 +2,34 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import fields
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import autog
-from autog.errors import AutogWarning, ConfigError, FitError, suggest
+from autog.caveats import Caveat, quietly, warn
+from autog.errors import ConfigError, FitError, suggest
 from autog.storage import store
 from autog.study.cleaned import CleanedTies, CleanedUnits
 from autog.study.config import ModelConfig
 from autog.study.layout import Layout
 
-if TYPE_CHECKING:
-    import pandas as pd
-
+if TYPE_CHECKING:  # A report loads results without the sampler.
     from autog.api.fit import Fit
-    from autog.api.imputation import ImputedModel
+    from autog.api.fittable import FittableModel
     from autog.api.model import NetworkModel
-    from autog.api.pooled import PooledFit
+    from autog.api.prepared import PreparedData
 
 METHODS = ("pseudolikelihood", "coding")
 
 
 def load_fit(
     output: str | PathLike[str], model: str = "main", method: str = "pseudolikelihood"
-) -> Fit | PooledFit:
+) -> Fit:
     """The fit that a study stored in its folder `output`, ready for `effects` under a new policy.
 
     Neither the config nor the raw files are read.
     """
-    from autog.api.model import reopening
-
     layout = Layout(Path(output))
     stored = sorted(path.name for path in layout.stored("fit", model).parent.glob("[!.]*"))
     if stored and model not in stored:
@@ -45,16 +40,15 @@ def load_fit(
     for failure in record["failed"]:
         if failure["method"] == method:
             raise FitError(f"The model {model!r} failed by {method}. {failure['message']}")
-    with reopening():
-        network_model = load_model(layout, model, record["model"])
+    network_model = load_model(layout, model, record["model"], reopens=True)
     return network_model.load_fit(fit_path(network_model, layout.stored("fit", model), method))
 
 
-def load_fits(layout: Layout, model: str) -> dict[str, Fit | PooledFit]:
+def load_fits(layout: Layout, model: str) -> dict[str, Fit]:
     """A model's fits that succeeded, by method. They do not repeat their warnings."""
     folder = layout.stored("fit", model)
     record = store.read_record(folder)
-    with warnings.catch_warnings(action="ignore", category=AutogWarning):
+    with quietly():
         network_model = load_model(layout, model, record["model"])
         return {
             method: network_model.load_fit(fit_path(network_model, folder, method))
@@ -62,31 +56,49 @@ def load_fits(layout: Layout, model: str) -> dict[str, Fit | PooledFit]:
         }
 
 
-def fit_path(model: NetworkModel | ImputedModel, folder: Path, method: str) -> Path:
+def fit_path(model: FittableModel, folder: Path, method: str) -> Path:
     """A file, or for an imputed model a folder with a file for each imputation."""
-    return folder / (f"{method}.json" if isinstance(model, autog.NetworkModel) else method)
+    return folder / (method if model.prepared.missing else f"{method}.json")
 
 
-def load_model(layout: Layout, model: str, settings: dict[str, Any]) -> NetworkModel | ImputedModel:
+def load_model(layout: Layout, model: str, settings: Any, reopens: bool = False) -> FittableModel:
     """What `build_model` gives, or the stored imputations of a model that has them."""
+    from autog.api.imputation import ImputedModel
+    from autog.api.model import NetworkModel
+    from autog.study.imputed import read_imputed
+
     config = ModelConfig.model_validate(settings)
-    if config.missing == "drop":
-        return build_model(layout, model, settings)
-    from autog.study.imputed import incomplete_data, restore_model
+    prepared = load_prepared(layout, model, config, reopens)
+    if prepared.missing:
+        record = store.read_record(layout.stored("impute", model))
+        return ImputedModel(prepared, read_imputed(record), config.penalty)
+    if config.missing == "impute":
+        warn(
+            [
+                Caveat(
+                    "nothing_imputed", "Nobody in the model misses a value, so nothing was imputed."
+                )
+            ]
+        )
+    return NetworkModel.of(prepared)
 
-    record = store.read_record(layout.stored("impute", model))
-    return restore_model(incomplete_data(layout, model, config), record, config.penalty)
+
+def build_model(layout: Layout, model: str, settings: Any) -> NetworkModel:
+    """The `NetworkModel` of a stored sample. `settings` is a `ModelConfig`, or one as JSON."""
+    from autog.api.model import NetworkModel
+
+    return NetworkModel.of(load_prepared(layout, model, ModelConfig.model_validate(settings)))
 
 
-def build_model(layout: Layout, model: str, settings: dict[str, Any]) -> NetworkModel:
-    """The `NetworkModel` of a stored sample. `settings` is a dumped `ModelConfig`."""
-    arguments = ModelConfig.model_validate(settings).arguments()
-    return autog.NetworkModel(*load_model_tables(layout, model), **arguments)
+def load_prepared(
+    layout: Layout, model: str, config: ModelConfig, reopens: bool = False
+) -> PreparedData:
+    from autog.api.prepared import prepare
 
-
-def load_model_tables(layout: Layout, model: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    units = store.read_table(layout.stored("clean", model), "units")
-    return load_ties(layout, model).model_tables(units)
+    tables = load_ties(layout, model).model_tables(
+        store.read_table(layout.stored("clean", model), "units")
+    )
+    return prepare(*tables, config.spec(), config.missing == "impute", reopens)
 
 
 def load_units(layout: Layout, model: str) -> CleanedUnits:

@@ -1,7 +1,6 @@
-"""The factors that terms are made of, and the parser for the terms that users write."""
+"""From a term's syntax to its factors, on one network with its data."""
 
 import itertools
-import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,48 +8,55 @@ import pandas as pd
 from scipy import sparse
 
 from autog.arrays import Floats, Ints
+from autog.columns import complete_column, level_codes, numeric_column
 from autog.errors import ConfigError, DataError, suggest
-from autog.model.families import Categorical
-from autog.model.settings import Settings
-from autog.model.structure import Factor, Term
-from autog.model.variables import (
-    Variable,
-    complete_column,
-    level_codes,
-    level_name,
-    numeric_column,
-)
+from autog.families import Variable
+from autog.levels import level_name
 from autog.network.graph import Network
 from autog.network.weights import Weights, make_weights
+from autog.specs import ModelSpec
 from autog.terms import curves
+from autog.terms.factors import Factor, Term
+from autog.terms.syntax import (
+    Curve,
+    Expression,
+    Log,
+    Neighbors,
+    Own,
+    Power,
+    RowSum,
+    Spline,
+    Threshold,
+    not_understood,
+    parse_term,
+)
 
 MOST_CONTEXT_LEVELS = 2000
-_CALL = re.compile(r"(\w+)\((.*)\)")
-_POWER = re.compile(r"(.+?)\s*(?:\^|\*\*)\s*([2-5])")
-_FORMS = (
-    "A term is x, x[level], neighbors(x), neighbors(x, tie type), any_neighbor(a), at_least(a, k), "
-    "spline(x), log(x), x^2, degree(), strength() or connected(), or several joined by ':'."
-)
+_ROW_SUM_FORMS = {"sum": "degree", "mean": "connected", "symmetric": "strength"}
 
 
 class TermBuilder:
-    """Makes each factor and each set of weights once, and collects the fixed factors' values."""
+    """Makes each factor and each set of weights once, and collects the fixed factors' values.
+
+    Curves take their constants, such as knots, from the units `shape_from`.
+    """
 
     def __init__(
         self,
-        settings: Settings,
+        spec: ModelSpec,
         network: Network,
         units: pd.DataFrame,
         variables: Mapping[str, Variable],
-        shape_from: pd.DataFrame | None = None,
+        shape_from: pd.DataFrame,
     ) -> None:
-        self.settings, self.network, self.units = settings, network, units
-        self.variables = variables
-        self._shape_from = units if shape_from is None else shape_from
+        self.spec, self.network, self.units = spec, network, units
+        self.variables, self._shape_from = variables, shape_from
         self._weights: dict[tuple[object, ...], Weights] = {}
-        self._row_sum_factors: dict[Weights, Factor] = {}
+        self._row_sums: dict[Weights, RowSum] = {}
         self._fixed: dict[str, tuple[Ints, Floats]] = {}
-        self.context = {name: self._context_factors(name) for name in settings.context}
+        self.context = {name: self._context_factors(name) for name in spec.context}
+        wholes = {name: self.own(name) for name in variables} | self.context
+        self._named = {f.name: [f] for factors in wholes.values() for f in factors} | wholes
 
     def fixed_columns(self) -> tuple[sparse.csc_array, dict[str, int]]:
         rows, data = zip(*self._fixed.values(), (np.zeros(0, int), np.zeros(0)), strict=True)
@@ -60,17 +66,12 @@ class TermBuilder:
         return matrix, {name: k for k, name in enumerate(self._fixed)}
 
     def own(self, name: str) -> list[Factor]:
-        return [Factor(column, column) for column in self.variables[name].columns]
+        return [Factor(Own(column), column) for column in self.variables[name].columns]
 
     def neighbors(self, name: str, tie_type: str | None = None) -> list[Factor]:
         """The neighbors' treatment or covariate, for a later variable's equation."""
-        scheme, direction = self.settings.scheme_of(name), self.settings.direction
-        weights = self.weights(scheme, direction, tie_type)
-        suffix = "" if tie_type is None else f", {tie_type}"
-        return [
-            Factor(f"neighbors({column}{suffix})", column, weights)
-            for column in self.variables[name].columns
-        ]
+        weights = self.weights(self.spec.scheme_of(name), self.spec.direction, tie_type)
+        return [Factor(Neighbors(c, tie_type), c, weights) for c in self.variables[name].columns]
 
     def weights(
         self,
@@ -79,79 +80,61 @@ class TermBuilder:
         tie_type: str | None = None,
         use_tie_weights: bool = True,
     ) -> Weights:
-        key = (scheme, direction, tie_type, use_tie_weights or self.network.tie_weights is None)
+        is_weighted = use_tie_weights and self.network.tie_weights is not None
+        key = (scheme, direction, tie_type, is_weighted)
         if key not in self._weights:
             if tie_type is not None and tie_type not in self.network.types:
                 hint = suggest(tie_type, self.network.types) if self.network.types else ""
                 raise ConfigError(f"No tie has the type {tie_type!r}. {hint or 'Set tie_types.'}")
-            totals = (
-                self._named_totals(tie_type) if (scheme, direction) == ("mean", "named") else None
-            )
-            made = make_weights(self.network, scheme, direction, tie_type, totals, use_tie_weights)
-            self._weights[key] = made
-            self._row_sum_factors[made] = Factor(_row_sum_name(self.network, *key))
+            is_share_of_named = (scheme, direction) == ("mean", "named")
+            totals = self._named_totals(tie_type) if is_share_of_named else None
+            made = make_weights(self.network, scheme, direction, tie_type, totals, is_weighted)
+            form = "weighted_degree" if scheme == "sum" and is_weighted else _ROW_SUM_FORMS[scheme]
+            over = tuple(part for part in (direction, tie_type) if part and part != "either")
+            self._weights[key], self._row_sums[made] = made, RowSum(form, over)
         return self._weights[key]
 
     def row_sum(self, weights: Weights) -> Factor:
         """Σ_j w_ij, which recoding a variable adds to an equation."""
-        return self._fix(self._row_sum_factors[weights].name, weights.row_sums)
+        return self.fix(self._row_sums[weights], weights.row_sums)
 
     def degree(self) -> Factor:
-        return self._fix("degree()", self.network.degree.astype(float))
+        return self.fix(RowSum("degree"), self.network.degree.astype(float))
 
-    def parse(self, text: str) -> list[Term]:
+    def fix(self, expression: Expression, values: Floats) -> Factor:
+        self._fixed[str(expression)] = np.arange(len(values)), values
+        return Factor(expression)
+
+    def terms(self, text: str) -> list[Term]:
         """The terms that `text` stands for: several, for a categorical or a spline."""
-        if (whole := self._named(text.strip())) is not None:
-            return [(factor,) for factor in whole]
-        parts = re.split(r":(?![^(\[]*[)\]])", text)
-        return list(itertools.product(*(self._parse_factor(part.strip()) for part in parts)))
+        return list(itertools.product(*map(self._factors, parse_term(text, self._named))))
 
-    def _named(self, text: str) -> list[Factor] | None:
-        if text in self.variables:
-            return self.own(text)
-        if text in self.context:
-            return self.context[text]
-        everything = itertools.chain(*map(self.own, self.variables), *self.context.values())
-        return [factor for factor in everything if factor.name == text] or None
-
-    def _parse_factor(self, text: str) -> list[Factor]:
-        if (named := self._named(text)) is not None:
-            return named
-        if raised := _POWER.fullmatch(text):
-            name, exponent = raised[1], int(raised[2])
-            curve = curves.power(name, self._curved(name), exponent)
-            return [self._curve(f"{name}^{exponent}", name, curve)]
-        if not (call := _CALL.fullmatch(text)):
-            known = [*self.variables, *self.context]
-            raise ConfigError(
-                f"The term {text!r} is not among the model's variables. {suggest(text, known)}"
-            )
-        whole = self._named(call[2].strip()) is not None
-        arguments = [call[2].strip()] if whole else [a.strip() for a in call[2].split(",")]
-        match call[1], arguments:
-            case "degree", [""]:
+    def _factors(self, expression: Expression) -> list[Factor]:
+        match expression:
+            case Own(name) if name in self._named:
+                return self._named[name]
+            case Own(name):
+                hint = suggest(name, [*self.variables, *self.context])
+                raise ConfigError(f"The term {name!r} is not among the model's variables. {hint}")
+            case RowSum("degree", ()):
                 return [self.degree()]
-            case "strength", [""]:
-                return [self.row_sum(self.weights("symmetric"))]
-            case "connected", [""]:
-                return [self.row_sum(self.weights("mean"))]
-            case "neighbors", [name, *tie_type] if len(tie_type) <= 1:
-                return self._neighbors_of(name, *tie_type)
-            case "any_neighbor", [name, *tie_type] if len(tie_type) <= 1:
-                return [self._threshold("any_neighbor", arguments, name, 1, *tie_type)]
-            case "at_least", [name, count, *tie_type] if count.isdigit() and len(tie_type) <= 1:
-                return [self._threshold("at_least", arguments, name, int(count), *tie_type)]
-            case "log", [name]:
-                return [
-                    self._curve(f"log({name})", name, curves.logarithm(name, self._curved(name)))
-                ]
-            case "spline", [name]:
-                return self._spline(name, 4)
-            case "spline", [name, knots] if knots in map(str, curves.SPLINE_KNOTS):
-                return self._spline(name, int(knots))
-        raise ConfigError(f"The term {text!r} is not understood. {_FORMS}")
+            case RowSum("strength" | "connected" as form, ()):
+                return [self.row_sum(self.weights("mean" if form == "connected" else "symmetric"))]
+            case Neighbors(name, tie_type):
+                return self._neighbors_of(name, tie_type)
+            case Threshold():
+                return [self._threshold(expression)]
+            case Log(name):
+                return [self._curve(expression, curves.logarithm(name, self._numbers(name)))]
+            case Power(name, exponent):
+                return [self._curve(expression, curves.power(name, self._numbers(name), exponent))]
+            case Spline(name, knots, None):
+                pieces = enumerate(curves.spline(name, self._numbers(name), knots), 1)
+                bends = [self._curve(Spline(name, knots, k), piece) for k, piece in pieces]
+                return [*self._named[name], *bends]
+        raise not_understood(expression)
 
-    def _neighbors_of(self, name: str, tie_type: str | None = None) -> list[Factor]:
+    def _neighbors_of(self, name: str, tie_type: str | None) -> list[Factor]:
         for variable in self.variables.values():
             if name == variable.name or name in variable.columns:
                 factors = self.neighbors(variable.name, tie_type)
@@ -160,51 +143,37 @@ class TermBuilder:
             f"neighbors({name}) needs the treatment or a covariate. {suggest(name, self.variables)}"
         )
 
-    def _threshold(
-        self, form: str, arguments: list[str], name: str, count: int, tie_type: str | None = None
-    ) -> Factor:
-        if name != self.settings.treatment:
+    def _threshold(self, threshold: Threshold) -> Factor:
+        if threshold.column != self.spec.treatment:
             raise ConfigError(
-                f"{form}() counts treated neighbors, so {name!r} must be the treatment."
+                f"{threshold} counts treated neighbors, so {threshold.column!r} must be the "
+                "treatment."
             )
-        counting = self.weights("sum", self.settings.direction, tie_type, use_tie_weights=False)
-        label = f"{form}({', '.join(arguments)})"
-        return Factor(
-            label, name, counting, lambda treated: (treated > count - 0.5).astype(treated.dtype)
-        )
+        counting = self.weights("sum", self.spec.direction, threshold.tie_type, False)
+        cut = (1 if threshold.count is None else threshold.count) - 0.5
+        return Factor(threshold, threshold.column, counting, lambda n: (n > cut).astype(n.dtype))
 
-    def _spline(self, name: str, knots: int) -> list[Factor]:
-        pieces = curves.spline(name, self._curved(name), knots)
-        bends = [
-            self._curve(f"spline({name}, {knots}).{k}", name, c) for k, c in enumerate(pieces, 1)
-        ]
-        return [*(self._named(name) or []), *bends]
-
-    def _curved(self, name: str) -> Floats:
+    def _numbers(self, name: str) -> Floats:
         """The observed values of a numeric covariate or context."""
-        is_covariate = name in self.settings.covariates
-        if (is_covariate and not isinstance(self.variables[name].family, Categorical)) or (
-            self.context.get(name) == [Factor(name)]
-        ):
+        is_covariate = name in self.spec.covariates and not self.variables[name].family.has_levels
+        if is_covariate or self.context.get(name) == [Factor(Own(name))]:
             return numeric_column(self._shape_from, name)
         raise ConfigError(f"A curve needs a numeric covariate or context, and {name!r} is not one.")
 
-    def _curve(self, label: str, name: str, curve: curves.Curve) -> Factor:
-        if name in self.context:
-            return self._fix(label, curve(numeric_column(self.units, name)))
-        return Factor(label, name, transform=curve)
+    def _curve(self, curve: Curve, function: curves.Function) -> Factor:
+        if curve.column in self.context:
+            return self.fix(curve, function(numeric_column(self.units, curve.column)))
+        return Factor(curve, curve.column, transform=function)
 
     def _context_factors(self, name: str) -> list[Factor]:
-        column = complete_column(self.units, name)
-        declared = self.settings.families.get(name)
-        if declared not in (None, "categorical", "gaussian"):
+        column, declared = complete_column(self.units, name), self.spec.families.get(name)
+        if declared and not declared.suits_context:
             raise ConfigError(
                 f"The context {name!r} can be 'categorical' or 'gaussian' (a number)."
             )
-        if declared == "gaussian" or (
-            declared is None and pd.api.types.is_float_dtype(column) and (column % 1 != 0).any()
-        ):
-            return [self._fix(name, numeric_column(self.units, name))]
+        has_fractions = pd.api.types.is_float_dtype(column) and (column % 1 != 0).any()
+        if not declared.has_levels if declared else has_fractions:
+            return [self.fix(Own(name), numeric_column(self.units, name))]
         if isinstance(column.dtype, pd.CategoricalDtype):
             column = column.cat.remove_unused_categories()
         codes, levels = level_codes(column)
@@ -215,37 +184,23 @@ class TermBuilder:
                 "measurement, declare it 'gaussian' in families."
             )
         members = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-        factors = [Factor(f"{name}[{level_name(level)}]") for level in levels[1:]]
+        factors = [Factor(Own(f"{name}[{level_name(one)}]"), context=name) for one in levels[1:]]
         for factor, rows in zip(factors, members[1:], strict=True):
             self._fixed[factor.name] = rows, np.ones(len(rows))
         return factors
 
     def _named_totals(self, tie_type: str | None) -> Floats | None:
-        if self.settings.named_total is None:
+        if self.spec.named_total is None:
             return None
         if tie_type is not None or self.network.tie_weights is not None:
             raise ConfigError(
                 "named_total counts all the people named, so it cannot divide a weighted mean or "
                 "a mean over one type of tie. Remove one of them."
             )
-        totals = numeric_column(self.units, self.settings.named_total)
+        totals = numeric_column(self.units, self.spec.named_total)
         if short := int((totals < self.network.row_sums(self.network.named)).sum()):
             raise DataError(
-                f"For {short} units, {self.settings.named_total!r} is less than the number of "
+                f"For {short} units, {self.spec.named_total!r} is less than the number of "
                 "people whom they name in the ties. It must count everyone named, surveyed or not."
             )
         return totals
-
-    def _fix(self, name: str, values: Floats) -> Factor:
-        self._fixed[name] = np.arange(len(values)), values
-        return Factor(name)
-
-
-def _row_sum_name(
-    network: Network, scheme: object, direction: object, tie_type: object, weighted: object
-) -> str:
-    name = {"sum": "degree", "mean": "connected", "symmetric": "strength"}[str(scheme)]
-    if scheme == "sum" and weighted and network.tie_weights is not None:
-        name = "weighted_degree"
-    over = [str(part) for part in (direction, tie_type) if part not in ("either", None)]
-    return f"{name}({', '.join(over)})"

@@ -12,14 +12,13 @@ import numpy as np
 from autog.arrays import Floats
 from autog.errors import DataError
 
-Curve = Callable[[Any], Any]
+Function = Callable[[Any], Any]
 
 # Outer knots sit inside the data (Harrell's rule), so the tails are straight lines.
 _OUTER_KNOT_QUANTILE = {3: 0.1, 4: 0.05, 5: 0.05, 6: 0.05, 7: 0.025}
-SPLINE_KNOTS = tuple(_OUTER_KNOT_QUANTILE)
 
 
-def spline(name: str, observed: Floats, knot_count: int) -> list[Curve]:
+def spline(name: str, observed: Floats, knot_count: int) -> list[Function]:
     """The nonlinear part of a restricted cubic spline; the covariate itself is the linear part."""
     outer = _OUTER_KNOT_QUANTILE[knot_count]
     knots = np.quantile(observed, np.linspace(outer, 1 - outer, knot_count))
@@ -31,7 +30,7 @@ def spline(name: str, observed: Floats, knot_count: int) -> list[Curve]:
     first, width = float(knots[0]), float(knots[-1] - knots[0])
     *inner, second_last, _ = ((knots - first) / width).tolist()
 
-    def basis(knot: float) -> Curve:
+    def basis(knot: float) -> Function:
         def curve(x: Any) -> Any:
             position = (x - first) / width
             return (
@@ -50,7 +49,7 @@ def _positive_cube(x: Any) -> Any:
     return x * x * x
 
 
-def logarithm(name: str, observed: Floats) -> Curve:
+def logarithm(name: str, observed: Floats) -> Function:
     """A simulated Gaussian can be negative, so values below the smallest observed count as it."""
     smallest = float(observed.min())
     if smallest <= 0:
@@ -58,7 +57,7 @@ def logarithm(name: str, observed: Floats) -> Curve:
     return lambda x: np.log(np.maximum(x, smallest))
 
 
-def power(name: str, observed: Floats, exponent: int) -> Curve:
+def power(name: str, observed: Floats, exponent: int) -> Function:
     # Large powers cancel each other, and single precision would keep too few digits of the rest.
     if (abs(observed.mean()) / (observed.std() or 1)) ** exponent > 1e4:
         raise DataError(

@@ -1,13 +1,12 @@
 """Run one group of checks on a model's pseudolikelihood fit."""
 
-from typing import Any, cast
+from typing import Any
 
-from autog.api.checks import subject_of
-from autog.api.fit import Fit
-from autog.checks.catalog import run_check
+from autog.checks.running import run_check
 from autog.checks.sampler import judge_sampler
 from autog.checks.verdicts import Check
 from autog.pipeline.job import Job
+from autog.specs import CheckOptions
 from autog.study.checks import as_record
 from autog.study.stored import load_fits
 
@@ -15,13 +14,13 @@ _METHOD = "pseudolikelihood"
 
 
 def check(job: Job) -> dict[str, Any]:
-    fit = cast(Fit, load_fits(job.layout, job.model)[_METHOD])  # An imputed study has no checks.
+    fit = load_fits(job.layout, job.model)[_METHOD]
     options = job.settings["options"] | {"threads": job.threads, "progress": job.progress.update}
-    subject = subject_of(fit, randomized=job.settings["randomized"], **options)
+    checked = fit.checked(CheckOptions(randomized=job.settings["randomized"], **options))
     checks = {}
     for name in job.settings["checks"]:
         job.progress.begin(name)
-        checks[name] = _sampler(job) if name == "sampler" else run_check(name, subject)
+        checks[name] = _sampler(job) if name == "sampler" else run_check(name, checked)
         job.note(f"{name}: {checks[name].verdict}")
     return as_record(checks)
 

@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from autog.api.fit import Fit
-from autog.api.pooled import PooledFit
 from autog.errors import FitError
 from autog.pipeline.job import Job
 from autog.storage import store
@@ -21,8 +20,8 @@ def bootstrap(job: Job) -> dict[str, Any]:
     draws = {}
     for method, fit in load_fits(job.layout, job.model).items():
         with job.attempt(method):
-            if isinstance(fit, Fit) and job.settings["covariate_source"] == "observed":
-                fit = fit._outcome
+            if job.settings["covariate_source"] == "observed":
+                fit = fit.for_covariates("observed")
             draws[method] = _with_covariates(job, fit).bootstrap(
                 replicates, seed=job.settings["seed"]
             )
@@ -88,17 +87,15 @@ def unit_effects(job: Job) -> dict[str, Any]:
     return {"effects": stack("unit_effects", tables)}
 
 
-def _with_covariates(job: Job, fit: Fit | PooledFit) -> Fit | PooledFit:
+def _with_covariates(job: Job, fit: Fit) -> Fit:
     """A failure waits for the effects that read the covariates' model, if any do."""
     if job.settings["covariate_source"] == "model":
         with suppress(FitError):
-            return fit._with_covariate_model
+            return fit.for_covariates("model")
     return fit
 
 
-def _analyze(
-    job: Job, fits: dict[str, Fit | PooledFit], draws: dict[str, Any], interval: str
-) -> dict:
+def _analyze(job: Job, fits: dict[str, Fit], draws: dict[str, Any], interval: str) -> dict:
     """Every analysis of each fit that has draws. A fit gives all of its rows or none."""
     tables: dict[str, list[pd.DataFrame]] = {"effects": [], "bands": [], "comparisons": []}
     diagnostics = {}
@@ -115,7 +112,7 @@ def _analyze(
 
 
 def _analyze_fit(
-    job: Job, method: str, fit: Fit | PooledFit, draws: pd.DataFrame, interval: str
+    job: Job, method: str, fit: Fit, draws: pd.DataFrame, interval: str
 ) -> tuple[list[tuple[str, pd.DataFrame]], dict[str, Any]]:
     level = job.settings["level"]
     rows, diagnostics = [], {}
@@ -126,7 +123,7 @@ def _analyze_fit(
         job.note(f"{method}, {name}: {analysis.diagnostics}")
         rows.append(("effects", _own_rows(analysis.table(interval, level), arguments)))
         several = len(arguments["allocation"]) > 1
-        if several and name == "curve" and not isinstance(fit, PooledFit):
+        if several and name == "curve" and not fit.model.prepared.missing:
             rows.append(("bands", analysis.table("simultaneous", level)))
         if several and name == "policies":
             rows.append(("comparisons", analysis.comparisons(level)))

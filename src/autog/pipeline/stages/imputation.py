@@ -3,20 +3,24 @@
 from typing import Any
 
 from autog.errors import FitError, ImproperModelError
+from autog.imputation.augmentation import draw_imputations
 from autog.pipeline.job import Job
 from autog.study.config import ModelConfig
-from autog.study.imputed import imputed_record, incomplete_data
+from autog.study.imputed import imputed_record
+from autog.study.stored import load_prepared
 
 
 def impute(job: Job) -> dict[str, Any]:
     config = ModelConfig.model_validate(job.settings["model"])
-    data = incomplete_data(job.layout, job.model, config)
-    if not data.missing:
+    prepared = load_prepared(job.layout, job.model, config)
+    if not prepared.missing:
         return {}
     seed = job.settings["seed"]
     try:
-        model = data.impute(config.imputations, seed, config.penalty, job.progress.update)
+        imputed = draw_imputations(
+            prepared.data, prepared.missing, config, seed, job.progress.update
+        )
     except (FitError, ImproperModelError) as error:
         raise type(error)(f"The model {job.model!r} could not be imputed. {error}") from None
-    job.note(str(model.describe()["imputation"]))
-    return imputed_record(model)
+    job.note(f"burn-in of {imputed.burn_in} steps, then {imputed.spacing} between imputations")
+    return imputed_record(prepared, imputed)

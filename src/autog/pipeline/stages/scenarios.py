@@ -21,7 +21,7 @@ def scenario(job: Job) -> dict[str, Any]:
     truth = study.truth()
     procedures = study.procedures()
     fitted = {
-        name: int(one.model.network.size if one.stable_set is None else one.stable_set.sum())
+        name: int(one.method.units(one.data.model.outcome).sum())
         for name, one in procedures.items()
     }
     return {
@@ -29,7 +29,7 @@ def scenario(job: Job) -> dict[str, Any]:
         "units": network.size,
         "fitted_units": fitted,
         "truth": truth,
-        "doubts": [*truth.attrs["warnings"], *study.source.doubts],
+        "doubts": [*truth.attrs["warnings"], *study.simulator.warnings],
         "seconds": time.process_time() - start,
     }
 

@@ -18,7 +18,7 @@ from autog.sampling.kernels.lanes import (
     splat,
     store,
 )
-from autog.sampling.kernels.laws import draw, mean
+from autog.sampling.kernels.laws import Law, draw, mean
 
 _AT_REST = 1e-6  # A shift this small is what rounding leaves of one that was undone.
 
@@ -41,20 +41,22 @@ def apply_treatment(slopes: Floats32, features: Floats32, out: Floats32) -> None
 
 @kernel
 def conditional_arms(
-    kind: int,
-    cap: int,
+    law: Law,
     eta: Floats32,
     slopes: Floats32,
     own_change: Floats32,
     treated: Floats32,
     arms: Floats32,
 ) -> None:
-    """Both arms with the neighbors' outcomes as they are. The arm not taken lacks its echo."""
+    """Both arms with the neighbors' outcomes as they are.
+
+    The unobserved arm omits the feedback through the neighbors' outcomes, which `add_echoes` adds.
+    """
     for site in range(len(eta)):
         change = combine(slopes, site, own_change, site)
         untreated = multiply_add(-treated[site], change, load(eta, site))
-        store(arms, (0, site), mean(kind, cap, untreated))
-        store(arms, (1, site), mean(kind, cap, untreated + change))
+        store(arms, (0, site), mean(law, site, untreated))
+        store(arms, (1, site), mean(law, site, untreated + change))
 
 
 @kernel
@@ -72,8 +74,7 @@ def add_echoes(
     indptr: Ints,
     indices: Ints,
     outgoing: Floats32,  # w_ji for each entry (i, j)
-    kind: int,
-    cap: int,
+    law: Law,
     dependence: Floats32,
     noise: Floats32,
     history: Floats32,
@@ -85,7 +86,7 @@ def add_echoes(
     weight: float,
     arms: Floats32,
 ) -> None:
-    """Add to the arm not taken what a site's own treatment does to it through its neighbors.
+    """Add to the unobserved arm the echo: what a site's treatment does to it through its neighbors.
 
     For each flipped site, replay the chain in `history` with that one treatment reversed and the
     same noise. Only sites whose equation or value differs between the two chains are visited, in
@@ -139,7 +140,7 @@ def add_echoes(
             site = key - sweep_start
             slot = slot_of[site]
             eta, shock = load(history, (sweep, site)), noise[sweep, site]
-            ahead = draw(kind, cap, eta + load(shift, slot), shock) - draw(kind, cap, eta, shock)
+            ahead = draw(law, site, eta + load(shift, slot), shock) - draw(law, site, eta, shock)
             news = ahead - load(lead, slot)
             if any_greater(absolute(news), 0.0):
                 store(lead, slot, ahead)
@@ -164,7 +165,9 @@ def add_echoes(
                 waiting[slot] = False
 
         arm = (1 - int(treated[source]), source)
-        exact = mean(kind, cap, load(history, (sweeps - 1, source)) + load(shift, slot_of[source]))
+        exact = mean(
+            law, source, load(history, (sweeps - 1, source)) + load(shift, slot_of[source])
+        )
         store(arms, arm, multiply_add(weight, exact - load(arms, arm), load(arms, arm)))
         for slot in range(slots):
             slot_of[site_of[slot]] = -1

@@ -1,13 +1,13 @@
 """Gibbs sweeps over sites in order."""
 
 from autog.arrays import Floats32, Ints
+from autog.families.laws import MULTINOMIAL, NORMAL
 from autog.jit import helper, kernel
 from autog.sampling.kernels.lanes import Lanes, load, multiply_add, splat, store, where_greater
-from autog.sampling.kernels.laws import BINARY, CATEGORICAL, GAUSSIAN, draw, exp
+from autog.sampling.kernels.laws import Law, draw, exp
 from autog.sampling.kernels.sums import row_sum
 
-# A field's layout has a row for each variable: its kind, its first and end columns, its cap.
-KIND, CAP = 0, 3
+# A field's layout has a row for each variable: its law, its first and end columns, its cap.
 STRETCH = 64  # Variables take turns on this many sites, which stay in the fastest cache.
 
 
@@ -17,6 +17,8 @@ def sweep_field(
     indices: Ints,
     weights: Floats32,
     layout: Ints,
+    largest: Ints,  # as in `Law`, as is the next
+    steps: Floats32,
     base: Floats32,  # (columns, sites, lanes)
     own: Floats32,  # (columns, columns, lanes), as is the next
     neighbors: Floats32,
@@ -33,6 +35,7 @@ def sweep_field(
             stop = min(start + STRETCH, sites)
             for variable in range(len(layout)):
                 kind, first, end, cap = layout[variable]
+                law = kind, cap, largest, steps
                 # What cannot change while this variable is updated is summed ahead, in plain loops.
                 for column in range(first, end):
                     _sum_fixed_part(base, own, state, column, start, stop, etas)
@@ -50,7 +53,7 @@ def sweep_field(
                                 etas[column],
                             )
                 shocks = noise[sweep, variable]
-                if kind == CATEGORICAL:
+                if kind == MULTINOMIAL:
                     for site in range(start, stop):
                         _update_level(
                             indptr,
@@ -74,10 +77,10 @@ def sweep_field(
                 for site in range(start, stop):
                     around = row_sum(indptr, indices, weights, values, site)
                     eta = multiply_add(slope, around, load(etas, (first, site - start)))
-                    if kind == GAUSSIAN:
+                    if kind == NORMAL:
                         store(values, site, multiply_add(scale, shocks[site], eta))
                     else:
-                        store(values, site, draw(kind, cap, eta, shocks[site]))
+                        store(values, site, draw(law, site, eta, shocks[site]))
 
 
 @helper
@@ -175,8 +178,8 @@ def sweep_binary_bounds(
     for site in range(len(lower)):
         one = multiply_add(slope, row_sum(indptr, indices, weights, lower, site), load(base, site))
         two = multiply_add(slope, row_sum(indptr, indices, weights, upper, site), load(base, site))
-        store(lower, site, draw(BINARY, 0, where_greater(one, two, two, one), noise[site]))
-        store(upper, site, draw(BINARY, 0, where_greater(one, two, one, two), noise[site]))
+        store(lower, site, where_greater(where_greater(one, two, two, one), noise[site], 1.0, 0.0))
+        store(upper, site, where_greater(where_greater(one, two, one, two), noise[site], 1.0, 0.0))
 
 
 @kernel
@@ -184,8 +187,7 @@ def run_outcome(
     indptr: Ints,
     indices: Ints,
     weights: Floats32,
-    kind: int,
-    cap: int,
+    law: Law,
     base: Floats32,  # (sites, lanes), as is state
     dependence: Floats32,  # (1, lanes)
     noise: Floats32,  # (sweeps, sites)
@@ -193,7 +195,7 @@ def run_outcome(
     state: Floats32,
     history: Floats32,  # (sweeps or 1, sites, lanes)
 ) -> None:
-    """Sweep a binary or count outcome, keeping each update's natural parameter in `history`.
+    """Sweep an outcome of whole numbers, keeping each update's natural parameter in `history`.
 
     A history of one row ends up with the last sweep's.
     """
@@ -207,4 +209,4 @@ def run_outcome(
                 slope, row_sum(indptr, indices, weights, state, site), load(base, site)
             )
             store(history, (row, site), eta)
-            store(state, site, draw(kind, cap, eta, noise[sweep, site]))
+            store(state, site, draw(law, site, eta, noise[sweep, site]))

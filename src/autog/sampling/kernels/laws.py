@@ -1,4 +1,4 @@
-"""Draws and means of each family, in lanes.
+"""Draws and means of the laws on whole numbers, in lanes.
 
 A draw is an increasing function of its natural parameter for given noise, so that chains which
 share noise stay close.
@@ -6,12 +6,15 @@ share noise stay close.
 
 import math
 
+from autog.arrays import Floats32, Ints
+from autog.families.laws import BERNOULLI, POISSON
 from autog.jit import helper, subroutine
 from autog.sampling.kernels.lanes import (
     LANES,
     Lanes,
     any_greater,
     lane,
+    load,
     multiply_add,
     nearest_whole,
     power_of_two,
@@ -20,10 +23,13 @@ from autog.sampling.kernels.lanes import (
     with_lane,
 )
 
-BINARY, COUNT, GAUSSIAN, CATEGORICAL = range(4)
+Law = tuple[int, int, Ints, Floats32]
+"""One of `autog.families.laws`; a Poisson's cap; and for a table, each site's largest value and
+`Family.log_steps`."""
 
 _LARGEST_EXPONENT = 80.0  # e to this power fits in single precision, with room for sums
-_NEGLIGIBLE = 1e-8
+_NEGLIGIBLE, _NEGLIGIBLE_LOG = 1e-8, -18.0
+_SHORT_TABLE = 64
 
 
 @helper
@@ -40,18 +46,71 @@ def exp(x: Lanes) -> Lanes:
 
 
 @helper
-def draw(kind: int, cap: int, eta: Lanes, noise: float) -> Lanes:
-    """A binary value from logistic noise, or a count from uniform noise."""
-    if kind == BINARY:
+def draw(law: Law, site: int, eta: Lanes, noise: float) -> Lanes:
+    """A yes or no from logistic noise, or a count from uniform noise."""
+    if law[0] == BERNOULLI:
         return where_greater(eta, noise, 1.0, 0.0)
-    return _count(eta, cap, noise)
+    if law[0] == POISSON:
+        return _count(eta, law[1], noise)
+    return _from_table(eta, law[2][site], law[3], noise)
 
 
 @helper
-def mean(kind: int, cap: int, eta: Lanes) -> Lanes:
-    if kind == BINARY:
+def mean(law: Law, site: int, eta: Lanes) -> Lanes:
+    if law[0] == BERNOULLI:
         return 1.0 / (1.0 + exp(0.0 - eta))
-    return _count(eta, cap, -1.0)
+    return draw(law, site, eta, -1.0)
+
+
+@subroutine
+def _from_table(eta: Lanes, largest: int, steps: Floats32, uniform: float) -> Lanes:
+    """The quantile at `uniform` of a law on 0 to `largest`, or its mean if that is negative."""
+    first = 0 if largest <= _SHORT_TABLE else _first_in_table(eta, largest, steps)
+    last, log_weight, peak = first, splat(0.0), splat(0.0)
+    while last < largest and (
+        largest <= _SHORT_TABLE or any_greater(log_weight - peak, _NEGLIGIBLE_LOG)
+    ):
+        log_weight += _step(eta, largest, steps, last)
+        peak = where_greater(log_weight, peak, log_weight, peak)
+        last += 1
+    log_weight, moment = splat(0.0), splat(0.0)
+    total = below = exp(0.0 - peak)
+    for value in range(first, last):
+        log_weight += _step(eta, largest, steps, value)
+        weight = exp(log_weight - peak)
+        total += weight
+        moment = multiply_add(weight, value + 1 - first, moment)
+    if uniform < 0:
+        return moment / total + first
+    log_weight, target, result = splat(0.0), total * uniform, splat(first)
+    for value in range(first, last):
+        result += where_greater(target, below, 1.0, 0.0)
+        log_weight += _step(eta, largest, steps, value)
+        below += exp(log_weight - peak)
+    return result
+
+
+@helper
+def _step(eta: Lanes, largest: int, steps: Floats32, value: int) -> Lanes:
+    """log P(value + 1) − log P(value)."""
+    return eta + (load(steps, (0, value)) + load(steps, (1, largest - 1 - value)))
+
+
+@helper
+def _first_in_table(eta: Lanes, largest: int, steps: Floats32) -> int:
+    """Bisect for the lowest mode of any lane, then go down until every lane is negligible."""
+    low, high = 0, largest
+    while low < high:
+        middle = (low + high) // 2
+        if any_greater(0.0, _step(eta, largest, steps, middle)):
+            high = middle
+        else:
+            low = middle + 1
+    log_weight = splat(0.0)
+    while low > 0 and any_greater(log_weight, _NEGLIGIBLE_LOG):
+        low -= 1
+        log_weight -= _step(eta, largest, steps, low)
+    return low
 
 
 @subroutine

@@ -85,11 +85,13 @@ def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
                 "nothing. Check its coding, or leave it out."
             )
         family = family_of(units[name], use)
-        if use.role == "outcome" and family == "binary" and not codings[name]:
+        if use.role == "outcome" and family.holds == "two values" and not codings[name]:
             columns.get(name).flags("an outcome with two values among the people kept")
         coding = codings[name] or describe_coding(units[name], family, use)
         missing = int(frame[name].isna().sum())
-        variables[name] = Variable(role=use.role, family=family, coding=coding, missing=missing)
+        variables[name] = Variable(
+            role=use.role, family=family.name, coding=coding, missing=missing
+        )
 
     excluded = frame.take(dropped).reset_index(drop=True)
     reasons = pd.Series([step["reason"] for step in flow.steps], dtype="str")

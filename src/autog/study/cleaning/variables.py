@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
+from autog.families import Family, inferred_family
 from autog.limits import MAX_LEVELS
 from autog.study.config import ModelConfig, StudyConfig
 from autog.study.readers.codes import suspicious_rows, warn_of_codes
@@ -17,10 +18,11 @@ _GROUPINGS = ("context", "clusters")  # roles in which a column may have any num
 
 @dataclasses.dataclass
 class Use:
-    """A column's role, and what each reader of it needs: a family, or a kind of number."""
+    """A column's role, and what each reader needs of it: a family's values, or a number."""
 
     role: str
     needs: dict[str, str] = dataclasses.field(default_factory=dict)  # need -> who has it
+    family: Family | None = None  # if it is declared
 
 
 def column_uses(config: StudyConfig, model: ModelConfig) -> dict[str, Use]:
@@ -32,10 +34,19 @@ def column_uses(config: StudyConfig, model: ModelConfig) -> dict[str, Use]:
         uses.setdefault(name, Use(role)).needs[what] = who
 
     need(model.treatment, "yes/no", "the treatment")
-    for name, family in model.families.items():
-        need(name, family.family, f"a {family.family} variable")
-        if family.exposure:
-            need(family.exposure, "positive", "an exposure", role="exposure")
+    for name, keys in model.families.items():
+        family = keys.declared()
+        need(name, family.holds, f"a {family.name} variable")
+        uses[name].family = family
+        if family.size_column:
+            need(
+                family.size_column,
+                "positive",
+                f"the exposure or trials of {name!r}",
+                role="exposure",
+            )
+            if family.is_proportion:
+                need(family.size_column, "counts", f"the trials of {name!r}")
     if model.clusters:
         need(model.clusters, "any", "the clusters", role="clusters")
     if model.at_risk:
@@ -61,17 +72,17 @@ def typed_values(column: Column, use: Use) -> tuple[pd.Series, str | None]:
     if not column.derived:  # a level that the config names is meant
         warn_of_codes(column)
     needs, meanings = use.needs, column.yes_no()
-    wants_numbers = needs.keys() & {"gaussian", "poisson", "positive", "probability", "number"}
-    if use.role == "outcome" and not needs.keys() & {"gaussian", "poisson", "categorical"}:
+    wants_numbers = needs.keys() & {"numbers", "counts", "positive", "probability", "number"}
+    if use.role == "outcome" and not needs.keys() & {"numbers", "counts", "levels"}:
         plain = column.without(suspicious_rows(column))
         is_quantity = _holds_numbers(column) and not column.is_fully_labeled()
-        if "binary" in needs or len(plain.distinct()) <= 2 or not is_quantity:
+        if "two values" in needs or len(plain.distinct()) <= 2 or not is_quantity:
             needs = {"yes/no": "the outcome, unless `families` makes it a number,", **needs}
     levels = column.levels if use.role in _GROUPINGS else lambda: _levels(column)
-    if "yes/no" in needs or (meanings is not None and "categorical" not in needs):
+    if "yes/no" in needs or (meanings is not None and "levels" not in needs):
         values = column.flags(needs.get("yes/no", ""))
         return _checked(column, values, needs), _yes_no_coding(column)
-    if "categorical" in needs:
+    if "levels" in needs:
         return levels(), None
     if wants_numbers or (not column.is_fully_labeled() and _holds_numbers(column)):
         if not wants_numbers and column.values.isin(list(column.labels)).any():
@@ -83,27 +94,22 @@ def typed_values(column: Column, use: Use) -> tuple[pd.Series, str | None]:
     return _checked(column, levels(), needs), None
 
 
-def family_of(values: pd.Series, use: Use) -> str:
+def family_of(values: pd.Series, use: Use) -> Family:
     """The family that the model gives these values."""
-    for family in ("binary", "categorical", "gaussian", "poisson"):
-        if family in use.needs:
-            return family
-    if values.nunique() <= 2:
-        return "binary"
-    if use.role in _GROUPINGS and pd.api.types.is_integer_dtype(values):
-        return "categorical"
-    return "categorical" if isinstance(values.dtype, pd.CategoricalDtype) else "gaussian"
+    are_codes = use.role in _GROUPINGS and pd.api.types.is_integer_dtype(values)
+    are_levels = are_codes or isinstance(values.dtype, pd.CategoricalDtype)
+    return use.family or inferred_family(values.nunique(), holds_numbers=not are_levels)
 
 
-def describe_coding(values: pd.Series, family: str, use: Use) -> str:
-    if use.role in _GROUPINGS and family == "categorical":
+def describe_coding(values: pd.Series, family: Family, use: Use) -> str:
+    if use.role in _GROUPINGS and family.holds == "levels":
         return f"{values.nunique():,} levels"
     if isinstance(values.dtype, pd.CategoricalDtype):
         first, *rest = values.cat.categories
         return ", ".join([f"{first} (reference)", *rest])
-    if family == "binary":
+    if family.holds == "two values":
         return "the higher of two numbers against the lower"
-    return "counts" if family == "poisson" else "numbers"
+    return "counts" if family.holds == "counts" else "numbers"
 
 
 def _holds_numbers(column: Column) -> bool:
@@ -127,7 +133,7 @@ def _levels(column: Column) -> pd.Series:
 
 def _checked(column: Column, values: pd.Series, needs: dict[str, str]) -> pd.Series:
     rules = {
-        "poisson": (lambda: (values >= 0) & (values % 1 == 0), "hold whole numbers from 0 up"),
+        "counts": (lambda: (values >= 0) & (values % 1 == 0), "hold whole numbers from 0 up"),
         "positive": (lambda: values > 0, "be above 0"),
         "probability": (lambda: values.between(0, 1), "lie between 0 and 1"),
     }
@@ -135,7 +141,7 @@ def _checked(column: Column, values: pd.Series, needs: dict[str, str]) -> pd.Ser
         if need in needs and (bad := (values.notna() & ~holds()).to_numpy()).any():
             found = listing(map(number_text, np.unique(values[bad])))
             raise column.error(f"{needs[need]} must {demand}, but it has {found}. Correct it.", bad)
-    for need, most in [("binary", 2), ("groups", MAX_LEVELS)]:
+    for need, most in [("two values", 2), ("groups", MAX_LEVELS)]:
         if need in needs and (count := values.nunique()) > most:
             raise column.error(
                 f"{needs[need]} may have {most} values, but it has {count:,}. Merge them with "

@@ -1,11 +1,15 @@
 """The keys that describe models and policies."""
 
-from typing import Annotated, Any, Literal, Self
+import dataclasses
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, create_model, field_validator, model_validator
 
-from autog.limits import MAX_COVARIATES, MAX_DRAWS, MAX_IMPUTATIONS
-from autog.study.config.base import Name, Names, Section, Share, StudyPath, Values, as_list
+from autog.families import FAMILIES, Family
+from autog.limits import MAX_DRAWS
+from autog.specs import ImputationOptions, ModelSettings, ModelSpec, Name, as_list
+from autog.specs.effects import Share
+from autog.study.config.base import Section, StudyPath, Values
 
 ID = "id"  # the id column of every cleaned table, whatever the raw file calls it
 NAMED_TOTAL = "named()"  # the column of how many people each person named, which cleaning counts
@@ -16,18 +20,12 @@ PEOPLE_KEYS |= {"context", "clusters", "at_risk"}
 TIES_KEYS = {"tie_weights", "stable_set", "isolates"}
 TIES_KEYS |= {"tie_types", "direction", "share_of", "nomination_cap"}
 
-Scheme = Literal["sum", "mean", "symmetric"]
+_FAMILY_OPTIONS = {one.name: one for family in FAMILIES.values() for one in family.options()}
 
 
-class FamilyConfig(Section):
-    """A variable's distribution. A plain name is short for `family`."""
-
-    family: Literal["binary", "categorical", "gaussian", "poisson"]
+class _FamilyKeys(Section):
+    family: Literal[*FAMILIES]  # type: ignore[valid-type]
     """The family."""
-    cap: int | None = Field(default=None, ge=1)
-    """The largest count that a Poisson variable can take. Chosen from the data if unset."""
-    exposure: Name | None = None
-    """The column with a Poisson variable's person-time or expected count."""
 
     @model_validator(mode="before")
     @classmethod
@@ -35,76 +33,44 @@ class FamilyConfig(Section):
         return {"family": value} if isinstance(value, str) else value
 
     @model_validator(mode="after")
-    def _options_are_poisson(self) -> Self:
-        if self.family != "poisson" and self.given("cap", "exposure"):
-            raise ValueError("`cap` and `exposure` need `family: poisson`.")
+    def _options_suit_the_family(self) -> Self:
+        own = [option.name for option in FAMILIES[self.family].options()]
+        for key in sorted(set(self.given(*_FAMILY_OPTIONS)) - set(own)):
+            raise ValueError(f"`{key}` has no meaning for `family: {self.family}`. Remove it.")
         return self
 
-    def argument(self) -> Any:
-        if self.family != "poisson":
-            return self.family
-        import autog  # late, so that loading a config stays light
-
-        return autog.Poisson(cap=self.cap, exposure=self.exposure)
+    def declared(self) -> Family:
+        """As the library takes it."""
+        options = {key: getattr(self, key) for key in self.given(*_FAMILY_OPTIONS)}
+        return dataclasses.replace(FAMILIES[self.family], **options)
 
 
-class ModelOptions(Section):
-    """At the top level these keys are defaults; under `models`, overrides."""
+if TYPE_CHECKING:
+    FamilyConfig = _FamilyKeys
+else:  # It has a key for each option of each family.
+    FamilyConfig = create_model(
+        "FamilyConfig",
+        __base__=_FamilyKeys,
+        __doc__="A variable's distribution. A plain name is short for `family`.",
+        **{name: (one.type, Field(None, **one.metadata)) for name, one in _FAMILY_OPTIONS.items()},
+    )
 
-    covariates: Names = Field(default=[], max_length=MAX_COVARIATES)
-    """Columns to adjust for."""
-    context: Names = []
-    """Columns to adjust for that are held as observed, with no neighbor term or model of their
-    own: village, site, stratum. See [study designs](designs.md) for this and the next two."""
-    clusters: Name | None = None
-    """The column by which covariances are made cluster-robust."""
-    at_risk: Name | None = None
-    """A yes/no column of whose outcome is modeled and averaged. The others stay in the network,
-    with their outcomes fixed."""
+
+class ModelOptions(Section, ImputationOptions, ModelSettings):
+    """At the top level these keys are defaults; under `models`, overrides.
+    [Study designs](designs.md) explains those that describe how a study was run."""
+
     families: dict[Name, FamilyConfig] = {}
     """Distributions by column. Otherwise two values are binary, text is categorical, and other
     numbers are Gaussian."""
-    neighbor_weights: Scheme | dict[Name, Scheme] = "mean"
-    """How the outcome model weights neighbors' treatment and covariates. One scheme, or schemes by
-    `treatment`, `covariates` or a column's name."""
-    dependence_weights: Scheme = "symmetric"
-    """How a variable's model weights the same variable in neighbors."""
-    isolates: Literal["exclude", "include"] = "exclude"
-    """Whether people without a tie enter the fit."""
-    adjust_for_degree: bool = True
-    """Add the degree terms that make results independent of how variables are coded."""
-    terms: Names = []
-    """Extra terms of the outcome model, such as `degree()`, `a:x`, `any_neighbor(a)` or
-    `spline(age)`."""
-    drop_terms: Names = []
-    """Terms to leave out: `neighbors(x)` from the outcome model, or `x ~ neighbors(x)` from the
-    model of x."""
-    cross_terms: Literal["none", "symmetric", "free"] = "none"
-    """Whether a covariate depends on neighbors' other covariates."""
-    tie_weights: Name | Literal[False] | None = None
-    """The column of the ties with their weights (`weight` for a matrix). `false` says that the
-    ties are unweighted on purpose."""
-    tie_types: Name | None = None
-    """The column of the ties with their types, for terms such as `neighbors(a, sexual)`."""
-    direction: Literal["either", "named", "named_by"] = "either"
-    """Whose treatment and covariates reach a person: all neighbors', those of the people whom
-    they named, or those of the people who named them. Dependence stays symmetric."""
     share_of: Literal["analyzed", "named"] = "analyzed"
     """With `direction: named`, whether a mean is over the named people who are analyzed, or over
     everyone named, surveyed or not."""
-    nomination_cap: int | None = Field(default=None, ge=1)
-    """The most people that the questionnaire let one name. The report says how many reached it."""
-    treatment_model: bool = False
-    """Also fit the treatment's auto-model."""
-    penalty: Literal["firth"] | None = None
-    """Firth's penalty, which keeps estimates finite under separation."""
     stable_set: StudyPath | None = None
     """A file of ids, no two of them tied, for the coding estimator. Searched for if unset."""
     missing: Literal["drop", "impute"] = "drop"
     """Drop people who miss the outcome, treatment or a covariate, with their ties; or keep them by
     [multiple imputation](missing.md). Codes for missing values go under `units`."""
-    imputations: int = Field(default=20, ge=2, le=MAX_IMPUTATIONS)
-    """How many completed data sets `missing: impute` makes."""
 
     @field_validator("tie_weights", mode="before")
     @classmethod
@@ -133,7 +99,8 @@ class ModelConfig(ModelOptions):
         return [self.outcome, self.treatment, *self.covariates]
 
     def exposures(self) -> list[str]:
-        return [family.exposure for family in self.families.values() if family.exposure]
+        """The columns of exposures and trials."""
+        return [name for one in self.families.values() if (name := one.declared().size_column)]
 
     def design_columns(self) -> list[str]:
         """The columns that the model reads but does not model."""
@@ -144,17 +111,15 @@ class ModelConfig(ModelOptions):
         imputed = self.variables() if self.missing == "impute" else []
         return [name for name in imputed if name not in self.exposures() + self.design_columns()]
 
-    def arguments(self) -> dict[str, Any]:
-        """Keyword arguments of `NetworkModel` for the cleaned tables."""
-        of_other_steps = {"penalty", "stable_set", "missing", "imputations", "nomination_cap"}
-        keys = ModelConfig.model_fields.keys() - {"families", "share_of", *of_other_steps}
-        families = {name: family.argument() for name, family in self.families.items()}
-        total = NAMED_TOTAL if self.share_of == "named" else None
-        return self.model_dump(include=keys) | {
+    def spec(self) -> ModelSpec:
+        """The model of the cleaned tables. Cleaning itself applies the nomination cap."""
+        own = {
             "id": ID,
-            "families": families,
-            "named_total": total,
+            "families": {name: family.declared() for name, family in self.families.items()},
+            "named_total": NAMED_TOTAL if self.share_of == "named" else None,
+            "nomination_cap": None,
         }
+        return ModelSpec.from_python(dict(self) | own)
 
 
 class PolicyConfig(Section):

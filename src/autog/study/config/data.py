@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from autog.limits import MAX_LEVELS
-from autog.study.config.base import Name, Names, Section, StudyPath, Values, as_list
+from autog.specs import Name, Names, as_list
+from autog.study.config.base import Section, StudyPath, Values
 
 
 class Condition(Section):

@@ -15,7 +15,9 @@ from pydantic import (
 )
 
 from autog.errors import ConfigError, suggest
-from autog.limits import MAX_ALLOCATIONS, MAX_DRAWS, MAX_MODELS
+from autog.limits import MAX_ALLOCATIONS, MAX_MODELS
+from autog.specs import EffectSettings, Name, Names, as_list, distinct, refuse_if_imputed
+from autog.specs.effects import DRAWS, DrawCount, Interval, Share
 from autog.study.config.analysis import (
     ID,
     BootstrapConfig,
@@ -26,14 +28,13 @@ from autog.study.config.analysis import (
     ReportConfig,
     TruthConfig,
 )
-from autog.study.config.base import Name, Names, Share, StudyPath, as_list, distinct
+from autog.study.config.base import StudyPath
 from autog.study.config.data import ColumnConfig, DownloadConfig, TiesConfig, UnitsConfig
 
-Scale = Literal["difference", "risk_ratio", "odds_ratio"]
 _ROLES = ("treatment", "covariates")
 
 
-class StudyConfig(ModelConfig):
+class StudyConfig(EffectSettings, ModelConfig):
     """A study. The top level also takes every key for a model."""
 
     title: Name = "Direct and spillover effects"
@@ -69,29 +70,10 @@ class StudyConfig(ModelConfig):
     """Other policies to estimate and compare, by name."""
     reference: float | Name = Field(default=0.0, union_mode="left_to_right")
     """What policies are compared with: a probability of treatment, or one of `policies`."""
-    population: Name = "connected"
-    """Whom effects are averaged over: `connected` (people with a tie), `all`, or a yes/no
-    column."""
-    eligible: Name | None = None
-    """A yes/no column of who can be treated. An allocation is then a share of the eligible, and
-    the direct and total effects average over them."""
-    subgroups: Names = []
-    """Columns within whose levels to estimate the effects."""
-    scales: Annotated[list[Scale], BeforeValidator(as_list), AfterValidator(distinct)] = Field(
-        default=["difference"], min_length=1
-    )
-    """The scales of the effects."""
-    covariate_source: Literal["model", "observed"] = "observed"
-    """Hold covariates as observed, or draw them from their fitted model as the paper does."""
-    draws: int = Field(default=1000, ge=2, le=MAX_DRAWS)
+    draws: DrawCount = DRAWS
     """How many parameter draws make the intervals."""
-    tolerance: float = Field(default=5e-4, gt=0, lt=1)
-    """The Monte Carlo standard error to reach, in standard deviations of the outcome unless it is
-    binary."""
-    interval: Literal["quantile", "wald", "simultaneous"] = "quantile"
+    interval: Interval = "quantile"
     """The kind of interval. In a study that imputes it is `wald`."""
-    level: float = Field(default=0.95, gt=0, lt=1)
-    """The confidence level."""
     bootstrap: BootstrapConfig = BootstrapConfig()
     """The parametric bootstrap."""
     unit_effects: Names = []
@@ -244,18 +226,16 @@ class StudyConfig(ModelConfig):
             return self
         if "interval" not in self.model_fields_set:
             object.__setattr__(self, "interval", "wald")  # The section is frozen.
-        conflicts = {
-            "interval: Rubin's rules give Wald intervals": self.interval != "wald",
-            "bootstrap: it simulates complete data": self.bootstrap.replicates,
-            "unit_effects: they are not pooled over imputations": self.unit_effects,
-            "truth: its model needs complete data": self.truth and self.truth.model in imputing,
+        asked = {
+            self.interval: True,
+            "bootstrap": self.bootstrap.replicates,
+            "unit_effects": self.unit_effects,
+            "truth": self.truth and self.truth.model in imputing,
         }
-        for reason, holds in conflicts.items():
-            if holds:
-                raise ValueError(
-                    f"{reason}, so this cannot be combined with `missing: impute` (model "
-                    f"{imputing[0]!r}). Remove one of the two."
-                )
+        try:
+            refuse_if_imputed(True, *(feature for feature, is_asked in asked.items() if is_asked))
+        except ConfigError as error:
+            raise ValueError(f"the model {imputing[0]!r} has `missing: impute`. {error}") from None
         return self
 
     @model_validator(mode="after")

@@ -1,12 +1,14 @@
 """The keys of a simulation study. docs/simulation.md describes them."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, StringConstraints, field_validator, model_validator
+from pydantic import Field, StringConstraints, create_model, field_validator, model_validator
 
-from autog.limits import MAX_COVARIATES, MAX_DRAWS, MAX_MODELS, MAX_UNITS
-from autog.study.config.analysis import FamilyConfig, Scheme
-from autog.study.config.base import Name, Names, Section, Share, StudyPath
+from autog.limits import MAX_DRAWS, MAX_MODELS, MAX_UNITS
+from autog.specs import FitOptions, ModelSettings, Name, Names
+from autog.specs.effects import Share
+from autog.study.config.analysis import FamilyConfig
+from autog.study.config.base import Section, StudyPath
 
 JobName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
 Count = Annotated[int, Field(ge=1, le=MAX_UNITS)]
@@ -32,22 +34,29 @@ class NetworkConfig(Section):
         return self
 
 
-class Equations(Section):
-    """The keys of `NetworkModel` that an analysis may set apart from its scenario."""
+_EQUATION_KEYS = (
+    *("covariates", "neighbor_weights", "dependence_weights", "isolates", "adjust_for_degree"),
+    *("terms", "drop_terms", "cross_terms"),
+)
+if TYPE_CHECKING:
 
-    covariates: Names = Field(default=[], max_length=MAX_COVARIATES)
-    neighbor_weights: Scheme | dict[Name, Scheme] = "mean"
-    dependence_weights: Scheme = "symmetric"
-    isolates: Literal["exclude", "include"] = "exclude"
-    adjust_for_degree: bool = True
-    terms: Names = []
-    drop_terms: Names = []
-    cross_terms: Literal["none", "symmetric", "free"] = "none"
+    class Equations(Section, ModelSettings): ...
+
+else:
+    Equations = create_model(
+        "Equations",
+        __base__=Section,
+        __doc__="The options of a model that an analysis may set apart from its scenario.",
+        **{
+            n: (f.annotation, f)
+            for n, f in ModelSettings.model_fields.items()
+            if n in _EQUATION_KEYS
+        },
+    )
 
 
-class AnalysisConfig(Section):
+class AnalysisConfig(Section, FitOptions):
     method: Literal["pseudolikelihood", "coding"] = "pseudolikelihood"
-    penalty: Literal["firth"] | None = None
     missing_ties: int = Field(default=0, ge=0)
     model: dict[str, Any] = {}  # not `Equations`, whose defaults would hide what is inherited
 
@@ -89,10 +98,13 @@ class ScenarioConfig(Equations):
             for column in sorted(columns - set(self.covariates)):
                 raise ValueError(f"{where} names {column!r}. Add it to the scenario's covariates.")
         for column, family in self.families.items():
-            if family.family == "categorical" and column not in self.levels:
+            declared = family.declared()
+            if declared.holds == "levels" and column not in self.levels:
                 raise ValueError(f"list the levels of {column!r} under `levels`.")
-            if family.family == "poisson" and (family.cap is None or family.exposure):
-                raise ValueError(f"give the count {column!r} a `cap`, and no `exposure`.")
+            if declared.holds == "counts" and (declared.size_column or not family.given("cap")):
+                raise ValueError(
+                    f"give the count {column!r} a `cap`, and no `exposure` or `trials`."
+                )
         return self
 
 

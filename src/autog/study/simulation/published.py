@@ -9,7 +9,8 @@ from typing import Annotated, Any, Literal
 import pandas as pd
 from pydantic import StringConstraints
 
-from autog.study.config.base import Names, Section
+from autog.specs import Names
+from autog.study.config.base import Section
 from autog.study.config.loading import load_keys
 
 ERRORS_ALLOWED = 3  # Of 150 comparisons, two errors would fail seven by chance.

@@ -12,19 +12,21 @@ from autog import ids
 from autog.arrays import Mask
 from autog.effects.query import ask
 from autog.errors import DataError
-from autog.experiments.replicates import DataSets, Procedure, Source, run_replicates, true_values
+from autog.experiments.replicates import DataSets, Procedure, run_replicates, simulate, true_values
+from autog.fitting.methods import METHODS
 from autog.model.build import build_model
 from autog.model.parameters import read_params
-from autog.model.settings import Settings
-from autog.model.structure import AutoModel
-from autog.model.variables import Values
+from autog.model.structure import ModelData
 from autog.network import generators
 from autog.network.graph import Network
 from autog.network.stable import find_stable_set
+from autog.sampling.simulate import Simulator
 from autog.seeds import derive, stream
+from autog.specs import EffectOptions, ModelSpec
 from autog.study.simulation.config import AnalysisConfig, Equations, NetworkConfig, ScenarioConfig
 
 _TRUTH_PRECISION = 25  # times the study's tolerance
+_AS_IN_THE_PAPER = EffectOptions(covariate_source="model")
 
 
 @dataclass(frozen=True)
@@ -39,13 +41,12 @@ class Scenario:
     tolerance: float
 
     def truth(self) -> pd.DataFrame:
-        model, values = self._true_model
-        question = ask(model, self._units, self.config.allocation)
+        query = ask(self._true_model, self.config.allocation, _AS_IN_THE_PAPER)
         coefficients, tolerance = self._coefficients, self.tolerance / _TRUTH_PRECISION
-        return true_values(model, values, question, coefficients, tolerance, self._own_seed)
+        return true_values(self._true_model, query, coefficients, tolerance, self._own_seed)
 
     def data_sets(self, numbers: Iterable[int]) -> DataSets:
-        return self.source.data_sets(numbers)
+        return simulate(self.simulator, numbers, self._own_seed)
 
     def analyze(self, data_sets: DataSets, procedures: dict[str, Procedure]) -> pd.DataFrame:
         return run_replicates(data_sets, procedures, self._own_seed)
@@ -54,8 +55,8 @@ class Scenario:
         return {name: self._procedure(one) for name, one in self.config.analyses.items()}
 
     @cached_property
-    def source(self) -> Source:
-        return Source(*self._true_model, self._coefficients, self._own_seed)
+    def simulator(self) -> Simulator:
+        return Simulator(self._true_model, self._coefficients, self._own_seed)
 
     @property
     def _own_seed(self) -> int:
@@ -72,25 +73,24 @@ class Scenario:
         return pd.DataFrame(columns, index=numbers)
 
     @cached_property
-    def _true_model(self) -> tuple[AutoModel, Values]:
+    def _true_model(self) -> ModelData:
         return build_model(self._settings(self.config.equations()), self.network, self._units)
 
     @cached_property
     def _coefficients(self) -> dict[str, np.ndarray]:
-        return read_params(self._true_model[0], self.config.params)
+        return read_params(self._true_model.model, self.config.params)
 
     @cached_property
     def _stable_sets(self) -> dict[tuple[int, int], Mask]:
         """By the counts of units and ties, which tell the analyses' networks apart."""
         return {}
 
-    def _settings(self, equations: Equations) -> Settings:
+    def _settings(self, equations: Equations) -> ModelSpec:
         config = self.config
         used = {config.treatment, config.outcome, *equations.covariates}
         omitted = set(config.covariates) - used
-        keys = {k: tuple(v) if isinstance(v, list) else v for k, v in equations}
-        families = {k: one.argument() for k, one in config.families.items() if k not in omitted}
-        return Settings(config.treatment, config.outcome, families=families, **keys)  # type: ignore[arg-type]
+        families = {k: one.declared() for k, one in config.families.items() if k not in omitted}
+        return ModelSpec.from_python(dict(config) | dict(equations) | {"families": families})
 
     def _procedure(self, analysis: AnalysisConfig) -> Procedure:
         settings = self._settings(self.config.equations(analysis))
@@ -98,19 +98,18 @@ class Scenario:
         network = generators.without_ties(self.network, analysis.missing_ties, rng)
         seen = (network.degree > 0) | (settings.isolates == "include")
         network, units = network.among(seen), self._units[seen]
-        model = build_model(settings, network, units)[0]
+        data, method = build_model(settings, network, units), METHODS[analysis.method]
         key = network.size, network.tie_count
-        if analysis.method == "coding" and key not in self._stable_sets:
+        if method.takes_stable_set and key not in self._stable_sets:
             self._stable_sets[key] = find_stable_set(network, self.seed)
-        is_numeric = any(f.family in ("gaussian", "poisson") for f in self.config.families.values())
+        is_numeric = not all(one.declared().has_levels for one in self.config.families.values())
         return Procedure(
-            model,
-            ask(model, units, self.config.allocation),
-            self._stable_sets[key] if analysis.method == "coding" else None,
-            firth=analysis.penalty == "firth",
+            data,
+            ask(data, self.config.allocation, _AS_IN_THE_PAPER),
+            method(analysis.penalty, self._stable_sets[key] if method.takes_stable_set else None),
             draws=self.draws,
             tolerance=self.config.tolerance or self.tolerance,
-            units=units if is_numeric else None,  # Only a number has a scale to take from the data.
+            rebuilds=is_numeric,  # Only a number has a scale to take from the data.
             seen=seen,
             draw_replicates=1,
         )

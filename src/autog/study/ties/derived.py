@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from autog.model.settings import Settings
 from autog.network.graph import Network
 from autog.screening.derived import derived_warnings, examined_rows
 from autog.study.cleaned import CleanedUnits
@@ -30,13 +29,4 @@ def refuse_derived_columns(
     # Weights of 1 make a message say that a plain count needs the model's weights turned off.
     weights = np.ones(near.sum()) if model.tie_weights else None
     network = Network.from_pairs(len(ids), source[near], target[near], weights)
-    families = {name: family.argument() for name, family in model.families.items()}
-    settings = Settings(
-        model.treatment,
-        model.outcome,
-        tuple(model.covariates),
-        context=tuple(model.context),
-        families=families,
-        direction=model.direction,
-    )
-    derived_warnings(settings, network, kept[names], treated)
+    derived_warnings(model.spec(), network, kept[names], treated)

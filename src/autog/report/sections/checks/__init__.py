@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import pandas as pd
 
-from autog.checks import schedule
+from autog.checks import registry
 from autog.checks.verdicts import Check
 from autog.report.blocks import Block, Column, Heading, Paragraph, Table
 from autog.report.sections import estimates
@@ -39,7 +39,7 @@ def checks(results: StudyResults) -> Iterator[Block]:
     elif results.checks:
         yield Heading("Can I trust this estimate?")
         yield _verdicts(results)
-        for name in schedule.NAMES:
+        for name in registry.NAMES:
             if name in results.checks and results.checks[name].tables:
                 title, evidence = _PARTS[name]
                 yield Heading(title, 3)
@@ -50,7 +50,7 @@ def _verdicts(results: StudyResults) -> Table:
     not_run = Check("not run", "", "Run the target “checks”.")
     rows = pd.DataFrame(
         (name, check.verdict, _typeset(check.finding), _typeset(check.advice))
-        for name in schedule.NAMES
+        for name in registry.NAMES
         for check in [results.checks.get(name, not_run)]
     ).set_axis(["check", "verdict", "finding", "advice"], axis=1)
     allocation = allocation_name(estimates.main_allocation(results))
@@ -78,7 +78,7 @@ def _verdicts(results: StudyResults) -> Table:
             else "",
             "A pass means that a check found nothing, not that the estimate is right.",
             "“snakemake --cores 2 checks” or “autog run study.yaml checks” runs them all."
-            if len(results.checks) < len(schedule.NAMES)
+            if len(results.checks) < len(registry.NAMES)
             else "",
         ),
     )

@@ -1,0 +1,140 @@
+"""From a user's tables and options to a model with its data, checked and screened."""
+
+from collections.abc import Iterator
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from autog.api.sample import Sample, join
+from autog.caveats import Caveat
+from autog.columns import numeric_column
+from autog.descriptions import ModelDescription
+from autog.effects.query import EffectQuery, ask
+from autog.errors import ConfigError, DataError
+from autog.fitting.caveats import model_warnings
+from autog.imputation.gaps import Missing, check_can_be_imputed, with_stand_ins
+from autog.model.build import build_model
+from autog.model.structure import ModelData
+from autog.screening.derived import derived_warnings
+from autog.screening.outcome_codes import outcome_warnings
+from autog.specs import EffectOptions, ModelSpec
+
+_MANY_LEVELS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class PreparedData:
+    """`sample` is `everyone` less any isolates that are left out, and `data` is on its units.
+
+    Where values are `missing`, `data` holds stand-ins, which set its levels, knots and caps.
+    """
+
+    everyone: Sample
+    sample: Sample
+    data: ModelData
+    missing: Missing
+    warnings: tuple[Caveat, ...]
+
+    @property
+    def spec(self) -> ModelSpec:
+        return self.data.model.spec
+
+    def query(
+        self, allocation: Any, options: EffectOptions, data: ModelData | None = None
+    ) -> EffectQuery:
+        if options.population == "all" and self.sample is not self.everyone:
+            raise ConfigError("To average over isolates too, set isolates to 'include'.")
+        return ask(data or self.data, allocation, options)
+
+    def describe(self) -> ModelDescription:
+        model, spec = self.data.model, self.spec
+        apart = ("treatment", "outcome", "covariates", "families", "id")
+        return {
+            "treatment": spec.treatment,
+            "outcome": spec.outcome,
+            "covariates": list(spec.covariates),
+            "units": model.network.size,
+            "ties": model.network.tie_count,
+            "isolates": int((self.everyone.network.degree == 0).sum()),
+            "at_risk": int(model.outcome.modeled.sum()),
+            "clusters": None if model.clusters is None else int(model.clusters.max()) + 1,
+            "context_levels": _context_levels(self.data),
+            "level_spread": model.outcome_variable.family.level_prior_sd,
+            "share_at_nomination_cap": _share_at_nomination_cap(self.data),
+            "settings": {name: deepcopy(value) for name, value in spec if name not in apart},
+            "families": {variable.name: variable.family.describe() for variable in model.variables},
+        }
+
+
+def prepare(
+    units: pd.DataFrame, ties: Any, spec: ModelSpec, imputes: bool = False, reopens: bool = False
+) -> PreparedData:
+    """Stored results must open, so with `reopens` a miscoded column only draws a warning."""
+    if spec.id in (*spec.modeled, *spec.context):
+        raise ConfigError(f"{spec.id!r} is the id, so it cannot also be a variable. Remove it.")
+    if spec.direction != "either" and hasattr(ties, "is_directed") and not ties.is_directed():
+        raise ConfigError("An undirected graph does not say who named whom. Use a DiGraph.")
+    everyone = join(units, ties, spec.id, spec.tie_weights, spec.tie_types)
+    tied = everyone.network.degree > 0
+    if not tied.any():
+        raise DataError("The ties join no two units, so there is no network to analyze.")
+    sample = everyone.among(tied) if spec.isolates == "exclude" else everyone
+    filled, missing = with_stand_ins(sample.units, spec) if imputes else (sample.units, {})
+    data = build_model(spec, sample.network, filled)
+    if imputes:
+        check_can_be_imputed(data, missing)
+    try:
+        screened = list(_coding_warnings(data, missing))
+    except DataError as refusal:
+        if not reopens:
+            raise
+        screened = [Caveat("miscoded", "{text}", text=str(refusal))]
+    warnings = *everyone.warnings, *screened, *model_warnings(data.model), *_level_warnings(data)
+    return PreparedData(everyone, sample, data, missing, warnings)
+
+
+def _coding_warnings(data: ModelData, missing: Missing) -> Iterator[Caveat]:
+    """Raises DataError where the effects would be wrong. Stand-ins are no evidence."""
+    spec = data.model.spec
+    observed = data.units.assign(
+        **{name: data.units[name].mask(gaps) for name, gaps in missing.items()}
+    )
+    if spec.outcome in observed and spec.outcome not in spec.families:
+        yield from outcome_warnings(spec.outcome, observed[spec.outcome])
+    if spec.treatment in observed:
+        treated = np.where(observed[spec.treatment].isna(), np.nan, data.treated)
+        for text in derived_warnings(spec, data.model.network, observed, treated):
+            yield Caveat("follows_treatment", "{text}", text=text)
+
+
+def _context_levels(data: ModelData) -> dict[str, int | None]:
+    levels = [parameter.context for parameter in data.model.outcome.parameters]
+    return {n: levels.count(n) + 1 if n in levels else None for n in data.model.spec.context}
+
+
+def _level_warnings(data: ModelData) -> Iterator[Caveat]:
+    for name, levels in _context_levels(data).items():
+        is_undeclared_number = (
+            name not in data.model.spec.families and data.units[name].dtype.kind in "iuf"
+        )
+        if is_undeclared_number and (levels or 0) > _MANY_LEVELS:
+            yield Caveat(
+                "numbers_as_levels",
+                "The context {name!r} holds whole numbers, and was taken as {levels} levels.",
+                "Declare it in families: 'categorical' for codes, 'gaussian' for a measurement.",
+                name=name,
+                levels=levels,
+            )
+
+
+def _share_at_nomination_cap(data: ModelData) -> float | None:
+    spec, network = data.model.spec, data.model.network
+    if spec.nomination_cap is None:
+        return None
+    named = network.row_sums(network.named)
+    if spec.named_total is not None:
+        named = numeric_column(data.units, spec.named_total)
+    return float((named >= spec.nomination_cap).mean())

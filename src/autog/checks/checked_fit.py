@@ -1,0 +1,125 @@
+"""The fit that is checked, and the effects by which the checks judge it."""
+
+import numbers
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from autog.arrays import Floats
+from autog.effects.draws import resample
+from autog.effects.estimator import models_read
+from autog.effects.gcompute import g_compute
+from autog.effects.positivity import with_observed_treatment
+from autog.effects.query import EffectQuery, ask
+from autog.errors import ConfigError
+from autog.fitting.estimate import ModelFit
+from autog.fitting.methods import FieldFit
+from autog.inference.analysis import Analysis
+from autog.model.joint_law import has_joint_law
+from autog.model.structure import AutoModel, ModelData
+from autog.specs import CheckOptions
+
+ESTIMATE = ["estimate", "std_error", "ci_low", "ci_high"]
+SMALLEST_GROUP = 20  # An average over fewer units says little, and could reveal their values.
+
+
+@dataclass(frozen=True, eq=False)
+class CheckedFit:
+    data: ModelData
+    fit: ModelFit
+    options: CheckOptions
+
+    @property
+    def model(self) -> AutoModel:
+        return self.data.model
+
+    @cached_property
+    def query(self) -> EffectQuery:
+        return self._ask()
+
+    @cached_property
+    def observed_query(self) -> EffectQuery:
+        """With covariates as observed, so that a changed model needs no covariate model."""
+        return self._ask(covariate_source="observed")
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        """The effects with covariates as observed, also as risk ratios if the outcome has them."""
+        scales = {"risk_ratio"} & set(self.model.outcome_variable.family.scales)
+        return self.analyze(self._ask(covariate_source="observed", scales=list(scales)))
+
+    @cached_property
+    def effects(self) -> list[str]:
+        """The estimands by which the checks judge the fit."""
+        return ["direct", "spillover"] if self.query.has_direct else ["spillover"]
+
+    def analyze(self, query: EffectQuery) -> Analysis:
+        fit = models_read(self.data, self.fit, query)
+        draws = resample(self.model, fit, self.options.draws, self.options.seed)
+        return g_compute(self.data, query, fit.coefficients, draws, self._silent_options)
+
+    def effect_rows(
+        self, analysis: Analysis, estimands: list[str] | None = None, scale: str = "difference"
+    ) -> pd.DataFrame:
+        """The columns `estimand` and `ESTIMATE`."""
+        table = analysis.effects.table("quantile", self.options.level)
+        table = table[table["scale"] == scale].set_index("estimand")
+        return table.loc[estimands or self.effects, ESTIMATE].reset_index()
+
+    def effects_at(self, outcome: Floats) -> Floats:
+        """(vectors, `effects`) for rows of the outcome's coefficients, on shared random numbers.
+
+        Covariates are as observed. The first row must have a joint law; another without one is NaN.
+        """
+        proper = np.flatnonzero(has_joint_law(self.model.outcome, outcome))
+        # The first comes again, since g-computation wants two draws or more.
+        others = {"outcome": outcome[proper]} if len(proper) > 1 else None
+        analysis = g_compute(
+            self.data, self.observed_query, {"outcome": outcome[0]}, others, self._silent_options
+        )
+        found = analysis.effects
+        rows = [list(found.labels["estimand"]).index(estimand) for estimand in self.effects]
+        effects = np.full((len(outcome), len(rows)), np.nan)
+        if analysis.diagnostics["settled"]:
+            effects[proper] = (found.estimate if found.draws is None else found.draws)[..., rows]
+        return effects
+
+    def possible(self, effects: Floats) -> Floats:
+        """Shifted or extrapolated differences, kept within the outcome's range."""
+        least, most = self.query.support
+        return np.clip(effects, least - most, most - least)
+
+    def refitted(self, model: AutoModel, outcome: FieldFit) -> "CheckedFit":
+        """The same data under another model of the outcome."""
+        fit = replace(self.fit, fields={**self.fit.fields, "outcome": outcome})
+        return replace(self, data=self.data.with_model(model), fit=fit)
+
+    def on(self, data: ModelData) -> "CheckedFit":
+        """Other data, on which only `effects_at` can be asked."""
+        return replace(self, data=data)
+
+    def fit_outcome(self, data: ModelData, with_covariance: bool = False) -> FieldFit:
+        """By the fit's own method, on its units or on stacked copies of them."""
+        method = self.fit.method.on_copies(data.model.network.size // self.model.network.size)
+        return method.fit(data, data.model.outcome, with_covariance)
+
+    def report_progress(self, done: int, total: int) -> None:
+        if self.options.progress is not None:
+            self.options.progress(done, total)
+
+    @property
+    def _silent_options(self) -> CheckOptions:
+        return self.options.changed(progress=None)
+
+    def _ask(self, **changes: object) -> EffectQuery:
+        query = ask(self.data, self.options.allocation, self.options.changed(**changes))
+        return with_observed_treatment(query, self.data.treated)
+
+
+def check_count(option: str, count: int, fewest: int, most: int = 100_000) -> None:
+    if not isinstance(count, numbers.Integral) or not fewest <= count <= most:
+        raise ConfigError(
+            f"{option} must be a whole number from {fewest} to {most:,}, not {count!r}."
+        )

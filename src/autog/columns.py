@@ -1,0 +1,84 @@
+"""Checked access to the columns of a user's DataFrame."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from autog.arrays import Floats, Ints, Mask
+from autog.errors import ConfigError, DataError, suggest
+from autog.levels import not_yes_no, yes_no_levels
+
+
+def complete_column(units: pd.DataFrame, name: str) -> pd.Series:
+    if not isinstance(name, Hashable):
+        raise ConfigError(f"Give the name of one column of the units, not a {type(name).__name__}.")
+    if name not in units:
+        raise DataError(f"The units have no column {name!r}. {suggest(name, units.columns)}")
+    if missing := int(units[name].isna().sum()):
+        raise DataError(
+            f"Column {name!r} is missing for {missing} units. Fill in the values, or drop those "
+            "units and their ties."
+        )
+    return units[name]
+
+
+def numeric_column(units: pd.DataFrame, name: str) -> Floats:
+    column = complete_column(units, name)
+    if not pd.api.types.is_numeric_dtype(column):
+        raise DataError(f"Column {name!r} must hold numbers, but its type is {column.dtype}.")
+    values = column.to_numpy(float)
+    if not np.isfinite(values).all():
+        raise DataError(f"Column {name!r} holds infinite values. Correct or drop them.")
+    return np.asarray(values)
+
+
+def flag_column(units: pd.DataFrame, name: str) -> Mask:
+    codes, levels = level_codes(complete_column(units, name))
+    if (no_yes := yes_no_levels(levels)) is None:
+        raise not_yes_no(name, levels)
+    return np.asarray(np.array([level == no_yes[1] for level in levels], bool)[codes])
+
+
+def level_codes(column: pd.Series) -> tuple[Ints, list[Any]]:
+    """Codes into the levels, which keep their declared order, else sorted order."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.cat.codes.to_numpy(), column.cat.categories.tolist()
+    codes, levels = pd.factorize(column, sort=True)
+    return codes, levels.tolist()
+
+
+@dataclass(frozen=True)
+class FrameColumn:
+    """A column as a family reads it: see `autog.families.base.ObservedColumn`."""
+
+    units: pd.DataFrame
+    name: str
+
+    @property
+    def _series(self) -> pd.Series:
+        return complete_column(self.units, self.name)
+
+    @property
+    def level_count(self) -> int:
+        is_declared = isinstance(self._series.dtype, pd.CategoricalDtype)
+        return len(self._series.cat.categories) if is_declared else self._series.nunique()
+
+    @property
+    def holds_numbers(self) -> bool:
+        return bool(pd.api.types.is_numeric_dtype(self._series))
+
+    @property
+    def is_mixed(self) -> bool:
+        return pd.api.types.infer_dtype(self._series) not in ("string", "categorical")
+
+    def numbers(self) -> Floats:
+        return numeric_column(self.units, self.name)
+
+    def levels(self) -> tuple[Ints, list[Any]]:
+        return level_codes(self._series)
+
+    def beside(self, name: str) -> "FrameColumn":
+        return FrameColumn(self.units, name)

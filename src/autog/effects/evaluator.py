@@ -1,0 +1,246 @@
+"""The g-formula for any policies and parameter vectors, on shared random numbers.
+
+A replicate draws covariates, then an assignment, then lets the outcome reach equilibrium with both
+held fixed. A batch's random numbers depend on the seed and its name alone, and every policy and
+parameter vector shares them. docs/engine.md has the glossary.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from autog.arrays import Floats, Floats32, Ints, Mask
+from autog.effects.plan import SamplingPlan
+from autog.effects.query import EffectQuery
+from autog.errors import DataError
+from autog.model.parameters import Coefficients
+from autog.model.structure import ModelData
+from autog.policies.policy import Assignment
+from autog.sampling.burn_in import BurnIn, find_burn_in
+from autog.sampling.chain import Chain, Couplings
+from autog.sampling.exposure import Exposure, expose
+from autog.sampling.kernels.arms import reweight_arms
+from autog.sampling.predictor import Predictor, observed_columns
+from autog.sampling.response import LinearResponse, SampledResponse, treated_base
+from autog.sampling.tiling import Tiling, fill_lanes
+from autog.seeds import stream
+
+_MODERATE_CHANCE = 0.1
+_FEWEST_PILOT_SITES, _PILOT_GAPS = 1500, 10  # enough sites to see a gap of the tolerance
+
+
+class LaneParameters(NamedTuple):
+    """Sixteen parameter vectors, one in each lane."""
+
+    covariates: Couplings  # of no column, if covariates are held as observed
+    outcome: Couplings
+
+
+class SweepCounts(NamedTuple):
+    """Sweeps of each chain, and the covariate draws that one replicate averages."""
+
+    covariate_sweeps: int
+    outcome_sweeps: int
+    covariate_draws: int = 1
+
+
+class Pilot(NamedTuple):
+    covariates: BurnIn
+    outcome: BurnIn
+
+
+class SitePolicy(NamedTuple):
+    """An assignment on every site, and the way to its unobserved arm.
+
+    Attributes:
+        reweights: the arms come from the replicates in which a unit drew each, not from flips.
+        needs_treated_arm: false for a reference that treats nobody.
+    """
+
+    assignment: Assignment
+    chance: Floats32
+    reweights: bool
+    needs_treated_arm: bool
+
+
+class _Drawn(NamedTuple):
+    """One policy's exposure in a batch; when reweighting, also a control and each arm's weights."""
+
+    exposure: Exposure
+    control: Exposure | None = None
+    weights: Floats32 | None = None
+
+
+class Evaluator:
+    """`outcome_vectors` is (vectors, parameters), the estimate first.
+
+    A linear outcome's solver is made accurate over their range of dependence.
+    """
+
+    def __init__(self, data: ModelData, plan: SamplingPlan, outcome_vectors: Floats) -> None:
+        self.plan = plan
+        self.model = model = data.model
+        self.tiling = Tiling(model, plan.copies * plan.batch_replicates, plan.strata)
+        self.is_linear = model.outcome_variable.family.is_linear
+        equation, treatment = model.outcome_equation, model.spec.treatment
+        # Where the treatment does nothing, flips give effects of exactly 0 and reweighting noise.
+        reads = [any(factor.column == treatment for factor in term) for term in equation.terms]
+        self._prefers_flips = self.is_linear or not outcome_vectors[0, equation.index[reads]].any()
+
+        held = () if plan.draws_covariates else model.covariates.columns
+        if absent := [column for column in held if column not in data.values]:
+            raise DataError(f"Covariates are held as observed, but the units lack {absent[0]!r}.")
+        self._observed = observed_columns(self.tiling, data.values, held)
+        none = replace(model.covariates, variables=(), equations={}, parameters=())
+        self._covariates = Chain(self.tiling, none if held else model.covariates)
+        self._outcome = Chain(self.tiling, model.outcome)
+        self._predictor = Predictor(self.tiling, model.outcome, equation, treatment)
+        self.response = (
+            LinearResponse(self._outcome, outcome_vectors, plan.seed)
+            if self.is_linear
+            else SampledResponse(self._outcome, plan.flipped_share)
+        )
+
+    def lanes(self, coefficients: Coefficients) -> LaneParameters:
+        """From up to sixteen vectors."""
+        drawn = coefficients["covariates"] if self.plan.draws_covariates else np.zeros(0)
+        return LaneParameters(
+            self._covariates.couplings(fill_lanes(drawn)),
+            self._outcome.couplings(fill_lanes(coefficients["outcome"])),
+        )
+
+    def site_policies(self, query: EffectQuery) -> list[SitePolicy]:
+        """For each of the query's distinct assignments."""
+        policies = []
+        for number, one in enumerate(query.assignments):
+            # Reweighting beats replaying flips if every unit is often in each arm.
+            is_moderate = np.minimum(one.chance, 1 - one.chance)[query.eligible] >= _MODERATE_CHANCE
+            reweights = one.draw is not None or (not self._prefers_flips and is_moderate.all())
+            chance = self.tiling.repeat(one.chance.astype(np.float32))
+            needs_treated_arm = one.share > 0 or number in query.places[:-1]
+            policies.append(SitePolicy(one, chance, bool(reweights), needs_treated_arm))
+        return policies
+
+    def pilot(
+        self,
+        lanes: LaneParameters,
+        policies: Sequence[SitePolicy],
+        tolerance: float,
+        patience: int = 0,
+    ) -> Pilot:
+        """Find each chain's burn-in. The first lane's result does not depend on the others."""
+        units, wanted = self.tiling.units, max(_FEWEST_PILOT_SITES, _PILOT_GAPS / tolerance)
+        sites = min(self.tiling.sites, units * math.ceil(wanted / units))
+        columns, covariates = self._observed, BurnIn()
+        if self.plan.draws_covariates:
+            base = self._covariates.base(lanes.covariates, {}, sites)
+            rng = stream(self.plan.seed, "covariate pilot")
+            # A covariate moves a risk by part of its coefficient, but other means by multiples.
+            is_risk = "odds_ratio" in self.model.outcome_variable.family.scales
+            gap = tolerance if patience else min(tolerance, 0.002) * (2 if is_risk else 1 / 4)
+            covariates, state = find_burn_in(
+                self._covariates, lanes.covariates, base, gap, rng, patience
+            )
+            columns = columns | self._covariates.by_name(state)
+        if self.is_linear:
+            return Pilot(covariates, BurnIn())
+        slopes, pilots = self._slopes(lanes, columns, sites), []
+        for policy in policies:
+            rng = stream(self.plan.seed, "outcome pilot")
+            treated = self._assign(policy, rng.random(self.tiling.sites, np.float32), rng)
+            base = treated_base(slopes, self._expose(treated, np.zeros(0, np.int64)))[None]
+            pilots.append(
+                find_burn_in(self._outcome, lanes.outcome, base, tolerance / 2, rng, patience)[0]
+            )
+        return Pilot(covariates, BurnIn.longest(pilots))
+
+    def arms(
+        self,
+        batch: tuple[str, int],
+        parameters: Sequence[LaneParameters],
+        policies: Sequence[SitePolicy],
+        sweeps: SweepCounts,
+        replicates: int,
+    ) -> Iterator[tuple[int, int, Floats32]]:
+        """For each of `parameters` and `policies`, their numbers and the arms, (2, sites, lanes).
+
+        Fewer `replicates` than a batch holds gives its first ones.
+        """
+        rng, sites = stream(self.plan.seed, *batch), replicates * self.plan.replicate_sites
+        drawn = self._draw(policies, rng)
+        noise = self._outcome.noise(rng, sweeps.outcome_sweeps).reshape(-1, self.tiling.sites)
+        last_noise = noise[len(noise) // 2 :]  # A control is valid without reaching equilibrium.
+        shared = self._covariates.noise(rng, sweeps.covariate_sweeps)
+        for number, lanes in enumerate(parameters):
+            slopes = self._drawn_slopes(lanes, shared, sites)
+            if sweeps.covariate_draws > 1:
+                more, total = (
+                    stream(self.plan.seed, *batch, "more covariates"),
+                    slopes.astype(float),
+                )
+                for _ in range(sweeps.covariate_draws - 1):
+                    fresh = self._covariates.noise(more, sweeps.covariate_sweeps)
+                    total += self._drawn_slopes(lanes, fresh, sites)
+                slopes[...] = total / sweeps.covariate_draws
+            for place, (exposure, control, weights) in enumerate(drawn):
+                arms = self.response.arms(lanes.outcome, slopes, exposure, noise)
+                if control is not None and weights is not None:
+                    expected = self.response.arms(lanes.outcome, slopes, control, last_noise)
+                    reweight_arms(expected, weights, arms)
+                yield number, place, arms
+
+    def probing_variance(self, lanes: LaneParameters, policies: Sequence[SitePolicy]) -> Floats:
+        """The error in each unit's direct effect that no number of replicates removes."""
+        variance = np.zeros(self.tiling.units)
+        if isinstance(self.response, LinearResponse) and not self.response.is_exact:
+            rng = stream(self.plan.seed, "probing")
+            noise = self._covariates.noise(rng, int(self.plan.draws_covariates))
+            slopes = self._drawn_slopes(lanes, noise, self.tiling.sites)
+            for drawn in self._draw(policies, rng):
+                found = self.response.probing_variance(lanes.outcome, slopes, drawn.exposure)
+                variance = np.maximum(variance, found)
+        return variance
+
+    def _drawn_slopes(self, lanes: LaneParameters, noise: Floats32, sites: int) -> Floats32:
+        columns = self._observed
+        if self.plan.draws_covariates:
+            base = self._covariates.base(lanes.covariates, {}, sites)
+            state = self._covariates.run(lanes.covariates, base, noise)
+            columns = columns | self._covariates.by_name(state)
+        return self._slopes(lanes, columns, sites)
+
+    def _slopes(self, lanes: LaneParameters, columns: dict[str, Floats32], sites: int) -> Floats32:
+        (coefficients,) = lanes.outcome.coefficients.values()
+        return self._predictor.evaluate(coefficients, columns, sites)
+
+    def _draw(self, policies: Sequence[SitePolicy], rng: np.random.Generator) -> list[_Drawn]:
+        uniform, flip_uniform = self.tiling.uniforms(rng, 2)
+        sampled = np.flatnonzero(flip_uniform < self.plan.flipped_share)
+        unflipped = sampled if self.is_linear else sampled[:0]
+        joint_seed, drawn = int(rng.integers(2**62)), []
+        for policy in policies:
+            treated, chance = self._assign(policy, uniform, stream(joint_seed)), policy.chance
+            if policy.reweights:
+                # E[Y_i | A_i = t] is the mean of the replicates in which A_i was t. The control,
+                # which is independent of the assignment, cancels most of that weighting's noise.
+                taken, of_arm = np.stack([1 - treated, treated]), np.stack([1 - chance, chance])
+                weights = np.divide(taken, of_arm, out=np.zeros_like(taken), where=of_arm > 0)
+                exposure, control = (self._expose(a, unflipped) for a in (treated, chance))
+                drawn.append(_Drawn(exposure, control, weights))
+            else:
+                flipped = sampled if policy.needs_treated_arm else unflipped
+                drawn.append(
+                    _Drawn(self._expose(chance if self.plan.uses_chances else treated, flipped))
+                )
+        return drawn
+
+    def _assign(self, policy: SitePolicy, uniform: Floats32, rng: np.random.Generator) -> Floats32:
+        draw = policy.assignment.draw
+        treated: Mask = uniform < policy.chance if draw is None else draw(rng, self.tiling.copies)
+        return treated.ravel().astype(np.float32)
+
+    def _expose(self, treated: Floats32, flipped: Ints) -> Exposure:
+        return expose(self.tiling, self._predictor.features, treated, flipped)

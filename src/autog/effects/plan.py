@@ -1,0 +1,76 @@
+"""`SamplingPlan`: how replicates are laid out, which is settled before anything is drawn."""
+
+import math
+from dataclasses import dataclass
+
+from autog.effects.query import EffectQuery
+from autog.model.structure import AutoModel
+from autog.sampling.tiling import BATCH_SITES
+
+FEWEST_REPLICATES = 16
+# The echo is small and costly, so averages take it from a random share of the sites.
+_FLIPPED_SHARE = 1 / 8
+_STRATA = (1, 2, 3, 5, 7, 11)
+_TYPICAL_UNIT_NOISE = 0.2
+_MOST_SITES = 4 * BATCH_SITES
+_REPLICATE_SITES = 512  # A replicate of a smaller network averages several copies of it.
+
+
+@dataclass(frozen=True)
+class SamplingPlan:
+    """A batch holds `batch_replicates` replicates, each of `copies` copies of the network.
+
+    Attributes:
+        uses_chances: the mean is linear in each treatment, so chances stand in for assignments.
+        is_random: without it, one replicate is exact.
+        strata: each run of this many copies gets stratified random numbers.
+        flipped_share: the share of sites whose echo is worked out.
+    """
+
+    seed: int
+    units: int
+    draws_covariates: bool
+    uses_chances: bool
+    is_random: bool
+    strata: int
+    copies: int
+    batch_replicates: int
+    flipped_share: float
+
+    @property
+    def replicate_sites(self) -> int:
+        return self.units * self.copies
+
+    @property
+    def batch_sites(self) -> int:
+        return self.replicate_sites * self.batch_replicates
+
+
+def plan_sampling(
+    model: AutoModel, query: EffectQuery, tolerance: float, seed: int, by_unit: bool = False
+) -> SamplingPlan:
+    """`by_unit` asks for every unit's own arms, and not just their averages."""
+    units, is_linear = model.network.size, model.outcome_variable.family.is_linear
+    factors = (factor for term in model.outcome_equation.terms for factor in term)
+    has_thresholds = any(f.transform and f.column in model.treatment.columns for f in factors)
+    uses_chances, draws_covariates = is_linear and not has_thresholds, query.draws_covariates(model)
+    is_random = draws_covariates or not uses_chances or any(one.draw for one in query.assignments)
+    strata = _strata(units, tolerance) if is_random and not by_unit else 1
+    copies = strata * math.ceil(_REPLICATE_SITES / units / strata) if is_random else 1
+    return SamplingPlan(
+        seed,
+        units,
+        draws_covariates,
+        uses_chances,
+        is_random,
+        strata,
+        copies,
+        batch_replicates=max(1, BATCH_SITES // (units * copies)) if is_random else 1,
+        flipped_share=1.0 if by_unit or is_linear else _FLIPPED_SHARE,
+    )
+
+
+def _strata(units: int, tolerance: float) -> int:
+    """As many copies a replicate as the tolerance would call for anyway, at a typical noise."""
+    copies = (_TYPICAL_UNIT_NOISE / tolerance) ** 2 / units / FEWEST_REPLICATES
+    return max(size for size in _STRATA if size == 1 or size <= min(copies, _MOST_SITES / units))

@@ -1,0 +1,117 @@
+"""The ways to fit a field. A fit keeps its method, so that a bootstrap or a check refits alike."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+from typing import ClassVar
+
+import numpy as np
+
+from autog.arrays import Floats, Mask
+from autog.errors import CollinearityError, FitError
+from autog.fitting import covariance
+from autog.fitting.covariance import Meat, UnitScores
+from autog.fitting.identification import identified
+from autog.fitting.likelihood import Likelihood
+from autog.fitting.newton import maximize
+from autog.fitting.priors import level_prior
+from autog.model.structure import Field, ModelData
+
+
+@dataclass(frozen=True)
+class FieldFit:
+    """Natural parameters. One that is not `kept` was left out: it and its covariances are 0."""
+
+    estimate: Floats
+    covariance: Floats
+    kept: Mask
+    covariance_kind: str
+    units: int
+    dispersions: dict[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class FitMethod(ABC):
+    """Maximizes the product of some units' conditional likelihoods.
+
+    A method with another objective overrides `fit`.
+
+    Attributes:
+        penalty: "firth" or None.
+        stable_set: the units to fit, for a method that takes a stable set.
+        copies: data that stack this many copies of a study get that many times the penalties.
+    """
+
+    name: ClassVar[str]
+    takes_stable_set: ClassVar[bool] = False
+    units_are_independent: ClassVar[bool] = False  # given everyone else
+
+    penalty: str | None = None
+    stable_set: Mask | None = field(default=None, repr=False)
+    copies: int = 1
+
+    @abstractmethod
+    def meat(self, scores: UnitScores) -> Meat:
+        """The variance of the total score, in a study without clusters."""
+
+    def units(self, field: Field) -> Mask:
+        return field.modeled if self.stable_set is None else field.modeled & self.stable_set
+
+    def on_copies(self, copies: int) -> "FitMethod":
+        members = None if self.stable_set is None else np.tile(self.stable_set, copies)
+        return replace(self, stable_set=members, copies=copies)
+
+    def fit(self, data: ModelData, field: Field, with_covariance: bool = True) -> FieldFit:
+        field.require_equations()
+        units, firth = self.units(field), self.penalty == "firth"
+        count, size = int(units.sum()), len(field.parameters)
+        estimate, variance, kind = np.zeros(size), np.zeros((size, size)), "none"
+        if not field.variables:
+            return FieldFit(estimate, variance, np.zeros(0, bool), kind, count, {})
+        where = (
+            f"among the {count} units {'of the stable set' if self.takes_stable_set else 'fitted'}"
+        )
+        _require_variation(data, field, units, firth, where)
+
+        likelihood = Likelihood.of(data, field, units)
+        kept = identified(field.parameters, likelihood.evaluate(likelihood.start())[2], where)
+        likelihood = likelihood.restricted(kept)
+        prior = self.copies * level_prior(field, likelihood.parameters)
+        estimate[kept] = found = maximize(likelihood, prior, self.copies * firth, where)
+        if with_covariance:
+            scores = UnitScores(data.model, likelihood, found, prior, self.units_are_independent)
+            variance[np.ix_(kept, kept)], kind = covariance.estimate(scores, self.meat, firth)
+        return FieldFit(estimate, variance, kept, kind, count, likelihood.dispersions(found))
+
+
+class Pseudolikelihood(FitMethod):
+    """Every unit is fitted. Neighbors' scores are correlated, so its sandwich counts each tie."""
+
+    name = "pseudolikelihood"
+
+    def meat(self, scores: UnitScores) -> Meat:
+        return covariance.network_meat(scores)
+
+
+class Coding(FitMethod):
+    """Only a stable set is fitted. Its members are independent given everyone else."""
+
+    name = "coding"
+    takes_stable_set = units_are_independent = True
+
+    def meat(self, scores: UnitScores) -> Meat:
+        return covariance.unit_meat(scores)
+
+
+METHODS: dict[str, type[FitMethod]] = {method.name: method for method in (Pseudolikelihood, Coding)}
+
+
+def _require_variation(data: ModelData, field: Field, units: Mask, firth: bool, where: str) -> None:
+    if not units.any():
+        raise FitError(f"No unit is left to fit the {field.role} model. Use a larger stable set.")
+    for variable in field.variables:
+        for column in () if firth and variable.family.has_levels else variable.columns:
+            if np.ptp(data.values[column][units]) == 0:
+                raise CollinearityError(
+                    f"{column!r} is constant {where}, so it cannot be modeled. Check how it is "
+                    "coded, remove it, or merge its level with another."
+                )

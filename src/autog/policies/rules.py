@@ -1,0 +1,267 @@
+"""The rules by which a policy chooses whom to treat, one type each."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from autog.arrays import Floats, Ints, Mask
+from autog.columns import complete_column, flag_column, level_codes, numeric_column
+from autog.errors import ConfigError, DataError, suggest
+from autog.levels import level_name
+from autog.terms.syntax import Marker
+
+DEGREE = "degree()"
+Draw = Callable[[np.random.Generator, int], Mask]
+"""Draws that many assignments: (copies, units)."""
+
+
+class Candidates(NamedTuple):
+    """What a rule may read, in the network's order of units."""
+
+    table: pd.DataFrame
+    degree: Ints
+    treatment: str
+    eligible: Mask
+
+    def numbers(self, column: str) -> Floats:
+        return self.degree.astype(float) if column == DEGREE else numeric_column(self.table, column)
+
+
+class Rule(ABC):
+    @property
+    @abstractmethod
+    def label(self) -> str:
+        """The policy's name, unless the user gives one."""
+
+    @abstractmethod
+    def words(self, name: Marker) -> str:
+        """Whom it treats, to follow "treats". `name` marks up a column's name."""
+
+    @abstractmethod
+    def chance(self, candidates: Candidates) -> Any:
+        """Each unit's probability of treatment, were it eligible."""
+
+    def joint_draw(self, candidates: Candidates) -> Draw | None:
+        """How to draw assignments, unless units are treated independently."""
+        return None
+
+    @property
+    def chooses_by(self) -> str | None:
+        """The column by which it ranks or selects units. That may well derive from covariates."""
+        return None
+
+    @property
+    def is_fixed_in_advance(self) -> bool:
+        """Whether it gives each unit a chance of its own, for reasons that it does not tell."""
+        return False
+
+
+def _percent(share: float) -> str:
+    return f"{round(100 * share, 4):g}%"
+
+
+def _measure(column: str, name: Marker) -> str:
+    return "number of ties" if column == DEGREE else name(column)
+
+
+@dataclass(frozen=True)
+class Bernoulli(Rule):
+    probability: float
+
+    @property
+    def label(self) -> str:
+        return "bernoulli"
+
+    def words(self, name: Marker) -> str:
+        return f"each person with probability {_percent(self.probability)}"
+
+    def chance(self, candidates: Candidates) -> float:
+        return self.probability
+
+
+@dataclass(frozen=True)
+class AsObserved(Rule):
+    is_fixed_in_advance = True
+
+    @property
+    def label(self) -> str:
+        return "observed"
+
+    def words(self, name: Marker) -> str:
+        return "those who were in fact treated"
+
+    def chance(self, candidates: Candidates) -> Mask:
+        return flag_column(candidates.table, candidates.treatment)
+
+
+@dataclass(frozen=True)
+class FromColumn(Rule, ABC):
+    """The chances are copied from a column."""
+
+    column: str
+    is_fixed_in_advance = True
+
+
+class Fixed(FromColumn):
+    @property
+    def label(self) -> str:
+        return f"fixed by {self.column}"
+
+    def words(self, name: Marker) -> str:
+        return f"those for whom {name(self.column)} is yes"
+
+    def chance(self, candidates: Candidates) -> Mask:
+        return flag_column(candidates.table, self.column)
+
+
+class Probabilities(FromColumn):
+    @property
+    def label(self) -> str:
+        return f"probabilities in {self.column}"
+
+    def words(self, name: Marker) -> str:
+        return f"each person with the probability in {name(self.column)}"
+
+    def chance(self, candidates: Candidates) -> Floats:
+        chance = numeric_column(candidates.table, self.column)
+        if ((chance < 0) | (chance > 1)).any():
+            raise DataError(f"Column {self.column!r} must hold probabilities, from 0 to 1.")
+        return chance
+
+
+@dataclass(frozen=True)
+class Exactly(Rule):
+    count: int
+
+    @property
+    def label(self) -> str:
+        return f"exactly {self.count}"
+
+    def words(self, name: Marker) -> str:
+        return (
+            f"exactly {self.count:,} {'person' if self.count == 1 else 'people'}, chosen at random"
+        )
+
+    def chance(self, candidates: Candidates) -> float:
+        if self.count > (pool := int(candidates.eligible.sum())):
+            raise ConfigError(f"Cannot treat {self.count} units: only {pool} can be treated.")
+        return self.count / pool
+
+    def joint_draw(self, candidates: Candidates) -> Draw:
+        pool = np.flatnonzero(candidates.eligible)
+
+        def draw(rng: np.random.Generator, copies: int) -> Mask:
+            treated = np.zeros((copies, len(candidates.eligible)), bool)
+            one = np.arange(len(pool)) < self.count
+            treated[:, pool] = rng.permuted(np.tile(one, (copies, 1)), axis=1)
+            return treated
+
+        return draw
+
+
+@dataclass(frozen=True)
+class TwoStage(Rule):
+    clusters: str
+    chosen: float
+    within: float
+
+    @property
+    def label(self) -> str:
+        return f"{self.within * 100:g}% within {self.chosen * 100:g}% of {self.clusters}"
+
+    def words(self, name: Marker) -> str:
+        return (
+            f"people in two stages: it chooses each level of {name(self.clusters)} with "
+            f"probability {_percent(self.chosen)}, then each person within those with probability "
+            f"{_percent(self.within)}"
+        )
+
+    def chance(self, candidates: Candidates) -> float:
+        return self.chosen * self.within
+
+    def joint_draw(self, candidates: Candidates) -> Draw:
+        cluster, levels = level_codes(complete_column(candidates.table, self.clusters).astype(str))
+
+        def draw(rng: np.random.Generator, copies: int) -> Mask:
+            in_chosen = (rng.random((copies, len(levels))) < self.chosen)[:, cluster]
+            return in_chosen & (rng.random(in_chosen.shape) < self.within) & candidates.eligible
+
+        return draw
+
+
+@dataclass(frozen=True)
+class Selection(Rule, ABC):
+    """Units are chosen by their value of a column, or by their degree."""
+
+    column: str
+
+    @property
+    def chooses_by(self) -> str | None:
+        return None if self.column == DEGREE else self.column
+
+
+@dataclass(frozen=True)
+class Top(Selection):
+    share: float
+
+    @property
+    def label(self) -> str:
+        return f"top {self.share * 100:g}% by {self.column}"
+
+    def words(self, name: Marker) -> str:
+        return f"the {_percent(self.share)} with the highest {_measure(self.column, name)}"
+
+    def chance(self, candidates: Candidates) -> Floats:
+        score = candidates.numbers(self.column)
+        ordered = np.sort(score[candidates.eligible])
+        above = len(ordered) - np.searchsorted(ordered, score, side="right")
+        tied = len(ordered) - np.searchsorted(ordered, score, side="left") - above
+        places_left = round(self.share * len(ordered), 9) - above
+        return np.asarray(np.clip(places_left / np.maximum(tied, 1), 0, 1))
+
+
+@dataclass(frozen=True)
+class InRange(Selection):
+    at_least: float
+    below: float
+
+    def _limits(self, digits: int) -> str:
+        limits = {"at least": self.at_least, "below": self.below}
+        return " and ".join(f"{w} {v:.{digits}g}" for w, v in limits.items() if np.isfinite(v))
+
+    @property
+    def label(self) -> str:
+        return f"{self.column} {self._limits(6)}"
+
+    def words(self, name: Marker) -> str:
+        return f"those whose {_measure(self.column, name)} is {self._limits(12)}"
+
+    def chance(self, candidates: Candidates) -> Mask:
+        score = candidates.numbers(self.column)
+        return (self.at_least <= score) & (score < self.below)
+
+
+@dataclass(frozen=True)
+class AmongLevels(Selection):
+    levels: tuple[str, ...]
+
+    @property
+    def label(self) -> str:
+        return f"{self.column} in {', '.join(self.levels)}"
+
+    def words(self, name: Marker) -> str:
+        return f"those whose {_measure(self.column, name)} is {' or '.join(self.levels)}"
+
+    def chance(self, candidates: Candidates) -> Mask:
+        table = candidates.table.assign(**{DEGREE: candidates.degree})
+        codes, levels = level_codes(complete_column(table, self.column))
+        found = [level_name(level) for level in levels]
+        for level in set(self.levels) - set(found):
+            raise DataError(
+                f"Column {self.column!r} has no level {level!r}. {suggest(level, found)}"
+            )
+        return np.asarray(np.isin(found, self.levels)[codes])

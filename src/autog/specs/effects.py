@@ -1,0 +1,76 @@
+"""The options of effects: what is asked, and how precisely it is computed."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, WrapValidator
+
+from autog.limits import MAX_DRAWS
+from autog.specs.base import Name, Names, Spec, as_list
+
+Scale = Literal["difference", "risk_ratio", "odds_ratio"]
+Interval = Literal["quantile", "wald", "simultaneous"]
+Progress = Callable[[int, int], None]
+Share = Annotated[float, Field(ge=0, le=1)]
+Seed = Annotated[int, Field(ge=0)]
+DrawCount = Annotated[int, Field(ge=2, le=MAX_DRAWS)]
+DRAWS = 1000
+
+
+def _or_none_or_a_table(draws: Any, counted: Callable[[Any], int]) -> Any:
+    return draws if hasattr(draws, "columns") or str(draws) == "0" else counted(draws)
+
+
+class EffectSettings(Spec):
+    """The options of effects that a config and Python write alike."""
+
+    population: Name = "connected"
+    """Whom effects are averaged over: `connected` (units with a tie), `all`, or a yes/no
+    column."""
+    eligible: Name | None = None
+    """A yes/no column of who can be treated. An allocation is then a share of the eligible, and
+    the direct and total effects average over them."""
+    subgroups: Names = []
+    """Columns within whose levels to estimate the effects."""
+    scales: Annotated[list[Scale], BeforeValidator(as_list)] = ["difference"]
+    """The scales of the effects: `difference`, `risk_ratio` and `odds_ratio`."""
+    covariate_source: Literal["model", "observed"] = "observed"
+    """Hold covariates as `observed`, or draw them from their fitted `model` as the paper does."""
+    tolerance: float = Field(default=5e-4, gt=0, lt=1)
+    """The Monte Carlo standard error to reach, in standard deviations of the outcome unless it is
+    binary."""
+    level: float = Field(default=0.95, gt=0, lt=1)
+    """The confidence level."""
+
+
+class EffectOptions(EffectSettings):
+    """All the options of effects in Python."""
+
+    reference: Any = 0.0
+    """What the spillover, total and overall effects compare with: a probability of treatment, or
+    a `Policy`."""
+    draws: Annotated[DrawCount, WrapValidator(_or_none_or_a_table)] = DRAWS
+    """How many parameter draws make the intervals; 0 for none; or the table that `resample` or
+    `bootstrap` gave."""
+    interval: Interval | Literal["bootstrap"] = "quantile"
+    """The kind of interval: `quantile`, `wald`, `simultaneous` (over the allocations) or
+    `bootstrap`."""
+    seed: Seed = 1
+    """The source of all randomness. The same seed gives the same tables."""
+    threads: int | None = Field(default=None, ge=1)
+    """How many cores to use; by default all. It does not change the result."""
+    progress: Progress | None = None
+    """A function that is called with the tasks done and the tasks known."""
+
+
+class CheckOptions(EffectOptions):
+    """The options that every check takes."""
+
+    allocation: Share = 0.5
+    """The probability of treatment at which the effects are checked."""
+    reference: Share = 0.0
+    """The probability of treatment that it is compared with."""
+    draws: DrawCount = DRAWS
+    """How many parameter draws make the intervals."""
+    randomized: bool = False
+    """Whether the treatment was randomized, which rules out its confounding."""

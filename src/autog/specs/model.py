@@ -1,0 +1,132 @@
+"""The options of a model, of its fit, and of imputation."""
+
+from collections import Counter
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from autog.families import Family, as_family
+from autog.limits import MAX_COVARIATES, MAX_IMPUTATIONS
+from autog.specs.base import Name, Names, Spec, check_choice
+
+Scheme = Literal["sum", "mean", "symmetric"]
+
+
+def _declared_families(given: Any) -> dict[str, Family]:
+    if not hasattr(given or {}, "items"):
+        raise ValueError("it must be a dict, such as {'y': 'poisson'}.")
+    return {name: as_family(one) for name, one in (given or {}).items() if one is not None}
+
+
+class ModelSettings(Spec):
+    """The options of a model that a config and Python write alike."""
+
+    covariates: Names = Field(default=[], max_length=MAX_COVARIATES)
+    """Columns to adjust for, in a unit and in its neighbors."""
+    context: Names = []
+    """Columns to adjust for that are held as observed, with no neighbor term or model of their
+    own: village, site, stratum."""
+    clusters: Name | None = None
+    """The column by which covariances are made cluster-robust."""
+    at_risk: Name | None = None
+    """A yes/no column of whose outcome is modeled and averaged. The others stay in the network,
+    with their outcomes fixed."""
+    neighbor_weights: Scheme | dict[Name, Scheme] = "mean"
+    """How the outcome model weights neighbors' treatment and covariates. One scheme, or schemes by
+    `treatment`, `covariates` or a column's name."""
+    dependence_weights: Scheme = "symmetric"
+    """How a variable's model weights the same variable in neighbors."""
+    isolates: Literal["exclude", "include"] = "exclude"
+    """Whether units without a tie enter the fit."""
+    adjust_for_degree: bool = True
+    """Add the degree terms that make results independent of how variables are coded."""
+    terms: Names = []
+    """Extra terms of the outcome model, such as `degree()`, `a:x`, `any_neighbor(a)` or
+    `spline(age)`."""
+    drop_terms: Names = []
+    """Terms to leave out: `neighbors(x)` from the outcome model, or `x ~ neighbors(x)` from the
+    model of x."""
+    cross_terms: Literal["none", "symmetric", "free"] = "none"
+    """Whether a covariate depends on neighbors' other covariates."""
+    tie_weights: Name | Literal[False] | None = None
+    """The column of the ties with their weights (`weight` for a matrix). False says that the ties
+    are unweighted on purpose."""
+    tie_types: Name | None = None
+    """The column of the ties with their types, for terms such as `neighbors(a, sexual)`."""
+    direction: Literal["either", "named", "named_by"] = "either"
+    """Whose treatment and covariates reach a unit: all neighbors', those of the units that it
+    named, or those of the units that named it. Dependence stays symmetric."""
+    nomination_cap: int | None = Field(default=None, ge=1)
+    """The most people that the questionnaire let one name. The report says how many reached it."""
+    treatment_model: bool = False
+    """Also fit the treatment's auto-model. Effects do not need it."""
+
+    def neighbor_scheme(self, name: str, role: str) -> str:
+        """The weights of the neighbors' column `name`, whose role is treatment or covariates."""
+        if isinstance(self.neighbor_weights, str):
+            return self.neighbor_weights
+        return self.neighbor_weights.get(name, self.neighbor_weights.get(role, "mean"))
+
+
+class ModelSpec(ModelSettings):
+    """The arguments of `NetworkModel`."""
+
+    treatment: Name
+    """The column with the yes/no treatment."""
+    outcome: Name
+    """The column with the outcome."""
+    id: Name = "id"
+    """The column with each unit's id."""
+    families: Annotated[dict[str, Family], PlainValidator(_declared_families)] = Field(
+        default=None, validate_default=True
+    )
+    """Families by column: a name such as "gaussian", or one with its options, such as
+    `Poisson(exposure="births")`. Otherwise two values are binary, text is categorical, and other
+    numbers are Gaussian."""
+    named_total: Name | None = None
+    """The column with how many people each unit named, surveyed or not. A mean over those named
+    then divides by it."""
+
+    @property
+    def modeled(self) -> tuple[str, ...]:
+        return (self.outcome, self.treatment, *self.covariates)
+
+    def scheme_of(self, name: str) -> str:
+        return self.neighbor_scheme(name, "treatment" if name == self.treatment else "covariates")
+
+    @model_validator(mode="after")
+    def _columns_are_consistent(self) -> Self:
+        variables = [*self.modeled, *self.context]
+        for name, uses in Counter(variables).items():
+            if uses > 1:
+                raise ValueError(
+                    f"{name!r} is named twice among the outcome, treatment, covariates and "
+                    "context. Give it one role."
+                )
+        for name in self.families:
+            check_choice("A key of families", name, variables)
+        for key in () if isinstance(self.neighbor_weights, str) else self.neighbor_weights:
+            check_choice(
+                "A key of neighbor_weights", key, ["treatment", "covariates", *self.modeled[1:]]
+            )
+        has_means = "mean" in map(self.scheme_of, self.modeled[1:])
+        if self.named_total is not None and not (self.direction == "named" and has_means):
+            raise ValueError(
+                "named_total is the denominator of a mean over the people whom a unit named. "
+                "Set direction to 'named' and neighbor_weights to 'mean', or remove it."
+            )
+        return self
+
+
+class FitOptions(Spec):
+    """The options of a fit that a config and Python write alike."""
+
+    penalty: Literal["firth"] | None = None
+    """Firth's penalty, which keeps estimates finite under separation."""
+
+
+class ImputationOptions(FitOptions):
+    """The same for multiple imputation."""
+
+    imputations: int = Field(default=20, ge=2, le=MAX_IMPUTATIONS)
+    """How many completed data sets imputation makes."""
