@@ -20,7 +20,7 @@ from scalar_sampler import COVARIATES, run_chain, unpack
 import autog
 from autog.effects.draws import resample
 from autog.effects.gcompute import g_compute
-from autog.effects.workers import Workers
+from autog.specs import EffectOptions
 
 ALLOCATION, DRAWS, TOLERANCE = 0.7, 200, 0.001
 DRAWN = {"covariate_source": "model"}  # as in the paper
@@ -61,19 +61,20 @@ def flat(params):
 
 def run_autog(fit, seed, draw_replicates=None):
     """The job, with the same parameter draws whatever the seed: (1 + draws, estimands)."""
-    model = fit.model
-    given = model._model, model._values, model._ask(ALLOCATION, {}), fit._fit.coefficients
-    draws = resample(model._model, fit._fit, DRAWS, seed=1)
+    prepared, (fitted,) = fit.model.prepared, fit.estimates
+    draws = resample(prepared.data.model, fitted, DRAWS, seed=1)
     # A draw is the estimate plus a distance, and the estimate is by far the cheaper to refine.
     tolerance = TOLERANCE if draw_replicates is None else 0.6 * TOLERANCE
-    analysis = g_compute(*given, draws, tolerance, seed, Workers(1), draw_replicates)
+    options = EffectOptions(tolerance=tolerance, seed=seed, threads=1, **DRAWN)
+    query = prepared.query(ALLOCATION, options)
+    analysis = g_compute(prepared.data, query, fitted.coefficients, draws, options, draw_replicates)
     return np.vstack([analysis.table()["estimate"], analysis.draws()])[:, ESTIMANDS]
 
 
 def against_scalar(fit, repeats):
     """autog's seconds with every draw held to the tolerance, and with its own rule for draws."""
     rows = [flat(fit.params), *fit.resample(DRAWS, seed=1).to_dict("records")]
-    vectors, network = [unpack(row) for row in rows], fit.model._model.network
+    vectors, network = [unpack(row) for row in rows], fit.model.prepared.data.model.network
     sweeps = fit.analyze(ALLOCATION, draws=0, tolerance=TOLERANCE, **DRAWN).diagnostics[
         "outcome_sweeps"
     ]
@@ -144,17 +145,19 @@ def inner_loop(fit):
     """The cost of the outcome's sweep, and the vector instructions that it was compiled to."""
     import numba
 
+    from autog.sampling.chain import Chain
     from autog.sampling.kernels.gibbs import run_outcome
     from autog.sampling.kernels.lanes import LANES
-    from autog.sampling.tiling import Tiling, in_every_lane
+    from autog.sampling.tiling import Tiling, fill_lanes, in_every_lane
 
-    model = fit.model._model
+    model = fit.model.prepared.data.model
     tiling = Tiling.for_batches(model)
     sweeps, zeros = 50, np.zeros(tiling.sites, np.float32)
     noise = np.random.default_rng(0).logistic(size=(sweeps, tiling.sites)).astype(np.float32)
     state, base, slope = in_every_lane(zeros), in_every_lane(zeros), in_every_lane([1.0])
-    rows = tiling.rows(model.outcome.weights)
-    arguments = (*rows, 0, 0, base, slope, noise, zeros, state, in_every_lane(zeros[None]))
+    chain = Chain(tiling, model.outcome)
+    law = chain.law(chain.couplings(fill_lanes(fit.estimates[0].coefficients["outcome"])))
+    arguments = (*chain.rows, law, base, slope, noise, zeros, state, in_every_lane(zeros[None]))
     fresh = numba.njit(error_model="numpy")(
         run_outcome.py_func
     )  # A cached kernel keeps no listing.
