@@ -8,12 +8,14 @@ from autog.errors import AutogError, AutogWarning
 if TYPE_CHECKING:
     from autog.api.imputation import impute
     from autog.api.model import NetworkModel, stable_set
+    from autog.families.binomial import Binomial
     from autog.families.poisson import Poisson
     from autog.policies.policy import Policy
 
 __all__ = [
     "AutogError",
     "AutogWarning",
+    "Binomial",
     "NetworkModel",
     "Poisson",
     "Policy",
@@ -28,6 +30,7 @@ _HOMES = {
     "impute": "autog.api.imputation",
     "Policy": "autog.policies.policy",
     "Poisson": "autog.families.poisson",
+    "Binomial": "autog.families.binomial",
 }
 
 

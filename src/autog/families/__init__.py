@@ -5,7 +5,7 @@ The config reads this package, so it imports neither pandas nor numba.
 """
 
 from autog.errors import ConfigError, DataError, suggest
-from autog.families import binary, categorical, gaussian, poisson
+from autog.families import binary, binomial, categorical, gaussian, poisson
 from autog.families.base import Family, ObservedColumn, Values, Variable
 
 __all__ = ["FAMILIES", "Family", "Values", "Variable", "as_family", "family_for"]
@@ -18,6 +18,7 @@ FAMILIES: dict[str, Family] = {
         categorical.Categorical(),
         gaussian.Gaussian(),
         poisson.Poisson(),
+        binomial.Binomial(),
     )
 }
 

@@ -1,0 +1,131 @@
+"""Events out of a number of trials: the auto-binomial model."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from autog.arrays import Floats, Floats32, Ints
+from autog.errors import ConfigError, DataError
+from autog.families import laws
+from autog.families.base import (
+    Family,
+    Moments,
+    ObservedColumn,
+    Values,
+    Variable,
+    Words,
+    count_values,
+    option,
+)
+from autog.limits import MAX_COUNT
+
+
+@dataclass(frozen=True)
+class Binomial(Family):
+    """An outcome that counts events out of n trials, for `families`: P(y) ∝ C(n, y) e^(ηy).
+
+    The weights of the neighbors' events are divided by √(n_i n_j), so that `neighbors(y)` is a
+    log odds ratio for their proportion of events. Effects are on the risk in one trial, y / n,
+    and each unit counts equally.
+
+    Args:
+        trials: the column of each unit's number of trials.
+
+    Example:
+        >>> Binomial(trials="births")
+        Binomial(trials='births')
+    """
+
+    trials: str | None = option("The column with a binomial outcome's number of trials.")
+
+    name = "binomial"
+    words = Words(
+        kind="binomial",
+        link="log odds",
+        mean="risk",
+        difference="risk difference",
+        ratio="risk ratio",
+        model="an auto-binomial model",
+        coefficient="odds ratio",
+        fewest_decimals=3,
+        details={"trials": ", out of {} trials; a risk is the expected share of those"},
+    )
+    law = laws.TABLE
+    holds = "counts"
+    scales = ("difference", "risk_ratio", "odds_ratio")
+    is_proportion = True
+
+    def encode(self, column: ObservedColumn, role: str) -> tuple[Variable, Values]:
+        name, events = column.name, count_values(column, self)
+        trials = count_values(column.beside(self.size_column), self)
+        if not 1 <= trials.min() <= trials.max() <= MAX_COUNT:
+            raise DataError(
+                f"The trials {self.trials!r} must be from 1 to {MAX_COUNT:,} for every unit. Drop "
+                "the units with none."
+            )
+        if excess := int((events > trials).sum()):
+            raise DataError(
+                f"For {excess} units, {name!r} is more than its trials {self.trials!r}. Correct "
+                "them, or declare a code for a missing value."
+            )
+        risk = float(events.sum() / trials.sum())
+        # A rare event's effects are small, so the tolerance is relative to what the shares vary by.
+        scale = min(1.0, 2 * float((events / trials).std())) or 1.0
+        return Variable(name, self, (name,), (risk,), scale), {name: events}
+
+    def decode(self, columns: list[Floats]) -> Ints:
+        return columns[0].astype(int)
+
+    def without_data(self, name: str) -> Variable:
+        return Variable(name, self, (name,), (0.5,))
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    @property
+    def size_column(self) -> str:
+        if self.trials is None:
+            raise ConfigError(
+                "A binomial outcome needs its column of trials: `trials` in a config, or "
+                "autog.Binomial(trials=...)."
+            )
+        return self.trials
+
+    def largest(self, sizes: Floats | None) -> Floats:
+        assert sizes is not None
+        return sizes
+
+    def moments(self, eta: Floats, sizes: Floats | None) -> Moments:
+        trials, risk = self.largest(sizes)[:, None], scipy.special.expit(eta)
+        variance = trials * risk * scipy.special.expit(-eta)
+        return Moments((trials * np.logaddexp(0, eta))[:, 0], trials * risk, variance[:, :, None])
+
+    def skewness(self, eta: Floats, sizes: Floats | None, weights: Floats) -> Floats:
+        variance = self.moments(eta, sizes).covariance
+        return np.asarray((variance * weights)[:, :, 0] * -np.tanh(eta / 2))
+
+    def first_guess(self, variable: Variable, mean: float, sizes: Floats | None) -> list[float]:
+        return [math.log((mean + 0.01) / (self.largest(sizes).mean() - mean + 0.01))]
+
+    def log_steps(self, extra: Floats, largest: int) -> Floats:
+        """C(n, y + 1) / C(n, y) is (n − y) / (y + 1)."""
+        logs = np.log(np.arange(1, largest + 1))
+        return np.broadcast_to(np.stack([-logs, logs])[:, :, None], (2, largest, len(extra)))
+
+    def typical_values(self, variable: Variable, sizes: Floats | None) -> Floats:
+        return np.outer(variable.typical, self.largest(sizes))
+
+    def extreme_starts(
+        self, variable: Variable, sizes: Floats | None, lower: Floats32, upper: Floats32
+    ) -> float:
+        upper[...] = self.largest(sizes)[:, None]
+        return variable.scale * float(self.largest(sizes).mean())
+
+    def draw(
+        self, eta: Floats, extra: Floats, sizes: Floats | None, rng: np.random.Generator
+    ) -> Floats:
+        trials = self.largest(sizes).astype(int)[:, None]
+        return np.asarray(rng.binomial(trials, scipy.special.expit(eta)), float)

@@ -1,0 +1,103 @@
+"""What is particular to events out of trials. `test_families` has what all families share."""
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from core.builders import assert_agrees, by_estimand, model_of, tie_frame
+from core.oracle import Oracle, estimands, scaled
+from scipy import special, stats
+
+import autog
+from autog.errors import ConfigError, DataError
+
+FAMILY = {"families": {"y": autog.Binomial(trials="n")}}
+GRAPH = nx.gnm_random_graph(300, 600, seed=3)
+TRUTH = {"Intercept": -1.2, "a": 0.5, "neighbors(a)": 0.4, "neighbors(y)": 0.8}
+
+
+@pytest.fixture(scope="module")
+def units():
+    trials = np.random.default_rng(0).integers(1, 30, len(GRAPH))
+    blank = pd.DataFrame({"id": list(GRAPH), "n": trials})
+    return model_of(blank, GRAPH, **FAMILY).simulate({"y": TRUTH}, seed=4)
+
+
+def test_the_fit_is_statsmodels_binomial_regression_and_finds_the_truth(units):
+    fit = model_of(units, GRAPH, adjust_for_degree=False, isolates="include", **FAMILY).fit()
+    found = fit.coefficients().query("variable == 'y'").set_index("term").loc[list(TRUTH)]
+    adjacency, (a, y, n) = nx.to_numpy_array(GRAPH), units[["a", "y", "n"]].to_numpy(float).T
+    tied = scaled(adjacency, "symmetric") / np.sqrt(np.outer(n, n))
+    design = np.column_stack([np.ones(len(a)), a, scaled(adjacency, "mean") @ a, tied @ y])
+    expected = sm.GLM(np.column_stack([y, n - y]), design, sm.families.Binomial()).fit().params
+    np.testing.assert_allclose(found["estimate"], expected, atol=1e-6)
+    assert (abs(found["estimate"] - pd.Series(TRUTH)) < 3 * found["std_error"]).all()
+
+
+def test_effects_only_change_sign_when_the_other_outcome_is_the_event(units):
+    def effects(table):
+        return model_of(table, GRAPH, **FAMILY).fit().effects(draws=0, tolerance=5e-4)
+
+    events, others = effects(units), effects(units.assign(y=units["n"] - units["y"]))
+    gap = by_estimand(events) + by_estimand(others)
+    gap["mean"] -= 1
+    assert (gap.abs() < 4 * np.hypot(*(by_estimand(t, "mc_error") for t in (events, others)))).all()
+
+
+def test_one_trial_each_is_the_binary_model(units):
+    table = units.assign(n=1, y=(units["y"] > 3).astype(int))
+    binomial, binary = (model_of(table, GRAPH, **how).fit().coefficients() for how in (FAMILY, {}))
+    pd.testing.assert_frame_equal(binomial, binary, atol=1e-6)
+
+
+@pytest.mark.parametrize("intercept", [-6, 0, 5])
+def test_thousands_of_trials_give_the_effects_of_enumeration(intercept):
+    """The sampler looks only near the mode of a long table, which may be at either end."""
+    trials = np.array([1500, 90])
+
+    class Pair:
+        weights = np.eye(2)
+
+        def means(self, a, columns, chances):
+            y = np.meshgrid(*(np.arange(n + 1) for n in trials), indexing="ij", sparse=True)
+            risks = special.expit(intercept + 0.6 * a)
+            energy = sum(map(stats.binom.logpmf, y, trials, risks))
+            chance = special.softmax(energy + 0.7 * y[0] * y[1] / np.sqrt(trials.prod()))
+            return np.array([(chance * one).sum() for one in y]) / trials
+
+    model = model_of(pd.DataFrame({"id": [0, 1], "n": trials}), tie_frame([(0, 1)]), **FAMILY)
+    terms = {"Intercept": intercept, "a": 0.6, "neighbors(y)": 0.7}
+    oracle = Oracle(Pair())
+    expected = estimands(oracle.independent(0.5), oracle.independent(0), np.ones(2, bool))
+    assert_agrees(model.effects({"y": terms}, 0.5, tolerance=5e-4), expected)
+
+
+def test_imputed_events_stay_within_their_trials_and_near_the_truth(units):
+    hidden = (units["id"] % 5 == 0) & (units["id"].map(GRAPH.degree) > 0)
+    gaps = units.assign(y=units["y"].mask(hidden))
+    imputed = autog.impute(gaps, GRAPH, treatment="a", outcome="y", imputations=5, **FAMILY)
+    drawn = pd.concat([imputed.completed(k) for k in range(5)]).query("id % 5 == 0")
+    assert drawn["y"].between(0, drawn["n"]).all()
+    # About 900 trials are hidden, so their risk is known to within 0.02.
+    risk = units[hidden]["y"].sum() / units[hidden]["n"].sum()
+    assert drawn["y"].sum() / drawn["n"].sum() == pytest.approx(risk, abs=0.06)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"n": 2}, "more than its trials"),
+        ({"n": 0, "y": 0}, "must be from 1"),
+        ({"y": 0.5}, "must hold counts"),
+        ({"n": 40.5}, "must hold counts"),
+    ],
+)
+def test_impossible_counts_are_refused(units, change, message):
+    with pytest.raises(DataError, match=message):
+        model_of(units.assign(**change), GRAPH, **FAMILY)
+
+
+def test_the_trials_must_be_named(units):
+    with pytest.raises(ConfigError, match="column of trials"):
+        model_of(units, GRAPH, families={"y": "binomial"})
