@@ -111,6 +111,8 @@ class Words:
         coefficient: what a coefficient is shown as; if it is a ratio, that is its exponential.
         details: for each of the family's options, a clause that follows `model`.
         notes: what a reader of its coefficients must know.
+        sizes, sizes_note: what its size column holds, and what that does to neighbors' counts.
+        tolerance_unit: `Variable.scale`, to follow a number. It is empty if that is 1.
     """
 
     kind: str
@@ -123,6 +125,9 @@ class Words:
     fewest_decimals: int = 0
     details: Mapping[str, str] = dataclasses.field(default_factory=dict)
     notes: str = ""
+    sizes: str = ""
+    sizes_note: str = ""
+    tolerance_unit: str = "standard deviations of the outcome"
 
     @property
     def exponentiate(self) -> bool:

@@ -25,6 +25,7 @@ class Binary(Categorical):
         model="an auto-logistic model",
         coefficient="odds ratio",
         fewest_decimals=3,
+        tolerance_unit="",
     )
     law = laws.BERNOULLI
     holds = "two values"

@@ -58,6 +58,8 @@ class Poisson(Family):
         coefficient="rate ratio",
         details={"cap": " with a cap of {:,}", "exposure": ", with the log of {} as an offset"},
         notes="Rate ratios are those of the count before its truncation at the cap.",
+        sizes="exposures",
+        sizes_note="With an exposure, neighbors’ counts are also scaled to rates.",
     )
     law = laws.POISSON
     holds = "counts"

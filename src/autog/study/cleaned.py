@@ -32,7 +32,7 @@ class Variable(TypedDict):
     """How a column of the cleaned table was understood."""
 
     role: str  # outcome, treatment, covariate, context, clusters, at risk, eligibility, ...
-    family: str  # binary, categorical, gaussian or poisson
+    family: str  # a key of `FAMILIES`
     coding: str  # in words, such as "1 = positive, 0 = negative"
     missing: int  # among everyone in the people table
 

@@ -1,23 +1,29 @@
 """The config's policies, as the library takes them."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from autog.errors import ConfigError, suggest
+from autog.policies.policy import Policy
+from autog.policies.rules import Rule
 from autog.study.config import PolicyConfig
 from autog.study.readers.column import YES_NO
 from autog.study.readers.numbers import to_number
 from autog.study.readers.table import fold
 
-if TYPE_CHECKING:
-    from autog import Policy
 
-
-def build_policy(name: str, policy: PolicyConfig, units: pd.DataFrame) -> "Policy":
+def build_policy(name: str, policy: PolicyConfig, units: pd.DataFrame) -> Policy:
     """The policy for the cleaned table `units`."""
-    from autog import Policy
+    return _policy(name, policy, rule_levels(name, policy, units))
 
+
+def policy_rule(policy: PolicyConfig) -> Rule:
+    """Its rule, with any levels as the config spells them."""
+    return _policy("", policy, policy.levels or None).chooser
+
+
+def _policy(name: str, policy: PolicyConfig, levels: list[Any] | None) -> Policy:
     if policy.observed:
         return Policy.observed(name=name)
     options: dict[str, Any] = {}
@@ -26,7 +32,6 @@ def build_policy(name: str, policy: PolicyConfig, units: pd.DataFrame) -> "Polic
     if policy.kind == "two_stage":
         options = {"chosen": policy.chosen, "within": policy.within}
     if policy.kind == "rule":
-        levels = rule_levels(name, policy, units)
         options = {"at_least": policy.at_least, "below": policy.below, "levels": levels}
     return getattr(Policy, policy.kind)(getattr(policy, policy.kind), name=name, **options)
 

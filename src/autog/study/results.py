@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from autog.checks.verdicts import Check
+from autog.descriptions import Diagnostics, FitDescription, ModelDescription
 from autog.storage import store
 from autog.study.checks import load_checks
 from autog.study.cleaned import CleanedTies, CleanedUnits
@@ -43,7 +44,7 @@ class Failure:
 
 @dataclass(frozen=True)
 class StudyWarning:
-    """Doubt about a result. The message holds no id."""
+    """A reason to distrust a result. The message holds no id."""
 
     model: str
     method: str | None  # None when it concerns the data, or both methods
@@ -61,8 +62,8 @@ class FitResults:
         "bootstrap ".
     """
 
-    description: dict[str, Any]
-    diagnostics: dict[str, dict[str, Any]]
+    description: FitDescription
+    diagnostics: dict[str, Diagnostics]
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class ModelResults:
 
     name: str
     config: ModelConfig
-    description: dict[str, Any]
+    description: ModelDescription
     units: CleanedUnits
     ties: CleanedTies
     degrees: pd.Series

@@ -143,7 +143,7 @@ def _levels(model: ModelResults, name: str) -> dict[Any, str] | None:
     if isinstance(kept.dtype, pd.CategoricalDtype):
         seen = [*kept.cat.categories, *sorted(excluded.dropna().unique())]
         return {level: str(level) for level in seen}
-    if family(model, name)["family"] not in ("binary", "categorical"):
+    if not family(model, name).has_levels:
         return None
     values = sorted({*kept.dropna().unique(), *excluded.dropna().unique()})
     if set(values) <= {0, 1}:
@@ -211,7 +211,7 @@ def _printed(data: pd.DataFrame, words: Mapping[str, str], note: str) -> Table:
     }
     labels, groups, keys = [], [], []
     for variable, levels in data.groupby("variable", sort=False)["level"].unique().items():
-        # One line says all about a number or a yes/no; a categorical gets a heading.
+        # One line says all about a number or a yes/no; other levels get a heading.
         flat = levels[0] == "" or list(levels[:2]) == ["No", "Yes"]
         shown = words.get(variable, variable)
         for level in levels[1:] if flat and levels[0] == "No" else levels:

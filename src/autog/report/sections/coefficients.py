@@ -1,6 +1,5 @@
 """The fitted auto-models."""
 
-import re
 import textwrap
 from collections.abc import Iterator
 from functools import partial
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from autog.families import FAMILIES
 from autog.plotting.plots import plot_forest, shared_legend
 from autog.report.blocks import Block, Column, Figure, Heading, Paragraph, Table
 from autog.report.sections import estimates, vocabulary
@@ -16,6 +16,7 @@ from autog.report.sections.estimates import select
 from autog.report.sections.panels import forest_height
 from autog.report.wording import capitalized, decimals_for, listed, sentences, significant
 from autog.study.results import ModelResults, StudyResults
+from autog.terms.syntax import Expression, Neighbors, Own, RowSum, Spline, Threshold
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -26,7 +27,9 @@ _PANEL_LINES = 3  # what a panel's title and axis take
 _MOST_PAGES = 24
 _WIDEST_TERM = 36  # characters; a longer label wraps
 _MOST_CONTEXT_LEVELS = 6  # more would swamp the other terms
-_LEVELS = ["Intercept", "strength()", "connected()", "variance"]  # often far larger than the slopes
+# These are often far larger than the slopes.
+_LEVELS = ["Intercept", "strength()", "strength(sizes)", "connected()"]
+_LEVELS += [name for family in FAMILIES.values() for name in family.extra_parameters]
 
 
 def coefficients(results: StudyResults) -> Iterator[Block]:
@@ -60,8 +63,15 @@ def coefficient_rows(results: StudyResults, model: ModelResults) -> pd.DataFrame
     The levels of a large context are left out.
     """
     rows = select(results.coefficients, model=model.name)
-    for name in _large_contexts(model):
-        rows = rows[~rows["term"].str.contains(rf"(?:^|:){re.escape(name)}\[")]
+    large = _large_contexts(model)
+    left_out = [
+        text
+        for text, term in vocabulary.parse_terms(model, rows["term"]).items()
+        if any(
+            isinstance(f, Own) and vocabulary.variable_of(model, f.column) in large for f in term
+        )
+    ]
+    rows = rows[~rows["term"].isin(left_out)]
     outcome, truth = model.config.outcome, results.config.truth
     if truth and truth.model == model.name:
         values = rows["term"].map(lambda term: truth.params.get(outcome, {}).get(term, 0.0))
@@ -113,16 +123,17 @@ def coefficient_columns(
     return lines, estimates.estimate_columns(results, lines, methods, decimals)
 
 
-def glossary(terms: pd.Series) -> str:
-    meanings = [f"{t} is {text}" for t in terms.unique() if (text := vocabulary.degree_term(t))]
+def glossary(model: ModelResults, terms: pd.Series) -> str:
+    meanings = [
+        f"{term} is {words}" for term, words in vocabulary.degree_terms(model, terms).items()
+    ]
     return f"The term {listed(meanings)}." if meanings else ""
 
 
 def equation_title(model: ModelResults, variable: str) -> str:
-    """`variable` is a column, or a categorical column and its level."""
-    columns = model.config.variables()
-    owners = [name for name in columns if variable == name or variable.startswith(f"{name}[")]
-    return f"{variable} ({vocabulary.link_name(model, max(owners, key=len))})"
+    """`variable` is a column, or a column and one of its levels."""
+    family = vocabulary.family(model, vocabulary.variable_of(model, variable))
+    return f"{variable} ({family.words.link})"
 
 
 def _key_terms(results: StudyResults) -> Table:
@@ -131,6 +142,7 @@ def _key_terms(results: StudyResults) -> Table:
     lines, columns = coefficient_columns(results, rows)
     long = lines["label"].str.len().max() > _WIDEST_TERM
     scales = list(rows["scale"].unique())
+    families = [vocabulary.outcome_family(model) for model in fitted]
     schemes = {
         "(neighbors’ mean)": "A neighbors’ mean of a yes/no variable compares all neighbors with "
         "none, unless its row names a smaller step.",
@@ -154,12 +166,8 @@ def _key_terms(results: StudyResults) -> Table:
                 for end, text in schemes.items()
                 if rows["label"].str.contains(end, regex=False).any()
             ),
-            "With an exposure, neighbors’ counts are also scaled to rates."
-            if any(vocabulary.family(m, m.config.outcome).get("exposure") for m in fitted)
-            else "",
-            "Rate ratios are those of the count before its truncation at the cap."
-            if "rate ratio" in scales
-            else "",
+            *dict.fromkeys(family.words.sizes_note for family in families if family.size_column),
+            *dict.fromkeys(family.words.notes for family in families),
             estimates.truth_note(results, rows),
         ),
     )
@@ -168,24 +176,24 @@ def _key_terms(results: StudyResults) -> Table:
 def _key_rows(results: StudyResults, model: ModelResults) -> pd.DataFrame:
     config, words = model.config, vocabulary.outcome_words(model)
     label = partial(vocabulary.label, results)
-    labels = {config.treatment: f"{label(config.treatment)} (own)"}
+    key: dict[Expression, str] = {Own(config.treatment): f"{label(config.treatment)} (own)"}
     for column, setting in [
         (config.treatment, "neighbor_weights"),
         (config.outcome, "dependence_weights"),
     ]:
         summary = _NEIGHBORS[vocabulary.scheme(config, setting, column)]
-        labels[f"neighbors({column})"] = f"{label(column)} (neighbors’ {summary})"
+        key[Neighbors(column)] = f"{label(column)} (neighbors’ {summary})"
+    labels = {str(factor): text for factor, text in key.items()}
     rows = select(coefficient_rows(results, model), variable=config.outcome)
     # With interactions, thresholds or types of tie, one term means little without the others.
-    exposure = re.compile(
-        rf"(neighbors|any_neighbor|at_least)\({re.escape(config.treatment)}[,)].*"
-    )
-    for term in rows["term"]:
-        factors = term.split(":")
-        if term not in labels and any(f in labels or exposure.fullmatch(f) for f in factors):
-            labels[term] = " × ".join(labels.get(f) or label(f) for f in factors)
-    if "degree()" in config.terms:
-        labels["degree()"] = "Number of ties"
+    for text, term in vocabulary.parse_terms(model, rows["term"]).items():
+        if any(
+            f in key or (isinstance(f, Neighbors | Threshold) and f.column == config.treatment)
+            for f in term
+        ):
+            labels[text] = " × ".join(key.get(f) or label(str(f)) for f in term)
+    if (degree := str(RowSum("degree"))) in config.terms:
+        labels[degree] = "Number of ties"
     rows = estimates.in_order(select(rows, term=list(labels)), "term", list(labels))
     rows = _for_readable_steps(model, rows)
     if words.exponentiate:
@@ -201,8 +209,11 @@ def _forests(results: StudyResults) -> tuple[list[Figure], int]:
     """The primary model's equations, a page of panels a figure, and the terms left over."""
     model = results.primary
     every = _for_readable_steps(model, coefficient_rows(results, model))
+    terms = vocabulary.parse_terms(model, every["term"])
+    # A spline's nonlinear terms are on a scale far from the others'.
+    bends = every["term"].map(lambda text: any(isinstance(f, Spline) for f in terms[text]))
+    degree_words = glossary(model, select(every, variable=model.config.outcome)["term"])
     every["term"] += every["per"].map(per)
-    bends = every["term"].str.contains("spline(", regex=False)  # on a scale far from the others'
     outcome, *others = (
         _levels_in_labels(rows) for _, rows in every[~bends].groupby("variable", sort=False)
     )
@@ -224,7 +235,7 @@ def _forests(results: StudyResults) -> tuple[list[Figure], int]:
             f"Lines are {vocabulary.interval_name(results)}s.",
             "A coefficient that two equations share is under the earlier."
             if place
-            else glossary(outcome["term"]),
+            else degree_words,
             context_note(model),
             "A spline’s nonlinear terms are in the supplement."
             if bends.any() and not place

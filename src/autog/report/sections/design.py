@@ -1,11 +1,11 @@
 """Prose about a study's design: groups, eligibility, who is at risk, nominations and curves."""
 
-import re
-
 from autog.report.sections.baseline import guarded_variables
+from autog.report.sections.vocabulary import outcome_family, parse_terms
 from autog.report.suppression import is_small
 from autog.report.wording import counted, listed, named, people, percent, sentences
 from autog.study.results import ModelResults, StudyResults
+from autog.terms.syntax import Curve
 
 _ASSIGNMENTS = {
     "randomized": "The treatment was randomized.",
@@ -30,34 +30,6 @@ _COMPLETENESS = {
     "were recruited and misses most others, and it favors the well connected.",
 }
 _DIRECTIONS = {"named": "those whom a person named", "named_by": "those who named a person"}
-# How a user writes each form of term, and its words.
-_FORMS = {
-    r"spline\((.+?),\s*(\d)\)": "a restricted cubic spline in {0} with {n} knots at quantiles",
-    r"spline\((.+)\)": "a restricted cubic spline in {0} with 4 knots at quantiles",
-    r"log\((.+)\)": "the logarithm of {0}",
-    r"(.+?)\s*(?:\^|\*\*)\s*(\d)": "{0} to the power {n}",
-    r"any_neighbor\((.+?),\s*(.+)\)": "whether any “{n}” neighbor was treated",
-    r"any_neighbor\((.+)\)": "whether any neighbor was treated",
-    r"at_least\((.+?),\s*(\d+),\s*(.+)\)": "whether at least {n} “{m}” neighbors were treated",
-    r"at_least\((.+?),\s*(\d+)\)": "whether at least {n} neighbors were treated",
-    r"neighbors\((.+?),\s*(.+)\)": "neighbors’ {0} over “{n}” ties",
-    r"neighbors\((.+)\)": "neighbors’ {0}",
-}
-_CURVE = re.compile(r"spline\(|log\(|\^|\*\*")
-
-
-def term_words(model: ModelResults, term: str) -> str:
-    """One of the config's `terms`, for a paragraph."""
-    columns = model.config.variables() + model.config.context
-    if term in columns:
-        return named(term)
-    if len(factors := re.split(r":(?![^(\[]*[)\]])", term)) > 1:
-        return f"the interaction of {' with '.join(term_words(model, f.strip()) for f in factors)}"
-    for form, words in _FORMS.items():
-        if match := re.fullmatch(form, term):
-            column, *numbers = match.groups()
-            return words.format(named(column), **dict(zip("nm", numbers, strict=False)))
-    return named(term)
 
 
 def study_kind(results: StudyResults) -> str:
@@ -94,7 +66,8 @@ def network_caveat(results: StudyResults) -> str:
 
 
 def curve_sentence(model: ModelResults) -> str:
-    if not any(_CURVE.search(term) for term in model.config.terms):
+    terms = parse_terms(model, model.config.terms).values()
+    if not any(isinstance(factor, Curve) for term in terms for factor in term):
         return ""
     return "Curves were computed from each covariate’s value, not modeled as variables."
 
@@ -167,14 +140,13 @@ def _context(model: ModelResults) -> list[str]:
         f"{named(name)} ({f'{count:,} levels' if count else 'a number'})"
         for name, count in levels.items()
     ]
-    family = model.description["families"][model.config.outcome]["family"]
-    scale = {"binary": "on the log odds", "poisson": "on the log rate"}
+    family = outcome_family(model)
+    scale = "times the outcome’s" if family.is_linear else f"on the {family.words.link}"
     return [
         f"Every equation adjusted for {listed(columns)} as context, which was held as observed and "
         "had no neighbor term.",
         "Each level had its own effect, shrunk weakly toward the levels’ mean as by a normal prior "
-        f"with a standard deviation of {model.description['level_spread']:g} "
-        f"{scale.get(family, 'times the outcome’s')}."
+        f"with a standard deviation of {model.description['level_spread']:g} {scale}."
         if any(levels.values())
         else "",
     ]

@@ -167,8 +167,10 @@ def in_order(rows: pd.DataFrame, column: str, order: Sequence[object]) -> pd.Dat
 def held_as_observed(results: StudyResults, analysis: str) -> str:
     """A sentence if the primary fit's analysis of that name held the covariates."""
     model = results.primary
-    used = model.fits[PRIMARY_METHOD].diagnostics.get(analysis, {}).get("covariate_source")
-    if used != "observed" or not model.config.covariates:
+    diagnostics = model.fits[PRIMARY_METHOD].diagnostics.get(analysis)
+    if not (
+        diagnostics and diagnostics["covariate_source"] == "observed" and model.config.covariates
+    ):
         return ""
     if results.config.covariate_source == "observed":
         return "Covariates were held as observed, so the effects are conditional on them."

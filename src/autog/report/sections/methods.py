@@ -14,6 +14,7 @@ from autog.report.sections.network import tie_rule
 from autog.report.wording import counted, listed, named, people, percent, sentences, significant
 from autog.study.config import ModelConfig
 from autog.study.results import ModelResults, StudyResults
+from autog.terms.syntax import Neighbors, Own, term_words
 
 _SCHEMES = {
     "mean": "a mean over neighbors",
@@ -127,38 +128,41 @@ def _data(results: StudyResults) -> str:
 def _outcome_model(results: StudyResults) -> str:
     """Reads the fitted terms, since settings do not say which were dropped or redundant."""
     model = results.primary
-    config, family = model.config, vocabulary.family(model, model.config.outcome)
-    rows = select(results.coefficients, model=model.name, variable=config.outcome)
-    terms = list(rows["term"].unique())
-
-    def has(pattern: str, column: str) -> bool:
-        plain, level = pattern.format(column), pattern.format(f"{column}[").rstrip(")")
-        return any(term == plain or term.startswith(level) for term in terms)
+    config, family = model.config, vocabulary.outcome_family(model)
+    labels = select(results.coefficients, model=model.name, variable=config.outcome)["term"]
+    fitted: dict[type, set[str]] = {Own: set(), Neighbors: set()}
+    for term in vocabulary.parse_terms(model, labels).values():
+        match term:
+            case (Own(column) | Neighbors(column, None) as factor,):
+                fitted[type(factor)].add(vocabulary.variable_of(model, column))
 
     by_scheme: dict[str, list[str]] = {}
     for column in [config.treatment, *config.covariates, config.outcome]:
-        if has("neighbors({})", column):
+        if column in fitted[Neighbors]:
             setting = "dependence_weights" if column == config.outcome else "neighbor_weights"
             by_scheme.setdefault(vocabulary.scheme(config, setting, column), []).append(column)
-    own = [column for column in [config.treatment, *config.covariates] if has("{}", column)]
-    further = [words for term in terms if (words := vocabulary.degree_term(term))]
-    extra = [design.term_words(model, t) for t in config.terms if not vocabulary.degree_term(t)]
+    own = [column for column in [config.treatment, *config.covariates] if column in fitted[Own]]
+    further = vocabulary.degree_terms(model, labels).values()
+    extra = [
+        term_words(term, named)
+        for text, term in vocabulary.parse_terms(model, config.terms).items()
+        if not vocabulary.degree_terms(model, [text])
+    ]
+    details = "".join(
+        clause.format(named(value) if isinstance(value, str) else value)
+        for option, clause in family.words.details.items()
+        if (value := getattr(family, option))
+    )
     return sentences(
-        f"The outcome, {named(config.outcome)}, followed {vocabulary.outcome_words(model).model}"
-        + (f" with a cap of {family['cap']:,}" if family.get("cap") else "")
-        + (
-            f", with the log of {named(family['exposure'])} as an offset"
-            if family.get("exposure")
-            else ""
-        )
-        + ".",
+        f"The outcome, {named(config.outcome)}, followed {family.words.model}{details}.",
         f"It depended on a person’s own {named(*own)}." if own else "",
         *(
             f"Neighbors’ {named(*columns)} entered as {_SCHEMES[scheme]}."
             for scheme, columns in by_scheme.items()
         ),
-        "Each neighbor’s count was also divided by the geometric mean of the two exposures."
-        if family.get("exposure") and has("neighbors({})", config.outcome)
+        "Each neighbor’s count was also divided by the geometric mean of the two "
+        f"{family.words.sizes}."
+        if family.size_column and config.outcome in fitted[Neighbors]
         else "",
         f"The model also had terms for {listed(further)}." if further else "",
         f"We added {listed(extra)}." if extra else "",
@@ -175,8 +179,7 @@ def _other_fields(results: StudyResults) -> str:
     if not vocabulary.has_covariate_model(results):
         return treatment
     families = listed(
-        f"{named(name)} ({vocabulary.FAMILIES[vocabulary.family(model, name)['family']]})"
-        for name in config.covariates
+        f"{named(name)} ({vocabulary.family(model, name).words.kind})" for name in config.covariates
     )
     by_scheme: dict[str, list[str]] = {}
     for name in config.covariates:
@@ -230,7 +233,7 @@ def _estimation(results: StudyResults) -> str:
 
 def _effects(results: StudyResults) -> str:
     config, model = results.config, results.primary
-    family = vocabulary.family(model, model.config.outcome)["family"]
+    family = vocabulary.outcome_family(model)
     diagnostics = model.fits[PRIMARY_METHOD].diagnostics["curve"]
     allocations = listed(vocabulary.allocation_name(share) for share in config.allocations)
     interval = "rubin" if imputes(model) else config.interval
@@ -258,9 +261,10 @@ def _effects(results: StudyResults) -> str:
             if drawn and held_as_observed(results, analysis)
         ),
         "Given treatments and covariates, expected outcomes came from "
-        + ("sparse linear algebra" if family == "gaussian" else "Gibbs sampling")
+        + ("sparse linear algebra" if family.is_linear else "Gibbs sampling")
         + f". The target for the Monte Carlo standard error was {config.tolerance:.10f}".rstrip("0")
-        + ("." if family == "binary" else " standard deviations of the outcome."),
+        + f" {family.words.tolerance_unit}".rstrip()
+        + ".",
         f"The {percent(config.level, 3)} confidence intervals are {_INTERVALS[interval]} "
         f"under {counted(draws, 'draw')} of the coefficients from their estimated normal "
         f"distribution.",

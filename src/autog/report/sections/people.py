@@ -102,5 +102,5 @@ def _family(model: ModelResults, name: str) -> str:
     if name not in model.config.variables():
         return "not modeled"
     family = vocabulary.family(model, name)
-    cap = f", capped at {family['cap']:,}" if family.get("cap") else ""
-    return vocabulary.FAMILIES[family["family"]] + cap
+    cap = family.numerical_cap
+    return family.words.kind + (f", capped at {cap:,}" if cap else "")

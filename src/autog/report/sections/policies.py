@@ -11,6 +11,7 @@ from autog.report.sections import estimates, vocabulary
 from autog.report.sections.estimates import effect_columns, effect_rows, select
 from autog.report.sections.panels import effect_forests, forest_height
 from autog.report.wording import capitalized, named, percent, sentences
+from autog.study.policies import policy_rule
 from autog.study.results import StudyResults
 
 if TYPE_CHECKING:
@@ -42,8 +43,8 @@ def policies(results: StudyResults) -> Iterator[Block]:
     yield Paragraph(
         sentences(
             *(
-                f"Policy “{name}” treats {vocabulary.policy_rule(rule)}."
-                for name, rule in declared.items()
+                f"Policy “{name}” treats {policy_rule(policy).words(named)}."
+                for name, policy in declared.items()
             ),
             estimates.held_as_observed(results, "policies"),
         ),

@@ -1,4 +1,4 @@
-"""The headline, what casts doubt on it, and the same effects estimated in other ways."""
+"""The headline, its warnings, and the same effects estimated in other ways."""
 
 from collections.abc import Iterator, Sequence
 
@@ -63,7 +63,7 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
     if estimates.has_truth(rows):
         values = listed(number(row["truth"], decimals) for row in leading)
         truths = f"The true {'values are' if len(leading) > 1 else 'value is'} {values}."
-    doubted = _disagreement(results) or any(
+    has_warnings = _disagreement(results) or any(
         warning.model == model.name and warning.method in (None, PRIMARY_METHOD)
         for warning in results.warnings
     )
@@ -86,7 +86,7 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
         f"{allocation_name(spillover['allocation'])}, the estimated {effects}.",
         truths,
         design.headline_caveat(results),
-        "Read the warnings below before relying on these estimates." if doubted else "",
+        "Read the warnings below before relying on these estimates." if has_warnings else "",
         "A check failed: see “Can I trust this estimate?”" if failed else "",
     )
 

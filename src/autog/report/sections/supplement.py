@@ -67,7 +67,7 @@ def _coefficients(results: StudyResults) -> Table:
         groups=[titles[name] for name in lines["variable"]],
         note=sentences(
             "A coefficient that two equations share is under the earlier.",
-            glossary(lines["term"]),
+            glossary(model, lines["term"]),
             context_note(model),
             "A dash marks a coefficient that is withheld, since it rests on too few people."
             if results.config.report.min_cell and rows["estimate"].isna().any()

@@ -1,11 +1,17 @@
 """Words that depend on the study: its outcome's family, its settings and its policies."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import replace
 
-from autog.report.wording import counted, named, people, percent
-from autog.study.config import ModelConfig, PolicyConfig
+import pandas as pd
+
+from autog.errors import ConfigError
+from autog.families import FAMILIES, Family
+from autog.families.base import Words
+from autog.report.wording import counted, people, percent
+from autog.study.config import ModelConfig
 from autog.study.results import ModelResults, StudyResults
+from autog.terms.syntax import Expression, Own, RowSum, parse_term
 
 ESTIMANDS = {
     "direct": "Direct effect",
@@ -16,66 +22,17 @@ ESTIMANDS = {
     "mean": "Mean outcome",
 }
 METHODS = {"pseudolikelihood": "Pseudolikelihood", "coding": "Coding"}
-DEGREE_TERMS = {
-    "degree()": "the number of ties",
-    "strength()": "the sum of a person’s symmetric weights",
-    "connected()": "having any tie",
-}
-FAMILIES = {
-    "binary": "binary",
-    "categorical": "categorical",
-    "gaussian": "Gaussian",
-    "poisson": "count",
-}
 
 
-@dataclass(frozen=True)
-class OutcomeWords:
-    mean: str
-    difference: str
-    ratio: str
-    model: str
-    coefficient: str
-    link: str
-    exponentiate: bool
-    fewest_decimals: int = 0
+def family(model: ModelResults, column: str) -> Family:
+    """The family of a variable, with the options that the model gave it."""
+    described = model.description["families"][column]
+    plain = FAMILIES[described["family"]]
+    return replace(plain, **{option.name: described.get(option.name) for option in plain.options()})
 
 
-_OUTCOMES = {
-    "binary": OutcomeWords(
-        mean="risk",
-        difference="risk difference",
-        ratio="risk ratio",
-        model="an auto-logistic model",
-        coefficient="odds ratio",
-        link="log odds",
-        exponentiate=True,
-        fewest_decimals=3,
-    ),
-    "gaussian": OutcomeWords(
-        mean="mean",
-        difference="mean difference",
-        ratio="ratio of means",
-        model="an auto-Gaussian model",
-        coefficient="coefficient",
-        link="units of the variable",
-        exponentiate=False,
-    ),
-    "poisson": OutcomeWords(
-        mean="expected count",
-        difference="count difference",
-        ratio="ratio of expected counts",
-        model="a truncated auto-Poisson model",
-        coefficient="rate ratio",
-        link="log rate",
-        exponentiate=True,
-    ),
-}
-
-
-def family(model: ModelResults, column: str) -> dict[str, Any]:
-    """`family`, and `levels`, `cap` and `exposure` where they apply."""
-    return model.description["families"][column]
+def outcome_family(model: ModelResults) -> Family:
+    return family(model, model.config.outcome)
 
 
 def has_covariate_model(results: StudyResults) -> bool:
@@ -85,14 +42,8 @@ def has_covariate_model(results: StudyResults) -> bool:
     return not variables.isin([model.config.outcome, model.config.treatment]).all()
 
 
-def outcome_words(model: ModelResults) -> OutcomeWords:
-    return _OUTCOMES[family(model, model.config.outcome)["family"]]
-
-
-def link_name(model: ModelResults, column: str) -> str:
-    """The scale of the coefficients in the equation of `column`."""
-    name = family(model, column)["family"]
-    return _OUTCOMES["binary" if name == "categorical" else name].link
+def outcome_words(model: ModelResults) -> Words:
+    return outcome_family(model).words
 
 
 def scale_name(model: ModelResults, scale: str = "difference") -> str:
@@ -109,15 +60,36 @@ def allocation_name(allocation: float) -> str:
     return percent(allocation, 4)
 
 
-def degree_term(term: str) -> str | None:
-    """The words for a degree term, which may be over one direction or type of tie."""
-    form, _, over = term.removesuffix(")").partition("(")
-    words = DEGREE_TERMS.get(f"{form}()")
-    if not (words and over):
-        return words
-    if term == "connected(named)":
-        return "the sum of a person’s weights in a mean over those named"
-    return f"{words} (“{over}” ties only)"
+def parse_terms(model: ModelResults, terms: Iterable[str]) -> dict[str, tuple[Expression, ...]]:
+    """The factors of each of the config's terms, or of each coefficient's label."""
+    names = {*model.config.variables(), *model.config.context}
+    for name, values in model.units.units.items():
+        if isinstance(values.dtype, pd.CategoricalDtype):
+            names.update(f"{name}[{level}]" for level in values.cat.categories)
+
+    def factors(term: str) -> tuple[Expression, ...]:
+        try:
+            return parse_term(term, names)
+        except ConfigError:  # A level's own commas can pass for further arguments.
+            return (Own(term),)
+
+    return {term: factors(term) for term in terms}
+
+
+def variable_of(model: ModelResults, column: str) -> str:
+    """The variable or context that a column such as `school[high]` belongs to."""
+    names = model.config.variables() + model.config.context
+    owners = (name for name in names if column == name or column.startswith(f"{name}["))
+    return max(owners, key=len, default=column)
+
+
+def degree_terms(model: ModelResults, terms: Iterable[str]) -> dict[str, str]:
+    """The words for those of `terms` that are a sum of a person's weights."""
+    return {
+        term: first.words(str)
+        for term, (first, *others) in parse_terms(model, terms).items()
+        if isinstance(first, RowSum) and not others
+    }
 
 
 def label(results: StudyResults, column: str) -> str:
@@ -145,36 +117,6 @@ def reference_name(results: StudyResults) -> str:
         everybody = "all the eligible" if results.config.eligible else "everybody"
         return f"treating {everybody if reference else 'nobody'}"
     return f"treating {each_person(results)} with probability {allocation_name(reference)}"
-
-
-def policy_rule(policy: PolicyConfig) -> str:
-    """Follows "treats"."""
-    if policy.bernoulli is not None:
-        return f"each person with probability {allocation_name(policy.bernoulli)}"
-    if policy.probabilities:
-        return f"each person with the probability in {named(policy.probabilities)}"
-    if policy.exactly is not None:
-        return f"exactly {people(policy.exactly)}, chosen at random"
-    if policy.fixed:
-        return f"those for whom {named(policy.fixed)} is yes"
-    if policy.top is not None:
-        return f"the {allocation_name(policy.top)} with the highest {_ranked(policy.by)}"
-    if policy.rule:
-        tests = [" or ".join(map(str, policy.levels))] if policy.levels else []
-        tests += [f"at least {policy.at_least:.12g}"] if policy.at_least is not None else []
-        tests += [f"below {policy.below:.12g}"] if policy.below is not None else []
-        return f"those whose {_ranked(policy.rule)} is {' and '.join(tests)}"
-    if policy.two_stage and policy.chosen is not None and policy.within is not None:
-        return (
-            f"people in two stages: it chooses each level of {named(policy.two_stage)} with "
-            f"probability {allocation_name(policy.chosen)}, then each person within those with "
-            f"probability {allocation_name(policy.within)}"
-        )
-    return "those who were in fact treated"
-
-
-def _ranked(column: str) -> str:
-    return "number of ties" if column == "degree()" else named(column)
 
 
 def scheme(config: ModelConfig, setting: str, column: str) -> str:

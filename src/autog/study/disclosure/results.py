@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from autog.checks.verdicts import Check
+from autog.families import FAMILIES
 from autog.study.cleaned import CleanedUnits, CrossTabulation, Step
 from autog.study.config import StudyConfig
 from autog.study.disclosure.levels import AN_ID, NOT_SHOWN, RARE, Disclosure, spelling
@@ -75,7 +76,7 @@ def _units(public: Disclosure, config: StudyConfig, units: CleanedUnits) -> Clea
     summary["variables"] = {name: entry.copy() for name, entry in summary["variables"].items()}
     for name in kept.columns.intersection(public.key["column"].unique()):
         variable = summary["variables"][name]
-        if variable["family"] not in ("binary", "categorical"):
+        if not FAMILIES[variable["family"]].has_levels:
             continue  # Only its subgroups or a policy name its values.
         for table in (kept, excluded):
             levels = as_levels(table[name]).cat

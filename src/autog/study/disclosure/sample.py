@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
+from autog.families import FAMILIES
+from autog.policies.rules import AmongLevels, AsObserved, Fixed, InRange
 from autog.study.cleaned import CleanedTies, CleanedUnits
 from autog.study.config import ID, ModelConfig, PolicyConfig, StudyConfig
 from autog.study.disclosure.ids import Roster
+from autog.study.policies import policy_rule
 from autog.study.readers.numbers import number_text
 
 
@@ -32,10 +34,11 @@ class Sample:
         chosen_by = [policy.column for policy in self.study.policies.values() if policy.levels]
         columns = {}
         for name, variable in self.units.summary["variables"].items():
+            family = FAMILIES[variable["family"]]
+            # Of three or more clusters, only the number is given.
+            is_only_counted = variable["role"] == "clusters" and family.holds == "levels"
             if name in self.study.subgroups + chosen_by or (
-                variable["family"] in ("binary", "categorical")
-                # Of three or more clusters, only the number is given.
-                and (variable["role"], variable["family"]) != ("clusters", "categorical")
+                family.has_levels and not is_only_counted
             ):
                 kept, excluded = self.units.units[name], self.units.excluded[name]
                 both = pd.concat([as_levels(kept), as_levels(excluded)], ignore_index=True)
@@ -57,15 +60,15 @@ class Sample:
 
     def policy_counts(self, policy: PolicyConfig) -> pd.Series:
         """The counts of the eligible that add up to the share that a policy treats."""
-        eligible = self._flag(self.study.eligible)
-        column = self.model.treatment if policy.observed else policy.column
-        if column is None or policy.kind not in ("observed", "fixed", "rule"):
-            return pd.Series([], dtype=int)
-        values = self.units.units.loc[eligible, column]
-        if policy.kind == "rule" and not policy.levels:
-            low = -np.inf if policy.at_least is None else policy.at_least
-            values = values.between(low, np.inf if policy.below is None else policy.below, "left")
-        return values.value_counts()
+        eligible = self.units.units[self._flag(self.study.eligible)]
+        match policy_rule(policy):
+            case AsObserved():
+                return eligible[self.model.treatment].value_counts()
+            case Fixed(column) | AmongLevels(column) if policy.column:
+                return eligible[column].value_counts()
+            case InRange(column, at_least, below) if policy.column:
+                return eligible[column].between(at_least, below, "left").value_counts()
+        return pd.Series([], dtype=int)
 
     def fitted(self) -> pd.Series:
         """Whose outcomes the coefficients rest on."""

@@ -14,18 +14,18 @@ from autog.report.sections.vocabulary import allocation_name
 from autog.report.wording import capitalized, sentences
 from autog.study.results import StudyResults
 
-# Each check's title, and what shows its tables.
-_PARTS: dict[str, tuple[str, Callable[[StudyResults, Check], Iterator[Block]]]] = {
-    "sampler": ("Sampler", precision.sampler),
-    "outcome_fit": ("Fit of the outcome", fit.outcome),
-    "covariate_fit": ("Fit of the covariates", fit.covariates),
-    "calibration": ("Calibration on this network", precision.calibration),
-    "stable_sets": ("Choice of stable set", precision.stable_sets),
-    "missing_ties": ("Missing ties", sensitivity.missing_ties),
-    "e_values": ("E-values", sensitivity.e_values),
-    "confounding": ("A shared confounder", sensitivity.confounding),
-    "overlap": ("Overlap", support.overlap),
-    "simpler_models": ("What the network changed", support.simpler_models),
+# What shows each check's tables.
+_EVIDENCE: dict[str, Callable[[StudyResults, Check], Iterator[Block]]] = {
+    "sampler": precision.sampler,
+    "outcome_fit": fit.outcome,
+    "covariate_fit": fit.covariates,
+    "calibration": precision.calibration,
+    "stable_sets": precision.stable_sets,
+    "missing_ties": sensitivity.missing_ties,
+    "e_values": sensitivity.e_values,
+    "confounding": sensitivity.confounding,
+    "overlap": support.overlap,
+    "simpler_models": support.simpler_models,
 }
 
 
@@ -41,9 +41,8 @@ def checks(results: StudyResults) -> Iterator[Block]:
         yield _verdicts(results)
         for name in registry.NAMES:
             if name in results.checks and results.checks[name].tables:
-                title, evidence = _PARTS[name]
-                yield Heading(title, 3)
-                yield from evidence(results, results.checks[name])
+                yield Heading(registry.CHECKS[name].title, 3)
+                yield from _EVIDENCE[name](results, results.checks[name])
 
 
 def _verdicts(results: StudyResults) -> Table:
@@ -59,7 +58,7 @@ def _verdicts(results: StudyResults) -> Table:
         "Checks of the primary analysis.",
         rows,
         [
-            Column("Check", [_PARTS[name][0] for name in rows["check"]], "wrap"),
+            Column("Check", [registry.CHECKS[name].title for name in rows["check"]], "wrap"),
             Column("Verdict", [capitalized(verdict) for verdict in rows["verdict"]], "left"),
             Column("Finding", list(rows["finding"]), "wrap"),
             Column("What to do", list(rows["advice"]), "wrap"),

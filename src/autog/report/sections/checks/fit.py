@@ -13,7 +13,7 @@ from autog.plotting.style import BLUE, GRAY, PALE
 from autog.report.blocks import Block, Column, Figure, Paragraph, Table
 from autog.report.sections.checks.columns import number_column
 from autog.report.sections.estimates import select
-from autog.report.sections.vocabulary import family, outcome_words
+from autog.report.sections.vocabulary import outcome_family, outcome_words
 from autog.report.suppression import rows_to_hide
 from autog.report.wording import capitalized, sentences
 from autog.study.results import StudyResults
@@ -109,11 +109,10 @@ def _score_table(name: str, role: str, scores: pd.DataFrame) -> Table:
 def _without_small_cells(results: StudyResults, rows: pd.DataFrame) -> pd.DataFrame:
     """A group's size and share with the outcome together give a count."""
     model, hidden = results.primary, []
-    is_binary = family(model, model.config.outcome)["family"] == "binary"
     for feature in _GROUPED:
         part = select(rows, feature=feature)
         counts = part[["units"]].to_numpy()
-        if is_binary and feature != "calibration":
+        if outcome_family(model).has_levels and feature != "calibration":
             cases = (part["units"] * part["observed"]).round()
             counts = np.column_stack([cases, part["units"] - cases])
         hidden += list(part.index[rows_to_hide(counts, results.config.report.min_cell)])

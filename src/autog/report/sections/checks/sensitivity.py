@@ -20,13 +20,14 @@ from autog.report.sections.coefficients import per, term_steps
 from autog.report.sections.estimates import select
 from autog.report.sections.vocabulary import (
     ESTIMANDS,
-    family,
     interval_name,
+    outcome_family,
     outcome_words,
     scale_name,
 )
 from autog.report.wording import capitalized, number, sentences, significant, span
 from autog.study.results import StudyResults
+from autog.terms.syntax import Neighbors
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -83,7 +84,6 @@ def _draw_missing_ties(
 def e_values(results: StudyResults, check: Check) -> Iterator[Block]:
     rows, model = check.tables["e_values"], results.primary
     ends = zip(rows["ci_low"], rows["ci_high"], strict=True)
-    is_gaussian = family(model, model.config.outcome)["family"] == "gaussian"
     table = Table(
         "check_e_values",
         "The least confounding that could explain each effect away.",
@@ -96,7 +96,7 @@ def e_values(results: StudyResults, check: Check) -> Iterator[Block]:
             number_column("Interval", rows["e_value_ci"], 2, "E-value"),
         ],
         note="An effect of d standard deviations is taken as a risk ratio of exp(0.91 d)."
-        if is_gaussian
+        if "risk_ratio" not in outcome_family(model).scales
         else f"Each ratio is a {outcome_words(model).ratio}.",
     )
     yield Paragraph(
@@ -113,7 +113,7 @@ def e_values(results: StudyResults, check: Check) -> Iterator[Block]:
 def confounding(results: StudyResults, check: Check) -> Iterator[Block]:
     rows, words = check.tables["adjusted"], outcome_words(results.primary)
     lines = select(rows, estimand="spillover")
-    step = term_steps(results.primary).get(f"neighbors({results.primary.config.outcome})", 1)
+    step = term_steps(results.primary).get(str(Neighbors(results.primary.config.outcome)), 1)
 
     def as_shown(header: str, coefficients: np.ndarray, spanner: str = "") -> Column:
         if words.exponentiate:
