@@ -51,6 +51,9 @@ class Binomial(Family):
         coefficient="odds ratio",
         fewest_decimals=3,
         details={"trials": ", out of {} trials; a risk is the expected share of those"},
+        sizes="numbers of trials",
+        sizes_note="Neighbors’ events are also scaled by their trials, to proportions.",
+        tolerance_unit="times twice the standard deviation of the observed proportions",
     )
     law = laws.TABLE
     holds = "counts"

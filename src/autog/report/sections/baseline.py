@@ -8,7 +8,7 @@ import pandas as pd
 
 from autog.report.blocks import Column, Table
 from autog.report.sections.counts import has_small_step
-from autog.report.sections.vocabulary import family
+from autog.report.sections.vocabulary import family, label, outcome_family
 from autog.report.suppression import (
     HIDDEN,
     hidden_note,
@@ -35,9 +35,13 @@ def baseline_table(results: StudyResults) -> Table:
     model, min_cell = results.primary, results.config.report.min_cell
     data = _cells(results)
     words = dict(results.config.report.labels)
+    outcome, *of_proportion = _outcome_lines(model)
+    if of_proportion:
+        trials, proportion = of_proportion
+        words[proportion] = f"{label(results, outcome)} / {label(results, trials)}"
     if model.config.at_risk:
-        outcome = model.config.outcome
-        words[outcome] = f"{words.get(outcome, outcome)}, among those at risk"
+        for name in [outcome, *of_proportion]:
+            words[name] = f"{words.get(name, name)}, among those at risk"
     groups = set(data["group"])
     return _printed(
         data,
@@ -76,9 +80,24 @@ def hides_exclusions(results: StudyResults) -> bool:
     return has_small_step(results.primary.units.summary["flow"], results.config.report.min_cell)
 
 
+def _outcome_lines(model: ModelResults) -> list[str]:
+    """The outcome, and if effects are on a proportion, its trials and that proportion."""
+    outcome, trials = model.config.outcome, outcome_family(model).size_column
+    if trials and outcome_family(model).is_proportion:
+        return [outcome, trials, f"{outcome} / {trials}"]
+    return [outcome]
+
+
 def _cells(results: StudyResults) -> pd.DataFrame:
     model, min_cell = results.primary, results.config.report.min_cell
     units, excluded = model.units.units, model.units.excluded
+    outcome, *of_proportion = of_outcome = _outcome_lines(model)
+    if of_proportion:
+        trials, proportion = of_proportion
+        units, excluded = (
+            table.assign(**{proportion: table[outcome] / table[trials]})
+            for table in (units, excluded)
+        )
     smallest = max(min_cell, _SMALLEST_GROUP)
     treatment = units[model.config.treatment]
     analyzed = {"Untreated": treatment == 0, "Treated": treatment == 1}
@@ -92,12 +111,14 @@ def _cells(results: StudyResults) -> pd.DataFrame:
     flow_hidden = hides_exclusions(results)
 
     cells: list[Cell] = []
-    outcome, at_risk = model.config.outcome, model.config.at_risk
+    at_risk = model.config.at_risk
     flags = [name for name in (at_risk, results.config.eligible) if name]
-    for name in dict.fromkeys(model.config.variables() + flags):
-        levels = _NO_YES if name in flags else _levels(model, name)
+    for name in dict.fromkeys(of_outcome + model.config.variables() + flags):
+        levels = (
+            None if name in of_proportion else _NO_YES if name in flags else _levels(model, name)
+        )
         kept, dropped = (
-            table.loc[table[at_risk] == 1, name] if at_risk and name == outcome else table[name]
+            table.loc[table[at_risk] == 1, name] if at_risk and name in of_outcome else table[name]
             for table in (units, excluded)
         )
         sample = {group: kept.loc[members] for group, members in analyzed.items()}
@@ -174,8 +195,8 @@ def _describe(
         few[:-1] = True  # The last group is the sum of the others.
 
     for place, (group, values) in enumerate(sample.items()):
-        for label, count, hide in zip(labels, counts[:, place], hidden, strict=True):
-            cell: Cell = {"variable": name, "level": label, "group": group}
+        for level, count, hide in zip(labels, counts[:, place], hidden, strict=True):
+            cell: Cell = {"variable": name, "level": level, "group": group}
             if few[place] or (hide and levels is not None):
                 cell["suppressed"] = True
             elif levels is None and present[place]:
