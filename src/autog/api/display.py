@@ -74,6 +74,9 @@ class Display(ABC):
     def coefficients(self, level: float = 0.95) -> pd.DataFrame: ...
 
     @abstractmethod
+    def for_covariates(self, source: str) -> "Display": ...
+
+    @abstractmethod
     def effects(self, allocation: Any = 0.5, **options: Any) -> pd.DataFrame: ...
 
     def __repr__(self) -> str:
@@ -119,6 +122,8 @@ class Display(ABC):
         table = self.coefficients(level)
         if variable is None:
             variable = table["variable"].iloc[0]
+        elif str(variable).partition("[")[0] in self.model.describe()["covariates"]:
+            table = self.for_covariates("model").coefficients(level)
         check_choice("variable", variable, list(table["variable"].unique()))
         slopes = (table["variable"] == variable) & ~table["term"].isin(["Intercept", "variance"])
         if not slopes.any():

@@ -19,6 +19,7 @@ from autog.checks.checked_fit import CheckedFit
 from autog.checks.running import own_options, run_check
 from autog.checks.verdicts import FAIL, Check
 from autog.descriptions import FitDescription, ModelDescription
+from autog.effects.covariate_gap import mismatch_warnings
 from autog.effects.draws import bootstrap, draw_table, read_draws, resample
 from autog.effects.estimator import auto_g_computation, models_read
 from autog.effects.query import EffectQuery
@@ -143,10 +144,8 @@ class Fit(Display):
             >>> len(fit.resample(100))
             100
         """
-        model, count = (
-            self.model.prepared.data.model,
-            EffectOptions.from_python({"draws": draws}).draws,
-        )
+        model = self.model.prepared.data.model
+        count = EffectOptions.from_python({"draws": draws}).draws
         if not self._is_imputed:
             return draw_table(model, resample(model, self.estimates[0], count, seed))
         refuse_if_imputed(count == 0, "draws=0")
@@ -375,7 +374,8 @@ def unit_table(
     columns |= dict(zip(UNIT_ESTIMANDS, estimates, strict=True))
     columns |= {f"{name}_mc_error": e for name, e in zip(UNIT_ESTIMANDS, errors, strict=True)}
     table = pd.DataFrame(columns)[prepared.data.model.outcome.modeled].reset_index(drop=True)
-    return with_warnings(table, prepared.warnings, warn(warnings))
+    unlike = mismatch_warnings(prepared.data, query, coefficients, options.seed)
+    return with_warnings(table, prepared.warnings, warn([*warnings, *unlike]))
 
 
 def with_warnings(table: pd.DataFrame, *warnings: Iterable[Caveat]) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from autog.api.fittable import FittableModel
 from autog.api.prepared import prepare
 from autog.api.sample import join, tie_table
 from autog.caveats import warn
+from autog.effects.covariate_gap import mismatch_warnings
 from autog.effects.gcompute import g_compute
 from autog.model.build import build_model
 from autog.model.parameters import Params, read_params
@@ -62,9 +63,10 @@ class NetworkModel(FittableModel):
             [0.616, 0.231, 0.0, 0.231, 0.116]
         """
         asked, data = EffectOptions.from_python(options), self.prepared.data
-        query = self.prepared.query(allocation, asked)
-        analysis = g_compute(data, query, read_params(data.model, params), None, asked)
-        return with_warnings(analysis.table(), self.warnings, warn(analysis.warnings))
+        query, known = self.prepared.query(allocation, asked), read_params(data.model, params)
+        analysis = g_compute(data, query, known, None, asked)
+        warnings = [*analysis.warnings, *mismatch_warnings(data, query, known, asked.seed)]
+        return with_warnings(analysis.table(), self.warnings, warn(warnings))
 
     @accepts(EffectOptions, *QUERY_OPTIONS, covariate_source="model", tolerance=UNIT_TOLERANCE)
     def unit_effects(self, params: Params, policy: Any, **options: Any) -> pd.DataFrame:
@@ -77,10 +79,8 @@ class NetworkModel(FittableModel):
             >>> model.unit_effects({"y": {"a": 1}}, 0.5)["direct"].round(3).unique().tolist()
             [0.231]
         """
-        asked, known = (
-            EffectOptions.from_python(options),
-            read_params(self.prepared.data.model, params),
-        )
+        asked = EffectOptions.from_python(options)
+        known = read_params(self.prepared.data.model, params)
         return unit_table(self.prepared, self.prepared.query([policy], asked), known, asked)
 
     def simulate(self, params: Params, seed: int = 1) -> pd.DataFrame:

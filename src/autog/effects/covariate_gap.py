@@ -4,6 +4,7 @@ The g-formula averages over the covariates' model. Where that model is wrong, th
 of another population, however right the outcome's model is.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from autog.effects.gcompute import g_compute
 from autog.effects.query import EffectQuery
 from autog.fitting.estimate import ModelFit
 from autog.inference.analysis import Analysis
+from autog.model.parameters import Coefficients
 from autog.model.structure import ModelData
 from autog.sampling.simulate import Simulator
 from autog.seeds import stream
@@ -38,12 +40,42 @@ class _Mismatch(NamedTuple):
     covariate: str
     in_neighbors: bool
 
+    @property
+    def is_large(self) -> bool:
+        return self.times_chance > 1 and self.distance > _LARGE_DISTANCE
+
+    def warning(self, more: str = "", **values: object) -> Caveat:
+        return Caveat(
+            "unlike_covariates",
+            "Covariates drawn from their model are unlike the observed ones, most of all {name}, "
+            "whose cumulative distribution is off by up to {distance:.0%}." + more,
+            "Set covariate_source to 'observed'.",
+            name=f"neighbors' {self.covariate!r}" if self.in_neighbors else repr(self.covariate),
+            distance=self.distance,
+            **values,
+        )
+
+
+def mismatch_warnings(
+    data: ModelData, query: EffectQuery, coefficients: Coefficients, seed: int
+) -> Iterator[Caveat]:
+    """For effects with no standard error to judge a gap by: of each unit, or at known parameters.
+
+    A design's covariates may be absent, or constants that only declare their levels.
+    """
+    columns = data.model.covariates.columns
+    are_observed = all(name in data.values and np.ptp(data.values[name]) for name in columns)
+    if query.draws_covariates(data.model) and are_observed:
+        worst = _worst_mismatch(data, coefficients, data.model.network.size, seed)
+        if worst.is_large:
+            yield worst.warning()
+
 
 def compared_with_observed(
     analysis: Analysis, data: ModelData, fit: ModelFit, query: EffectQuery, options: EffectOptions
 ) -> Analysis:
     """The analysis with both gaps in its diagnostics, and a warning if they are real."""
-    worst = _worst_mismatch(data, fit, options.seed)
+    worst = _worst_mismatch(data, fit.coefficients, fit.fields["covariates"].units, options.seed)
 
     scale = data.model.outcome_variable.scale
     drawn = analysis.table().query("scale == 'difference'").reset_index(drop=True)
@@ -60,22 +92,12 @@ def compared_with_observed(
     shift = ((gap - noise) / error.where(error > 0)).fillna(0)
 
     warnings = list(analysis.warnings)
-    is_unlike = worst.times_chance > 1
-    if (is_unlike and worst.distance > _LARGE_DISTANCE) or shift.max() > (
-        _NOTABLE_SHIFT if is_unlike else _LARGE_SHIFT
-    ):
+    if worst.is_large or shift.max() > (_NOTABLE_SHIFT if worst.times_chance > 1 else _LARGE_SHIFT):
         row = int((shift if shift.max() > 0 else gap).argmax())
-        name = f"neighbors' {worst.covariate!r}" if worst.in_neighbors else repr(worst.covariate)
         warnings.append(
-            Caveat(
-                "unlike_covariates",
-                "Covariates drawn from their model are unlike the observed ones, most of all "
-                "{name}, whose cumulative distribution is off by up to {distance:.0%}. The "
-                "{estimand!r} estimate at an allocation of {allocation:.3g} is "
-                "{estimate:.3g} with them, and {observed:.3g} with covariates as observed.",
-                "Set covariate_source to 'observed'.",
-                name=name,
-                distance=worst.distance,
+            worst.warning(
+                " The {estimand!r} estimate at an allocation of {allocation:.3g} is {estimate:.3g} "
+                "with them, and {observed:.3g} with covariates as observed.",
                 observed=observed["estimate"][row],
                 **drawn.loc[row, ["estimand", "allocation", "estimate"]],
             )
@@ -86,14 +108,16 @@ def compared_with_observed(
     return replace(analysis, warnings=tuple(warnings), diagnostics=diagnostics)
 
 
-def _worst_mismatch(data: ModelData, fit: ModelFit, seed: int) -> _Mismatch:
+def _worst_mismatch(
+    data: ModelData, coefficients: Coefficients, fitted_units: int, seed: int
+) -> _Mismatch:
     """Each data set is compared alone, since those of two opposite phases could average right."""
     field, network = data.model.covariates, data.model.network
-    simulator = Simulator(data, fit.coefficients, seed, [field])
+    simulator = Simulator(data, coefficients, seed, [field])
     count = int(np.clip(_SIMULATED_UNITS // network.size, 1, _MOST_DATA_SETS))
     data_sets = [simulator.draw(stream(seed, "covariate gap", k)) for k in range(count)]
     neighbor_mean = network.matrix(1 / network.degree[network.rows])
-    chance = _BEYOND_CHANCE * np.sqrt(1 / network.size + 1 / fit.fields["covariates"].units)
+    chance = _BEYOND_CHANCE * np.sqrt(1 / network.size + 1 / fitted_units)
     # A mean of d values is √d times narrower, so the same error of the fit moves it that much more.
     chance_of_means = chance * np.sqrt(network.degree.mean())
     found = []

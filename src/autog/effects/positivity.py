@@ -33,7 +33,9 @@ def with_observed_treatment(query: EffectQuery, treated: Floats) -> EffectQuery:
     if not never:
         return query
     finding = (
-        "Nobody whom the effects average over was treated, so no direct or total effect is given."
+        "Nobody whom the effects average over was treated, so no direct or total effect is given. "
+        "The mean and the overall effect suppose that the policy treats them, and are "
+        "extrapolations."
         if EVERYONE in never
         else "Nobody was treated among {groups}, so their direct and total effects are "
         "extrapolations."

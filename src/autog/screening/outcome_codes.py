@@ -19,7 +19,7 @@ _STRAY_SHARE, _DETACHED_SHARE, _DETACHED_BY = 0.1, 0.35, 4
 
 
 def outcome_warnings(name: str, observed: pd.Series) -> Iterator[Caveat]:
-    """Doubts about an outcome of no declared family. Yes/no with stray codes raises DataError."""
+    """For an outcome of no declared family. Yes/no with stray codes raises DataError."""
     if not pd.api.types.is_numeric_dtype(observed):
         return
     values, counts = np.unique(observed.dropna().to_numpy(float), return_counts=True)
@@ -53,18 +53,28 @@ def outcome_warnings(name: str, observed: pd.Series) -> Iterator[Caveat]:
 
 
 def _yes_no_pair(values: Floats, counts: Ints) -> tuple[int, int] | None:
-    """The two usual codes for yes and no that nearly every unit has, if there are such."""
+    """The two codes for yes and no that nearly every unit has, if there are such."""
+    if len(values) > 2 + _MOST_STRAY_CODES:
+        return None
+    low, high = np.sort(values[np.argsort(-counts, kind="stable")[:2]])
     shares = {
         pair: counts[np.isin(values, pair)].sum() / counts.sum()
-        for pair in _YES_NO_CODES
+        for pair in (*_YES_NO_CODES, (int(low), int(high)))
         if np.isin(pair, values).all()
     }
-    if not shares:
-        return None
-    pair = max(shares, key=shares.__getitem__)
+    for pair in sorted(shares, key=lambda pair: (pair not in _YES_NO_CODES, -shares[pair])):
+        if shares[pair] >= 1 - _most_stray_share(values, pair):
+            return pair
+    return None
+
+
+def _most_stray_share(values: Floats, pair: tuple[int, int]) -> float:
+    """The share of units whose other values can be taken for stray codes."""
     strays = values[~np.isin(values, pair)]
-    tapers = len(strays) > 2 and np.isin([pair[1] + 1, pair[1] + 2], strays).all()
-    if tapers or len(strays) > _MOST_STRAY_CODES:
-        return None
-    detached = (np.abs(strays[:, None] - pair) >= _DETACHED_BY).all()
-    return pair if shares[pair] >= 1 - (_DETACHED_SHARE if detached else _STRAY_SHARE) else None
+    gap = np.maximum(pair[0] - strays, strays - pair[1]).min()
+    if pair not in _YES_NO_CODES:  # 1 and 5 are codes only if no value adjoins or divides them.
+        return _STRAY_SHARE if gap > 1 else 0.0
+    tapers = len(strays) > 2 and np.isin([1, 2], strays - pair[1]).all()
+    if tapers and np.diff(values).max() < _DETACHED_BY:
+        return 0.0
+    return _DETACHED_SHARE if gap >= _DETACHED_BY else _STRAY_SHARE
