@@ -39,7 +39,9 @@ def run_case(source: Path, folder: Path, count: int) -> pd.DataFrame:
     ours = scenario.procedures()
     stable_set = units["in_stable_set"].to_numpy(bool)[order]
     procedures = {
-        "coding": replace(ours["coding"], stable_set=stable_set),
+        "coding": replace(
+            ours["coding"], method=replace(ours["coding"].method, stable_set=stable_set)
+        ),
         "pseudolikelihood": ours["pseudolikelihood"],
     }
 

@@ -27,7 +27,7 @@ EFFECTS = ["direct", "spillover"]
 
 
 def is_warned(table):
-    return any("unlike the observed" in text for text in table.attrs["warnings"])
+    return any(warning.code == "unlike_covariates" for warning in table.attrs["warnings"])
 
 
 def lognormal(number, graph):

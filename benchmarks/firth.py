@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 import autog
+from autog.fitting.methods import Coding
 
 warnings.simplefilter("ignore", autog.AutogWarning)
 folder = Path(sys.argv[1])
 units = pd.read_csv(folder / "units.csv")
-model = autog.NetworkModel(
+data = autog.NetworkModel(
     units,
     pd.read_csv(folder / "ties.csv"),
     treatment="a",
@@ -25,16 +26,16 @@ model = autog.NetworkModel(
     dependence_weights="mean",
     isolates="include",
     adjust_for_degree=False,
-)._model
+).prepared.data
 members = units["in_stable_set"].to_numpy(bool)
 
-for firth in (False, True):
-    endings = Counter()
+for penalty in (None, "firth"):
+    coding, endings = Coding(penalty, members), Counter()
     for replicate in np.load(folder / "replicates.npz")["values"].astype(float):
         values = dict(zip(["y", "a", "l1", "l2", "l3"], replicate, strict=True))
         try:
-            estimate = fit_field(model, model.outcome, values, members, firth).estimate
+            estimate = coding.fit(data.with_values(values), data.model.outcome).estimate
             endings["finite" if np.isfinite(estimate).all() else "infinite"] += 1
         except autog.AutogError as error:
             endings[type(error).__name__] += 1
-    print("Firth's penalty:" if firth else "No penalty:", dict(endings))
+    print("Firth's penalty:" if penalty else "No penalty:", dict(endings))

@@ -15,6 +15,7 @@ from batches import scored_in_batches
 from autog.effects.query import ask
 from autog.experiments.replicates import Procedure, run_replicates, simulate, true_values
 from autog.families.poisson import Poisson
+from autog.fitting.methods import METHODS
 from autog.model.build import build_model
 from autog.model.parameters import read_params
 from autog.network.generators import preferential_attachment
@@ -22,10 +23,10 @@ from autog.network.graph import Network
 from autog.network.stable import find_stable_set
 from autog.sampling.simulate import Simulator
 from autog.seeds import derive, stream
-from autog.specs import ModelSpec
+from autog.specs import EffectOptions, ModelSpec
 
 SEED, ALLOCATION, DRAWS = 1, 0.5, 119  # 119 draws put a 95% interval's ends on the third of them.
-COVARIATES = ("sex", "schooling", "age", "visits")
+ROLES = {"treatment": "a", "outcome": "y", "covariates": ["sex", "schooling", "age", "visits"]}
 BEFORE_OUTCOME = {
     "sex": {"Intercept": -0.5, "age": 0.2, "neighbors(sex)": 0.8},
     "schooling[mid]": {"Intercept": -0.2, "sex": 0.3, "neighbors(schooling[mid])": 0.6},
@@ -91,24 +92,23 @@ def run_case(network: Network, case: str, options: argparse.Namespace, folder: P
     units = pd.DataFrame({"schooling": levels})
     families = {"age": "gaussian", "visits": "poisson", "y": family}
     capped = {name: TRUE_CAPS[name] for name in families if families[name] == "poisson"}
-    model, values = build_model(
-        ModelSpec("a", "y", COVARIATES, families=families | capped), network, units
-    )
-    coefficients = read_params(model, BEFORE_OUTCOME | {"y": outcome})
+    data = build_model(ModelSpec(**ROLES, families=families | capped), network, units)
+    coefficients = read_params(data.model, BEFORE_OUTCOME | {"y": outcome})
     # A Gaussian's direct and spillover effects are exact and do not involve the covariates, so
     # drawing those would give the same numbers in three times as long.
     source = "observed" if family == "gaussian" else "model"
-    question = ask(model, units, ALLOCATION, covariate_source=source)
-    simulator = Simulator(model, coefficients, values, seed)
+    query = ask(data, ALLOCATION, EffectOptions(covariate_source=source))
+    simulator = Simulator(data, coefficients, seed)
 
     # The analyst declares the counts and no more: their caps follow from each data set.
     first = simulator.draw(stream(seed, "example"))
-    units = units.assign(**{v.name: v.decode(first) for f in model.fields for v in f.variables})
-    analyst = build_model(ModelSpec("a", "y", COVARIATES, families=families), network, units)[0]
-    members = find_stable_set(network, seed) if options.method == "coding" else None
+    units = units.assign(**{v.name: v.decode(first) for v in data.model.variables})
+    analyst = build_model(ModelSpec(**ROLES, families=families), network, units)
+    kind = METHODS[options.method]
+    method = kind(stable_set=find_stable_set(network, seed) if kind.takes_stable_set else None)
     tolerance, true_tolerance = TOLERANCES[family]
     procedure = Procedure(
-        analyst, question, members, draws=DRAWS, tolerance=tolerance, units=units, draw_replicates=1
+        analyst, query, method, draws=DRAWS, tolerance=tolerance, rebuilds=True, draw_replicates=1
     )
     return scored_in_batches(
         folder / options.method,
@@ -116,7 +116,7 @@ def run_case(network: Network, case: str, options: argparse.Namespace, folder: P
         lambda numbers: run_replicates(
             simulate(simulator, numbers, seed), {options.method: procedure}, seed
         ),
-        lambda: true_values(model, first, question, coefficients, true_tolerance, seed),
+        lambda: true_values(data.with_values(first), query, coefficients, true_tolerance, seed),
     )
 
 
@@ -126,9 +126,7 @@ def main() -> None:
     parser.add_argument("--ties", type=Path, help="a CSV of ties, for a second network")
     parser.add_argument("--data-sets", type=int, default=1000)
     parser.add_argument("--cases", nargs="+", choices=OUTCOMES, default=WITHIN_ONE_PHASE)
-    parser.add_argument(
-        "--method", choices=["pseudolikelihood", "coding"], default="pseudolikelihood"
-    )
+    parser.add_argument("--method", choices=METHODS, default="pseudolikelihood")
     options = parser.parse_args()
 
     networks = {"hubs": preferential_attachment(1500, 2, stream(SEED, "network"))}

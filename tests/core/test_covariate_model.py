@@ -10,7 +10,7 @@ from scipy import special
 
 import autog
 from autog.errors import FitError, SeparationError
-from autog.fitting import auxiliary
+from autog.fitting import estimate
 from workflow import vaccine_study
 
 QUICK = {"draws": 40, "tolerance": 0.003}
@@ -18,7 +18,7 @@ NO_DEPENDENCE = {"drop_terms": ["neighbors(y)"], "adjust_for_degree": False}
 
 
 def unlike(table):
-    return [text for text in table.attrs["warnings"] if "unlike the observed" in text]
+    return [one for one in table.attrs["warnings"] if one.code == "unlike_covariates"]
 
 
 def with_outcome(units, seed=0):
@@ -114,7 +114,7 @@ def test_it_does_not_stop_an_imputed_outcome_either(indicators, ties):
 def test_a_costly_model_waits_until_it_is_read(monkeypatch):
     model = model_of(*study(), covariates=["l", "m"])
     eager = model.fit()
-    monkeypatch.setattr(auxiliary, "_CHEAP_WORK", 0)
+    monkeypatch.setattr(estimate, "CHEAP_WORK", 0)
     lazy = model.fit()
     assert set(lazy.coefficients()["variable"]) == {"y"}
     assert lazy.params == eager.params
@@ -140,7 +140,7 @@ def test_a_treatment_model_that_fails_is_a_warning(ties):
     units = with_outcome(pd.DataFrame({"x": np.random.default_rng(5).integers(2, size=600)}))
     units["a"] *= units["x"]
     fit = model_of(units, ties, covariates=["x"], treatment_model=True).fit()
-    assert any("treatment's model could not be fitted" in text for text in fit.warnings)
+    assert "no_treatment_model" in [one.code for one in fit.warnings]
     assert set(fit.coefficients()["variable"]) == {"x", "y"}
 
 

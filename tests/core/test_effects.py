@@ -168,7 +168,7 @@ def test_a_tolerance_out_of_reach_is_warned_of(fit, monkeypatch):
     monkeypatch.setattr(replication, "MOST_SITE_REPLICATES", 1e6)
     with pytest.warns(autog.AutogWarning, match="Monte Carlo error reached"):
         table = fit.effects(0.5, draws=0, tolerance=1e-6)
-    assert any("Monte Carlo" in text for text in table.attrs["warnings"])
+    assert "tolerance_not_reached" in [one.code for one in table.attrs["warnings"]]
 
 
 @pytest.mark.parametrize("dependence", [8.0, -8.0])
@@ -258,7 +258,7 @@ def test_a_slowly_mixing_draw_gets_the_sweeps_that_it_needs(data):
 
 def test_a_fixed_policy_under_redrawn_covariates_is_warned_of(fit):
     analysis = fit.analyze(Policy.observed(), covariate_source="model", **QUICK)
-    assert "targeting is lost" in " ".join(analysis.warnings)
+    assert "targeting_lost" in [one.code for one in analysis.warnings]
 
 
 def test_a_gaussian_far_from_its_start_is_burned_in():

@@ -5,13 +5,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from autog.model.families import Categorical, Gaussian, TruncatedPoisson
 from core.builders import PARAMS, by_estimand, model_of, study, tie_frame
 from core.oracle import scaled
 from scipy import optimize, special, stats
 
 import autog
 from autog.errors import CollinearityError, ConvergenceError, ImproperModelError, SeparationError
+from autog.families.categorical import Categorical
+from autog.families.gaussian import Gaussian
 from autog.fitting import newton
 
 OUTCOMES = {
@@ -160,19 +161,19 @@ def test_mixed_covariates_maximize_one_joint_pseudolikelihood():
     [
         (Categorical((0, 1, 2)), [0.3, -1.1]),
         (Gaussian(0.0), [0.7, 1.9]),
-        (TruncatedPoisson(3), [0.9]),
+        (autog.Poisson(cap=3), [0.9]),
     ],
 )
 def test_each_familys_cumulants_are_derivatives_of_the_last(family, eta):
     eta, weights = np.array([eta]), np.array([[1.0, 0.4], [0.4, 2.0]])[None, : len(eta), : len(eta)]
-    at = family.moments(eta)
+    at = family.moments(eta, None)
     for k, step in enumerate(np.eye(eta.shape[1]) * 1e-5):
-        up, down = family.moments(eta + step), family.moments(eta - step)
+        up, down = family.moments(eta + step, None), family.moments(eta - step, None)
         first, second, third = ((a - b) / 2e-5 for a, b in zip(up, down, strict=True))
         np.testing.assert_allclose(first, at.mean[:, k], rtol=1e-7)
         np.testing.assert_allclose(second, at.covariance[:, k], rtol=1e-7)
         np.testing.assert_allclose(
-            (third * weights).sum(), family.skewness(eta, weights)[0, k], rtol=1e-6
+            (third * weights).sum(), family.skewness(eta, None, weights)[0, k], rtol=1e-6
         )
 
 

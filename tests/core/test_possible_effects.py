@@ -98,7 +98,9 @@ def test_no_direct_effect_for_those_who_cannot_be_treated(households, eligible):
     fit, options = households.fit(), {"population": "housemate", "eligible": eligible, **QUICK}
     table = fit.effects(**options)
     assert list(table["estimand"]) == ["mean", "spillover", "overall"]
-    assert any("no direct" in text for text in table.attrs["warnings"]) == (eligible is None)
+    assert any(one.code == "nobody_treated" for one in table.attrs["warnings"]) == (
+        eligible is None
+    )
     assert list(fit.check("e_values", **options).tables["e_values"]["estimand"]) == ["spillover"]
 
 

@@ -8,6 +8,7 @@ import pytest
 from core.builders import PAPER_SETTINGS, assert_agrees, by_estimand, model_of, tie_frame
 
 import autog
+from autog.fitting.methods import Coding
 
 TRUE_PARAMS = {
     "l1": {"Intercept": -1.0, "l2": 0.1, "l3": 0.2, "neighbors(l1)": 0.1},
@@ -125,12 +126,12 @@ def test_firth_fits_the_small_dense_network(shared_dir):
     data = np.load(shared_dir / "data" / "paper-simulation" / "dense-100" / "replicates.npz")[
         "values"
     ]
-    members = units["in_stable_set"].to_numpy(bool)
+    observed, coding = model.prepared.data, Coding("firth", units["in_stable_set"].to_numpy(bool))
     finite = 0
     for replicate in data[:200].astype(float):  # benchmarks/firth.py runs all 1,000
         values = dict(zip(["y", "a", "l1", "l2", "l3"], replicate, strict=True))
         try:
-            fit = fit_field(model._model, model._model.outcome, values, members, firth=True)
+            fit = coding.fit(observed.with_values(values), observed.model.outcome)
         except autog.AutogError:
             continue
         finite += np.isfinite(fit.estimate).all()

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import networkx as nx
 import numba
@@ -17,6 +18,7 @@ from scipy import stats
 
 import autog
 from autog import jit
+from autog.families.laws import BERNOULLI, POISSON
 from autog.sampling import resolvent
 from autog.sampling.kernels import laws
 from autog.sampling.kernels.lanes import LANES, load, store
@@ -26,14 +28,15 @@ from autog.sampling.tiling import Tiling
 @numba.njit
 def mean_and_draw(kind, cap, eta, noise):
     out = np.empty((2, LANES), np.float32)
-    store(out, 0, laws.mean(kind, cap, load(eta, 0)))
-    store(out, 1, laws.draw(kind, cap, load(eta, 0), noise))
+    law = kind, cap, np.zeros(1, np.int32), np.zeros((2, 0, LANES), np.float32)
+    store(out, 0, laws.mean(law, 0, load(eta, 0)))
+    store(out, 1, laws.draw(law, 0, load(eta, 0), noise))
     return out
 
 
 def test_the_logistic_mean():
     eta = np.linspace(-30, 30, LANES, dtype=np.float32)
-    found = mean_and_draw(laws.BINARY, 0, eta[None], 0.0)[0]
+    found = mean_and_draw(BERNOULLI, 0, eta[None], 0.0)[0]
     np.testing.assert_allclose(found, stats.logistic.cdf(eta.astype(float)), rtol=1e-6)
 
 
@@ -48,13 +51,13 @@ def test_the_truncated_poisson(low, high, cap):
     chance = np.exp(log_chance - log_chance.max(axis=1, keepdims=True))
     chance /= chance.sum(axis=1, keepdims=True)
     for uniform in (0.001, 0.31, 0.97):
-        mean, draw = mean_and_draw(laws.COUNT, cap, eta[None], uniform)
+        mean, draw = mean_and_draw(POISSON, cap, eta[None], uniform)
         np.testing.assert_allclose(mean, chance @ counts, rtol=1e-5)
         np.testing.assert_array_equal(draw, (chance.cumsum(axis=1) < uniform).sum(axis=1))
 
 
 def test_stratified_numbers_are_uniform_in_each_copy_and_spread_over_copies():
-    model = model_of(pd.DataFrame({"id": range(2000)}), nx.path_graph(2000))._model
+    model = model_of(pd.DataFrame({"id": range(2000)}), nx.path_graph(2000)).prepared.data.model
     uniforms = Tiling(model, 5, strata=5).uniforms(np.random.default_rng(0), 1).reshape(5, -1)
     assert min(stats.kstest(copy, "uniform").pvalue for copy in uniforms) > 1e-3
     assert (np.sort((5 * uniforms).astype(int), axis=0) == np.arange(5)[:, None]).mean() > 0.999
@@ -130,7 +133,7 @@ def test_gaussian_effects_against_a_dense_inverse(monkeypatch, scheme, slope, sh
 
 
 def test_editing_any_kernel_file_changes_the_cache(tmp_path):
-    package = shutil.copytree(jit._PACKAGE, tmp_path / "autog")
+    package = shutil.copytree(Path(autog.__file__).parent, tmp_path / "autog")
     compiled = [
         p
         for p in package.rglob("*.py")

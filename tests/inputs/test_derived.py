@@ -8,9 +8,9 @@ import pytest
 import yaml
 
 import autog
-from autog.api.imputation import Incomplete
-from autog.api.model import reopening
+from autog.api.prepared import prepare
 from autog.errors import AutogWarning, DataError
+from autog.specs import ModelSpec
 from autog.study.check import check_study
 
 SIZE = 240
@@ -73,9 +73,9 @@ def offered(message):
 def test_the_offered_settings_give_a_model_that_spans_the_refused_column(z, term):
     with pytest.raises(DataError, match=f"^'z' is computed.*{re.escape(term)}") as refusal:
         S.model(z)
-    model = S.model(z, covariates=["age", "site"], **offered(refusal.value))
-    design = model._model.design(model._model.outcome.equations["y"].terms, model._values)
-    z = model._sample.units["z"].to_numpy(float)
+    data = S.model(z, covariates=["age", "site"], **offered(refusal.value)).prepared.data
+    design = data.model.design(data.model.outcome_equation.terms, data.values)
+    z = data.units["z"].to_numpy(float)
     np.testing.assert_allclose(design @ np.linalg.lstsq(design, z)[0], z, atol=1e-8)
 
 
@@ -161,7 +161,9 @@ def test_stand_ins_for_missing_values_do_not_hide_a_product():
     units = units.assign(a=units["a"].mask(S.uniform < 0.2), z=units["z"].mask(S.uniform > 0.8))
     with pytest.raises(DataError, match="a:age"):
         autog.impute(units, S.ties, covariates=["age", "z"], **ROLES)
-    assert Incomplete.of(units, S.ties, {"covariates": ["age"], **ROLES}).start.warnings == ()
+    assert (
+        prepare(units, S.ties, ModelSpec(covariates=["age"], **ROLES), imputes=True).warnings == ()
+    )
 
 
 def test_a_config_is_checked_on_the_ties_as_reported(study):
@@ -180,7 +182,8 @@ def test_among_couples_the_offered_term_is_the_one_that_the_model_has():
 
 
 def test_the_model_of_a_stored_fit_opens_with_the_refusal_as_a_warning():
-    with reopening(), pytest.warns(AutogWarning, match="'z' is computed"):
-        S.model(S.a * S.age)
+    units, spec = S.units.assign(z=S.a * S.age), ModelSpec(covariates=["age", "site", "z"], **ROLES)
+    with pytest.warns(AutogWarning, match="'z' is computed"):
+        autog.NetworkModel.of(prepare(units, S.ties, spec, reopens=True))
     with pytest.raises(DataError):
         S.model(S.a * S.age)

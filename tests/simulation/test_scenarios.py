@@ -81,11 +81,11 @@ def test_a_data_set_gets_the_estimates_that_a_user_would(tmp_path):
     )
     ((_, data),) = scenario.data_sets([0])
     (procedure,) = scenario.procedures().values()
-    assert procedure.model.network.tie_count == 375 - 120
+    assert procedure.data.model.network.tie_count == 375 - 120
     assert not procedure.seen.all()
 
-    units = pd.DataFrame(data)[procedure.seen].assign(id=range(procedure.model.network.size))
-    ties = pd.DataFrame(np.transpose(procedure.model.network.pairs()))
+    units = pd.DataFrame(data)[procedure.seen].assign(id=range(procedure.data.model.network.size))
+    ties = pd.DataFrame(np.transpose(procedure.data.model.network.pairs()))
     fit = autog.NetworkModel(units, ties, treatment="a", outcome="y", covariates=["x"]).fit()
     seed = derive(derive(1, "scenario", "s"), "analysis", 0)
     expected = pd.concat([fit.effects(draws=200, tolerance=0.02, seed=seed), fit.coefficients()])

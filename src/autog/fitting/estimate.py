@@ -16,7 +16,7 @@ from autog.model.joint_law import require_joint_law
 from autog.model.structure import AutoModel, Field, ModelData
 
 # Multiplications in one step of Newton's method. This many make a fit of about a second.
-_CHEAP_WORK = 1e8
+CHEAP_WORK = 1e8
 _FIRTH_COST = 10
 
 
@@ -55,7 +55,7 @@ def fit_model(data: ModelData, method: FitMethod) -> ModelFit:
     """The outcome's model, the covariates' if it is cheap, and the treatment's on request."""
     model, fit = data.model, fit_outcome(data, method)
     fields = [model.treatment] if model.spec.treatment_model else []
-    if _work(model.covariates) * (_FIRTH_COST if method.penalty else 1) <= _CHEAP_WORK:
+    if _work(model.covariates) * (_FIRTH_COST if method.penalty else 1) <= CHEAP_WORK:
         fields.insert(0, model.covariates)
     else:
         fit = fit.without({"covariates": "It is large, and the effects do not read it."})
