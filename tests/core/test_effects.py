@@ -10,7 +10,7 @@ from scipy import stats
 import autog
 from autog import Policy
 from autog.effects import gcompute, replication
-from autog.inference import intervals
+from autog.inference.estimates import Estimates
 
 QUICK = {"draws": 40, "tolerance": 3e-3}
 COLUMNS = (
@@ -141,8 +141,10 @@ def test_intervals_reach_their_level_on_new_draws():
     inside = {"quantile": [], "wald": [], "simultaneous": []}
     for _ in range(300):
         curves = rng.standard_normal((400, 6)).cumsum(axis=1)
+        estimates = Estimates(pd.DataFrame(index=range(6)), np.zeros(6), curves[:200])
         for kind, hits in inside.items():
-            low, high = intervals.ends(kind, np.zeros(6), curves[:200], 0.95, [0] * 6)
+            table = estimates.table(kind, 0.95)
+            low, high = table["ci_low"].to_numpy(), table["ci_high"].to_numpy()
             within = (low <= curves[200:]) & (curves[200:] <= high)
             hits.append(within.all(axis=1).mean() if kind == "simultaneous" else within.mean())
     for hits in inside.values():

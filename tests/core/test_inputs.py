@@ -50,7 +50,6 @@ def test_a_graph_repeats_and_float_ids_give_the_same_network(data):
         (lambda u: u.assign(id=u["id"] // 2), {}, "repeats '0'"),
         (lambda u: u.assign(id=u["id"] + 1000), {}, "not among the units"),
         (lambda u: u, {"covariates": ["ll"]}, "no column 'll'. Did you mean 'l'"),
-        (lambda u: u, {"covariates": "l"}, "must be a list"),
         (lambda u: u, {"covariates": ["id"]}, "is the id"),
         (lambda u: u, {"covariates": ["a"]}, "named twice"),
         (
@@ -60,6 +59,7 @@ def test_a_graph_repeats_and_float_ids_give_the_same_network(data):
         ),
         (lambda u: u.assign(z=1e9 + u["id"]), {"covariates": ["z"]}, "Subtract a constant"),
         (lambda u: u, {"neighbor_weights": "means"}, "Did you mean 'mean'"),
+        (lambda u: u, {"neighbor_weights": {"a": "means"}}, "Did you mean 'mean'"),
         (lambda u: u, {"terms": ["a:m"]}, "'m' is not among the model's variables"),
         (lambda u: u, {"terms": ["a:neighbors(y)"]}, "without a joint law"),
         (lambda u: u, {"terms": ["sqrt(a)"]}, "not understood"),
@@ -75,6 +75,12 @@ def test_bad_models_are_refused(data, change, settings, message):
         model_of(change(units), ties, **settings).fit()
 
 
+def test_one_name_is_a_list_of_one_and_not_of_its_letters(data):
+    units, ties = data
+    model = model_of(units.assign(lm=units["l"]), ties, covariates="lm")
+    assert model.describe()["covariates"] == ["lm"]
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -83,10 +89,11 @@ def test_bad_models_are_refused(data, change, settings, message):
         ({"allocation": Policy.exactly(500)}, "Cannot treat 500"),
         ({"allocation": Policy.rule("l", levels=[2])}, "no level '2'"),
         ({"level": 95}, "such as 0.95"),
-        ({"draws": 1}, "draws must be"),
-        ({"tolerance": 0}, "tolerance must be"),
-        ({"seed": -1}, "seed must be"),
+        ({"draws": 1}, "draws cannot be 1.*equal to 2.*0 for none"),
+        ({"tolerance": 0}, "tolerance cannot be 0.*greater than 0"),
+        ({"seed": -1}, "seed cannot be -1.*equal to 0"),
         ({"interval": "wilson"}, "interval cannot be"),
+        ({"interval": "bootstarp"}, "Did you mean 'bootstrap'"),
         ({"population": "all"}, "set isolates to 'include'"),
     ],
 )

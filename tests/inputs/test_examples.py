@@ -50,7 +50,7 @@ def test_the_configs_truth_is_the_generators():
     params = synthetic.true_parameters()
     del params["jailed"]  # effects set the treatment, so its model plays no part
     assert config.truth.params == {k: pytest.approx(v, abs=1e-6) for k, v in params.items()}
-    assert config.model(config.truth.model).arguments().items() >= synthetic.PAPER_SETTINGS.items()
+    assert dict(config.model(config.truth.model).spec()).items() >= synthetic.PAPER_SETTINGS.items()
 
 
 SOURCE_FILE = json.dumps(

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 import textwrap
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -84,14 +85,19 @@ class Spec(BaseModel):
         try:
             return cls.model_validate(own, context=_FROM_PYTHON)
         except ValidationError as failure:
-            error = failure.errors()[0]
+            # Of an option's alternative forms, the one that was read furthest is the one meant.
+            error = max(failure.errors(), key=lambda error: len(error["loc"]))
         name, reason = ".".join(map(str, error["loc"][:1])), error["msg"]
         if error["type"] == "missing":
             raise ConfigError(f"The argument {name} is missing. Give it.")
         if error["type"] == "value_error":
             raise ConfigError(f"{name}{': ' * bool(name)}{reason.removeprefix('Value error, ')}")
-        expected = reason.replace("Input should", "It must")
-        raise ConfigError(f"{name} cannot be {error['input']!r:.60}. {expected}.")
+        if error["type"] == "literal_error":
+            advice = suggest(error["input"], re.findall("'(.*?)'", reason))
+        else:
+            meaning = " ".join(str(cls.model_fields[name].description).split())
+            advice = f"{reason.replace('Input should', 'It must')}. ({name}: {meaning})"
+        raise ConfigError(f"{name} cannot be {error['input']!r:.60}. {advice}")
 
     def changed(self, **options: Any) -> Self:
         """A copy with other values, which are not checked."""

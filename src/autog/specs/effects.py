@@ -40,7 +40,7 @@ class EffectSettings(Spec):
     """The Monte Carlo standard error to reach, in standard deviations of the outcome unless it is
     binary."""
     level: float = Field(default=0.95, gt=0, lt=1)
-    """The confidence level."""
+    """The confidence level, such as 0.95."""
 
 
 class EffectOptions(EffectSettings):
@@ -52,7 +52,7 @@ class EffectOptions(EffectSettings):
     draws: Annotated[DrawCount, WrapValidator(_or_none_or_a_table)] = DRAWS
     """How many parameter draws make the intervals; 0 for none; or the table that `resample` or
     `bootstrap` gave."""
-    interval: Interval | Literal["bootstrap"] = "quantile"
+    interval: Literal[Interval, "bootstrap"] = "quantile"
     """The kind of interval: `quantile`, `wald`, `simultaneous` (over the allocations) or
     `bootstrap`."""
     seed: Seed = 1

@@ -34,9 +34,11 @@ class _FamilyKeys(Section):
 
     @model_validator(mode="after")
     def _options_suit_the_family(self) -> Self:
-        own = [option.name for option in FAMILIES[self.family].options()]
-        for key in sorted(set(self.given(*_FAMILY_OPTIONS)) - set(own)):
-            raise ValueError(f"`{key}` has no meaning for `family: {self.family}`. Remove it.")
+        for key in self.given(*_FAMILY_OPTIONS):
+            takers = [n for n, one in FAMILIES.items() if key in [o.name for o in one.options()]]
+            if self.family not in takers:
+                needed = " or ".join(f"`family: {name}`" for name in takers)
+                raise ValueError(f"`{key}` would need {needed}. Change the family, or remove it.")
         return self
 
     def declared(self) -> Family:
