@@ -104,6 +104,7 @@ def _model(name, config, family, size, excluded, level):
             "id": [f"person-{number:07}" for number in place],
             "infection": (place % 3 == 0) * 1.0 if family == "binary" else place % 7 * 1.0,
             config.treatment: place % 2,
+            "visits": 8 + place % 2 * 8,
             "age": 20.123 + place % 40,
             "school": pd.Categorical(np.where(place % 5 < 2, level, "low"), ["low", level]),
         }
@@ -156,6 +157,8 @@ def _model(name, config, family, size, excluded, level):
     described = {column: {"family": kind} for column, kind in families.items()}
     if family == "poisson":
         described["infection"] |= {"cap": 12, "exposure": "years"}
+    if family == "binomial":
+        described["infection"] |= {"trials": "visits"}
     counts = {"draws": 1000, "improper_draws": 0, "failed_draws": 0}
     diagnostics = {
         analysis: counts | {"covariate_source": source}

@@ -78,15 +78,40 @@ def test_table_row(tables, name, row):
             ["count difference", "cap of 12", "log of years", "two exposures", "Rate ratios"],
             "2.00",
         ),
+        (
+            "binomial",
+            ["risk difference", "out of visits trials", "two numbers of trials", "Odds ratios"],
+            "2.00",
+        ),
     ],
 )
 def test_wording_fits_the_family(family, phrases, coefficient):
     results = made_up(family)
     words = text(results)
     assert all(phrase in words for phrase in phrases)
-    assert ("risk" in words.lower()) == (family == "binary")
+    assert ("risk" in words.lower()) == (family in ("binary", "binomial"))
     assert "synthetic" not in words.lower()
     assert rows(table(results, "outcome_model"))[0][1] == coefficient
+
+
+def test_the_baseline_table_has_the_proportion_that_effects_are_on():
+    # Of 14 people, the untreated have 0 to 6 events in 8 visits, and the treated the same in 16.
+    printed = rows(table(made_up("binomial", size=14, excluded=0), "baseline"))
+    assert [row[:3] for row in printed[1:4]] == [
+        ["infection", "3.0 (2.2)", "3.0 (2.2)"],
+        ["visits", "8.0 (0.0)", "16.0 (0.0)"],
+        ["infection / visits", "0.38 (0.27)", "0.19 (0.14)"],
+    ]
+
+
+@pytest.mark.parametrize("level", ["high", "a, b, c", "[0, 5)", "spline(x): y"])
+def test_a_level_is_not_read_as_the_syntax_of_a_term(level):
+    results = made_up(schooling=level)
+    coefficients = results.coefficients.replace("age", f"neighbors(school[{level}], kin)")
+    coefficients["variable"] = results.coefficients["variable"]
+    words = text(replace(results, coefficients=coefficients))
+    assert "a person’s own jail and school." in words
+    assert "Neighbors’ jail and age entered as a mean" in words
 
 
 def test_methods_follow_the_settings():

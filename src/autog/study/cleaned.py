@@ -5,7 +5,7 @@ which may be ids or rare, so a report prints them by way of `autog.study.disclos
 """
 
 from dataclasses import dataclass
-from typing import Any, NotRequired, TypedDict
+from typing import NotRequired, TypedDict
 
 import pandas as pd
 
@@ -20,15 +20,18 @@ class Step(TypedDict):
     remaining: int
 
 
+CrossCell = TypedDict("CrossCell", {"from": str, "to": str, "count": int})
+
+
 class CrossTabulation(TypedDict):
     """How a recoded column came from its sources, over everyone in the people table."""
 
     column: str
     sources: list[str]
-    cells: list[dict[str, Any]]  # {"from": text, "to": text, "count": int}, nonzero counts only
+    cells: list[CrossCell]  # nonzero counts only
 
 
-class Variable(TypedDict):
+class ColumnSummary(TypedDict):
     """How a column of the cleaned table was understood."""
 
     role: str  # outcome, treatment, covariate, context, clusters, at risk, eligibility, ...
@@ -42,7 +45,7 @@ class UnitsSummary(TypedDict):
     kept: int
     flow: list[Step]
     crosstabs: list[CrossTabulation]
-    variables: dict[str, Variable]
+    variables: dict[str, ColumnSummary]
     notes: NotRequired[list[str]]  # in public results: what was renamed or withheld
 
 

@@ -12,6 +12,7 @@ from autog.imputation.gaps import missing_columns
 from autog.study.config import ID
 
 _COLUMN = "column"
+_WARNINGS = "doubts"  # the key in released results folders
 
 
 def imputed_record(prepared: PreparedData, imputed: Imputed) -> dict[str, Any]:
@@ -28,7 +29,7 @@ def imputed_record(prepared: PreparedData, imputed: Imputed) -> dict[str, Any]:
         "imputed": pd.concat(tables).rename(columns=str).reset_index(),
         "burn_in": imputed.burn_in,
         "spacing": imputed.spacing,
-        "doubts": imputed.warnings,
+        _WARNINGS: imputed.warnings,
         "codes": {warning: warning.code for warning in imputed.warnings},
     }
 
@@ -38,5 +39,7 @@ def read_imputed(record: Mapping[str, Any]) -> Imputed:
         str(column): rows.drop(columns=[_COLUMN, ID]).to_numpy().T
         for column, rows in record["imputed"].groupby(_COLUMN)
     }
-    warnings = (Caveat.stored(text, record.get("codes", {}).get(text)) for text in record["doubts"])
+    warnings = (
+        Caveat.stored(text, record.get("codes", {}).get(text)) for text in record[_WARNINGS]
+    )
     return Imputed(draws, record["burn_in"], record["spacing"], tuple(warnings))

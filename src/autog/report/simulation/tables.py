@@ -72,8 +72,8 @@ def designs(results: SimulationResults) -> list[Block]:
         "spillover compares the scenario's allocation with treating nobody.",
         see=[table],
     )
-    doubts = [Notice("Doubts about the true models", results.doubts)] if results.doubts else []
-    return [*doubts, method, table]
+    notices = [Notice("Warnings about the true models", results.doubts)] if results.doubts else []
+    return [*notices, method, table]
 
 
 def effect_scores(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from autog.caveats import Caveat
 from autog.errors import suggest
 from autog.limits import MAX_LEVELS
 from autog.study.config import Condition
@@ -23,7 +24,7 @@ _MAX_LEVELS_NAMED = 12  # a column with more may hold ids or the like, which sta
 class Failure(NamedTuple):
     rows: np.ndarray  # a mask
     reason: str
-    doubtful: bool = False  # the data cannot say whether these rows meet the condition
+    is_unknown: bool = False  # the data cannot say whether these rows meet the condition
 
 
 def failures(
@@ -31,7 +32,7 @@ def failures(
 ) -> list[Failure]:
     """The ways in which rows fail. `days_of` reads the column `of`."""
     name = column.name
-    unknown = [Failure(column.missing, f"Missing {name}", doubtful=True)]
+    unknown = [Failure(column.missing, f"Missing {name}", is_unknown=True)]
     if condition.levels:
         few = len(column.distinct()) <= min(_MAX_LEVELS_NAMED, len(column.values) / 2)
         wanted = " or ".join(condition.levels) if few else "among the values to keep"
@@ -46,8 +47,8 @@ def failures(
         stale = f"{name} is over {condition.within_days} days before {condition.of}"
         return [
             *unknown,
-            Failure(np.isnan(elapsed), f"Missing {condition.of}", doubtful=True),
-            Failure(elapsed < 0, f"{name} is after {condition.of}", doubtful=True),
+            Failure(np.isnan(elapsed), f"Missing {condition.of}", is_unknown=True),
+            Failure(elapsed < 0, f"{name} is after {condition.of}", is_unknown=True),
             Failure(elapsed > condition.within_days, stale),
         ]
     found = unknown
@@ -99,6 +100,11 @@ def _warn_of_near_misses(rest: Column, levels: Sequence[str]) -> None:
     ]
     if near:
         rest.table.warn(
-            f"`keep` left out {rest.values.isin(near).sum():,} rows whose {rest.name} resembles a "
-            "value that it lists. Check the spellings in that column."
+            Caveat(
+                "keep_near_miss",
+                "`keep` left out {count:,} rows whose {name} resembles a value that it lists.",
+                "Check the spellings in that column.",
+                count=int(rest.values.isin(near).sum()),
+                name=rest.name,
+            )
         )

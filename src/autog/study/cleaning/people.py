@@ -7,7 +7,7 @@ import pandas as pd
 
 from autog.errors import DataError
 from autog.limits import MAX_UNITS
-from autog.study.cleaned import CleanedUnits, UnitsSummary, Variable
+from autog.study.cleaned import CleanedUnits, ColumnSummary, UnitsSummary
 from autog.study.cleaning.conditions import failures
 from autog.study.cleaning.flow import Flow
 from autog.study.cleaning.recoding import Columns
@@ -45,10 +45,10 @@ def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
     ineligible = np.zeros(len(people.ids), bool)
     for name, condition in config.units.keep.items():
         column = columns.get(name, condition.levels)
-        for rows, reason, doubtful in failures(
+        for rows, reason, is_unknown in failures(
             column, condition, lambda of: columns.get(of).days()
         ):
-            if not doubtful:
+            if not is_unknown:
                 ineligible |= rows
             if (rows & flow.kept).any():
                 flow.exclude(rows, reason)
@@ -89,7 +89,7 @@ def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
             columns.get(name).flags("an outcome with two values among the people kept")
         coding = codings[name] or describe_coding(units[name], family, use)
         missing = int(frame[name].isna().sum())
-        variables[name] = Variable(
+        variables[name] = ColumnSummary(
             role=use.role, family=family.name, coding=coding, missing=missing
         )
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from autog.errors import DataError, suggest
-from autog.study.cleaned import CrossTabulation
+from autog.study.cleaned import CrossCell, CrossTabulation
 from autog.study.cleaning.conditions import on_one_scale
 from autog.study.config import ColumnConfig
 from autog.study.readers.codes import suspicious_rows
@@ -138,9 +138,9 @@ def _categorical(codes: np.ndarray, levels: list[str]) -> pd.Series:
     return pd.Series(pd.Categorical.from_codes(codes, pd.Index(levels, dtype="str")))
 
 
-def _count_cells(origin: pd.Series, result: pd.Series) -> list[dict]:
+def _count_cells(origin: pd.Series, result: pd.Series) -> list[CrossCell]:
     counts = (
         pd.DataFrame({"from": origin, "to": result}).groupby(["from", "to"], dropna=False).size()
     )
     cells = counts.reset_index(name="count").astype(object).fillna(_MISSING)
-    return cells.to_dict("records")
+    return [{"from": old, "to": new, "count": n} for old, new, n in cells.itertuples(index=False)]

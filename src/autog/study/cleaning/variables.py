@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
+from autog.caveats import Caveat
 from autog.families import Family, inferred_family
 from autog.limits import MAX_LEVELS
 from autog.study.config import ModelConfig, StudyConfig
@@ -87,8 +88,12 @@ def typed_values(column: Column, use: Use) -> tuple[pd.Series, str | None]:
     if wants_numbers or (not column.is_fully_labeled() and _holds_numbers(column)):
         if not wants_numbers and column.values.isin(list(column.labels)).any():
             column.table.warn(
-                f"Only some values of {column.name} have labels, so it was read as numbers. If "
-                "the labeled ones mean a missing value, declare them under `missing`."
+                Caveat(
+                    "partly_labeled",
+                    "Only some values of {name} have labels, so it was read as numbers.",
+                    "If the labeled ones mean a missing value, declare them under `missing`.",
+                    name=column.name,
+                )
             )
         return _checked(column, column.numbers(), needs), None
     return _checked(column, levels(), needs), None

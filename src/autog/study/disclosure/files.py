@@ -5,7 +5,7 @@ from typing import Any
 
 from autog.storage import store
 from autog.study.disclosure.levels import Disclosure
-from autog.study.disclosure.sample import Sample
+from autog.study.disclosure.sample import ModelSample
 from autog.study.layout import Layout
 from autog.study.slices import as_study
 from autog.study.stored import load_ties, load_units
@@ -35,9 +35,11 @@ def write_public_tables(
     }
 
 
-def _stored_sample(layout: Layout, model: str) -> Sample:
+def _stored_sample(layout: Layout, model: str) -> ModelSample:
     """With the settings of earlier jobs, a change to which reruns this one too."""
     keys = store.read_json(layout.settings("network", model))["config"]
     keys["policies"] = store.read_json(layout.settings("g_compute", model))["policies"]
     study = as_study(keys, layout.output)
-    return Sample(study, study.model(model), load_units(layout, model), load_ties(layout, model))
+    return ModelSample(
+        study, study.model(model), load_units(layout, model), load_ties(layout, model)
+    )

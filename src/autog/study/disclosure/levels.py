@@ -8,7 +8,7 @@ from string import ascii_uppercase
 import numpy as np
 import pandas as pd
 
-from autog.study.disclosure.sample import Sample, is_yes_no
+from autog.study.disclosure.sample import ModelSample, is_yes_no
 from autog.study.readers.numbers import number_text, to_number
 from autog.study.readers.table import fold
 
@@ -25,7 +25,7 @@ class Disclosure:
     key: `column`, `level`, `public_name` and `reason`, for each level that is renamed.
     """
 
-    def __init__(self, samples: Iterable[Sample], min_cell: int) -> None:
+    def __init__(self, samples: Iterable[ModelSample], min_cell: int) -> None:
         self.min_cell = min_cell
         self.samples = {sample.units.model: sample for sample in samples}
         levels: dict[str, dict[str, str | None]] = {}
@@ -163,7 +163,7 @@ class Disclosure:
                 levels = [*sample.roster.id_levels(column), *counts.index[self._is_small(counts)]]
                 yield from ((name, spelling(level)) for level in levels)
 
-    def _reasons(self, sample: Sample, name: str) -> dict[str, str | None]:
+    def _reasons(self, sample: ModelSample, name: str) -> dict[str, str | None]:
         """Why each level is renamed, if it is."""
         column = sample.columns[name]
         reasons = dict.fromkeys(column.cat.categories)

@@ -7,17 +7,17 @@ import pandas as pd
 
 from autog.checks.verdicts import Check
 from autog.families import FAMILIES
-from autog.study.cleaned import CleanedUnits, CrossTabulation, Step
+from autog.study.cleaned import CleanedUnits, CrossCell, CrossTabulation, Step
 from autog.study.config import StudyConfig
 from autog.study.disclosure.levels import AN_ID, NOT_SHOWN, RARE, Disclosure, spelling
-from autog.study.disclosure.sample import Sample, as_levels
+from autog.study.disclosure.sample import ModelSample, as_levels
 from autog.study.results import ModelResults, StudyResults
 
 
 def public_results(results: StudyResults) -> StudyResults:
     """With public names for ids and rare levels, and without the estimates of a rare level."""
     config = results.config
-    samples = (Sample(config, m.config, m.units, m.ties) for m in results.models.values())
+    samples = (ModelSample(config, m.config, m.units, m.ties) for m in results.models.values())
     public = Disclosure(samples, config.report.min_cell)
     return replace(
         results,
@@ -115,13 +115,13 @@ def _with_reason(step: Step, reason: str) -> Step:
 def _crosstab(
     public: Disclosure, table: CrossTabulation, unnamed: set[tuple[str, str]]
 ) -> CrossTabulation:
-    cells = []
+    cells: list[CrossCell] = []
     for cell in table["cells"]:
         origin, result = cell["from"], public.level(table["column"], cell["to"])
         # What a renamed level was made from would name it.
         if result != cell["to"] or (table["sources"][0], spelling(origin)) in unnamed:
             origin, result = NOT_SHOWN, NOT_SHOWN if result == origin else result
-        cells.append(cell | {"from": origin, "to": result})
+        cells.append({"from": origin, "to": result, "count": cell["count"]})
     return CrossTabulation(column=table["column"], sources=table["sources"], cells=cells)
 
 

@@ -15,7 +15,7 @@ from autog.study.readers.numbers import number_text
 
 
 @dataclass(frozen=True)
-class Sample:
+class ModelSample:
     """Columns are Categoricals of text over everyone in the people table, the kept first."""
 
     study: StudyConfig
