@@ -19,7 +19,7 @@ from autog.model.parameters import read_params
 from autog.network.generators import villages
 from autog.sampling.simulate import Simulator
 from autog.seeds import derive, stream
-from autog.specs import ModelSpec
+from autog.specs import EffectOptions, ModelSpec
 
 SEED, PEOPLE, NOMINATIONS, ALLOCATION = 1, 1000, 2, 0.5
 SIZES = (5, 10, 20, 40, 100, 250)
@@ -33,7 +33,8 @@ def run_case(size: int, contagion: float, contexts: dict, count: int, folder: Pa
     units = pd.DataFrame({"village": np.arange(PEOPLE) // size})
 
     def model_with(context):
-        return build_model(ModelSpec("a", "y", ("x",), context=context), network, units)
+        spec = ModelSpec(treatment="a", outcome="y", covariates=["x"], context=context)
+        return build_model(spec, network, units)
 
     # A village's log odds of the outcome have a spread of 1, and half of it moves treatment too.
     risk = rng.standard_normal(PEOPLE // size)
@@ -49,18 +50,21 @@ def run_case(size: int, contagion: float, contexts: dict, count: int, folder: Pa
         "y": by_village(-0.8 - contagion / 2, risk)
         | {"a": 0.7, "neighbors(a)": 0.4, "x": 0.5, "neighbors(y)": contagion},
     }
-    model, values = model_with(("village",))
-    coefficients, question = read_params(model, params), ask(model, units, ALLOCATION)
-    simulator = Simulator(model, coefficients, values, seed)
+    data = model_with(("village",))
+    coefficients, query = (
+        read_params(data.model, params),
+        ask(data, ALLOCATION, EffectOptions(covariate_source="model")),
+    )
+    simulator = Simulator(data, coefficients, seed)
     procedures = {
-        name: Procedure(model_with(context)[0], question, tolerance=0.005, draw_replicates=1)
+        name: Procedure(model_with(context), query, tolerance=0.005, draw_replicates=1)
         for name, context in contexts.items()
     }
     return scored_in_batches(
         folder,
         count,
         lambda numbers: run_replicates(simulate(simulator, numbers, seed), procedures, seed),
-        lambda: true_values(model, values, question, coefficients, 5e-4, seed),
+        lambda: true_values(data, query, coefficients, 5e-4, seed),
     ).assign(size=size, contagion=contagion)
 
 

@@ -4,11 +4,9 @@ The true confounder is a simultaneous autoregression, which is not the law that 
 assumes. The analysis is told only its two coefficients and its correlation across ties.
 """
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 from harness import (
     ALLOCATION,
     DEFAULTS,
@@ -25,9 +23,11 @@ from harness import (
 from autog.checks.confounding import confounding
 from autog.effects.query import ask
 from autog.experiments.replicates import true_values
+from autog.families import as_family
 from autog.families.poisson import Poisson
 from autog.network.weights import make_weights
 from autog.seeds import derive, stream
+from autog.specs import EffectOptions
 
 COPIES, TOLERANCE, AUTOREGRESSION = 10, 2e-3, 0.65
 # The outcome's family, its own terms, the confounder's two coefficients, and the data sets.
@@ -47,17 +47,17 @@ CORRELATION = COVARIANCE[NETWORK.rows, NETWORK.indices].mean() / COVARIANCE.diag
 def adjusted(name, family, terms, strengths, k):
     rng = stream(SEED, name, k)
     hidden = SMOOTHER @ rng.standard_normal(NETWORK.size) / np.sqrt(COVARIANCE.diagonal().mean())
-    settings = replace(DEFAULTS, families={"y": family})
+    settings = DEFAULTS.changed(families={"y": as_family(family)})
     params = PARAMS | {
         "a": PARAMS["a"] | {"u": strengths[0]},
         "y": PARAMS["y"] | terms | {"u": strengths[1]},
     }
-    whole = replace(settings, context=("u",))
-    model, coefficients, simulator = generator(NETWORK, whole, params, u=hidden)
+    whole = settings.changed(context=["u"])
+    blank, coefficients, simulator = generator(NETWORK, whole, params, u=hidden)
     values = simulator.draw(rng)
-    question = ask(model, pd.DataFrame(values), ALLOCATION, covariate_source="observed")
-    truth = true_values(model, values, question, coefficients, TOLERANCE / 2, k)
-    subject = fitted(
+    query = ask(blank, ALLOCATION, EffectOptions(covariate_source="observed"))
+    truth = true_values(blank.with_values(values), query, coefficients, TOLERANCE / 2, k)
+    checked = fitted(
         NETWORK,
         settings,
         values,
@@ -66,7 +66,7 @@ def adjusted(name, family, terms, strengths, k):
         tolerance=TOLERANCE,
         seed=derive(SEED, name, "analysis", k),
     )
-    table = confounding(subject, [strengths], CORRELATION, COPIES).tables["adjusted"]
+    table = confounding(checked, [strengths], CORRELATION, COPIES).tables["adjusted"]
     known = truth.set_index("quantity")["truth"][["direct", "spillover"]]
     return table.assign(truth=table["estimand"].map(known))
 

@@ -1,6 +1,5 @@
 """How often the goodness-of-fit test rejects: right models, and models with a known fault."""
 
-from dataclasses import replace
 from functools import partial
 
 import numba
@@ -23,6 +22,7 @@ from matplotlib.figure import Figure
 from scipy import sparse
 
 from autog.checks.goodness import ALPHA, bootstrap_test
+from autog.families import as_family
 from autog.families.poisson import Poisson
 from autog.seeds import derive, stream
 
@@ -80,23 +80,23 @@ def p_value(name, simulator, settings, role, fault, k):
     values = simulator.draw(rng)
     if fault:
         values["y"] = faulty_outcome(values, *fault, rng)
-    subject = fitted(NETWORK, settings, values, seed=derive(SEED, name, "test", k))
+    checked = fitted(NETWORK, settings, values, seed=derive(SEED, name, "test", k))
     refits = REFITS_UNDER_A_FAULT if fault else REFITS
-    test = bootstrap_test(subject, getattr(subject.model, role), refits, with_envelopes=False)
+    test = bootstrap_test(checked, getattr(checked.model, role), refits, with_envelopes=False)
     return pd.DataFrame({"p_value": [test.p_value], "worst": test.worst["fault"]})
 
 
 def study(name, count, settings=PAPER, params=PARAMS, role="outcome", fault=None):
     simulator = generator(NETWORK, settings, params)[2]
     if fault and fault[0] == "contagion":
-        settings = replace(settings, drop_terms=("neighbors(y)",))
+        settings = settings.changed(drop_terms=["neighbors(y)"])
     rows = replicated(name, count, partial(p_value, name, simulator, settings, role, fault))
     rejected = rows["p_value"] <= ALPHA
     return {"case": name, "rejected": rejected.mean(), "error": rejected.sem(), **cost(rows)}
 
 
 def other_family(family, **terms):
-    settings = replace(DEFAULTS, families={"y": family})
+    settings = DEFAULTS.changed(families={"y": as_family(family)})
     return settings, PARAMS | {"y": PARAMS["y"] | terms}
 
 

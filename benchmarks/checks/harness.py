@@ -8,21 +8,20 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from autog.checks.subject import Subject
 
+from autog.checks.checked_fit import CheckedFit
 from autog.fitting.estimate import fit_model
+from autog.fitting.methods import Pseudolikelihood
 from autog.model.build import build_model
 from autog.model.parameters import read_params
 from autog.network.graph import Network
 from autog.sampling.simulate import Simulator
-from autog.specs import ModelSpec
+from autog.specs import CheckOptions, ModelSpec
 from autog.storage.atomic import atomic
 
 SEED, ALLOCATION, BATCH = 1, 0.7, 20
-PAPER = ModelSpec(
-    "a", "y", ("l1", "l2", "l3"), "mean", "mean", isolates="include", adjust_for_degree=False
-)
-DEFAULTS = ModelSpec("a", "y", ("l1", "l2", "l3"))
+DEFAULTS = ModelSpec(treatment="a", outcome="y", covariates=["l1", "l2", "l3"])
+PAPER = DEFAULTS.changed(dependence_weights="mean", isolates="include", adjust_for_degree=False)
 
 
 def _on_covariates(own: float, neighbors: float) -> dict[str, float]:
@@ -56,19 +55,18 @@ def paper_network(name: str) -> Network:
 
 
 def generator(network: Network, settings: ModelSpec, params: dict, **columns: np.ndarray) -> tuple:
-    """The model, its coefficients and its simulator, with `columns` as context."""
+    """The model with blank data, its coefficients and its simulator, with `columns` as context."""
     blank = pd.DataFrame(columns, index=range(network.size))
-    model, values = build_model(settings, network, blank)
-    coefficients = read_params(model, params)
-    return model, coefficients, Simulator(model, coefficients, values, SEED)
+    data = build_model(settings, network, blank)
+    coefficients = read_params(data.model, params)
+    return data, coefficients, Simulator(data, coefficients, SEED)
 
 
-def fitted(network: Network, settings: ModelSpec, values: dict, **options) -> Subject:
-    units = pd.DataFrame(values)
-    model, values = build_model(settings, network, units)
-    fit = fit_model(model, values)
+def fitted(network: Network, settings: ModelSpec, values: dict, **options) -> CheckedFit:
+    data = build_model(settings, network, pd.DataFrame(values))
+    fit = fit_model(data, Pseudolikelihood())
     options.setdefault("covariate_source", "model")  # as in the paper
-    return Subject(model, values, units, fit, ALLOCATION, threads=1, **options)
+    return CheckedFit(data, fit, CheckOptions(allocation=ALLOCATION, threads=1, **options))
 
 
 def replicated(name: str, count: int, one: Callable[[int], pd.DataFrame]) -> pd.DataFrame:

@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-import pandas as pd
 from harness import (
     ALLOCATION,
     PAPER,
@@ -22,6 +21,7 @@ from autog.effects.query import ask
 from autog.experiments.replicates import true_values
 from autog.network.generators import without_ties
 from autog.seeds import derive, stream
+from autog.specs import EffectOptions
 
 DATA_SETS, COPIES, TOLERANCE = 1000, 10, 3e-3
 
@@ -31,15 +31,15 @@ def corrected(name, network, simulator, share, k):
     values = simulator.draw(rng)
     seen = without_ties(network, round(share * network.tie_count), rng)
     seed = derive(SEED, name, "analysis", k)
-    subject = fitted(seen, PAPER, values, tolerance=TOLERANCE, seed=seed)
-    return missing_ties(subject, [share], COPIES).tables["corrected"]
+    checked = fitted(seen, PAPER, values, tolerance=TOLERANCE, seed=seed)
+    return missing_ties(checked, [share], COPIES).tables["corrected"]
 
 
 def study(graph, share):
     name, network = f"{graph} {share:.0%}", paper_network(graph)
-    model, coefficients, simulator = generator(network, PAPER, PARAMS)
-    question = ask(model, pd.DataFrame(index=range(network.size)), ALLOCATION)
-    truths = true_values(model, {}, question, coefficients, 1e-4, SEED).set_index("quantity")
+    blank, coefficients, simulator = generator(network, PAPER, PARAMS)
+    query = ask(blank, ALLOCATION, EffectOptions(covariate_source="model"))
+    truths = true_values(blank, query, coefficients, 1e-4, SEED).set_index("quantity")
     rows = replicated(name, DATA_SETS, partial(corrected, name, network, simulator, share))
     for (estimand, assumed), part in rows.groupby(["estimand", "missing"]):
         truth = truths["truth"][estimand]

@@ -35,14 +35,14 @@ DEPENDENCES = [2.0, 3.5, 5.5, 7.0]
 def verdict(name, network, settings, simulator, known, tolerance, k):
     values, seed = simulator.draw(stream(SEED, name, k)), derive(SEED, name, "check", k)
     try:
-        subject = fitted(network, settings, values, draws=DRAWS, tolerance=tolerance, seed=seed)
+        checked = fitted(network, settings, values, draws=DRAWS, tolerance=tolerance, seed=seed)
     except FitError:
         return pd.DataFrame([{"verdict": NO_FIT, "mc_share": None, "burn_in_bound": None}])
     if known:  # The check is to judge this model, not whatever a fit to one of its phases gives.
-        estimate = read_params(subject.model, known)["outcome"]
-        outcome = replace(subject.fit.fields["outcome"], estimate=estimate)
-        subject = subject.refitted(subject.model, outcome)
-    check = sampler(subject)
+        estimate = read_params(checked.model, known)["outcome"]
+        outcome = replace(checked.fit.fields["outcome"], estimate=estimate)
+        checked = checked.refitted(checked.model, outcome)
+    check = sampler(checked)
     worst = check.tables["errors"][["mc_share", "burn_in_bound"]].max()
     return pd.DataFrame([{"verdict": check.verdict, **worst}])
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import autog
+from autog.specs import CheckOptions
 
 QUICKLY = {"draws": 100, "tolerance": 5e-3, "threads": 1}
 SMALL = {
@@ -47,6 +48,10 @@ def simulated(ties, size, outcome=None, treatment=None, columns=None, **settings
 def plain_fit(size=600):
     ties = ties_of(size)
     return model_of(simulated(ties, size), ties).fit()
+
+
+def checked_of(fit, **options):
+    return fit.checked(CheckOptions.from_python(options))
 
 
 def effects_of(table):

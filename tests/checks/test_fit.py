@@ -15,6 +15,11 @@ from autog.checks.surroundings import Surroundings, in_triangle
 from autog.network.graph import Network
 
 
+def outcome_scores(fit):
+    data, estimate = fit.model.prepared.data, fit.estimates[0].coefficients["outcome"]
+    return score_statistics(data, data.model.outcome, estimate, Surroundings(data.model))
+
+
 @given(st.integers(0, 10_000), st.integers(1, 60))
 def test_triangles_are_the_ties_whose_ends_share_a_neighbor(seed, count):
     graph = nx.gnm_random_graph(14, count, seed=seed)
@@ -33,9 +38,8 @@ def test_a_hub_does_not_make_the_search_for_triangles_quadratic():
 def test_a_score_statistic_is_that_of_a_logistic_regression():
     ties = ties_of(600)
     fit = model_of(simulated(ties, 600), ties, adjust_for_degree=False).fit()
-    model, values = fit.model._model, fit.model._values
-    estimate = fit._fit.coefficients["outcome"]
-    scores = score_statistics(model, model.outcome, values, estimate, Surroundings(model))
+    model, values = fit.model.prepared.data.model, fit.model.prepared.data.values
+    scores = outcome_scores(fit)
     design = model.design(model.outcome.equations["y"].terms, values)
     regression = sm.GLM(values["y"], design, sm.families.Binomial()).fit()
     expected = regression.score_test(exog_extra=model.network.degree[:, None].astype(float))
@@ -95,8 +99,5 @@ def test_scores_do_not_depend_on_how_the_outcome_is_coded():
     found = []
     for y in (units["y"], 1 - units["y"]):
         fit = model_of(units.assign(y=y), ties_of(600)).fit()
-        model, estimate = fit.model._model, fit._fit.coefficients["outcome"]
-        around = Surroundings(model)
-        scores = score_statistics(model, model.outcome, fit.model._values, estimate, around)
-        found.append(np.abs(list(scores.values())))
+        found.append(np.abs(list(outcome_scores(fit).values())))
     np.testing.assert_allclose(*found, atol=1e-5)

@@ -9,19 +9,20 @@ from checks.synthetic import QUICKLY, plain_fit
 from autog.checks import goodness
 from autog.checks.sampler import judge_sampler
 from autog.errors import FitError
+from autog.fitting.methods import Pseudolikelihood
 
 
 def test_goodness_of_fit_does_not_pass_when_most_refits_fail(monkeypatch):
     monkeypatch.setattr(goodness, "ALPHA", 0)  # so that only the refits decide
     assert plain_fit().check("outcome_fit", replicates=59).verdict == "pass"
-    calls, fit_field = itertools.count(), goodness.fit_field
+    calls, fit = itertools.count(), Pseudolikelihood.fit
 
-    def failing(*arguments):
+    def failing(*arguments, **options):
         if next(calls) % 5 > 1:
             raise FitError("Separation.")
-        return fit_field(*arguments)
+        return fit(*arguments, **options)
 
-    monkeypatch.setattr(goodness, "fit_field", failing)
+    monkeypatch.setattr(Pseudolikelihood, "fit", failing)
     check = plain_fit().check("outcome_fit", replicates=59)
     assert check.verdict == "caution"
     assert "36 of 59 refits failed" in check.finding

@@ -6,13 +6,12 @@ import matplotlib.figure
 import numpy as np
 import pandas as pd
 import pytest
-from autog.api.checks import subject_of
-from autog.checks.catalog import run_check
-from checks.synthetic import QUICKLY, SMALL, plain_fit
+from checks.synthetic import QUICKLY, SMALL, checked_of, plain_fit
 from report.made_up import find, made_up, rows, table, text
 from workflow.small_study import MINIMAL
 
 from autog.checks import registry
+from autog.checks.running import run_check
 from autog.checks.verdicts import Check
 from autog.pipeline.plan import check_jobs
 from autog.report import sections
@@ -25,8 +24,8 @@ from autog.study.layout import Layout
 
 @pytest.fixture(scope="module")
 def checks():
-    subject = subject_of(plain_fit(), covariate_source="model", **QUICKLY)
-    return {name: run_check(name, subject, **SMALL.get(name, {})) for name in registry.NAMES}
+    checked = checked_of(plain_fit(), covariate_source="model", **QUICKLY)
+    return {name: run_check(name, checked, **SMALL.get(name, {})) for name in registry.NAMES}
 
 
 def drawn(figure):

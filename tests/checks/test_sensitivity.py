@@ -3,12 +3,19 @@
 import numpy as np
 import pandas as pd
 import pytest
-from autog.api.checks import subject_of
-from checks.synthetic import QUICKLY, effects_of, model_of, plain_fit, simulated, ties_of
+from checks.synthetic import (
+    QUICKLY,
+    checked_of,
+    effects_of,
+    model_of,
+    plain_fit,
+    simulated,
+    ties_of,
+)
 from scipy import special
 
 from autog.checks import variants
-from autog.checks.confounding import _World, shared_confounder
+from autog.checks.confounding import ConfoundedStudy, shared_confounder
 from autog.checks.e_values import e_value
 from autog.checks.missing_ties import KEPT, extrapolation_weights
 from autog.checks.variants import stacked
@@ -74,7 +81,7 @@ def test_a_confounder_of_the_treatment_alone_changes_little():
 
 @pytest.mark.parametrize("correlation", [0, 0.3, 0.7])
 def test_the_confounder_has_the_stated_correlation(correlation):
-    network = plain_fit().model._model.network
+    network = plain_fit().model.prepared.data.model.network
     u, reached = shared_confounder(network, correlation, 30, np.random.default_rng(1))
     u = u.reshape(30, -1)
     found = np.corrcoef(*(u[:, end].ravel() for end in (network.rows, network.indices)))[0, 1]
@@ -103,16 +110,14 @@ def test_a_stack_of_copies_is_penalized_as_the_study_is(settings, penalty):
     units = simulated(ties_of(150), 150).assign(
         place=lambda table: "p" + (table["id"] % 12).astype(str)
     )
-    subject = subject_of(model_of(units, ties_of(150), **settings).fit(penalty=penalty))
-    model, values = build_model(
-        subject.model.spec, *stacked(subject.model.network, subject.units, 10)
-    )
-    own = subject.fit.fields["outcome"].estimate
-    np.testing.assert_allclose(subject.fit_outcome(model, values).estimate, own, atol=1e-3)
+    checked = checked_of(model_of(units, ties_of(150), **settings).fit(penalty=penalty))
+    stack = build_model(checked.model.spec, *stacked(checked.model.network, checked.data.units, 10))
+    own = checked.fit.fields["outcome"].estimate
+    np.testing.assert_allclose(checked.fit_outcome(stack).estimate, own, atol=1e-3)
 
 
 def test_thinning_noise_is_averaged_away_on_a_network_that_fills_a_stack(monkeypatch):
-    monkeypatch.setattr(variants, "_STACKED_UNITS", 1000)
+    monkeypatch.setattr(variants, "STACKED_UNITS", 1000)
     tables = [
         plain_fit().check("missing_ties", shares=[0.3], seed=seed, **QUICKLY).tables["corrected"]
         for seed in range(3)
@@ -131,8 +136,7 @@ def test_a_confounder_that_cannot_be_judged_is_no_pass():
 def test_the_confounded_treatment_leaves_the_ineligible_alone():
     units = simulated(ties_of(600), 600)
     fit = model_of(units.assign(a=units["a"] * units["x"]), ties_of(600)).fit()
-    world = _World(subject_of(fit, eligible="x", **QUICKLY), 0.5, 5)
-    drawn = world._match("treatment", 0.7, world._values)[1]
+    drawn = ConfoundedStudy(checked_of(fit, eligible="x", **QUICKLY), 0.5, 5).treated(0.7)
     assert not drawn["a"][drawn["x"] == 0].any()
     observed = units.loc[units["x"] == 1, "a"].mean()
     assert drawn["a"][drawn["x"] == 1].mean() == pytest.approx(observed, abs=0.04)
@@ -143,12 +147,12 @@ def test_the_eligible_feel_the_held_treatment_of_their_neighbors():
     units = pd.DataFrame(
         {"id": range(8000), "a": np.arange(8000) % 4 == 1, "y": np.arange(8000) % 3 == 0}
     )
-    public = model_of(units, pairs, covariates=[])
-    model, values = public._model, public._values
+    data = model_of(units, pairs, covariates=[]).prepared.data
+    model, values = data.model, data.values
     eligible = model.network.indices > np.arange(8000)  # One of each pair.
     model = variants.among_eligible(model, eligible)
     coefficients = read_params(model, {"a": {"Intercept": -1, "neighbors(a)": 2}})
-    drawn = Simulator(model, coefficients, values, 1, [model.treatment]).draw(
+    drawn = Simulator(data.with_model(model), coefficients, 1, [model.treatment]).draw(
         np.random.default_rng(1)
     )
     partner = values["a"][model.network.indices]
@@ -162,5 +166,5 @@ def test_the_corrected_error_does_not_depend_on_how_copies_are_stacked(monkeypat
         return check.tables["corrected"]["std_error"]
 
     together = errors()
-    monkeypatch.setattr(variants, "_STACKED_UNITS", 4500)
+    monkeypatch.setattr(variants, "STACKED_UNITS", 4500)
     np.testing.assert_allclose(errors(), together, rtol=0.2)  # The thinnings differ.

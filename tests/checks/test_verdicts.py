@@ -7,30 +7,39 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from autog.api.checks import subject_of
-from autog.checks.catalog import CHECKS, run_check
-from checks.synthetic import QUICKLY, SMALL, effects_of, model_of, plain_fit, simulated, ties_of
+from checks.synthetic import (
+    QUICKLY,
+    SMALL,
+    checked_of,
+    effects_of,
+    model_of,
+    plain_fit,
+    simulated,
+    ties_of,
+)
 
 import autog
 from autog.checks import registry
 from autog.checks.overlap import propensities
+from autog.checks.running import own_options, run_check
 from autog.checks.sampler import judge_sampler
 from autog.errors import ConfigError
 from autog.model.parameters import read_params
 
 
-def test_the_schedule_names_every_check():
-    assert tuple(CHECKS) == registry.NAMES
+def test_every_registered_check_is_a_function_with_its_options():
+    for name in registry.NAMES:
+        assert set(own_options(name)) >= set(SMALL.get(name, {}))
 
 
 def test_the_sampler_check_weighs_simulation_error_against_sampling_error():
     assert plain_fit().check("sampler", draws=50, tolerance=1e-3).verdict == "pass"
-    subject = subject_of(plain_fit(), **QUICKLY)
+    checked = checked_of(plain_fit(), **QUICKLY)
     fields = {
         role: replace(fit, covariance=fit.covariance / 1e6)
-        for role, fit in subject.fit.fields.items()
+        for role, fit in checked.fit.fields.items()
     }
-    precise = replace(subject, fit=replace(subject.fit, fields=fields))
+    precise = replace(checked, fit=replace(checked.fit, fields=fields))
     assert run_check("sampler", precise).advice == "Lower the tolerance."
 
 
@@ -53,13 +62,13 @@ def test_the_sampler_check_passes_a_large_study_with_a_small_allocation():
 
 def test_two_phases_fail_the_sampler_and_leave_no_number_in_other_checks():
     ties = pd.DataFrame(nx.random_regular_graph(8, 300, seed=1).edges)
-    subject = subject_of(model_of(simulated(ties, 300), ties).fit(), draws=2, tolerance=0.05)
-    strong = read_params(subject.model, {"y": {"Intercept": -4, "neighbors(y)": 8}})["outcome"]
-    subject = subject.refitted(
-        subject.model, replace(subject.fit.fields["outcome"], estimate=strong)
+    checked = checked_of(model_of(simulated(ties, 300), ties).fit(), draws=2, tolerance=0.05)
+    strong = read_params(checked.model, {"y": {"Intercept": -4, "neighbors(y)": 8}})["outcome"]
+    checked = checked.refitted(
+        checked.model, replace(checked.fit.fields["outcome"], estimate=strong)
     )
-    assert run_check("sampler", subject).verdict == "fail"
-    other = run_check("e_values", subject)
+    assert run_check("sampler", checked).verdict == "fail"
+    other = run_check("e_values", checked)
     assert (other.verdict, other.tables) == ("not applicable", {})
 
 
@@ -95,7 +104,7 @@ def test_overlap_counts_exposures_and_fits_propensities():
     all_treated = np.mean([0.5**degree for _, degree in graph.degree])
     assert table.loc["all", "share_under_allocation"] == pytest.approx(all_treated, abs=0.005)
     expected = smf.logit("a ~ x + near_x + near_a", units).fit(disp=False).predict()
-    np.testing.assert_allclose(np.sort(propensities(subject_of(fit))), np.sort(expected), 1e-5)
+    np.testing.assert_allclose(np.sort(propensities(checked_of(fit))), np.sort(expected), 1e-5)
     assert check.verdict == "pass"
 
 
@@ -166,9 +175,9 @@ def test_every_check_gives_numbers_in_every_kind_of_model(outcome, settings, opt
     columns = {"place": np.arange(500) % 3, "open": rng.random(500) < 0.8}
     columns["years"] = rng.uniform(0.5, 2, 500)
     units = simulated(ties, 500, outcome, columns=columns, families=settings.get("families"))
-    subject = subject_of(model_of(units, ties, **settings).fit(), **QUICKLY, **options)
-    for name in CHECKS:
-        check = run_check(name, subject, **SMALL.get(name, {}))
+    checked = checked_of(model_of(units, ties, **settings).fit(), **QUICKLY, **options)
+    for name in registry.NAMES:
+        check = run_check(name, checked, **SMALL.get(name, {}))
         assert check.tables or name == "covariate_fit", check
         for table in check.tables.values():
             assert table.drop(columns="false_positives", errors="ignore").notna().all(axis=None)

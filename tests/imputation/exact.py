@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from autog.api.imputation import Incomplete
+from autog.api.prepared import prepare
 from autog.imputation.sweeps import BATCHES, Sweeper
 from autog.model.parameters import read_params
+from autog.specs import ModelSpec
 
 GAP = np.nan
 
@@ -93,10 +94,10 @@ class Case:
         ends = np.vstack([self.graph.ties + k * size for k in range(copies)])
         ties = pd.DataFrame(units["id"].to_numpy()[ends])
         roles = {"treatment": "a", "outcome": "y", "adjust_for_degree": False}
-        data = Incomplete.of(units, ties, roles | self.arguments)
-        model, values = data.start._model, {c: x.copy() for c, x in data.start._values.items()}
+        prepared = prepare(units, ties, ModelSpec.from_python(roles | self.arguments), imputes=True)
+        model, values = prepared.data.model, {c: x.copy() for c, x in prepared.data.values.items()}
         variables = [v for one in model.fields for v in one.variables if v.name in self.supports]
-        sweeper, rng = Sweeper(model, data.missing, batches), np.random.default_rng(1)
+        sweeper, rng = Sweeper(model, prepared.missing, batches), np.random.default_rng(1)
         coefficients, total, burn_in = read_params(model, self.params), 0, 12
         for sweep in range(burn_in + sweeps):
             sweeper.sweep(values, coefficients, rng)

@@ -3,9 +3,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from autog.api.pooled import _once_each
 
 import autog
+from autog.caveats import Caveat, merged
 from autog.effects import gcompute
 from autog.errors import ConfigError, DataError, ImproperModelError, SeparationError
 
@@ -103,9 +103,10 @@ def test_the_margin_for_two_phases_survives_pooling(pooled, monkeypatch):
     assert (table["estimate"] - table["ci_low"] > 0.9)[1:].all()
 
 
-def test_a_doubt_is_stated_once_with_how_often_it_arose():
-    doubts = [("l1 is odd", "2 of 40 failed"), ("l1 is odd",), ("l1 is odd", "3 of 40 failed")]
-    always, sometimes = _once_each(doubts)
+def test_a_warning_is_stated_once_with_how_often_it_arose():
+    odd = Caveat("odd", "{name} is odd", name="l1")
+    two, three = (Caveat("failed", "{count} of 40 failed", count=count) for count in (2, 3))
+    always, sometimes = merged([(odd, two), (odd,), (odd, three)])
     assert always == "l1 is odd"
     assert sometimes.startswith("2 of 40 failed (Seen in 2 of 3")
 
@@ -122,8 +123,10 @@ def test_one_policy_has_no_comparisons(pooled):
         (lambda fit: fit.effects(draws=0), "draws cannot be 0"),
         (lambda fit: fit.effects(draws=pd.DataFrame({"x": [1]})), "this fit's resample"),
         (lambda fit: fit.bootstrap(10), "complete data"),
+        (lambda fit: fit.bootstrap(), "'bootstrap' cannot be combined with imputation"),
         (lambda fit: fit.unit_effects(0.5), "not pooled"),
-        (lambda fit: fit.checks(), "Checks need complete data"),
+        (lambda fit: fit.check("overlap"), "Check a fit to the people who miss nothing"),
+        (lambda fit: fit.checks(), "Check a fit to the people who miss nothing"),
         (lambda fit: fit.model.completed(3), "numbered 0 to 2"),
     ],
 )
@@ -187,7 +190,7 @@ def test_dependence_too_strong_for_shared_simulations_draws_a_warning(slope, war
     model = autog.NetworkModel(units, ties, families={"y": "gaussian"}, **ROLES)
     units = model.simulate({"y": {"a": 0.3, "neighbors(y)": slope, "variance": 1}})
     imputed = autog.impute(units.assign(a=units["a"][2:]), ties, imputations=2, **ROLES)
-    assert any("echoes far" in doubt for doubt in imputed.warnings) == warns
+    assert any(caveat.code == "long_echo" for caveat in imputed.warnings) == warns
 
 
 def test_a_level_with_hardly_an_observed_outcome_draws_a_warning(pooled):
@@ -195,5 +198,5 @@ def test_a_level_with_hardly_an_observed_outcome_draws_a_warning(pooled):
     unseen = (units["village"] == 0) & (units["village"].eq(0).cumsum() > 2)
     units["weight"] = units["weight"].mask(unseen)
     imputed = autog.impute(units, ties, treatment="a", outcome="weight", context=["village"])
-    assert any("Successive imputations are correlated" in doubt for doubt in imputed.warnings)
+    assert any("Successive imputations are correlated" in caveat for caveat in imputed.warnings)
     assert not pooled.model.warnings

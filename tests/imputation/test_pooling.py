@@ -5,7 +5,8 @@ from scipy import stats
 from statsmodels.imputation.bayes_mi import MI
 
 from autog.errors import DataError
-from autog.inference.pooling import pool_tables, rubin
+from autog.inference.estimates import Estimates
+from autog.inference.pooling import rubin
 
 
 def test_rubins_rules_by_hand():
@@ -25,10 +26,13 @@ def test_estimates_and_variances_equal_statsmodels():
 
 
 def effects(estimate, error, scale):
-    high = estimate + stats.norm.ppf(0.95) * error
-    row = {"scale": scale, "std_error": error, "mc_error": 0.0, "interval": "wald"}
-    shown = np.exp if scale != "difference" else float
-    return pd.DataFrame([row | {"estimate": shown(estimate), "ci_high": shown(high)}])
+    """`estimate` and `error` are those of a ratio's logarithm."""
+    labels = pd.DataFrame({"scale": [scale]})
+    return Estimates(labels, np.array([estimate], float), std_error=np.array([error], float))
+
+
+def pool_tables(parts, level):
+    return Estimates.pooled(parts).table("wald", level)
 
 
 @pytest.mark.parametrize(("scale", "shown"), [("difference", np.array), ("risk_ratio", np.exp)])

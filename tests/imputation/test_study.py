@@ -83,7 +83,7 @@ def test_imputing_keeps_the_ties_that_dropping_is_warned_of(config, results):
     imputed, dropped = results.models.values()
     assert (imputed.units.summary["kept"], imputed.ties.summary["ties"]) == (160, 320)
     assert dropped.units.summary["kept"] == 160 - 22 - 3
-    advised = [doubt.model for doubt in results.warnings if "`missing: impute`" in doubt.message]
+    advised = [caveat.model for caveat in results.warnings if "`missing: impute`" in caveat.message]
     assert advised == ["dropped"]
     assert "to be imputed: y 18, a 10, smokes 3" in check_study(config)
 

@@ -52,20 +52,20 @@ def confounding(
     copies = copies_a_stack(checked.model.network) if copies is None else copies
     check_count("copies", copies, 1, 1000)
 
-    world = _World(checked, correlation, copies)
+    study = ConfoundedStudy(checked, correlation, copies)
     vectors = []
     for pair in pairs:
-        vectors.append(world.outcome_coefficients(*pair))
+        vectors.append(study.outcome_coefficients(*pair))
         checked.report_progress(len(vectors), len(pairs))
-    effects = np.array([world.effects(vector) for vector in vectors])
+    effects = np.array([study.effects(vector) for vector in vectors])
     # The confounder is taken to shift each interval, and to leave its width.
     estimated = checked.effect_rows(checked.analysis)
     parts = []
     for pair, vector, shift in zip(pairs, vectors, effects - effects[0], strict=True):
         ends = ("estimate", "ci_low", "ci_high")
         shifted = {name: checked.possible(estimated[name] + shift) for name in ends}
-        given = {"on_treatment": pair[0], "on_outcome": pair[1], "correlation": world.correlation}
-        found = {"estimand": checked.effects, **shifted, "dependence": world.dependence(vector)}
+        given = {"on_treatment": pair[0], "on_outcome": pair[1], "correlation": study.correlation}
+        found = {"estimand": checked.effects, **shifted, "dependence": study.dependence(vector)}
         parts.append(pd.DataFrame(given | found))
     is_trial = checked.options.randomized and not any(on_treatment for on_treatment, _ in pairs)
     return _judge(pd.concat(parts, ignore_index=True), is_trial)
@@ -100,7 +100,7 @@ def shared_confounder(
     return confounder.T.ravel(), across_ties(confounder)
 
 
-class _World:
+class ConfoundedStudy:
     """Stacked copies of the study with a confounder, which `_seen` lacks and `_whole` has."""
 
     def __init__(self, checked: CheckedFit, correlation: float, copies: int) -> None:
@@ -139,13 +139,16 @@ class _World:
             self._targets[role] = self._refit(role, values)
         self._treated: dict[float, Values] = {}
 
+    def treated(self, on_treatment: float) -> Values:
+        """The copies' data, with a treatment that the confounder helped to choose."""
+        if on_treatment not in self._treated:
+            self._treated[on_treatment] = self._match("treatment", on_treatment, self._values)[1]
+        return self._treated[on_treatment]
+
     def outcome_coefficients(self, on_treatment: float, on_outcome: float) -> Floats:
         """Natural coefficients of the whole model; NaN if none was found to give these data."""
         try:
-            if on_treatment not in self._treated:
-                _, treated = self._match("treatment", on_treatment, self._values)
-                self._treated[on_treatment] = treated
-            reported = self._match("outcome", on_outcome, self._treated[on_treatment])[0]
+            reported = self._match("outcome", on_outcome, self.treated(on_treatment))[0]
             natural = self._with_confounder("outcome", reported, on_outcome)
             require_joint_law(self._whole.model.outcome, natural)
         except (FitError, ImproperModelError):

@@ -11,7 +11,7 @@ from autog.model.structure import AutoModel, Equation, Field
 from autog.network.graph import Network
 from autog.terms.factors import Term
 
-_STACKED_UNITS, _MOST_COPIES = 60_000, 100
+STACKED_UNITS, _MOST_COPIES = 60_000, 100
 
 
 def without_terms(model: AutoModel, unwanted: Callable[[Term], bool]) -> AutoModel:
@@ -49,7 +49,7 @@ def carried_over(source: Field, coefficients: Floats, target: Field) -> Floats:
 
 
 def copies_a_stack(network: Network) -> int:
-    return int(np.clip(_STACKED_UNITS // network.size, 1, _MOST_COPIES))
+    return int(np.clip(STACKED_UNITS // network.size, 1, _MOST_COPIES))
 
 
 def stacked(network: Network, units: pd.DataFrame, copies: int) -> tuple[Network, pd.DataFrame]:

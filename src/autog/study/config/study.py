@@ -227,15 +227,17 @@ class StudyConfig(EffectSettings, ModelConfig):
         if "interval" not in self.model_fields_set:
             object.__setattr__(self, "interval", "wald")  # The section is frozen.
         asked = {
-            self.interval: True,
+            "interval": self.interval,
             "bootstrap": self.bootstrap.replicates,
             "unit_effects": self.unit_effects,
             "truth": self.truth and self.truth.model in imputing,
         }
-        try:
-            refuse_if_imputed(True, *(feature for feature, is_asked in asked.items() if is_asked))
-        except ConfigError as error:
-            raise ValueError(f"the model {imputing[0]!r} has `missing: impute`. {error}") from None
+        for key, value in asked.items():
+            try:
+                refuse_if_imputed(bool(value), self.interval if key == "interval" else key)
+            except ConfigError as error:
+                model = f"the model {imputing[0]!r} has `missing: impute`"
+                raise ValueError(f"{key}: {model}. {error}") from None
         return self
 
     @model_validator(mode="after")
