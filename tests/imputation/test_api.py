@@ -140,7 +140,7 @@ def test_what_rubins_rules_cannot_give_is_refused(pooled, call, message):
     [
         ({}, {}, DataError, "nothing to impute"),
         ({"y": 1}, {}, DataError, "missing for every unit"),
-        ({"y": 0.2}, {"imputations": 1}, ConfigError, "from 2 to"),
+        ({"y": 0.2}, {"imputations": 1}, ConfigError, "imputations cannot be 1.* 2"),
         ({"y": 0.2}, {"covariates": ["height"]}, DataError, "no column 'height'"),
         ({"y": 0.2}, {"clusters": "village"}, ConfigError, "as context too"),
         ({"y": 0.2}, {"at_risk": "a"}, DataError, "not at risk"),

@@ -1,5 +1,6 @@
 """The options of effects: what is asked, and how precisely it is computed."""
 
+import numbers
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
@@ -19,6 +20,12 @@ DRAWS = 1000
 
 def _or_none_or_a_table(draws: Any, counted: Callable[[Any], int]) -> Any:
     return draws if hasattr(draws, "columns") or str(draws) == "0" else counted(draws)
+
+
+def _not_a_list_or_policy(share: Any) -> Any:
+    if not isinstance(share, numbers.Real):
+        raise ValueError("checks take one probability, such as 0.5.")
+    return share
 
 
 class EffectSettings(Spec):
@@ -66,9 +73,9 @@ class EffectOptions(EffectSettings):
 class CheckOptions(EffectOptions):
     """The options that every check takes."""
 
-    allocation: Share = 0.5
+    allocation: Annotated[Share, BeforeValidator(_not_a_list_or_policy)] = 0.5
     """The probability of treatment at which the effects are checked."""
-    reference: Share = 0.0
+    reference: Annotated[Share, BeforeValidator(_not_a_list_or_policy)] = 0.0
     """The probability of treatment that it is compared with."""
     draws: DrawCount = DRAWS
     """How many parameter draws make the intervals."""
