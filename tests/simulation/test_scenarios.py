@@ -88,7 +88,8 @@ def test_a_data_set_gets_the_estimates_that_a_user_would(tmp_path):
     ties = pd.DataFrame(np.transpose(procedure.data.model.network.pairs()))
     fit = autog.NetworkModel(units, ties, treatment="a", outcome="y", covariates=["x"]).fit()
     seed = derive(derive(1, "scenario", "s"), "analysis", 0)
-    expected = pd.concat([fit.effects(draws=200, tolerance=0.02, seed=seed), fit.coefficients()])
+    effects = fit.effects(draws=200, tolerance=0.02, seed=seed, covariate_source="model")
+    expected = pd.concat([effects, fit.coefficients()])
     found = run(scenario, [0])
     np.testing.assert_allclose(found["estimate"], expected["estimate"], atol=1e-6)
     exact = ~found["quantity"].isin(["mean"]).to_numpy()  # It alone has Monte Carlo error.
