@@ -99,8 +99,8 @@ class Fit(Display):
             what was left out.
 
         Example:
-            >>> fit.describe()["covariance"]["outcome"]
-            'network sandwich'
+            >>> fit.describe()["units"]
+            200
         """
         data, fit = self.model.prepared.data, self.estimates[-1]
         return {
