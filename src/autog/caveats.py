@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from inspect import currentframe
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from autog.errors import AutogWarning
 
@@ -23,9 +23,9 @@ class Caveat(str):
 
     code: str
     remedy: str
-    values: dict[str, Any]
+    values: dict[str, object]
 
-    def __new__(cls, code: str, finding: str, remedy: str = "", /, **values: Any) -> Self:
+    def __new__(cls, code: str, finding: str, remedy: str = "", /, **values: object) -> Self:
         remedy = remedy.format(**values)
         caveat = super().__new__(cls, f"{finding.format(**values)} {remedy}".rstrip())
         caveat.code, caveat.remedy, caveat.values = code, remedy, values

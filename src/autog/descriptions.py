@@ -6,6 +6,9 @@ not required may be absent from results that an earlier version stored.
 
 from typing import Any, NotRequired, TypedDict
 
+Json = dict[str, Any]
+"""A JSON object whose keys depend on the user's settings, or that goes to or from a file."""
+
 
 class ImputationDescription(TypedDict):
     imputations: int
@@ -27,8 +30,8 @@ class ModelDescription(TypedDict):
     context_levels: dict[str, int | None]  # None for a number
     level_spread: float
     share_at_nomination_cap: float | None
-    settings: dict[str, Any]  # the rest of `ModelSpec`, as JSON
-    families: dict[str, dict[str, Any]]  # `Family.describe()` of each variable
+    settings: Json  # the rest of `ModelSpec`
+    families: dict[str, Json]  # `Family.describe()` of each variable
     imputation: NotRequired[ImputationDescription]
 
 

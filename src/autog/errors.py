@@ -38,11 +38,11 @@ class ImproperModelError(AutogError):
 
 
 class AutogWarning(UserWarning):
-    """Doubt about a result. The text never holds an id, so a report may print it."""
+    """A reason to distrust a result. The text never holds an id, so a report may print it."""
 
     @property
     def code(self) -> str | None:
-        """The kind of doubt, such as "overdispersed"."""
+        """Its kind, such as "overdispersed"."""
         return getattr(self.args[0], "code", None)
 
 

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol
 import numpy as np
 
 from autog.arrays import Floats, Floats32, Ints, Mask
+from autog.descriptions import Json
 from autog.errors import DataError
 
 if TYPE_CHECKING:
@@ -180,7 +181,7 @@ class Family(ABC):
             "categorical a pandas Categorical column that declares its levels."
         )
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Json:
         """Its name and options, as JSON."""
         return {"family": self.name} | {f.name: getattr(self, f.name) for f in self.options()}
 

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from autog.arrays import Floats, Floats32, Ints
+from autog.descriptions import Json
 from autog.errors import DataError
 from autog.families import laws
 from autog.families.base import Family, Holds, Moments, ObservedColumn, Values, Variable, Words
@@ -55,7 +56,7 @@ class Categorical(Family):
             return codes
         return pd.Categorical.from_codes(codes, pd.Index(self.levels))
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Json:
         return super().describe() | {"levels": [level_name(level) for level in self.levels]}
 
     @property

@@ -15,7 +15,7 @@ from autog.hints import quoted
 from autog.levels import level_name
 from autog.limits import MAX_LEVELS
 from autog.network.graph import Network
-from autog.screening.derived_screen import Column, Finding, Screen
+from autog.screening.derived_screen import Finding, Screen, ScreenedColumn
 from autog.screening.treatment_measures import treatment_measures
 from autog.seeds import stream
 from autog.specs import ModelSpec
@@ -31,7 +31,7 @@ _IF_COMPUTED = (
 def derived_warnings(
     settings: ModelSpec, network: Network, units: pd.DataFrame, treated: Floats
 ) -> list[str]:
-    """Doubts about columns that nearly follow the treatment. An exact one raises DataError.
+    """Warnings of columns that nearly follow the treatment. An exact one raises DataError.
 
     `units` and `treated` are in the network's order, and may miss values.
     """
@@ -70,7 +70,7 @@ def examined_rows(complete: Mask, treated: Floats) -> Ints:
     return np.concatenate([draw(a, min(len(a), _EXAMINED_PER_ARM), replace=False) for a in arms])
 
 
-def _columns(settings: ModelSpec, units: pd.DataFrame) -> list[Column]:
+def _columns(settings: ModelSpec, units: pd.DataFrame) -> list[ScreenedColumn]:
     columns = []
     for name in units:
         codes, levels = level_codes(_without_unused_levels(units[name]))
@@ -80,15 +80,15 @@ def _columns(settings: ModelSpec, units: pd.DataFrame) -> list[Column]:
         if is_number and name in settings.context and declared is None:
             has_levels = bool((units[name].to_numpy(float) % 1 == 0).all())
         if len(levels) == 2:
-            columns.append(Column(name, name, codes.astype(float)))
+            columns.append(ScreenedColumn(name, name, codes.astype(float)))
         elif len(levels) > 2 and is_number:
             needs = (f"families: {{{quoted(name)}: gaussian}}",) if has_levels else ()
-            columns.append(Column(name, name, units[name].to_numpy(float), needs=needs))
+            columns.append(ScreenedColumn(name, name, units[name].to_numpy(float), needs=needs))
         if has_levels and 2 < len(levels) <= MAX_LEVELS:
             # The reference level has no factor of its own.
             factors = [name, *(f"{name}[{level_name(level)}]" for level in levels[1:])]
             columns += [
-                Column(name, factor, (codes == code).astype(float), is_level=True)
+                ScreenedColumn(name, factor, (codes == code).astype(float), is_level=True)
                 for code, factor in enumerate(factors)
             ]
     return [column for column in columns if np.isfinite(column.values).all()]

@@ -27,7 +27,7 @@ _OF_A_PLACE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class ScreenedColumn:
     """A variable's numbers, or the indicator of one level. `factor` is its name in a term."""
 
     variable: str
@@ -45,10 +45,10 @@ class Column:
 class Finding:
     """`column` follows `measure`, times `partner` if there is one, but for the share `left`."""
 
-    column: Column
+    column: ScreenedColumn
     measure: Measure
     left: float
-    partner: Column | None = None
+    partner: ScreenedColumn | None = None
     term: str | None = None
     certain: bool = False
 
@@ -57,7 +57,12 @@ class Screen:
     """The examined units' columns, to be held against one measure after another."""
 
     def __init__(
-        self, network: Network, units: pd.DataFrame, rows: Ints, own: Floats, columns: list[Column]
+        self,
+        network: Network,
+        units: pd.DataFrame,
+        rows: Ints,
+        own: Floats,
+        columns: list[ScreenedColumn],
     ) -> None:
         self.network, self.units, self.rows = network, units, rows
         self.own, self.columns = own, columns
@@ -112,7 +117,7 @@ class Screen:
                 term = measure.at_least.replace("{k}", level_name(float(cut)))
             yield Finding(column, measure, _EXACT, term=term, certain=True)
 
-    def doses(self, measure: Measure) -> Iterator[Column]:
+    def doses(self, measure: Measure) -> Iterator[ScreenedColumn]:
         """Amounts that only those whom a yes/no measure reaches have, whatever they came from."""
         reached = measure.values > 0
         spared = self.raw[:, ~reached & (measure.if_all > 0)]
@@ -126,7 +131,12 @@ class Screen:
                 yield column
 
     def _weighed(
-        self, k: int, measure: Measure, partner: Column | None, left: float, terms: list[Floats]
+        self,
+        k: int,
+        measure: Measure,
+        partner: ScreenedColumn | None,
+        left: float,
+        terms: list[Floats],
     ) -> Iterator[Finding]:
         """A finding for column `k`, unless something other than the last of `terms` explains it."""
         column, design = self.columns[k], np.array(terms).T
@@ -152,7 +162,7 @@ class Screen:
             misfit = float(_residuals(self.scores[k], design).var())
             yield Finding(column, measure, max(misfit, _EXACT), partner)
 
-    def _locality(self, column: Column) -> float:
+    def _locality(self, column: ScreenedColumn) -> float:
         """The share of a column's variance that its mean among the neighbors explains."""
         ties = self.network.matrix(np.ones(len(self.network.indices), bool))[self.rows]
         whole = self.units[column.variable]
@@ -204,7 +214,9 @@ def _shares_left(
     return np.asarray(np.divide(after, before, out=np.ones_like(after), where=unexplained))
 
 
-def _support(column: Column, measure: Measure, partner: Column | None, own: Floats) -> int:
+def _support(
+    column: ScreenedColumn, measure: Measure, partner: ScreenedColumn | None, own: Floats
+) -> int:
     """The units that bear out the measure's part, among units that are otherwise alike."""
     groups = np.zeros(len(own)) if measure.ties is None else 4 * measure.ties + 2 * own
     most = len(own)

@@ -16,11 +16,10 @@ from autog.errors import DataError
 from autog.hints import quoted
 from autog.study.config import TableFile, TiesConfig
 from autog.study.readers import workbook
-from autog.study.readers.codes import suspicious_rows
-from autog.study.readers.column import Column
+from autog.study.readers.column import RawColumn
 from autog.study.readers.files import read_table, reading
 from autog.study.readers.identifiers import locate, read_id_part, tidy_ids
-from autog.study.readers.table import Table, tidy
+from autog.study.readers.table import RawTable, tidy
 from autog.study.readers.values import read_column
 
 _MOST_LEVELS_SHOWN = 8
@@ -62,8 +61,8 @@ allocations: [0, 0.25, 0.5, 0.75, 1]
 class _Join:
     """A guess at how two tables fit together. `found` counts the people whom both ends name."""
 
-    people: Table
-    ties: Table | None
+    people: RawTable
+    ties: RawTable | None
     id: str | None = None
     ends: tuple[str, ...] = ()
     is_matrix: bool = False
@@ -99,7 +98,7 @@ def draft_config(units: Path, ties: Path, folder: Path) -> str:
     )
 
 
-def _tables(path: Path) -> list[Table]:
+def _tables(path: Path) -> list[RawTable]:
     """The file's table, or each sheet of a workbook that has several."""
     sheets = []
     if path.suffix.lower() in workbook.EXTENSIONS:
@@ -118,11 +117,11 @@ def _tables(path: Path) -> list[Table]:
     return tables
 
 
-def _names(table: Table) -> list[str]:
+def _names(table: RawTable) -> list[str]:
     return [tidy(header) for header in table.headers if tidy(header)]
 
 
-def _id_columns(table: Table) -> dict[str, pd.Series]:
+def _id_columns(table: RawTable) -> dict[str, pd.Series]:
     columns = {}
     for name in _names(table):
         with suppress(DataError):
@@ -130,7 +129,7 @@ def _id_columns(table: Table) -> dict[str, pd.Series]:
     return columns
 
 
-def _joins(people: Table, ties: Table | None) -> Iterator[_Join]:
+def _joins(people: RawTable, ties: RawTable | None) -> Iterator[_Join]:
     """One guess for each column that tells everyone apart, and one that guesses nothing."""
     yield _Join(people, ties)
     reported = _id_columns(ties) if ties else {}
@@ -154,7 +153,7 @@ def _people_named(values: pd.Series, ids: pd.Series) -> int:
     return int((locate(values.drop_duplicates().reset_index(drop=True), ids) >= 0).sum())
 
 
-def _place(path: Path, table: Table | None, folder: Path) -> list[str]:
+def _place(path: Path, table: RawTable | None, folder: Path) -> list[str]:
     lines = [f"path: {quoted(Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix())}"]
     if table and table.options.sheet:
         lines.append(f"sheet: {quoted(table.options.sheet)}  # a guess")
@@ -180,7 +179,7 @@ def _tie_lines(join: _Join) -> list[str]:
     ]
 
 
-def _catalog(table: Table) -> str:
+def _catalog(table: RawTable) -> str:
     names = _names(table)
     width = min(max(map(len, names), default=0), 30)
     return "\n".join(
@@ -194,7 +193,7 @@ def _catalog(table: Table) -> str:
     )
 
 
-def _describe(table: Table, name: str) -> str:
+def _describe(table: RawTable, name: str) -> str:
     """Configs get shared, so a value is shown only if several people have it."""
     try:
         column = read_column(table, name)
@@ -203,12 +202,12 @@ def _describe(table: Table, name: str) -> str:
     remarks = [_kind(column)]
     if blanks := column.missing.sum():
         remarks.append(f"{blanks:,} missing")
-    if codes := suspicious_rows(column).sum():
+    if codes := column.suspicious_rows().sum():
         remarks.append(f"{codes:,} like a code for missing")
     return _printable("; ".join(remarks))
 
 
-def _kind(column: Column) -> str:
+def _kind(column: RawColumn) -> str:
     values = column.distinct()
     if not values:
         return "empty"

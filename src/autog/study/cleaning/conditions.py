@@ -12,8 +12,7 @@ from autog.caveats import Caveat
 from autog.errors import suggest
 from autog.limits import MAX_LEVELS
 from autog.study.config import Condition
-from autog.study.readers.codes import warn_of_codes
-from autog.study.readers.column import YES_NO, Column
+from autog.study.readers.column import YES_NO, RawColumn
 from autog.study.readers.dates import iso_day
 from autog.study.readers.numbers import to_number
 from autog.study.readers.table import fold, listing
@@ -21,24 +20,24 @@ from autog.study.readers.table import fold, listing
 _MAX_LEVELS_NAMED = 12  # a column with more may hold ids or the like, which stay out of reports
 
 
-class Failure(NamedTuple):
+class Unmet(NamedTuple):
     rows: np.ndarray  # a mask
     reason: str
     is_unknown: bool = False  # the data cannot say whether these rows meet the condition
 
 
 def failures(
-    column: Column, condition: Condition, days_of: Callable[[str], pd.Series]
-) -> list[Failure]:
+    column: RawColumn, condition: Condition, days_of: Callable[[str], pd.Series]
+) -> list[Unmet]:
     """The ways in which rows fail. `days_of` reads the column `of`."""
     name = column.name
-    unknown = [Failure(column.missing, f"Missing {name}", is_unknown=True)]
+    unknown = [Unmet(column.missing, f"Missing {name}", is_unknown=True)]
     if condition.levels:
         few = len(column.distinct()) <= min(_MAX_LEVELS_NAMED, len(column.values) / 2)
         wanted = " or ".join(condition.levels) if few else "among the values to keep"
         return [
             *unknown,
-            Failure(
+            Unmet(
                 ~_has_level(column, condition.levels) & ~column.missing, f"{name} is not {wanted}"
             ),
         ]
@@ -47,24 +46,24 @@ def failures(
         stale = f"{name} is over {condition.within_days} days before {condition.of}"
         return [
             *unknown,
-            Failure(np.isnan(elapsed), f"Missing {condition.of}", is_unknown=True),
-            Failure(elapsed < 0, f"{name} is after {condition.of}", is_unknown=True),
-            Failure(elapsed > condition.within_days, stale),
+            Unmet(np.isnan(elapsed), f"Missing {condition.of}", is_unknown=True),
+            Unmet(elapsed < 0, f"{name} is after {condition.of}", is_unknown=True),
+            Unmet(elapsed > condition.within_days, stale),
         ]
     found = unknown
     if condition.at_least is not None:
         values, [bound] = on_one_scale(column, [condition.at_least])
-        found.append(Failure(values < bound, f"{name} < {condition.at_least}"))
+        found.append(Unmet(values < bound, f"{name} < {condition.at_least}"))
     if condition.below is not None:
         values, [bound] = on_one_scale(column, [condition.below])
-        found.append(Failure(values >= bound, f"{name} ≥ {condition.below}"))
+        found.append(Unmet(values >= bound, f"{name} ≥ {condition.below}"))
     return found
 
 
-def on_one_scale(column: Column, bounds: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+def on_one_scale(column: RawColumn, bounds: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
     """The column and the config's bounds, both as numbers or both as days."""
     if None not in (numbers := [to_number(bound) for bound in bounds]):
-        warn_of_codes(column)
+        column.warn_of_codes()
         return column.numbers().to_numpy(), np.array(numbers)
     if None not in (days := [iso_day(bound) for bound in bounds]):
         return column.days().to_numpy(), np.array(days)
@@ -73,7 +72,7 @@ def on_one_scale(column: Column, bounds: Sequence[str]) -> tuple[np.ndarray, np.
     )
 
 
-def _has_level(column: Column, levels: Sequence[str]) -> np.ndarray:
+def _has_level(column: RawColumn, levels: Sequence[str]) -> np.ndarray:
     if column.yes_no() is not None and all(fold(level) in YES_NO for level in levels):
         return column.flags("it").isin([YES_NO[fold(level)] for level in levels]).to_numpy()
     rows = np.zeros(len(column.values), bool)
@@ -87,7 +86,7 @@ def _has_level(column: Column, levels: Sequence[str]) -> np.ndarray:
     return rows
 
 
-def _warn_of_near_misses(rest: Column, levels: Sequence[str]) -> None:
+def _warn_of_near_misses(rest: RawColumn, levels: Sequence[str]) -> None:
     """Values such as "injektion" or "sex and injection", which `keep` would drop unnoticed."""
     if rest.is_numeric or len(values := rest.distinct()) > MAX_LEVELS:
         return

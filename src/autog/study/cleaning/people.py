@@ -15,14 +15,14 @@ from autog.study.cleaning.variables import column_uses, describe_coding, family_
 from autog.study.config import ID, StudyConfig
 from autog.study.readers.files import read_table
 from autog.study.readers.identifiers import read_people_ids
-from autog.study.readers.table import Table, fold
+from autog.study.readers.table import RawTable, fold
 
 
 @dataclass(frozen=True)
 class People:
     """The raw people table, and everyone's id in the order of its rows."""
 
-    table: Table
+    table: RawTable
     ids: pd.Series
 
 

@@ -10,9 +10,8 @@ from autog.errors import DataError, suggest
 from autog.study.cleaned import CrossCell, CrossTabulation
 from autog.study.cleaning.conditions import on_one_scale
 from autog.study.config import ColumnConfig
-from autog.study.readers.codes import suspicious_rows
-from autog.study.readers.column import Column
-from autog.study.readers.table import Table, fold, listing
+from autog.study.readers.column import RawColumn
+from autog.study.readers.table import RawTable, fold, listing
 from autog.study.readers.values import read_column
 
 _MISSING = "(missing)"
@@ -21,13 +20,13 @@ _MISSING = "(missing)"
 class Columns:
     """The people table's columns, raw and derived, each made when it is first asked for."""
 
-    def __init__(self, table: Table, definitions: dict[str, ColumnConfig]) -> None:
+    def __init__(self, table: RawTable, definitions: dict[str, ColumnConfig]) -> None:
         self.table = table
         self.definitions = definitions
         self.crosstabs: list[CrossTabulation] = []
-        self._derived: dict[str, Column] = {}
+        self._derived: dict[str, RawColumn] = {}
 
-    def get(self, name: str, literal: Sequence[str] = (), before: str | None = None) -> Column:
+    def get(self, name: str, literal: Sequence[str] = (), before: str | None = None) -> RawColumn:
         """The column `name`, as the definition of `before` sees it, or else as the models do."""
         defined = list(self.definitions)
         visible = defined[: defined.index(before)] if before else defined
@@ -44,7 +43,7 @@ class Columns:
             raise DataError(f"{self.table.path}: there is no column {name!r}. {hint}")
         return read_column(self.table, name, literal)
 
-    def _derive(self, name: str) -> Column:
+    def _derive(self, name: str) -> RawColumn:
         rule = self.definitions[name]
         listed = [*rule.positive, *rule.negative, *rule.levels]
         listed += [value for values in rule.recode.values() for value in values]
@@ -60,13 +59,15 @@ class Columns:
             values, origin = _regroup(source, groups, "recode" if rule.recode else "levels")
         else:
             return source
-        column = Column(name, self.table, values, declared=True, derived=True)
+        column = RawColumn(name, self.table, values, declared=True, derived=True)
         cells = _count_cells(origin, column.levels())
         self.crosstabs.append(CrossTabulation(column=name, sources=rule.reads(name), cells=cells))
         return column
 
 
-def _regroup(source: Column, groups: dict[str, list[str]], key: str) -> tuple[pd.Series, pd.Series]:
+def _regroup(
+    source: RawColumn, groups: dict[str, list[str]], key: str
+) -> tuple[pd.Series, pd.Series]:
     """Each row's group, and its value as the config spells it. Every value needs one group."""
     group_of_row, entry_of_row = np.full((2, len(source.values)), -1)
     entries: list[str] = []
@@ -88,14 +89,14 @@ def _regroup(source: Column, groups: dict[str, list[str]], key: str) -> tuple[pd
     return _categorical(group_of_row, list(groups)), _categorical(entry_of_row, entries)
 
 
-def _dichotomize(source: Column, rule: ColumnConfig) -> tuple[pd.Series, pd.Series]:
+def _dichotomize(source: RawColumn, rule: ColumnConfig) -> tuple[pd.Series, pd.Series]:
     positive = source.matches(rule.positive)
     rest = source.without(positive)
     others = [rest.text(value) for value in rest.distinct()]
     if not rule.negative and not positive.any():
         hint = suggest(rule.positive[0], others[:1000])
         raise source.error(f"`positive` lists {listing(rule.positive)}, which never occurs. {hint}")
-    if not rule.negative and (len(others) > 1 or suspicious_rows(rest).any()):
+    if not rule.negative and (len(others) > 1 or rest.suspicious_rows().any()):
         raise source.error(
             f"`positive` does not account for {listing(others)}. List the values that count as 0 "
             "under `negative`, and declare codes for a missing value under `missing`."
@@ -105,7 +106,7 @@ def _dichotomize(source: Column, rule: ColumnConfig) -> tuple[pd.Series, pd.Seri
     return values.astype(float), origin
 
 
-def _cut(source: Column, rule: ColumnConfig) -> tuple[pd.Series, pd.Series]:
+def _cut(source: RawColumn, rule: ColumnConfig) -> tuple[pd.Series, pd.Series]:
     values, cuts = on_one_scale(source, rule.cut)
     if (np.diff(cuts) <= 0).any():
         raise source.error(f"the cuts {listing(rule.cut)} must rise. Put them in order.")
@@ -119,7 +120,7 @@ def _cut(source: Column, rule: ColumnConfig) -> tuple[pd.Series, pd.Series]:
     return ranges, ranges
 
 
-def _combine(name: str, sources: list[Column], decisive: float) -> tuple[pd.Series, pd.Series]:
+def _combine(name: str, sources: list[RawColumn], decisive: float) -> tuple[pd.Series, pd.Series]:
     """One `decisive` answer settles the result, whatever else is missing."""
     flags = np.column_stack([source.flags(f"a source of {name!r}") for source in sources])
     values = np.where(np.isnan(flags).any(axis=1), np.nan, 1 - decisive)

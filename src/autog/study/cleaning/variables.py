@@ -9,8 +9,7 @@ from autog.caveats import Caveat
 from autog.families import Family, inferred_family
 from autog.limits import MAX_LEVELS
 from autog.study.config import ModelConfig, StudyConfig
-from autog.study.readers.codes import suspicious_rows, warn_of_codes
-from autog.study.readers.column import Column
+from autog.study.readers.column import RawColumn
 from autog.study.readers.numbers import number_text, to_number
 from autog.study.readers.table import listing
 
@@ -68,14 +67,14 @@ def column_uses(config: StudyConfig, model: ModelConfig) -> dict[str, Use]:
     return uses
 
 
-def typed_values(column: Column, use: Use) -> tuple[pd.Series, str | None]:
+def typed_values(column: RawColumn, use: Use) -> tuple[pd.Series, str | None]:
     """Floats or a Categorical, and for a yes/no column the words that were read as 1 and 0."""
     if not column.derived:  # a level that the config names is meant
-        warn_of_codes(column)
+        column.warn_of_codes()
     needs, meanings = use.needs, column.yes_no()
     wants_numbers = needs.keys() & {"numbers", "counts", "positive", "probability", "number"}
     if use.role == "outcome" and not needs.keys() & {"numbers", "counts", "levels"}:
-        plain = column.without(suspicious_rows(column))
+        plain = column.without(column.suspicious_rows())
         is_quantity = _holds_numbers(column) and not column.is_fully_labeled()
         if "two values" in needs or len(plain.distinct()) <= 2 or not is_quantity:
             needs = {"yes/no": "the outcome, unless `families` makes it a number,", **needs}
@@ -117,7 +116,7 @@ def describe_coding(values: pd.Series, family: Family, use: Use) -> str:
     return "counts" if family.holds == "counts" else "numbers"
 
 
-def _holds_numbers(column: Column) -> bool:
+def _holds_numbers(column: RawColumn) -> bool:
     """Whether most rows are numbers, so that the others are slips and not levels."""
     if column.is_numeric or column.declared:
         return column.is_numeric
@@ -125,7 +124,7 @@ def _holds_numbers(column: Column) -> bool:
     return bool(column.values.isin(numbers).sum() > (~column.missing).sum() / 2)
 
 
-def _levels(column: Column) -> pd.Series:
+def _levels(column: RawColumn) -> pd.Series:
     count = column.values.nunique()
     if count > MAX_LEVELS or count == len(column.values) > 2:
         raise column.error(
@@ -136,7 +135,7 @@ def _levels(column: Column) -> pd.Series:
     return column.levels()
 
 
-def _checked(column: Column, values: pd.Series, needs: dict[str, str]) -> pd.Series:
+def _checked(column: RawColumn, values: pd.Series, needs: dict[str, str]) -> pd.Series:
     rules = {
         "counts": (lambda: (values >= 0) & (values % 1 == 0), "hold whole numbers from 0 up"),
         "positive": (lambda: values > 0, "be above 0"),
@@ -155,7 +154,7 @@ def _checked(column: Column, values: pd.Series, needs: dict[str, str]) -> pd.Ser
     return values
 
 
-def _yes_no_coding(column: Column) -> str:
+def _yes_no_coding(column: RawColumn) -> str:
     meanings = column.yes_no() or {}
     words = {
         flag: " or ".join(column.text(v) for v, meaning in meanings.items() if meaning == flag)

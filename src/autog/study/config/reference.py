@@ -8,6 +8,7 @@ import re
 import sys
 from typing import Any
 
+from autog.descriptions import Json
 from autog.study.config import analysis, data
 from autog.study.config.base import Section
 from autog.study.config.study import StudyConfig
@@ -57,7 +58,7 @@ _TYPE_NAMES = {"string": "text", "boolean": "true or false"}
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 
 
-def json_schema() -> dict[str, Any]:
+def json_schema() -> Json:
     """The schema of a config written in full, without the short forms."""
     return StudyConfig.model_json_schema()
 

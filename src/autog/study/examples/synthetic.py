@@ -8,12 +8,12 @@ import warnings
 from itertools import combinations
 from math import log
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import autog
+from autog.descriptions import Json
 from autog.seeds import stream
 
 SEED = 1
@@ -23,7 +23,7 @@ UNTESTED = 8
 PEOPLE_BY_DEGREE = {0: 45, 1: 130, 2: 140, 3: 80, 4: 32, 5: 14, 6: 6, 7: 4, 8: 2, 9: 2, 10: 2}
 RECALL_DAYS = 90
 COVARIATES = ["latino", "older", "high_school", "drug_use"]
-PAPER_SETTINGS: dict[str, Any] = {
+PAPER_SETTINGS: Json = {
     "neighbor_weights": "mean",
     "dependence_weights": "mean",
     "isolates": "include",

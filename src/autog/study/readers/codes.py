@@ -1,14 +1,10 @@
 """Values that look like codes for a missing value, though nobody declared them."""
 
-from __future__ import annotations
-
 import re
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
-
-if TYPE_CHECKING:
-    from autog.study.readers.column import Column
 
 _LARGE_CODES: list[float] = [c + last for c in (90, 990, 9990, 99990, 999990) for last in (7, 8, 9)]
 _LARGE_CODES += [66, 77, 88, 666, 777, 888, 7777, 8888, 99.9, 999.9]
@@ -22,25 +18,10 @@ _WORDS = re.compile(
 )
 
 
-def suspicious_rows(column: Column) -> np.ndarray:
-    """Words such as "refused", and numbers such as 99 that stand apart from the rest."""
-    if column.table.missing_codes(column.name) == []:
-        return np.zeros(len(column.values), bool)
-    names = column.labels if column.is_numeric else {v: column.text(v) for v in column.distinct()}
-    suspects = [value for value, name in names.items() if _WORDS.fullmatch(name.casefold())]
-    if column.is_numeric:
-        suspects += _detached_codes(np.array(column.distinct()))
-    return column.values.isin(suspects).to_numpy()
-
-
-def warn_of_codes(column: Column) -> None:
-    if count := suspicious_rows(column).sum():
-        # The value itself stays out, since it may be one person's real age.
-        column.table.warn(
-            f"In the column {column.name}, {count:,} values look like a code for a missing value "
-            '(such as 99, -9 or "refused") but were used as they are. Declare the code under '
-            "`missing`, or give the column an empty list there if the values are real."
-        )
+def suspected_codes(names: Mapping[Any, str], numbers: Sequence[float]) -> list[Any]:
+    """Values named by words such as "refused", and numbers such as 99 that stand apart."""
+    by_name = [value for value, name in names.items() if _WORDS.fullmatch(name.casefold())]
+    return by_name + _detached_codes(np.array(numbers))
 
 
 def _detached_codes(values: np.ndarray) -> list[float]:

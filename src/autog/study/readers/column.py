@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.hints import quoted
-from autog.study.readers.codes import suspicious_rows
+from autog.study.readers.codes import suspected_codes
 from autog.study.readers.dates import LAST_SHORT_YEAR, TIME_OF_DAY, parse_dates
 from autog.study.readers.numbers import number_text, to_number
-from autog.study.readers.table import Table, fold, listing
+from autog.study.readers.table import RawTable, fold, listing
 
 YES_NO = {
     **dict.fromkeys(["1", "yes", "y", "true", "t", "positive", "pos"], 1.0),
@@ -23,7 +24,7 @@ _MOST_CODES = 5  # a column with more numbers holds amounts
 
 
 @dataclass(frozen=True)
-class Column:
+class RawColumn:
     """`values` are floats or a Categorical of text, row for row with `table`.
 
     `labels` names some or all of the values, as Stata, SPSS and SAS do. `declared` says that the
@@ -32,7 +33,7 @@ class Column:
     """
 
     name: str
-    table: Table
+    table: RawTable
     values: pd.Series
     labels: dict[Any, str] = field(default_factory=dict)
     declared: bool = False
@@ -45,6 +46,29 @@ class Column:
     @property
     def missing(self) -> np.ndarray:
         return self.values.isna().to_numpy()
+
+    def suspicious_rows(self) -> np.ndarray:
+        """Those that may hold a code for a missing value, though nobody declared it."""
+        if self.table.missing_codes(self.name) == []:
+            return np.zeros(len(self.values), bool)
+        names = self.labels if self.is_numeric else {v: self.text(v) for v in self.distinct()}
+        codes = suspected_codes(names, self.distinct() if self.is_numeric else [])
+        return self.values.isin(codes).to_numpy()
+
+    def warn_of_codes(self) -> None:
+        if count := self.suspicious_rows().sum():
+            # The value itself stays out, since it may be one person's real age.
+            self.table.warn(
+                Caveat(
+                    "undeclared_codes",
+                    "In the column {name}, {count:,} values look like a code for a missing value "
+                    '(such as 99, -9 or "refused") but were used as they are.',
+                    "Declare the code under `missing`, or give the column an empty list there if "
+                    "the values are real.",
+                    name=self.name,
+                    count=count,
+                )
+            )
 
     def distinct(self) -> list[Any]:
         """The values that occur, in order."""
@@ -73,7 +97,7 @@ class Column:
             values += [v for v in levels if fold(v) in keys or to_number(v) in numbers]
         return self.values.isin(values).to_numpy()
 
-    def without(self, rows: np.ndarray) -> "Column":
+    def without(self, rows: np.ndarray) -> "RawColumn":
         values = self.values.mask(rows)
         if not self.is_numeric:
             values = values.cat.remove_unused_categories()
@@ -112,7 +136,7 @@ class Column:
 
     def _ways_to_yes_no(self) -> Iterator[str]:
         """Only the user knows which value counts, or where to cut, so those are left blank."""
-        key, suspect = quoted(self.name), suspicious_rows(self)
+        key, suspect = quoted(self.name), self.suspicious_rows()
         rest = self.without(suspect)
         is_measurement = self.is_numeric and not rest.is_fully_labeled()
         kinds = rest.distinct()
@@ -159,7 +183,7 @@ class Column:
 
     def days(self) -> pd.Series:
         """Dates as days since 1970."""
-        levels = Column(self.name, self.table, self.values).levels().cat
+        levels = RawColumn(self.name, self.table, self.values).levels().cat
         codes, dates = (
             levels.categories.astype("str").str.replace(TIME_OF_DAY, "", regex=True).factorize()
         )
@@ -169,7 +193,12 @@ class Column:
             raise self.error(str(error)) from None
         if short_years:
             self.table.warn(
-                f"The column {self.name} has two-digit years. They were read as "
-                f"{LAST_SHORT_YEAR - 99} to {LAST_SHORT_YEAR}."
+                Caveat(
+                    "short_years",
+                    "The column {name} has two-digit years. They were read as {first} to {last}.",
+                    name=self.name,
+                    first=LAST_SHORT_YEAR - 99,
+                    last=LAST_SHORT_YEAR,
+                )
             )
         return pd.Series(np.append(days[codes], np.nan)[levels.codes])

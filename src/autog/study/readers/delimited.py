@@ -12,11 +12,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.study.config import TableFile
 from autog.study.encoding import decode
 from autog.study.readers.numbers import decimal_evidence
-from autog.study.readers.table import HEADER_SEARCH_ROWS, Table, count_matches, find_header
+from autog.study.readers.table import HEADER_SEARCH_ROWS, RawTable, count_matches, find_header
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _SAMPLE_CHARACTERS = 2**20
@@ -33,7 +34,7 @@ def read_text(path: Path, options: TableFile) -> str:
         ) from None
 
 
-def read_delimited(path: Path, options: TableFile, wanted: Sequence[str]) -> Table:
+def read_delimited(path: Path, options: TableFile, wanted: Sequence[str]) -> RawTable:
     text = read_text(path, options).rstrip("\n")
     if not text.strip():
         raise DataError(f"{path}: the file is empty. Export it again.")
@@ -51,7 +52,7 @@ def read_delimited(path: Path, options: TableFile, wanted: Sequence[str]) -> Tab
     header_line, headers = samples[separator][find_header(sample, wanted)]
     body = "".join(text.split("\n", header_line)[header_line:])
 
-    warnings: list[str] = []
+    warnings: list[Caveat] = []
     if (arrays := _read_regular(body, separator, len(headers))) is not None:
         rows = np.arange(len(arrays[0])) + header_line + 1
     else:
@@ -60,7 +61,7 @@ def read_delimited(path: Path, options: TableFile, wanted: Sequence[str]) -> Tab
     marks = decimal_evidence(cell for cells in sample for cell in cells)
     # Semicolons come from countries that write a thousand as 1.000, so they settle nothing.
     decimal = marks.pop() if len(marks) == 1 else None if separator == ";" else "."
-    return Table(path, options, headers, arrays, rows, decimal=decimal, warnings=warnings)
+    return RawTable(path, options, headers, arrays, rows, decimal=decimal, warnings=warnings)
 
 
 def read_grid(path: Path, options: TableFile) -> Iterator[list[str]]:
@@ -126,7 +127,7 @@ def _read_regular(body: str, separator: str, width: int) -> list[pa.Array] | Non
 
 
 def _read_irregular(
-    path: Path, records: Iterator[tuple[int, list[str]]], width: int, warnings: list[str]
+    path: Path, records: Iterator[tuple[int, list[str]]], width: int, warnings: list[Caveat]
 ) -> tuple[list[pa.Array], np.ndarray]:
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]
     rows = []
@@ -146,7 +147,12 @@ def _read_irregular(
             chunk.append(pa.array([cells[i] for _, cells in batch], pa.large_string()))
     if short:
         warnings.append(
-            f"In {path.name}, {short:,} rows have fewer fields than the header. Their last "
-            "columns were read as blank; check that the file is complete."
+            Caveat(
+                "short_rows",
+                "In {file}, {count:,} rows have fewer fields than the header. Their last "
+                "columns were read as blank; check that the file is complete.",
+                file=path.name,
+                count=short,
+            )
         )
     return [pa.chunked_array(chunk, pa.large_string()) for chunk in chunks], np.array(rows, int)

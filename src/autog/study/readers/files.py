@@ -13,7 +13,7 @@ from autog.errors import DataError, suggest
 from autog.limits import MAX_FILE_BYTES
 from autog.study.config import TableFile
 from autog.study.readers import delimited, statistical, workbook
-from autog.study.readers.table import Table, fold
+from autog.study.readers.table import RawTable, fold
 
 _READERS = {
     **dict.fromkeys(workbook.EXTENSIONS, workbook.read_workbook),
@@ -28,7 +28,7 @@ def is_text_file(path: Path) -> bool:
     return path.suffix.lower() not in _READERS
 
 
-def read_table(path: Path, options: TableFile, wanted: Sequence[str]) -> Table:
+def read_table(path: Path, options: TableFile, wanted: Sequence[str]) -> RawTable:
     """The table without its blank rows. `wanted` column names locate the sheet and the header."""
     with reading(path):
         read = _READERS.get(path.suffix.lower(), delimited.read_delimited)
@@ -65,7 +65,7 @@ def is_text(array: pa.Array) -> bool:
     return pa.types.is_string(array.type) or pa.types.is_large_string(array.type)
 
 
-def _without_blank_rows(table: Table) -> Table:
+def _without_blank_rows(table: RawTable) -> RawTable:
     blank = np.ones(len(table.rows), bool)
     for array in table.arrays:
         if not blank.any():
@@ -78,7 +78,7 @@ def _without_blank_rows(table: Table) -> Table:
     return dataclasses.replace(table, arrays=arrays, rows=table.rows[~blank])
 
 
-def _refuse_totals(table: Table) -> None:
+def _refuse_totals(table: RawTable) -> None:
     for array in filter(is_text, table.arrays):
         cell = array[len(array) - 1].as_py() or ""
         if fold(cell).rstrip(":") in _TOTALS and pc.sum(pc.equal(array, cell)).as_py() == 1:

@@ -12,12 +12,12 @@ from autog.errors import DataError
 from autog.study.config import TiesConfig
 from autog.study.readers.delimited import read_text
 from autog.study.readers.identifiers import locate, tidy_ids
-from autog.study.readers.table import Table
+from autog.study.readers.table import RawTable
 
 
 def read_graph(
     path: Path, options: TiesConfig, people: pd.Series, id_name: str
-) -> tuple[Table, str, bool]:
+) -> tuple[RawTable, str, bool]:
     """The edges with their attributes, a sentence on the join, and whether they are undirected."""
     import networkx as nx
 
@@ -58,7 +58,7 @@ def _node_ids(
     return chosen, dict(zip(nodes, texts[chosen], strict=True))
 
 
-def read_gal(path: Path, options: TiesConfig) -> Table:
+def read_gal(path: Path, options: TiesConfig) -> RawTable:
     """A header with the number of units, then each unit's id, neighbor count and neighbors."""
     header, _, body = read_text(path, options).strip().partition("\n")
     fields, words = header.split(), body.split()
@@ -79,6 +79,6 @@ def read_gal(path: Path, options: TiesConfig) -> Table:
     return _edge_table(path, options, columns)
 
 
-def _edge_table(path: Path, options: TiesConfig, columns: dict[str, list[str]]) -> Table:
+def _edge_table(path: Path, options: TiesConfig, columns: dict[str, list[str]]) -> RawTable:
     arrays = [pa.array(values, pa.large_string()) for values in columns.values()]
-    return Table(path, options, list(columns), arrays, np.arange(len(arrays[0])) + 1)
+    return RawTable(path, options, list(columns), arrays, np.arange(len(arrays[0])) + 1)

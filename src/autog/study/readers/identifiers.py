@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from autog.errors import DataError
 from autog.ids import as_text, positions
-from autog.study.readers.table import Table, listing
+from autog.study.readers.table import RawTable, listing
 from autog.study.readers.values import as_strings
 
 _ROUNDED = (
@@ -17,7 +17,7 @@ _ROUNDED = (
 )
 
 
-def read_ids(table: Table, names: Sequence[str]) -> pd.Series:
+def read_ids(table: RawTable, names: Sequence[str]) -> pd.Series:
     """One id a row, or "" where a part is blank. Parts are joined by slashes: `village/number`."""
     return join_parts([read_id_part(table, name) for name in names])
 
@@ -32,7 +32,7 @@ def join_parts(parts: Sequence[pd.Series]) -> pd.Series:
     return joined.mask(np.any([part == "" for part in parts], axis=0), "")
 
 
-def read_id_part(table: Table, name: str) -> pd.Series:
+def read_id_part(table: RawTable, name: str) -> pd.Series:
     array = table.array(name)
     try:
         if not pa.types.is_floating(array.type):
@@ -74,7 +74,7 @@ def _written_out(text: str) -> str:
     return str(int(number)) if number.is_integer() else text
 
 
-def read_people_ids(table: Table, names: Sequence[str]) -> pd.Series:
+def read_people_ids(table: RawTable, names: Sequence[str]) -> pd.Series:
     """Like `read_ids`, but everyone must have an id of their own."""
     ids = read_ids(table, names)
     where = f"{table.path}, column {listing(names)}"

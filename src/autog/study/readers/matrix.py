@@ -8,17 +8,20 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.limits import MAX_MATRIX_UNITS
 from autog.study.config import TiesConfig
 from autog.study.readers import delimited, workbook
 from autog.study.readers.files import is_text_file
 from autog.study.readers.identifiers import tidy_ids
-from autog.study.readers.table import Table, listing
+from autog.study.readers.table import RawTable, listing
 from autog.study.readers.values import read_column
 
 
-def read_matrix(path: Path, options: TiesConfig, people: pd.Series, rule: str) -> tuple[Table, str]:
+def read_matrix(
+    path: Path, options: TiesConfig, people: pd.Series, rule: str
+) -> tuple[RawTable, str]:
     """An edge list of the nonzero cells, and a sentence on how the matrix was read.
 
     `people` has the ids in the order of their file, which a matrix without labels must share.
@@ -40,7 +43,9 @@ def read_matrix(path: Path, options: TiesConfig, people: pd.Series, rule: str) -
         note = f"The matrix {path.name} was joined to people by its labels."
 
     rows, columns = np.nonzero((cells != "0") & (cells != ""))
-    raw = Table(path, options, ["weight"], [pa.array(cells[rows, columns], pa.string())], rows + 1)
+    raw = RawTable(
+        path, options, ["weight"], [pa.array(cells[rows, columns], pa.string())], rows + 1
+    )
     column = read_column(raw, "weight")
     weights = column.without(column.matches(options.nobody)).numbers().to_numpy()
     if (negative := weights < 0).any():
@@ -48,7 +53,14 @@ def read_matrix(path: Path, options: TiesConfig, people: pd.Series, rule: str) -
     warnings = []
     sources, targets = row_ids.iloc[rows], column_ids.iloc[columns]
     if unknown := (column.missing & (sources.array != targets.array)).sum():
-        warnings.append(f"In {path.name}, {unknown:,} cells are missing and count as no tie.")
+        warnings.append(
+            Caveat(
+                "missing_cells",
+                "In {file}, {count:,} cells are missing and count as no tie.",
+                file=path.name,
+                count=unknown,
+            )
+        )
 
     tied = weights > 0
     edges = pd.DataFrame({"source": sources.array, "target": targets.array, "weight": weights})[
@@ -61,7 +73,7 @@ def read_matrix(path: Path, options: TiesConfig, people: pd.Series, rule: str) -
     if (edges["weight"] == 1).all():
         edges = edges.drop(columns="weight")
     arrays = [pa.array(edges[name]) for name in edges]
-    return Table(path, options, list(edges), arrays, rows[tied] + 1, warnings=warnings), note
+    return RawTable(path, options, list(edges), arrays, rows[tied] + 1, warnings=warnings), note
 
 
 def _read_grid(path: Path, options: TiesConfig) -> list[list[str]]:

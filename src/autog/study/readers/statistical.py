@@ -13,7 +13,7 @@ import pyarrow as pa
 from autog.errors import DataError
 from autog.limits import MAX_TIE_REPORTS
 from autog.study.config import TableFile
-from autog.study.readers.table import Table
+from autog.study.readers.table import RawTable
 from autog.study.readers.workbook import choose_sheet, named_sheets
 
 READSTAT_EXTENSIONS = (".dta", ".sav", ".zsav", ".por", ".sas7bdat", ".xpt")
@@ -21,17 +21,17 @@ R_EXTENSIONS = (".rds", ".rda", ".rdata")
 PARQUET_EXTENSIONS = (".parquet", ".pq")
 
 
-def read_parquet(path: Path, options: TableFile, wanted: Sequence[str]) -> Table:
+def read_parquet(path: Path, options: TableFile, wanted: Sequence[str]) -> RawTable:
     import pyarrow.parquet
 
     with pyarrow.parquet.ParquetFile(path) as file:
         if file.metadata.num_rows > MAX_TIE_REPORTS:
             raise DataError(f"{path}: it passes the limit of {MAX_TIE_REPORTS:,} rows.")
         table = file.read()
-    return Table(path, options, table.column_names, table.columns, np.arange(len(table)) + 1)
+    return RawTable(path, options, table.column_names, table.columns, np.arange(len(table)) + 1)
 
 
-def read_readstat(path: Path, options: TableFile, wanted: Sequence[str]) -> Table:
+def read_readstat(path: Path, options: TableFile, wanted: Sequence[str]) -> RawTable:
     """Values that the file itself marks as missing (.a, user-missing) come back as missing."""
     import pyreadstat
 
@@ -42,7 +42,7 @@ def read_readstat(path: Path, options: TableFile, wanted: Sequence[str]) -> Tabl
     if extension == "sas7bdat":
         labels = _sas_labels(path, meta.variable_to_label)
     arrays = [_to_arrow(frame[name]) for name in frame]
-    return Table(path, options, list(frame), arrays, np.arange(len(frame)) + 1, labels)
+    return RawTable(path, options, list(frame), arrays, np.arange(len(frame)) + 1, labels)
 
 
 def _sas_labels(path: Path, format_of: dict[str, str]) -> dict[str, dict[Any, str]]:
@@ -67,7 +67,7 @@ class _RLabeled:
     labels: dict[Any, str]
 
 
-def read_r(path: Path, options: TableFile, wanted: Sequence[str]) -> Table:
+def read_r(path: Path, options: TableFile, wanted: Sequence[str]) -> RawTable:
     import rdata
 
     constructors = {
@@ -92,7 +92,7 @@ def read_r(path: Path, options: TableFile, wanted: Sequence[str]) -> Table:
     labels = {name: c.labels for name, c in frame.items() if isinstance(c, _RLabeled)}
     arrays = [_to_arrow(c.values if isinstance(c, _RLabeled) else c) for c in frame.values()]
     rows = np.arange(len(arrays[0])) + 1
-    return Table(path, options, [str(name) for name in frame], arrays, rows, labels)
+    return RawTable(path, options, [str(name) for name in frame], arrays, rows, labels)
 
 
 def _floats(values: Any) -> np.ndarray:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from autog.caveats import Caveat
 from autog.errors import DataError, suggest
 from autog.study.config import TableFile
 
@@ -36,12 +37,12 @@ def listing(items: Iterable[Any], shown: int = 5) -> str:
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
     """Columns of text, or of whatever types the format has.
 
     `rows` numbers the rows as the user sees them in the file. `labels` has value labels by header.
     `decimal` is the decimal mark that the file's numbers suggest, if any. Whatever reads the table
-    adds its doubts to `warnings`, which are public.
+    adds to `warnings`, which are public.
     """
 
     path: Path
@@ -51,7 +52,7 @@ class Table:
     rows: np.ndarray
     labels: dict[str, dict[Any, str]] = field(default_factory=dict)
     decimal: str | None = "."
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caveat] = field(default_factory=list)
 
     def has(self, name: str) -> bool:
         return fold(name) in map(fold, self.headers)
@@ -75,7 +76,7 @@ class Table:
         entries = [codes for key, codes in self.options.missing.items() if fold(key) == fold(name)]
         return [code for codes in entries for code in codes] if entries else None
 
-    def warn(self, message: str) -> None:
+    def warn(self, message: Caveat) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
 

@@ -8,16 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from autog.errors import DataError
-from autog.study.readers.column import Column
+from autog.study.readers.column import RawColumn
 from autog.study.readers.files import is_text
 from autog.study.readers.numbers import EITHER_MARK, number_text, parse_numbers, to_number
-from autog.study.readers.table import Table, fold, tidy
+from autog.study.readers.table import RawTable, fold, tidy
 
 # What R, Stata, pandas, SQL and spreadsheets write for a missing value.
 MISSING_WORDS = frozenset(["na", "n/a", "nan", "null", ".", "<na>", "#n/a", "#null!"])
 
 
-def read_column(table: Table, name: str, literal: Sequence[str] = ()) -> Column:
+def read_column(table: RawTable, name: str, literal: Sequence[str] = ()) -> RawColumn:
     """The column with its missing codes applied. `literal` words are values even if like NA."""
     own_codes = table.missing_codes(name)
     codes = [] if own_codes == [] else [*table.options.missing.get("*", []), *(own_codes or [])]
@@ -31,23 +31,23 @@ def read_column(table: Table, name: str, literal: Sequence[str] = ()) -> Column:
         for code, label in stored_labels.items()
     }
     if _is_number(array.type):
-        column = Column(name, table, _stored_numbers(array), labels)
+        column = RawColumn(name, table, _stored_numbers(array), labels)
     elif pa.types.is_dictionary(array.type):
         factor = array.to_pandas().cat
         texts = pd.Series([v if isinstance(v, str) else str(v) for v in factor.categories])
         values = _levels(_tidy(texts), factor.codes.to_numpy(), blanks, sort=False)
-        column = Column(name, table, values, declared=True)
+        column = RawColumn(name, table, values, declared=True)
     else:
         values = _from_text(table, name, as_strings(table, name), blanks)
         if values.dtype == float:
             labels = {to_number(str(code)): label for code, label in labels.items()}
-        column = Column(name, table, values, labels)
+        column = RawColumn(name, table, values, labels)
     if column.is_numeric and (infinite := np.isinf(column.values.to_numpy())).any():
         raise column.error("a number is infinite. Correct it or leave it blank.", infinite)
     return column.without(column.matches(codes)) if codes else column
 
 
-def as_strings(table: Table, name: str) -> pa.Array:
+def as_strings(table: RawTable, name: str) -> pa.Array:
     """The column as trimmed text, with "" for a missing value."""
     array = table.array(name)
     try:
@@ -70,7 +70,7 @@ def _stored_numbers(array: pa.Array) -> pd.Series:
     return pd.Series(np.asarray(array.cast(pa.float64(), safe=False)))
 
 
-def _from_text(table: Table, name: str, text: pa.Array, blanks: set[str]) -> pd.Series:
+def _from_text(table: RawTable, name: str, text: pa.Array, blanks: set[str]) -> pd.Series:
     if (numbers := _plain_numbers(table, text, blanks)) is not None:
         return numbers
     codes, uniques = pd.Series(text, dtype="str").factorize()
@@ -85,7 +85,7 @@ def _from_text(table: Table, name: str, text: pa.Array, blanks: set[str]) -> pd.
             texts[readable] = [number_text(number) for number in numbers[readable]]
         return _levels(texts, codes, blanks, sort=True)
     if doubtful.any():
-        raise Column(name, table, texts).error(
+        raise RawColumn(name, table, texts).error(
             f"the mark in {texts[doubtful].iloc[0]!r} could separate decimals or thousands. Set "
             "`decimal` to '.' or ','.",
             doubtful[codes],
@@ -93,7 +93,7 @@ def _from_text(table: Table, name: str, text: pa.Array, blanks: set[str]) -> pd.
     return pd.Series(numbers[codes])
 
 
-def _plain_numbers(table: Table, text: pa.Array, blanks: set[str]) -> pd.Series | None:
+def _plain_numbers(table: RawTable, text: pa.Array, blanks: set[str]) -> pd.Series | None:
     """The fast path, for numbers as programs write them."""
     if table.options.decimal == ",":
         return None

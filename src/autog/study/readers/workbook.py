@@ -14,20 +14,20 @@ from autog.errors import DataError, suggest
 from autog.limits import MAX_FILE_BYTES
 from autog.study.config import TableFile
 from autog.study.readers.numbers import EITHER_MARK
-from autog.study.readers.table import Table, count_matches, find_header, fold, listing
+from autog.study.readers.table import RawTable, count_matches, find_header, fold, listing
 
 EXTENSIONS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _EXACT_DIGITS = 15  # all that a spreadsheet keeps of a number
 
 
-def read_workbook(path: Path, options: TableFile, wanted: Sequence[str]) -> Table:
+def read_workbook(path: Path, options: TableFile, wanted: Sequence[str]) -> RawTable:
     sheets = read_sheets(path, options)
     headers = {name: grid[find_header(grid, wanted)] for name, grid in sheets.items()}
     grid = sheets[choose_sheet(path, headers, wanted)]
     top = find_header(grid, wanted)
     body = grid[top + 1 :]
     arrays = [pa.array([row[i] for row in body], pa.large_string()) for i in range(len(grid[top]))]
-    return Table(path, options, grid[top], arrays, np.arange(len(body)) + top + 2, decimal=None)
+    return RawTable(path, options, grid[top], arrays, np.arange(len(body)) + top + 2, decimal=None)
 
 
 def read_sheets(path: Path, options: TableFile) -> dict[str, list[list[str]]]:

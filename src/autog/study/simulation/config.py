@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, StringConstraints, create_model, field_validator, model_validator
 
+from autog.descriptions import Json
 from autog.limits import MAX_DRAWS, MAX_MODELS, MAX_UNITS
 from autog.specs import FitOptions, ModelSettings, Name, Names
 from autog.specs.effects import Share
@@ -58,7 +59,7 @@ else:
 class AnalysisConfig(Section, FitOptions):
     method: Literal["pseudolikelihood", "coding"] = "pseudolikelihood"
     missing_ties: int = Field(default=0, ge=0)
-    model: dict[str, Any] = {}  # not `Equations`, whose defaults would hide what is inherited
+    model: Json = {}  # not `Equations`, whose defaults would hide what is inherited
 
     @field_validator("model")
     @classmethod

@@ -1,7 +1,7 @@
 """Published figures, and whether a study's scores agree with them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -39,7 +39,7 @@ class Remark(Section):
     measure: Names = []
     text: str
 
-    def explains(self, figure: dict[str, Any]) -> bool:
+    def explains(self, figure: Mapping[str, object]) -> bool:
         return all(figure[key] in names for key, names in self if key != "text" and names)
 
 

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.study.cleaned import CleanedTies, CleanedUnits, Step, TiesSummary
 from autog.study.cleaning.flow import Flow
@@ -45,7 +46,7 @@ class _Source:
     read: int
     steps: list[Step]
     notes: list[str]
-    warnings: list[str]
+    warnings: list[Caveat]
 
 
 def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
@@ -99,21 +100,28 @@ def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
             else "To keep them by multiple imputation, set `missing: impute`."
         )
         warnings.append(
-            f"Dropping people with missing values cut {lost:,} ties ({share_lost:.1%}). Their "
-            "partners now seem to have fewer ties than they do, which tends to shrink spillover "
-            f"effects and makes intervals cover less often. {remedy}"
+            Caveat(
+                "ties_cut",
+                "Dropping people with missing values cut {lost:,} ties ({share:.1%}). Their "
+                "partners now seem to have fewer ties than they do, which tends to shrink "
+                "spillover effects and makes intervals cover less often.",
+                "{remedy}",
+                lost=lost,
+                share=share_lost,
+                remedy=remedy,
+            )
         )
     stable_set = None
     if model.stable_set:
         fitted = kept if model.isolates == "include" else degrees > 0
-        stable_set, doubts = read_stable_set(config, model.stable_set, ids, fitted, chosen)
-        warnings += doubts
+        stable_set, more = read_stable_set(config, model.stable_set, ids, fitted, chosen)
+        warnings += more
     named, nominations = None, None
     if needs_reporters(model):
         everything = pd.concat([source.named for source in sources], ignore_index=True)
         totals, analyzed = count_named(everything, ids, kept)
-        nominations, doubts = summarize_nominations(totals, analyzed, model.nomination_cap)
-        warnings += doubts
+        nominations, more = summarize_nominations(totals, analyzed, model.nomination_cap)
+        warnings += more
         if model.share_of == "named":
             named = pd.DataFrame({ID: ids[kept].array, NAMED_TOTAL: totals})
 
@@ -161,7 +169,15 @@ def _read_source(
         if (rows & flow.kept).any():
             count = flow.exclude(rows, reason)
             if doubtful:
-                table.warn(f"{count:,} reports in {table.path.name} were left out: {reason}.")
+                table.warn(
+                    Caveat(
+                        "reports_left_out",
+                        "{count:,} reports in {file} were left out: {reason}.",
+                        count=count,
+                        file=table.path.name,
+                        reason=reason,
+                    )
+                )
 
     type_columns = [model.tie_types] if model.tie_types else []
     usable = pd.DataFrame({"source": source, "target": target, "undirected": reports.undirected})
@@ -171,8 +187,13 @@ def _read_source(
         names_someone &= (usable["weight"] != 0).to_numpy()
     elif weight_column is None and (unused := unused_weight_columns(reports, type_columns)):
         table.warn(
-            f"The ties are unweighted, though {table.path.name} has possible weights in: "
-            f"{', '.join(unused)}. Set `tie_weights` to the column to use, or to false."
+            Caveat(
+                "unused_weights",
+                "The ties are unweighted, though {file} has possible weights in: {columns}.",
+                "Set `tie_weights` to the column to use, or to false.",
+                file=table.path.name,
+                columns=", ".join(unused),
+            )
         )
     if model.tie_types:
         usable["type"] = read_types(reports, model.tie_types, flow.kept)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.study.readers.identifiers import locate, without_leading_zeros
 from autog.study.readers.table import listing
@@ -37,8 +38,13 @@ def match_reports(reports: Reports, ids: pd.Series) -> tuple[np.ndarray, np.ndar
         )
     if share < WARN_BELOW:
         table.warn(
-            f"Only {share:.0%} of the reports in {table.path.name} join two people of the people "
-            "table. Check that both write ids alike."
+            Caveat(
+                "few_matches",
+                "Only {share:.0%} of the reports in {file} join two people of the people table.",
+                "Check that both write ids alike.",
+                share=share,
+                file=table.path.name,
+            )
         )
     return source, target
 
@@ -59,6 +65,11 @@ def _check_leading_zeros(
             "and write them alike in both."
         )
     reports.table.warn(
-        f"In {reports.table.path.name}, {near.sum():,} ids differ from a person's only in leading "
-        "zeros. They count as outside the sample; check that they are."
+        Caveat(
+            "leading_zeros",
+            "In {file}, {count:,} ids differ from a person's only in leading zeros. They count as "
+            "outside the sample; check that they are.",
+            file=reports.table.path.name,
+            count=near.sum(),
+        )
     )

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from autog.caveats import Caveat
 from autog.study.cleaned import Nominations
 from autog.study.config import ModelConfig
 from autog.study.readers.identifiers import locate
@@ -22,15 +23,20 @@ def count_named(named: pd.DataFrame, ids: pd.Series, kept: np.ndarray) -> tuple[
 
 def summarize_nominations(
     totals: np.ndarray, analyzed: int, cap: int | None
-) -> tuple[Nominations, list[str]]:
+) -> tuple[Nominations, list[Caveat]]:
     at_cap = None if cap is None else int((totals >= cap).sum())
-    doubts = []
+    warnings = []
     if cap is not None and (totals > cap).any():
-        doubts.append(
-            f"Some people named more than the `nomination_cap` of {cap}. They count as having "
-            "reached it. Check the cap, and whether several questions were pooled."
+        warnings.append(
+            Caveat(
+                "past_nomination_cap",
+                "Some people named more than the `nomination_cap` of {cap}. They count as having "
+                "reached it.",
+                "Check the cap, and whether several questions were pooled.",
+                cap=cap,
+            )
         )
-    return Nominations(total=int(totals.sum()), analyzed=analyzed, at_cap=at_cap), doubts
+    return Nominations(total=int(totals.sum()), analyzed=analyzed, at_cap=at_cap), warnings
 
 
 def ties_by_type(reports: pd.DataFrame) -> dict[str, int]:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from autog.errors import DataError
 from autog.limits import MAX_TIE_REPORTS
-from autog.study.cleaning.conditions import Failure, failures
+from autog.study.cleaning.conditions import Unmet, failures
 from autog.study.cleaning.people import People
 from autog.study.cleaning.recoding import Columns
 from autog.study.config import StudyConfig, TiesConfig
@@ -18,7 +18,7 @@ from autog.study.readers.files import read_table, reading
 from autog.study.readers.graphs import read_gal, read_graph
 from autog.study.readers.identifiers import join_parts, locate, read_id_part, tidy_ids
 from autog.study.readers.matrix import read_matrix
-from autog.study.readers.table import Table, fold, listing
+from autog.study.readers.table import RawTable, fold, listing
 from autog.study.readers.values import MISSING_WORDS, read_column
 
 _WEIGHT_NAME = re.compile(r"weight|^wg?t$|^w$|strength")
@@ -29,7 +29,7 @@ class Reports:
     """One entry a report. `row` is its position in `table`, which holds its other columns."""
 
     options: TiesConfig
-    table: Table
+    table: RawTable
     row: np.ndarray
     source: pd.Series
     target: pd.Series  # "" where nobody is named
@@ -73,7 +73,7 @@ def _read_network_file(
     path: Path,
     ids: pd.Series,
     people: Callable[[], People],
-) -> tuple[Table, list[str], bool]:
+) -> tuple[RawTable, list[str], bool]:
     if options.layout == "gal":
         return read_gal(path, options), [], False
     if options.layout == "matrix":
@@ -87,7 +87,7 @@ def _nominations(config: StudyConfig, options: TiesConfig, people: People) -> Re
     raw = people.table
     reader_keys = {"decimal", "date_order", "missing"} & options.model_fields_set
     merged = config.units.model_copy(update={key: getattr(options, key) for key in reader_keys})
-    table = Table(raw.path, merged, raw.headers, raw.arrays, raw.rows, raw.labels, raw.decimal)
+    table = RawTable(raw.path, merged, raw.headers, raw.arrays, raw.rows, raw.labels, raw.decimal)
     shared = [read_id_part(table, name) for name in config.units.id[:-1]]
     targets = []
     for name in options.nominations:
@@ -98,7 +98,9 @@ def _nominations(config: StudyConfig, options: TiesConfig, people: People) -> Re
     return Reports(options, table, row, source, pd.concat(targets, ignore_index=True))
 
 
-def _partners(table: Table, parts: list[pd.Series], codes: list[str], ids: pd.Series) -> pd.Series:
+def _partners(
+    table: RawTable, parts: list[pd.Series], codes: list[str], ids: pd.Series
+) -> pd.Series:
     """The partners' ids, with "" for nobody. NA means nobody unless it is someone's id."""
     target = join_parts(parts)
     last = parts[-1].str.lower()
@@ -118,7 +120,7 @@ def _partners(table: Table, parts: list[pd.Series], codes: list[str], ids: pd.Se
 
 def failed_conditions(
     config: StudyConfig, reports: Reports, people: Callable[[], People]
-) -> list[Failure]:
+) -> list[Unmet]:
     """The ways in which reports fail `keep`."""
     table = reports.table
     columns = Columns(table, config.columns if reports.options.path is None else {})

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.study.config import ID, StudyConfig, TableFile
 from autog.study.readers.delimited import read_text
@@ -15,7 +16,7 @@ from autog.study.readers.table import count_matches, listing
 
 def read_stable_set(
     config: StudyConfig, path: Path, ids: pd.Series, fitted: np.ndarray, pairs: np.ndarray
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Caveat]]:
     """The members whom the model fits, and warnings.
 
     `fitted` is a mask over `ids`, and `pairs` has the two rows of the ties' positions in `ids`.
@@ -40,8 +41,12 @@ def read_stable_set(
     warnings = []
     if left_out := (members & ~fitted).sum():
         warnings.append(
-            f"{left_out:,} people of the supplied stable set are not in the model's sample, and "
-            "were left out of the set."
+            Caveat(
+                "stable_set_outsiders",
+                "{count:,} people of the supplied stable set are not in the model's sample, and "
+                "were left out of the set.",
+                count=left_out,
+            )
         )
     return pd.DataFrame({ID: ids[members & fitted].array}), warnings
 
