@@ -8,11 +8,12 @@ from autog.locations import PACKAGE
 
 LAYERS = [
     ("errors", "arrays", "caveats", "hints", "ids", "levels", "limits", "seeds", "locations"),
-    ("jit", "columns"),
+    ("jit", "columns", "descriptions"),
     ("network",),
     ("families",),
     ("specs",),
-    ("terms", "model"),
+    ("terms",),
+    ("model",),
     ("screening",),
     ("fitting",),
     ("sampling",),
@@ -47,7 +48,7 @@ UNKNOWN_TO = {
     "autog.report": COMPUTING,
 }
 # These say what a check returns and which there are. They compute nothing.
-DESCRIPTIONS = ("autog.checks.verdicts", "autog.checks.schedule")
+DESCRIPTIONS = ("autog.checks.verdicts", "autog.checks.registry")
 
 
 def within(name, parents):
