@@ -13,41 +13,45 @@ min_version("9.0")
 
 
 include: "workflow/rules/common.smk"
-
-
-if SIMULATING:
-
-    include: "workflow/rules/simulation.smk"
-
-else:
-
-    include: "workflow/rules/study.smk"
-    include: "workflow/rules/data.smk"
-    include: "workflow/rules/fit.smk"
-    include: "workflow/rules/effects.smk"
-    include: "workflow/rules/checks.smk"
-    include: "workflow/rules/report.smk"
-
-    rule all:
-        default_target: True
-        input:
-            layout.stored("report"),
-            layout.report,
-
-    rule checks:
-        """The same, with the slow checks in the report too."""
-        input:
-            slow_checks,
-            rules.all.input,
+include: "workflow/rules/data.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/effects.smk"
+include: "workflow/rules/checks.smk"
+include: "workflow/rules/report.smk"
+include: "workflow/rules/simulation.smk"
 
 
 report: "workflow/report/workflow.rst"
 
 
-# Snakemake keeps its records and logs in the working folder: apart for each study, and private.
-if not AS_MODULE:
+workdir: WORKDIR
 
-    workdir: layout.private
+
+rule all:
+    """A study's tables and report."""
+    default_target: True
+    input:
+        layout.stored("report"),
+        layout.report,
+
+
+rule checks:
+    """The same, with the slow checks in the report too."""
+    input:
+        all_checks,
+        rules.all.input,
+
+
+rule paper:
+    """The paper's simulation study."""
+    input:
+        rules.simulation_report.output,
+
+
+rule simulation:
+    """The simulation study that --configfile describes."""
+    input:
+        rules.simulation_report.output,
 
 
 onsuccess:

@@ -15,7 +15,7 @@ import pandas as pd
 from batches import scored_in_batches
 
 from autog import ids
-from autog.pipeline.simulation import load_simulation
+from autog.pipeline.loading import load_simulation
 from autog.study.simulation.scenario import Scenario, network_of, read_ties
 
 COLUMNS = ("y", "a", "l1", "l2", "l3")

@@ -55,7 +55,8 @@ def check(study: Study) -> None:
 
     It refuses what a run would refuse, and fits the primary model unless that is large.
     """
-    from autog.pipeline.launch import check_paths, load_study
+    from autog.pipeline.launch import check_paths
+    from autog.pipeline.loading import load_study
 
     config = load_study([study], {})
     check_paths(config)
@@ -76,9 +77,9 @@ def verify(
     """
     from autog.pipeline.verify import verify
 
-    verdict = verify(study, context.args)
-    print(verdict)
-    raise typer.Exit(0 if verdict.matches else 1)
+    verification = verify(study, context.args)
+    print(verification)
+    raise typer.Exit(0 if verification.matches else 1)
 
 
 @app.command(hidden=True)

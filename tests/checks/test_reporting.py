@@ -13,7 +13,7 @@ from workflow.small_study import MINIMAL
 from autog.checks import registry
 from autog.checks.running import run_check
 from autog.checks.verdicts import Check
-from autog.pipeline.plan import check_jobs
+from autog.pipeline.settings import CheckSettings
 from autog.report import sections
 from autog.report.blocks import Figure
 from autog.storage import store
@@ -83,5 +83,5 @@ def test_two_phases_take_the_numbers_out_of_the_headline():
 
 
 def test_an_imputed_model_is_not_checked():
-    assert len(check_jobs(StudyConfig.model_validate(MINIMAL))) == len(registry.GROUPS)
-    assert check_jobs(StudyConfig.model_validate(MINIMAL | {"missing": "impute"})) == {}
+    assert len(CheckSettings.by_job(StudyConfig.model_validate(MINIMAL))) == len(registry.GROUPS)
+    assert CheckSettings.by_job(StudyConfig.model_validate(MINIMAL | {"missing": "impute"})) == {}

@@ -11,7 +11,6 @@ from designs.villages import CAP, VILLAGES, tables, write_study
 
 import autog
 from autog.pipeline.job import run_job
-from autog.pipeline.launch import changed_settings, write_settings
 from autog.pipeline.plan import plan_jobs
 from autog.report import Publisher, sections
 from autog.report.blocks import Figure, Table
@@ -54,9 +53,9 @@ STAGES = ["clean", "network", "stable_set", "fit", "resample", "g_compute", "tab
 def results(tmp_path_factory):
     config = write_study(tmp_path_factory.mktemp("villages"), **KEYS)
     layout, jobs = Layout(config.output), plan_jobs(config)
-    write_settings(changed_settings(layout, jobs))
     with mock.patch.dict(os.environ):
         for job in (job for stage in STAGES for job in jobs if job[0] == stage):
+            jobs[job].write(layout.settings(*job))
             assert run_job(layout.settings(*job), 1), layout.log(*job).read_text()
     manifest = {"seed": 5, "versions": {"autog": "1"}, "input_hashes": {}}
     store.write_json(manifest | {"config": config.model_dump(mode="json")}, layout.manifest)

@@ -15,7 +15,7 @@ from autog.storage import store
 from autog.study.check import check_study
 from autog.study.cleaning import clean_units
 from autog.study.config import load_config
-from autog.study.layout import STUDY, Layout
+from autog.study.layout import Layout
 from autog.study.results import load_fit, load_results
 
 KEYS = MINIMAL | {
@@ -41,7 +41,7 @@ def run_stages(config, stages=STAGES):
     """The jobs that Snakemake would run, in this process."""
     layout, jobs = Layout(config.output), plan.plan_jobs(config)
     for stage, name in (job for stage in stages for job in jobs if job[0] == stage):
-        store.write_json(jobs[stage, name], layout.settings(stage, name))
+        jobs[stage, name].write(layout.settings(stage, name))
         assert run_job(layout.settings(stage, name), 1), layout.log(stage, name).read_text()
     return layout, jobs
 
@@ -55,9 +55,9 @@ def config(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def results(config):
-    layout, jobs = run_stages(config)
+    layout, _ = run_stages(config)
     manifest = {"seed": config.seed, "versions": {"autog": "0"}, "input_hashes": {}}
-    store.write_json(manifest | {"config": jobs["report", STUDY]["config"]}, layout.manifest)
+    store.write_json(manifest | {"config": config.model_dump(mode="json")}, layout.manifest)
     return load_results(config.output)
 
 

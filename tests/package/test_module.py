@@ -4,9 +4,9 @@ import re
 import subprocess
 import sys
 
-from autog.checks.schedule import GROUPS
 from workflow.small_study import MINIMAL, write_study
 
+from autog.checks.registry import GROUPS
 from autog.locations import CHECKOUT
 from autog.storage import store
 from autog.study.layout import Layout

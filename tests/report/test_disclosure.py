@@ -100,7 +100,7 @@ def everything_public(results, folder):
     layout = Layout(folder / "results")
     jobs = plan_jobs(results.config)
     for job in ("network", "main"), ("g_compute", "main"):
-        store.write_json(jobs[job], layout.settings(*job))
+        jobs[job].write(layout.settings(*job))
     for name, model in results.models.items():
         store.write_record(vars(model.units), layout.stored("clean", name))
         store.write_record(vars(model.ties), layout.stored("network", name))

@@ -9,7 +9,9 @@ from scipy.special import expit
 
 import autog
 from autog.errors import ConfigError, DataError
-from autog.pipeline.simulation import batches, load_simulation, plan_jobs
+from autog.pipeline.loading import load_simulation
+from autog.pipeline.plan import plan_jobs
+from autog.pipeline.simulation import BatchSettings
 from autog.seeds import derive
 from autog.study.simulation.published import load_published
 from autog.study.simulation.scenario import Scenario, make_network
@@ -141,7 +143,8 @@ def test_unusable_ties_are_refused(tmp_path, text):
 
 def test_more_data_sets_keep_the_finished_batches(tmp_path):
     before, after = (load(tmp_path, SMALL | {"data_sets": count}) for count in (700, 1200))
-    assert [k for batch in batches(after).values() for k in batch] == list(range(1200))
+    batches = BatchSettings.by_job(after).values()
+    assert [k for batch in batches for k in range(batch.start, batch.stop)] == list(range(1200))
     old, new = plan_jobs(before), plan_jobs(after)
     assert {name for (stage, name), keys in new.items() if old.get((stage, name)) != keys} == {
         "s.1",

@@ -10,9 +10,8 @@ from workflow.small_study import MINIMAL, small_tables, write_config, write_stud
 
 from autog.api import rehearsal
 from autog.errors import AutogError
-from autog.pipeline import launch
+from autog.pipeline import loading
 from autog.pipeline.checksums import outdated_jobs
-from autog.pipeline.folder import changed_settings, write_settings
 from autog.pipeline.job import run_job
 from autog.pipeline.plan import plan_jobs
 from autog.pipeline.stages import data
@@ -33,7 +32,9 @@ def study(folder, keys, **columns):
 
 def run(config, *jobs):
     layout = Layout(config.output)
-    write_settings(changed_settings(layout, plan_jobs(config)))
+    planned = plan_jobs(config)
+    for job in jobs:
+        planned[job].write(layout.settings(*job))
     with mock.patch.dict(os.environ):
         return all(run_job(layout.settings(*job), 1) for job in jobs)
 
@@ -66,7 +67,7 @@ def test_check_refuses_what_a_later_job_would(tmp_path, keys, words):
 def test_check_fits_a_small_model_and_gives_its_warnings(tmp_path, monkeypatch):
     config = study(tmp_path, {})
     doubt = "A doubt that only the estimates raise."
-    monkeypatch.setattr("autog.api.fit.fit_warnings", lambda *_: [doubt])
+    monkeypatch.setattr("autog.api.fittable.fit_warnings", lambda *_: [doubt])
     assert check_study(config, fit=True).endswith(f"converged\n  Warning: {doubt}")
     monkeypatch.setattr(rehearsal, "_MOST_QUICK_CELLS", 100)
     assert check_study(config, fit=True).endswith("the model is large")
@@ -79,7 +80,7 @@ def test_nominations_follow_the_people_tables_codes_on_every_route(tmp_path):
     }
     config = study(tmp_path, keys, friend=lambda units: np.roll(units.id, 1), close=[2, 9] * 80)
     assert "160 reports, 80 ties" in check_study(config)
-    overridden = launch.load_study([tmp_path / "study.yaml"], {"seed": 2})
+    overridden = loading.load_study([tmp_path / "study.yaml"], {"seed": 2})
     for route in (config, overridden, StudyConfig.model_validate(slices.dump(config))):
         assert run(route, CLEAN, NETWORK)
         assert len(load_ties(Layout(config.output), "main").ties) == 80

@@ -8,8 +8,9 @@ from workflow.small_study import MINIMAL, write_config, write_study
 
 from autog.cli import app
 from autog.errors import ConfigError
-from autog.pipeline import command, folder, launch
+from autog.pipeline import command, folder, launch, loading
 from autog.pipeline.sources import CHECKOUT
+from autog.storage import store
 from autog.study.layout import Layout
 
 
@@ -19,7 +20,7 @@ def python(*arguments, **options):
 
 
 def test_help_and_planning_load_no_numerical_library():
-    modules = "import autog.cli, autog.pipeline.launch, autog.pipeline.resources, sys"
+    modules = "import autog.cli, autog.pipeline.launch, autog.pipeline.loading, sys"
     loaded = python("-c", f"{modules}; print(*sys.modules)", check=True).stdout.split()
     assert not {"numba", "pandas", "numpy", "statsmodels"} & set(loaded)
 
@@ -58,29 +59,40 @@ def test_a_failed_download_leaves_the_files_that_were_there(tmp_path):
 
 
 def test_a_study_inherits_nothing_from_the_default_one(tmp_path):
-    assert len(launch.load_study([], {}).resolved_models()) > 1
-    path = write_study(tmp_path, MINIMAL)
-    result = python("-m", "snakemake", "-n", "--configfile", path, cwd=CHECKOUT, check=True)
-    assert result.stdout.count("rule fit:") == 1
-    assert "true_effects" not in result.stdout
+    assert len(loading.load_study([], {}).resolved_models()) > 1
+    study = loading.load_for_targets([], [write_config(tmp_path, MINIMAL)], {})
+    assert (list(study.resolved_models()), study.truth) == (["main"], None)
+
+
+@pytest.mark.parametrize(
+    "asked", [["paper"], ["--target-jobs", "scenario:model=low-200", "--mode", "remote"]]
+)
+def test_the_targets_choose_a_simulation_here_and_in_a_cluster_job(tmp_path, asked):
+    if "paper" not in asked:  # A cluster job finds its settings written.
+        store.write_json({}, Layout(tmp_path).settings("scenario", "low-200"))
+    flags = ["-n", "--config", f"output={tmp_path}", "most_data_sets=1"]
+    result = python("-m", "snakemake", *asked, *flags, cwd=CHECKOUT)
+    assert result.returncode == 0, result.stderr
+    assert "rule scenario:" in result.stdout + result.stderr
+    assert not Layout(tmp_path).settings("fit", "main").exists()
 
 
 def test_config_flags_are_laid_over_the_file_and_checked(tmp_path):
     path = write_config(tmp_path, MINIMAL | {"bootstrap": {"replicates": 9}})
-    config = launch.load_study([path], {"seed": 2, "bootstrap": {"jobs": "3"}, "output": "other"})
+    config = loading.load_study([path], {"seed": 2, "bootstrap": {"jobs": "3"}, "output": "other"})
     assert (config.seed, config.bootstrap.replicates, config.bootstrap.jobs) == (2, 9, 3)
     assert config.output == tmp_path / "other"
     with pytest.raises(ConfigError, match="Did you mean 'seed'"):
-        launch.load_study([path], {"sead": 2})
+        loading.load_study([path], {"sead": 2})
     with pytest.raises(ConfigError, match="one config file"):
-        launch.load_study([path, path], {})
+        loading.load_study([path, path], {})
     with pytest.raises(ConfigError, match="placeholders"):
-        launch.load_study([path], {"output": "{name}"})
+        loading.load_study([path], {"output": "{name}"})
 
 
 def test_an_override_leaves_unset_keys_unset(tmp_path):
     path = write_config(tmp_path, MINIMAL)
-    assert launch.load_study([path], {"missing": "impute"}).interval == "wald"
+    assert loading.load_study([path], {"missing": "impute"}).interval == "wald"
 
 
 def test_a_folder_serves_one_run_at_a_time(tmp_path):
@@ -92,7 +104,7 @@ def test_a_folder_serves_one_run_at_a_time(tmp_path):
 
 
 def test_someone_elses_results_are_refused_by_check_too(tmp_path):
-    config = launch.load_study([write_config(tmp_path, MINIMAL)], {})
+    config = loading.load_study([write_config(tmp_path, MINIMAL)], {})
     layout = Layout(config.output)
     layout.output.mkdir()
     layout.effects.touch()
@@ -134,7 +146,7 @@ def started_with(tmp_path, monkeypatch):
 )
 def test_every_spelling_of_a_flag_counts(started_with, tmp_path, flags):
     arguments = started_with(*flags)
-    config = launch.load_study([], command.cli.parse_config(arguments.config))
+    config = loading.load_study([], command.cli.parse_config(arguments.config))
     assert (config.seed, config.output) == (7, tmp_path / "x")
     assert arguments.directory == tmp_path / "x" / "private"
     assert arguments.nolock

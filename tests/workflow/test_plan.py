@@ -1,21 +1,27 @@
 """Which jobs a change touches first. Later jobs follow through their inputs."""
 
-import shutil
+import inspect
+import pkgutil
+import re
 
 import pytest
 from workflow.small_study import FORMULA, FULL, MINIMAL, write_config, write_study
 
 from autog.pipeline import plan, sources
-from autog.pipeline.job import STAGES
-from autog.pipeline.progress import Progress
-from autog.pipeline.resources import needs
+from autog.pipeline.progress import ProgressLine
+from autog.pipeline.registry import STAGES
+from autog.pipeline.settings import BootstrapSettings
 from autog.study.config import load_config
 
 ANALYSES = {"g_compute", "bootstrap_effects"}
 
 
 def changed_jobs(before, after):
-    return {job for job in after if before.get(job) != after[job]}
+    return {job for job in after if job not in before or stored(before[job]) != stored(after[job])}
+
+
+def stored(settings):
+    return settings.model_dump(mode="json")
 
 
 @pytest.mark.parametrize(
@@ -24,7 +30,7 @@ def changed_jobs(before, after):
         ({"title": "Another"}, set()),
         ({"report": {"min_cell": 5}}, {"tables"}),
         ({"draws": 50}, {"resample", "check"}),
-        ({"level": 0.9}, {*ANALYSES, "check"}),
+        ({"level": 0.9}, {*ANALYSES, "true_effects", "check"}),
         ({"allocations": [0.1]}, {*ANALYSES, "true_effects", "check"}),
         ({"policies": {FORMULA: {"top": 0.5}}}, {*ANALYSES, "true_effects", "unit_effects"}),
         ({"bootstrap": {"replicates": 20, "jobs": 2}}, {"bootstrap"}),
@@ -57,56 +63,86 @@ def test_another_model_leaves_the_first_alone(tmp_path):
 )
 def test_a_raw_file_reaches_the_jobs_that_read_it(tmp_path, file, stages, models):
     jobs = plan.plan_jobs(load_config(write_study(tmp_path)))
-    readers = {job for job, keys in jobs.items() if str(tmp_path / file) in keys.get("reads", ())}
+    readers = {job for job, keys in jobs.items() if tmp_path / file in keys.reads}
     assert readers == {(stage, model) for stage in stages for model in models}
 
 
-def test_a_source_file_reaches_the_first_stage_that_runs_it(tmp_path):
-    package = tmp_path / "autog"
-    shutil.copytree(sources.PACKAGE, package, ignore=shutil.ignore_patterns("__pycache__"))
-
-    def edit(path):
-        before = sources.source_digests(package, tmp_path)
-        path.parent.mkdir(exist_ok=True)
-        path.write_text("# edited\n")
-        return changed_jobs(before, sources.source_digests(package, tmp_path))
-
-    assert edit(package / "fitting" / "__init__.py") == {"impute", "fit"}
-    assert edit(package / "report" / "__init__.py") == {"report"}
-    assert edit(tmp_path / "notebooks" / "page.py") == {"report"}
-    assert edit(package / "unheard_of.py") == {"clean"}
-    assert edit(package / "__pycache__" / "errors.pyc") == set()
+def test_a_job_comes_after_the_jobs_of_its_own_model_that_it_reads(tmp_path):
+    jobs = plan.plan_jobs(load_config(write_study(tmp_path)))
+    after = {job: {"/".join(one) for one in settings.after} for job, settings in jobs.items()}
+    batches = {"bootstrap/separated.1", "bootstrap/separated.2"}
+    assert after["bootstrap_effects", "separated"] == {"fit/separated", *batches}
+    assert after["true_effects", "study"] == {"network/main"}
+    assert after["check", "main.quick"] == {"fit/main", "g_compute/main"}
+    assert after["check", "main.confounding"] == {"fit/main"}
+    assert after["tables", "study"] > {"g_compute/main", "unit_effects/separated"}
+    stopping = {job for job, settings in jobs.items() if settings.primary}
+    assert stopping == {("fit", "main"), ("resample", "main"), ("g_compute", "main")}
 
 
-def test_every_source_pattern_names_real_files_and_stages():
-    for pattern, stages in sources.FIRST_USERS.items():
-        assert any(sources.PACKAGE.glob(pattern)) or any(sources.CHECKOUT.glob(pattern)), pattern
-        assert set(stages) <= set(STAGES)
+def test_every_stage_has_its_function_its_rule_and_its_row_in_the_manual():
+    files = (sources.CHECKOUT / "workflow" / "rules").glob("*.smk")
+    rules = re.findall(r"^rule (\w+):", "".join(path.read_text() for path in files), re.M)
+    assert sorted(rules) == sorted(STAGES)
+    manual = (sources.CHECKOUT / "docs" / "workflow.md").read_text(encoding="utf-8")
+    for place, (name, stage) in enumerate(STAGES.items()):
+        function = pkgutil.resolve_name(f"autog.pipeline.stages.{stage.function}")
+        assert inspect.get_annotations(function, eval_str=True)["settings"] is stage.settings
+        assert set(stage.after) <= set(list(STAGES)[:place])
+        assert f"| `{name}` |" in manual
+
+
+@pytest.mark.parametrize(
+    ("file", "changed"),
+    [
+        ("autog/fitting/newton.py", (True, True)),
+        ("autog/unheard_of.py", (True, True)),
+        ("autog/report/page.py", (False, True)),
+        ("notebooks/page.py", (False, True)),
+        ("autog/__pycache__/errors.pyc", (False, False)),
+    ],
+)
+def test_an_edit_changes_the_digests_of_computation_and_report(tmp_path, file, changed):
+    before = sources.source_digests(tmp_path / "autog", tmp_path)
+    (tmp_path / file).parent.mkdir(parents=True)
+    (tmp_path / file).write_text("# edited")
+    after = sources.source_digests(tmp_path / "autog", tmp_path)
+    assert (before.computation != after.computation, before.report != after.report) == changed
+
+
+def test_an_edit_to_the_report_reruns_only_the_report(tmp_path, monkeypatch):
+    config = load_config(write_study(tmp_path))
+    before = plan.plan_jobs(config)
+    edited = sources.source_digests()._replace(report="edited")
+    monkeypatch.setattr(plan, "source_digests", lambda: edited)
+    assert changed_jobs(before, plan.plan_jobs(config)) == {("report", "study")}
 
 
 @pytest.mark.parametrize(("replicates", "jobs"), [(10, 3), (2, 5), (0, 1), (7, 1)])
 def test_bootstrap_batches_hold_each_replicate_once(tmp_path, replicates, jobs):
     keys = MINIMAL | {"bootstrap": {"replicates": replicates, "jobs": jobs}}
-    batches = plan.bootstrap_batches(load_config(write_config(tmp_path, keys)), "main").values()
-    assert [replicate for batch in batches for replicate in batch] == list(range(replicates))
+    batches = BootstrapSettings.by_job(load_config(write_config(tmp_path, keys))).values()
+    assert [k for batch in batches for k in range(batch.start, batch.stop)] == list(
+        range(replicates)
+    )
     assert len(batches) == min(replicates, jobs)
 
 
 def test_resources_grow_with_the_input_and_on_a_retry(tmp_path):
     config = load_config(write_study(tmp_path, MINIMAL | {"draws": 1000}))
-    small = needs(config, "g_compute")
+    small = STAGES["g_compute"].cost(config)
     with (tmp_path / "ties.csv").open("r+b") as file:
         file.truncate(60_000_000)
-    large = needs(config, "g_compute")
+    large = STAGES["g_compute"].cost(config)
     assert large.threads > small.threads == 1
     assert large.memory_mb > 4000 > small.memory_mb
     assert large.minutes > small.minutes
-    assert large.resources()["mem_mb"](None, attempt=2) == 2 * large.memory_mb
+    assert large.on_attempt(2).memory_mb == 2 * large.memory_mb
 
 
 def test_a_long_job_shows_its_progress(capsys):
     shown = ""
-    with Progress("g_compute main", every=0.01) as progress:
+    with ProgressLine("g_compute main", every=0.01) as progress:
         progress.begin("coding")
         progress.update(1, 4)
         while "25%" not in shown and progress._thread.is_alive():

@@ -4,18 +4,15 @@
 rule check:
     """Run the quick checks together, or one of the others."""
     input:
-        earlier_jobs("check", "{model}.{group}"),
-        settings=layout.settings("check", "{model}.{group}"),
+        **inputs("check", "{model}.{group}"),
     output:
         directory(layout.stored("check", "{model}.{group}")),
     log:
         layout.log("check", "{model}.{group}"),
     conda:
         ENVIRONMENT
-    threads: needs(study, "check").threads
+    threads: threads_for("check")
     resources:
-        **needs(study, "check").resources(),
-    params:
-        autog=AUTOG,
+        **resources_for("check"),
     shell:
         RUN_STAGE

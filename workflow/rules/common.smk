@@ -1,42 +1,61 @@
-# What every rule shares.
+# Load the config, plan its jobs, and define what the rules share.
 
 import sys
+import traceback
 from pathlib import Path
 
-from snakemake.cli import get_argument_parser
+from snakemake.api import DAGApi
 from snakemake.settings.types import DeploymentMethod
 
 ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "src"))
 
 from autog.errors import AutogError
-from autog.pipeline import launch, plan
+from autog.locations import PACKAGE
+from autog.pipeline import launch, loading, plan
 from autog.pipeline.job import ERROR_MARK, explain
-from autog.pipeline.resources import Needs, needs
-from autog.pipeline.sources import source_digests
+from autog.pipeline.registry import STAGES
+from autog.storage.hashes import file_hash
 from autog.study.layout import PUBLIC, STUDY, Layout
 
-AS_MODULE = not workflow.modifier.is_main_snakefile()
-DRY_RUN = workflow.output_settings.dryrun
 
-# A simulation study has a config and rules of its own, and `workflow` has no targets yet to tell by.
-TARGETS = set()
-if not AS_MODULE and launch.STUDY_KEY not in config:
-    ASKED = get_argument_parser().parse_known_args()[0]
-    TARGETS = {*ASKED.targets, *(job.rulename for job in ASKED.target_jobs or ())}
-SIMULATING = bool(
-    TARGETS & {"paper", "simulation", "scenario", "scenario_batch", "simulation_report"}
-)
+def requested_targets():
+    """The targets that Snakemake has parsed, which decide whether the config is a simulation's.
+
+    `workflow` gets them only after this file is read, so ask the caller that is reading it.
+    """
+    for frame, _ in traceback.walk_stack(sys._getframe()):
+        if isinstance(caller := frame.f_locals.get("self"), DAGApi):
+            asked = caller.dag_settings
+            return {*asked.targets, *(job.rulename for job in asked.target_jobs)}
+    return set()  # as with --lint, which has no targets
+
+
+AS_MODULE = not workflow.modifier.is_main_snakefile()
+launch.anchor_python_path()
+try:
+    if AS_MODULE:
+        study = loading.load_for_module(config)
+    else:
+        given = workflow.config_settings
+        study = loading.load_for_targets(requested_targets(), given.configfiles, given.config)
+    layout, JOBS = Layout(study.output), plan.plan_jobs(study)
+    if workflow.is_main_process:  # a cluster job reads this file again
+        this_run = launch.start(study, JOBS, workflow.output_settings.dryrun)
+except (AutogError, OSError) as error:
+    sys.exit(ERROR_MARK + explain(error))
+
+# Snakemake keeps its records and logs in the working folder: apart for each study, and private.
+WORKDIR = Path.cwd() if AS_MODULE else layout.private
+DOWNLOADS = plan.downloaded_files(study)
+PLANNED_STAGES = {stage for stage, _ in JOBS}
+ASKED_FOR = set()
 
 ENVIRONMENT = str(ROOT / "envs" / "autog.yaml")
 UNDER_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-AUTOG = lambda wildcards: launch.autog_command(UNDER_CONDA)  # else its braces mark wildcards
-launch.anchor_python_path()
-
+AUTOG = launch.autog_command(UNDER_CONDA).replace("{", "{{").replace("}", "}}")
 # A job's settings file names its stage, and holds all that it knows of the config.
-RUN_STAGE = "{params.autog} stage {input.settings:q} --threads {threads}"
-
-ASKED_FOR = set()
+RUN_STAGE = f"{AUTOG} stage {{input.settings:q}} --threads {{threads}}"
 
 
 wildcard_constraints:
@@ -44,21 +63,38 @@ wildcard_constraints:
     batch=r"\d+",
 
 
-def earlier_jobs(stage, name=STUDY):
-    """The folders of the jobs that this one comes after in its plan."""
-    return lambda w: [layout.stored(*job) for job in JOBS[stage, name.format(**w)]["after"]]
+def inputs(stage, name=STUDY):
+    """A job's settings file, and the folders of the jobs that it comes after."""
+    earlier = lambda w: [layout.stored(*job) for job in JOBS[stage, name.format(**w)].after]
+    return {"earlier": earlier, "settings": layout.settings(stage, name)}
 
 
-def slow_checks(wildcards):
-    """Snakemake calls this only if the run needs the rule `checks`, under whatever name."""
+def threads_for(stage):
+    return lambda wildcards: STAGES[stage].cost(study).threads
+
+
+def resources_for(stage):
+    needs = lambda attempt: STAGES[stage].cost(study).on_attempt(attempt)
+    return {
+        "mem_mb": lambda wildcards, attempt: needs(attempt).memory_mb,
+        "runtime": lambda wildcards, attempt: needs(attempt).minutes,
+    }
+
+
+def if_planned(stage, output):
+    return [output] if stage in PLANNED_STAGES else []
+
+
+def all_checks(wildcards):
+    """Snakemake calls this only if the run needs the rule `checks`, which a module may rename."""
     ASKED_FOR.add("checks")
-    return [layout.stored("check", name) for name in plan.check_jobs(study)]
+    return [layout.stored(stage, name) for stage, name in JOBS if stage == "check"]
 
 
 def tables_and_checks(wildcards):
-    """The quick checks, and the others once asked for: a report never shows a stale one."""
+    """The tables, the quick checks, and any slow check that is asked for or has been run before."""
     asked = "checks" in {*ASKED_FOR, *workflow.dag_settings.targets}
-    folders = earlier_jobs("report")(wildcards)
+    folders = inputs("report")["earlier"](wildcards)
     return [f for f in folders if asked or f.suffix in ("", ".quick") or f.is_dir()]
 
 

@@ -3,35 +3,30 @@
 # The settings name the raw files, whose content decides on a rerun, not their dates.
 
 
-if study.download:
-
-    localrules:
-        download,  # compute nodes seldom reach the internet
-
-    rule download:
-        """Fetch a public data set, check its hash, and convert it."""
-        input:
-            settings=ancient(layout.settings("download")),  # files that are there stay
-        output:
-            [update(path) for path in plan.downloaded_files(study)],
-        log:
-            layout.log("download"),
-        conda:
-            ENVIRONMENT
-        resources:
-            **needs(study, "download").resources(),
-        params:
-            autog=AUTOG,
-            converter=source_digests()["download"],
-        shell:
-            RUN_STAGE
+rule download:
+    input:
+        settings=ancient(layout.settings("download")),  # files that are there stay
+    output:
+        [update(path) for path in DOWNLOADS],
+    log:
+        layout.log("download"),
+    """Fetch a public data set, check its hash, and convert it."""
+    localrule: True  # compute nodes seldom reach the internet
+    conda:
+        ENVIRONMENT
+    resources:
+        **resources_for("download"),
+    params:
+        converter=file_hash(PACKAGE / "study/examples/delhi.py"),
+    shell:
+        RUN_STAGE
 
 
 rule clean:
     """Recode and derive columns, and leave out people who miss a used variable."""
     input:
-        plan.downloaded_files(study),
-        settings=layout.settings("clean", "{model}"),
+        DOWNLOADS,
+        **inputs("clean", "{model}"),
     output:
         directory(layout.stored("clean", "{model}")),
     log:
@@ -39,9 +34,7 @@ rule clean:
     conda:
         ENVIRONMENT
     resources:
-        **needs(study, "clean").resources(),
-    params:
-        autog=AUTOG,
+        **resources_for("clean"),
     shell:
         RUN_STAGE
 
@@ -49,9 +42,8 @@ rule clean:
 rule network:
     """Join ties to people by id, and count those left out."""
     input:
-        plan.downloaded_files(study),
-        earlier_jobs("network", "{model}"),
-        settings=layout.settings("network", "{model}"),
+        DOWNLOADS,
+        **inputs("network", "{model}"),
     output:
         directory(layout.stored("network", "{model}")),
     log:
@@ -59,8 +51,6 @@ rule network:
     conda:
         ENVIRONMENT
     resources:
-        **needs(study, "network").resources(),
-    params:
-        autog=AUTOG,
+        **resources_for("network"),
     shell:
         RUN_STAGE

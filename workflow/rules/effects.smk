@@ -4,19 +4,16 @@
 rule g_compute:
     """Estimate the effects of every policy, with intervals from the resampled draws."""
     input:
-        earlier_jobs("g_compute", "{model}"),
-        settings=layout.settings("g_compute", "{model}"),
+        **inputs("g_compute", "{model}"),
     output:
         directory(layout.stored("g_compute", "{model}")),
     log:
         layout.log("g_compute", "{model}"),
     conda:
         ENVIRONMENT
-    threads: needs(study, "g_compute").threads
+    threads: threads_for("g_compute")
     resources:
-        **needs(study, "g_compute").resources(),
-    params:
-        autog=AUTOG,
+        **resources_for("g_compute"),
     shell:
         RUN_STAGE
 
@@ -24,19 +21,16 @@ rule g_compute:
 rule bootstrap_effects:
     """The same, with intervals from the bootstrap's refits."""
     input:
-        earlier_jobs("bootstrap_effects", "{model}"),
-        settings=layout.settings("bootstrap_effects", "{model}"),
+        **inputs("bootstrap_effects", "{model}"),
     output:
         directory(layout.stored("bootstrap_effects", "{model}")),
     log:
         layout.log("bootstrap_effects", "{model}"),
     conda:
         ENVIRONMENT
-    threads: needs(study, "bootstrap_effects").threads
+    threads: threads_for("bootstrap_effects")
     resources:
-        **needs(study, "bootstrap_effects").resources(),
-    params:
-        autog=AUTOG,
+        **resources_for("bootstrap_effects"),
     shell:
         RUN_STAGE
 
@@ -44,40 +38,32 @@ rule bootstrap_effects:
 rule unit_effects:
     """Estimate each person's effects."""
     input:
-        earlier_jobs("unit_effects", "{model}"),
-        settings=layout.settings("unit_effects", "{model}"),
+        **inputs("unit_effects", "{model}"),
     output:
         directory(layout.stored("unit_effects", "{model}")),
     log:
         layout.log("unit_effects", "{model}"),
     conda:
         ENVIRONMENT
-    threads: needs(study, "unit_effects").threads
+    threads: threads_for("unit_effects")
     resources:
-        **needs(study, "unit_effects").resources(),
-    params:
-        autog=AUTOG,
+        **resources_for("unit_effects"),
     shell:
         RUN_STAGE
 
 
-if study.truth:
-
-    rule true_effects:
-        """Compute the effects under the parameters that generated a synthetic study."""
-        input:
-            earlier_jobs("true_effects"),
-            settings=layout.settings("true_effects"),
-        output:
-            directory(layout.stored("true_effects")),
-        log:
-            layout.log("true_effects"),
-        conda:
-            ENVIRONMENT
-        threads: needs(study, "true_effects").threads
-        resources:
-            **needs(study, "true_effects").resources(),
-        params:
-            autog=AUTOG,
-        shell:
-            RUN_STAGE
+rule true_effects:
+    """Compute the effects under the parameters that generated a synthetic study."""
+    input:
+        **inputs("true_effects"),
+    output:
+        directory(layout.stored("true_effects")),
+    log:
+        layout.log("true_effects"),
+    conda:
+        ENVIRONMENT
+    threads: threads_for("true_effects")
+    resources:
+        **resources_for("true_effects"),
+    shell:
+        RUN_STAGE

@@ -4,8 +4,7 @@
 rule impute:
     """Complete the data several times, for a model with `missing: impute`."""
     input:
-        earlier_jobs("impute", "{model}"),
-        settings=layout.settings("impute", "{model}"),
+        **inputs("impute", "{model}"),
     output:
         directory(layout.stored("impute", "{model}")),
     log:
@@ -13,9 +12,7 @@ rule impute:
     conda:
         ENVIRONMENT
     resources:
-        **needs(study, "impute").resources(),
-    params:
-        autog=AUTOG,
+        **resources_for("impute"),
     shell:
         RUN_STAGE
 
@@ -23,8 +20,7 @@ rule impute:
 rule stable_set:
     """Choose the people, no two of them tied, whom coding uses."""
     input:
-        earlier_jobs("stable_set", "{model}"),
-        settings=layout.settings("stable_set", "{model}"),
+        **inputs("stable_set", "{model}"),
     output:
         directory(layout.stored("stable_set", "{model}")),
     log:
@@ -32,9 +28,7 @@ rule stable_set:
     conda:
         ENVIRONMENT
     resources:
-        **needs(study, "stable_set").resources(),
-    params:
-        autog=AUTOG,
+        **resources_for("stable_set"),
     shell:
         RUN_STAGE
 
@@ -42,8 +36,7 @@ rule stable_set:
 rule fit:
     """Fit by pseudolikelihood and by coding."""
     input:
-        earlier_jobs("fit", "{model}"),
-        settings=layout.settings("fit", "{model}"),
+        **inputs("fit", "{model}"),
     output:
         directory(layout.stored("fit", "{model}")),
     log:
@@ -51,9 +44,7 @@ rule fit:
     conda:
         ENVIRONMENT
     resources:
-        **needs(study, "fit").resources(),
-    params:
-        autog=AUTOG,
+        **resources_for("fit"),
     shell:
         RUN_STAGE
 
@@ -61,8 +52,7 @@ rule fit:
 rule resample:
     """Draw parameters from each fit's covariance."""
     input:
-        earlier_jobs("resample", "{model}"),
-        settings=layout.settings("resample", "{model}"),
+        **inputs("resample", "{model}"),
     output:
         directory(layout.stored("resample", "{model}")),
     log:
@@ -70,9 +60,7 @@ rule resample:
     conda:
         ENVIRONMENT
     resources:
-        **needs(study, "resample").resources(),
-    params:
-        autog=AUTOG,
+        **resources_for("resample"),
     shell:
         RUN_STAGE
 
@@ -80,8 +68,7 @@ rule resample:
 rule bootstrap:
     """Simulate and refit one batch of data sets."""
     input:
-        earlier_jobs("bootstrap", "{model}.{batch}"),
-        settings=layout.settings("bootstrap", "{model}.{batch}"),
+        **inputs("bootstrap", "{model}.{batch}"),
     output:
         directory(layout.stored("bootstrap", "{model}.{batch}")),
     log:
@@ -89,8 +76,6 @@ rule bootstrap:
     conda:
         ENVIRONMENT
     resources:
-        **needs(study, "bootstrap").resources(),
-    params:
-        autog=AUTOG,
+        **resources_for("bootstrap"),
     shell:
         RUN_STAGE

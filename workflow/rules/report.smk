@@ -7,21 +7,18 @@
 rule tables:
     """Gather the numbers, failures and warnings."""
     input:
-        earlier_jobs("tables"),
-        settings=layout.settings("tables"),
+        **inputs("tables"),
     output:
         directory(layout.stored("tables")),
         report(update(layout.coefficients), "../report/coefficients.rst", category="Results"),
         report(update(layout.effects), "../report/effects.rst", category="Results"),
-        [update(layout.unit_effects)] if study.unit_effects else [],
+        if_planned("unit_effects", update(layout.unit_effects)),
     log:
         layout.log("tables"),
     conda:
         ENVIRONMENT
     resources:
-        **needs(study, "tables").resources(),
-    params:
-        autog=AUTOG,
+        **resources_for("tables"),
     shell:
         RUN_STAGE
 
@@ -40,8 +37,6 @@ rule report:
     conda:
         ENVIRONMENT
     resources:
-        **needs(study, "report").resources(),
-    params:
-        autog=AUTOG,
+        **resources_for("report"),
     shell:
         RUN_STAGE

@@ -1,4 +1,5 @@
-"""A study as jobs: what each one depends on, how a run starts, and the stages themselves.
+"""A study as a workflow: its stages, the jobs that they make, and how a run starts and ends.
 
-Snakemake imports `plan`, `launch` and `resources`, so those load neither pandas nor numba.
+Snakemake imports the modules at this level, so they load neither pandas nor numba. Only the
+functions under `stages/` compute.
 """

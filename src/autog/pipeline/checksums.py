@@ -1,4 +1,4 @@
-"""What a job was made from and what it stored, as hashes. They decide what is out of date."""
+"""Hashes of what a job was made from and of what it stored. They decide what is out of date."""
 
 import hashlib
 from collections.abc import Iterator, Mapping
@@ -8,25 +8,26 @@ from pathlib import Path
 from typing import Any, Self
 
 from autog.errors import DataError
+from autog.pipeline.plan import Jobs
+from autog.pipeline.settings import JobName, JobSettings
 from autog.storage import store
 from autog.storage.hashes import folder_hashes, hash_if_present
 from autog.study.layout import CHECKSUMS, PUBLIC, Layout
 
-JobName = tuple[str, str]  # the stage, and the name within it
-Settings = dict[str, Any]
 Hashes = dict[str, str | None]  # None for a file that is absent
 
-PLANNED_AT = "planned_at"  # a key of a settings file that is no setting
+PLANNED_AT = "planned_at"  # a time stamp in a settings file, which is no part of its hash
 
 
 @dataclass(frozen=True)
 class Checksums:
-    """
+    """The hashes that a finished job keeps in its folder.
+
     Attributes:
-        settings: of the job's settings.
-        earlier_jobs: of the checksums of each job that it follows.
-        raw_files: of each raw file that it or any job before it read, by path.
-        stored: of each file in its folder.
+        settings: the hash of the job's settings.
+        earlier_jobs: the hash of the checksums of each job that it comes after.
+        raw_files: the hash of each raw file that it or any job before it read, by path.
+        stored: the hash of each file in its folder.
     """
 
     settings: str
@@ -42,32 +43,46 @@ class Checksums:
             return None
 
     @classmethod
-    def of_inputs(cls, layout: Layout, settings: Settings) -> Self:
-        """For a job that is about to run. Refuses a raw file that an earlier job read otherwise."""
-        raw_files = {name: hash_if_present(Path(name)) for name in settings.get("reads", ())}
-        for job in settings.get("after", ()):
-            if earlier := cls.read(layout.stored(*job)):
+    def of_inputs(cls, layout: Layout, job: JobName, settings: JobSettings) -> Self:
+        """Hash the inputs of a job that is about to run.
+
+        Raises DataError if a raw file has changed since an earlier job read it.
+        """
+        raw_files = _raw_files(settings)
+        for before in settings.after:
+            if earlier := cls.read(layout.stored(*before)):
                 _require_same(earlier.raw_files, raw_files)
                 raw_files |= earlier.raw_files
-        return cls(settings_hash(settings), _earlier_jobs(layout, settings), raw_files, {})
+        written = _settings_hash(store.read_json(layout.settings(*job)))
+        return cls(written, _earlier_jobs(layout, settings), raw_files, {})
 
-    def write(self, settings: Settings, folder: Path) -> None:
-        """For a job that has filled `folder`. Refuses a raw file that changed meanwhile."""
-        now = {name: hash_if_present(Path(name)) for name in settings.get("reads", ())}
-        _require_same(self.raw_files, now)
+    def write(self, settings: JobSettings, folder: Path) -> None:
+        """Store these with the hashes of the files that the job has written in `folder`.
+
+        Raises DataError if a raw file changed while the job ran.
+        """
+        _require_same(self.raw_files, _raw_files(settings))
         store.write_json(asdict(self) | {"stored": folder_hashes(folder)}, folder / CHECKSUMS)
 
 
-def settings_hash(settings: Settings) -> str:
-    text = store.json_text({key: value for key, value in settings.items() if key != PLANNED_AT})
-    return hashlib.sha256(text.encode()).hexdigest()
+def changed_settings(layout: Layout, jobs: Jobs) -> set[JobName]:
+    """The jobs whose settings files do not hold what is now planned."""
+
+    def holds(path: Path, settings: JobSettings) -> bool:
+        try:
+            written = store.read_json(path)
+        except DataError:
+            return False
+        return _settings_hash(written) == _settings_hash(settings.model_dump(mode="json"))
+
+    return {job for job, settings in jobs.items() if not holds(layout.settings(*job), settings)}
 
 
-def outdated_jobs(layout: Layout, jobs: Mapping[JobName, Settings]) -> set[JobName]:
-    """The jobs whose results are absent, damaged, or made from something else."""
+def outdated_jobs(layout: Layout, jobs: Jobs) -> set[JobName]:
+    """The jobs whose results are absent, damaged, or made from other inputs than today's."""
     current_hash = cache(hash_if_present)
 
-    def is_current(folder: Path, settings: Settings) -> bool:
+    def is_current(folder: Path, settings: JobSettings) -> bool:
         made = Checksums.read(folder)
         if made is None:
             return False
@@ -77,7 +92,7 @@ def outdated_jobs(layout: Layout, jobs: Mapping[JobName, Settings]) -> set[JobNa
             if Path(name).is_relative_to(PUBLIC):
                 files.append((layout.output / Path(name).relative_to(PUBLIC), digest))
         return (
-            made.settings == settings_hash(settings)
+            made.settings == _settings_hash(settings.model_dump(mode="json"))
             and made.earlier_jobs == _earlier_jobs(layout, settings)
             and all(current_hash(path) == digest for path, digest in files)
         )
@@ -97,11 +112,18 @@ def foreign_files(folder: Path) -> Iterator[Path]:
             yield folder / name
 
 
-def _earlier_jobs(layout: Layout, settings: Settings) -> Hashes:
-    return {
-        "/".join(job): hash_if_present(layout.stored(*job) / CHECKSUMS)
-        for job in settings.get("after", ())
-    }
+def _settings_hash(document: Mapping[str, Any]) -> str:
+    text = store.json_text({key: value for key, value in document.items() if key != PLANNED_AT})
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _raw_files(settings: JobSettings) -> Hashes:
+    return {str(path): hash_if_present(path) for path in settings.reads}
+
+
+def _earlier_jobs(layout: Layout, settings: JobSettings) -> Hashes:
+    paths = {"/".join(job): layout.stored(*job) / CHECKSUMS for job in settings.after}
+    return {name: hash_if_present(path) for name, path in paths.items()}
 
 
 def _require_same(then: Hashes, now: Hashes) -> None:

@@ -10,7 +10,8 @@ from snakemake.exceptions import print_exception
 from autog.errors import AutogError
 from autog.locations import CHECKOUT
 from autog.pipeline.folder import refuse_foreign
-from autog.pipeline.launch import STUDY_KEY, anchor_python_path, load_study
+from autog.pipeline.launch import anchor_python_path
+from autog.pipeline.loading import STUDY_KEY, load_study
 from autog.study import outputs
 from autog.study.layout import Layout
 
@@ -18,7 +19,7 @@ SLURM_PROFILE = "workflow/profiles/slurm"
 
 
 def run_study(study: Path, flags: list[str]) -> bool:
-    """Say whether the run succeeded. Only Snakemake parses the flags, so every spelling works."""
+    """Run a study, and return whether it succeeded. Only Snakemake parses the flags."""
     anchor_python_path()
     try:
         parser, arguments = cli.parse_args(_command_line(flags))
@@ -47,7 +48,7 @@ def run_study(study: Path, flags: list[str]) -> bool:
 
 
 def _command_line(flags: list[str]) -> list[str]:
-    """Ours come first, so that the user's own replace them."""
+    """autog's flags and then the user's, which therefore override them."""
     # Named, since Snakemake would prefer a profiles/default in the current folder.
     profile = CHECKOUT / "profiles" / "default" / "config.yaml"
     ours = [f"--snakefile={CHECKOUT / 'Snakefile'}", f"--workflow-profile={profile}"]
@@ -55,7 +56,7 @@ def _command_line(flags: list[str]) -> list[str]:
 
 
 def _locate_slurm_profile(flag: str) -> str:
-    """Outside a checkout, that name means the profile that came with autog."""
+    """Outside a checkout, point workflow/profiles/slurm to the profile that came with autog."""
     option, equals, value = flag.rpartition("=")
     if os.path.normpath(value) == SLURM_PROFILE and not Path(value).exists():
         return f"{option}{equals}{CHECKOUT / SLURM_PROFILE}"

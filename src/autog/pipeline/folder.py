@@ -3,13 +3,15 @@
 import os
 import sys
 import time
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Set
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from autog.errors import ConfigError, DataError
-from autog.pipeline.checksums import PLANNED_AT, JobName, Settings, foreign_files, settings_hash
+from autog.errors import ConfigError
+from autog.pipeline.checksums import PLANNED_AT, changed_settings, foreign_files
+from autog.pipeline.plan import Jobs
+from autog.pipeline.settings import JobName
 from autog.storage import store
 from autog.storage.atomic import SCRATCH_PREFIX, atomic, remove
 from autog.study import outputs
@@ -19,7 +21,10 @@ _CLOCK_STEP = 2  # seconds; the coarsest that a file system keeps dates in
 
 
 def claim(layout: Layout) -> BaseFileLock:
-    """Unlike Snakemake's lock, the system's lock ends with its process, even a killed one."""
+    """Lock the folder for this run, and clear away what an interrupted run left.
+
+    The lock is the system's, which unlike Snakemake's ends with its process, even a killed one.
+    """
     refuse_foreign(layout)
     if not _is_ours(layout):
         if not (layout.private / ".gitignore").exists():
@@ -61,44 +66,22 @@ def _is_ours(layout: Layout) -> bool:
     return layout.ledger.exists() or any(layout.private.glob("settings/*/study.json"))
 
 
-def changed_settings(layout: Layout, jobs: Mapping[JobName, Settings]) -> dict[Path, Settings]:
-    """The settings files that do not hold what is planned."""
-    planned = {layout.settings(*job): settings for job, settings in jobs.items()}
-    return {path: settings for path, settings in planned.items() if not _holds(path, settings)}
-
-
-def write_settings(files: Mapping[Path, Settings]) -> None:
-    for path, settings in files.items():
-        store.write_json(settings, path)
-
-
-def _holds(path: Path, settings: Settings) -> bool:
-    try:
-        return settings_hash(store.read_json(path)) == settings_hash(settings)
-    except DataError:
-        return False
-
-
 def schedule(
-    layout: Layout,
-    jobs: Mapping[JobName, Settings],
-    outdated: Set[JobName],
-    other_inputs: Iterable[Path] = (),
+    layout: Layout, jobs: Jobs, outdated: Set[JobName], other_inputs: Iterable[Path]
 ) -> None:
     """Write the settings files so that Snakemake runs the outdated jobs and those after them.
 
-    It runs a job whose input is both newer than its output and other than it was. No result is
-    touched, so a dry run changes none.
+    Snakemake runs a job when an input has changed and is newer than the job's output. So an
+    outdated job's settings get a time stamp. No result is touched, and a dry run changes none.
     """
     folders = (layout.private / name for name in ("stages", "settings", "logs"))
     _undo_future_dates(layout, [*other_inputs, *(p for one in folders for p in one.rglob("*"))])
     current = {job: settings for job, settings in jobs.items() if job not in outdated}
-    restored = changed_settings(layout, current)  # A dry run with other settings wrote over these.
-    write_settings(restored)
-    for path in restored:
-        os.utime(path, (0, 0))
-    stamp = {PLANNED_AT: time.time_ns()}
-    write_settings({layout.settings(*job): jobs[job] | stamp for job in outdated})
+    for job in changed_settings(layout, current):  # A dry run with other settings wrote these.
+        jobs[job].write(layout.settings(*job))
+        os.utime(layout.settings(*job), (0, 0))
+    for job in outdated:
+        jobs[job].write(layout.settings(*job), **{PLANNED_AT: time.time_ns()})
 
 
 def _undo_future_dates(layout: Layout, paths: Iterable[Path]) -> None:
@@ -109,14 +92,14 @@ def _undo_future_dates(layout: Layout, paths: Iterable[Path]) -> None:
 
 
 def file_system_time(layout: Layout) -> float:
-    """A network disk dates its files by its own clock."""
+    """The time by the clock of the results' disk, which on a network may differ from ours."""
     clock = layout.private / ".lock"
     clock.touch()
     return clock.stat().st_mtime
 
 
 def rescue_foreign_files(layout: Layout, jobs: Iterable[JobName]) -> None:
-    """Snakemake empties a job's folder before it runs the job."""
+    """Set aside the user's files in the jobs' folders, which Snakemake empties for a rerun."""
     for path in [path for job in jobs for path in foreign_files(layout.stored(*job))]:
         outputs.set_aside(layout, path)
         print(

@@ -8,84 +8,81 @@ import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from importlib import import_module
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, TextIO
+from pkgutil import resolve_name
+from typing import TextIO
 
 from filelock import FileLock
 
 from autog.errors import AutogError, AutogWarning, FitError, ImproperModelError
 from autog.pipeline.checksums import Checksums, Hashes
-from autog.pipeline.progress import Progress
+from autog.pipeline.progress import ProgressLine
+from autog.pipeline.registry import STAGES, Stage
+from autog.pipeline.settings import JobSettings
 from autog.storage import store
 from autog.storage.atomic import atomic
 from autog.study import outputs
-from autog.study.layout import PUBLIC, Layout
+from autog.study.layout import PUBLIC, STUDY, Layout
+from autog.study.notes import Failure, StudyWarning
 
-# Each stage is the function of its name in one of these modules of `autog.pipeline.stages`.
-STAGES = {
-    "download": "data",
-    "clean": "data",
-    "network": "data",
-    "impute": "imputation",
-    "stable_set": "fits",
-    "fit": "fits",
-    "resample": "fits",
-    "bootstrap": "effects",
-    "g_compute": "effects",
-    "bootstrap_effects": "effects",
-    "unit_effects": "effects",
-    "true_effects": "effects",
-    "check": "checks",
-    "tables": "tables",
-    "report": "report",
-    "scenario": "scenarios",
-    "scenario_batch": "scenarios",
-    "simulation_report": "simulation_report",
-}
 ERROR_MARK = "Error: "
 
 
 @dataclass
 class Job:
-    """What a stage is given. It returns the values to store, and may put more files in `folder`."""
+    """What a stage's function is given besides its settings.
+
+    The function returns the record to store, and may write more files in `folder`.
+    """
 
     layout: Layout
-    stage: str
-    name: str
-    settings: dict[str, Any]
+    stage: Stage
+    settings: JobSettings
     threads: int
-    progress: Progress
+    progress: ProgressLine
     log: TextIO
     folder: Path
-    raw_hashes: Hashes = field(default_factory=dict)
-    warnings: list[dict[str, Any]] = field(default_factory=list)
-    failures: list[dict[str, Any]] = field(default_factory=list)
+    raw_hashes: Hashes
+    warnings: list[StudyWarning] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
 
     @property
     def model(self) -> str:
-        return self.name.partition(".")[0]
+        return self.settings.model_name or STUDY
+
+    @property
+    def label(self) -> str:
+        return self.stage.label or self.stage.name.replace("_", " ")
 
     @property
     def public(self) -> Layout:
         """Files written here are copied to the same places in the results when the job ends."""
         return Layout(self.folder / PUBLIC)
 
-    def read(self, stage: str, name: str | None = None) -> dict[str, Any]:
+    def read(self, stage: str, name: str | None = None) -> store.Record:
+        """The record that an earlier stage stored, by default for this job's model."""
         return store.read_record(self.layout.stored(stage, name or self.model))
+
+    def earlier(self, stage: str) -> list[str]:
+        """The names of the jobs of `stage` that this one comes after."""
+        return [name for of_stage, name in self.settings.after if of_stage == stage]
+
+    def warn(self, warning: Warning | str, method: str | None = None) -> None:
+        """Keep a warning for the report."""
+        code = getattr(warning, "code", None)
+        self.warnings.append(StudyWarning(self.model, method, self.label, str(warning), code))
 
     def note(self, line: str) -> None:
         print(time.strftime("%H:%M:%S"), line, file=self.log, flush=True)
 
     @contextmanager
     def attempt(self, method: str | None) -> Iterator[None]:
-        """Keep what the block warns of. If a fit gives no numbers, keep why, and go on.
+        """Keep the block's warnings. If its fit gives no numbers, record the reason and go on.
 
         A failure of the primary analysis stops the run, as does one in work that has no `method`.
         """
         self.progress.begin(method or "")
-        where = {"model": self.model, "method": method, "stage": self.stage}
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", AutogWarning)
             try:
@@ -93,31 +90,32 @@ class Job:
             except (FitError, ImproperModelError) as error:
                 if method is None:
                     raise
-                if self.settings.get("primary") and method == "pseudolikelihood":
+                if self.settings.primary and method == "pseudolikelihood":
                     message = f"The model {self.model!r} failed by {method}. {error}"
                     raise type(error)(message) from None
                 self.note(f"{method} failed: {error}")
-                self.failures.append(where | {"error": type(error).__name__, "message": str(error)})
+                kind = type(error).__name__
+                self.failures.append(Failure(self.model, method, self.label, kind, str(error)))
                 return
         for warning in caught:
             self.note(f"{warning.category.__name__}: {warning.message}")
             if issubclass(warning.category, AutogWarning):
-                self.warnings.append(where | {"message": str(warning.message)})
+                self.warn(warning.message, method)
 
 
 def run_job(settings_file: Path, threads: int) -> bool:
-    """Run the job that `Layout.settings` names, and say if it succeeded. Errors go to its log."""
+    """Run the job of a settings file, and return whether it succeeded. Errors go to its log."""
     layout = Layout(settings_file.absolute().parents[3])
     stage, name = settings_file.parent.name, settings_file.stem
     # Threaded linear algebra sums in an order that depends on the number of cores.
     os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", VECLIB_MAXIMUM_THREADS="1")
     log_file = layout.log(stage, name)
     log_file.parent.mkdir(parents=True, exist_ok=True)
-    # A job can outlive a killed Snakemake. Its successor waits, so as to write last.
+    # A job can outlive a killed Snakemake. The next run's job waits for it, and so writes last.
     with FileLock(log_file.with_suffix(".lock")), log_file.open("w", encoding="utf-8") as log:
         try:
             _withdraw_results(layout, stage)
-            _run_stage(layout, stage, name, threads, log)
+            _run_stage(layout, STAGES[stage], name, threads, log)
         except (AutogError, OSError) as error:
             print(f"\n{ERROR_MARK}{explain(error)}", file=log)
         except Exception as error:
@@ -139,26 +137,31 @@ def explain(error: AutogError | OSError) -> str:
 
 
 def _withdraw_results(layout: Layout, stage: str) -> None:
-    """Once a job runs, the results that follow from it are out of date."""
+    """Remove the published results that running this stage makes out of date."""
     if stage != "download":  # If it fails, nothing has changed.
         outputs.withdraw(layout, "report" if stage in ("check", "report") else None)
 
 
-def _run_stage(layout: Layout, stage: str, name: str, threads: int, log: TextIO) -> None:
+def _run_stage(layout: Layout, stage: Stage, name: str, threads: int, log: TextIO) -> None:
     start = time.monotonic()
-    settings = store.read_json(layout.settings(stage, name))
-    checksums = Checksums.of_inputs(layout, settings)
-    with atomic(layout.stored(stage, name)) as folder, Progress(f"{stage} {name}") as shown:
+    settings = stage.settings.read(layout.settings(stage.name, name))
+    checksums = Checksums.of_inputs(layout, (stage.name, name), settings)
+    stored = layout.stored(stage.name, name)
+    with atomic(stored) as folder, ProgressLine(f"{stage.name} {name}") as progress:
         folder.mkdir()
-        job = Job(layout, stage, name, settings, threads, shown, log, folder, checksums.raw_files)
-        job.note(f"{stage} {name}, threads: {threads}")
-        function = getattr(import_module(f"autog.pipeline.stages.{STAGES[stage]}"), stage)
+        job = Job(layout, stage, settings, threads, progress, log, folder, checksums.raw_files)
+        job.note(f"{stage.name} {name}, threads: {threads}")
+        function = resolve_name(f"autog.pipeline.stages.{stage.function}")
         with job.attempt(None):
-            values = function(job)
-        store.write_record({"notes": job.warnings, "failed": job.failures, **values}, folder)
+            record = function(job, settings)
+        notes = {
+            "notes": [asdict(warning) for warning in job.warnings],
+            "failed": [asdict(failure) for failure in job.failures],
+        }
+        store.write_record(notes | record, folder)
         checksums.write(settings, folder)
-    if (public := layout.stored(stage, name) / PUBLIC).is_dir():
-        outputs.publish(layout, stage, public)
+    if (stored / PUBLIC).is_dir():
+        outputs.publish(layout, stage.name, stored / PUBLIC)
     job.note(f"finished in {time.monotonic() - start:.1f} s, peak memory {_peak_megabytes()} MB")
 
 

@@ -1,63 +1,41 @@
-"""What Snakemake does around the jobs: load and check the study, claim its folder, and sum up."""
+"""What Snakemake does around the jobs: check the study, claim its folder, and sum up the run."""
 
 import hashlib
 import os
 import shlex
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from filelock import BaseFileLock
 from platformdirs import user_cache_path
-from pydantic import ValidationError
 
-from autog.errors import ConfigError, DataError
+from autog.errors import DataError
 from autog.locations import CHECKOUT, PACKAGE
-from autog.pipeline.checksums import JobName, Settings, outdated_jobs
-from autog.pipeline.folder import (
-    changed_settings,
-    claim,
-    file_system_time,
-    refuse_foreign,
-    rescue_foreign_files,
-    schedule,
-    write_settings,
-)
+from autog.pipeline import folder
+from autog.pipeline.checksums import changed_settings, outdated_jobs
 from autog.pipeline.job import ERROR_MARK
-from autog.pipeline.plan import downloaded_files, raw_files
+from autog.pipeline.plan import Config, Jobs, downloaded_files, raw_files
+from autog.pipeline.settings import JobName
 from autog.storage import store
 from autog.study import outputs
-from autog.study.config import StudyConfig, load_config
+from autog.study.config import StudyConfig
 from autog.study.layout import Layout
-
-__all__ = [
-    "STUDY_KEY",
-    "anchor_python_path",
-    "autog_command",
-    "changed_settings",
-    "check_paths",
-    "load_module_study",
-    "load_study",
-    "start",
-    "write_settings",
-]
-
-STUDY_KEY = "study_file"
 
 
 def autog_command(under_conda: bool = False) -> str:
-    """Shell words that start this very copy of the library, under this Python or the job's own.
+    """The shell command that runs this copy of autog, under this Python or under conda's.
 
     The shell fills in the user's PYTHONPATH, so a change to that reruns nothing.
     """
-    python, path = ("python", _alone()) if under_conda else (sys.executable, PACKAGE.parent)
+    python, path = (
+        ("python", _library_folder()) if under_conda else (sys.executable, PACKAGE.parent)
+    )
     start = f"{shlex.quote(python)} -P -m autog"
     if CHECKOUT.is_relative_to(PACKAGE) and not under_conda:
-        return start  # It is installed, and its neighbors must not come before the user's.
+        return start  # It is installed. The packages beside it must not hide the user's own.
     return f"PYTHONPATH={shlex.quote(str(path))}${{PYTHONPATH:+:$PYTHONPATH}} {start}"
 
 
@@ -67,56 +45,14 @@ def anchor_python_path() -> None:
         os.environ["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, entries.split(os.pathsep)))
 
 
-def _alone() -> Path:
-    """A folder that shows the library without the packages beside it, which would hide conda's."""
+def _library_folder() -> Path:
+    """A folder with a link to autog alone. The packages installed beside it would hide conda's."""
     name = hashlib.sha256(os.fsencode(PACKAGE)).hexdigest()[:16]
-    folder = Path(os.environ.get("AUTOG_CACHE_DIR") or user_cache_path("autog"), f"library-{name}")
-    folder.mkdir(parents=True, exist_ok=True)
+    path = Path(os.environ.get("AUTOG_CACHE_DIR") or user_cache_path("autog"), f"library-{name}")
+    path.mkdir(parents=True, exist_ok=True)
     with suppress(FileExistsError):
-        (folder / PACKAGE.name).symlink_to(PACKAGE)
-    return folder
-
-
-def load_study(configfiles: Sequence[Path], given: Mapping[str, Any]) -> StudyConfig:
-    """The study that Snakemake's `--configfile` names, with its `--config` values laid over it.
-
-    The default study is used only when no file is named, so no other study inherits from it.
-    """
-    overrides = dict(given)
-    files = [*configfiles, *([overrides.pop(STUDY_KEY)] if STUDY_KEY in overrides else [])]
-    if len(files) > 1:
-        raise ConfigError("A study has one config file. Merge the files, and name only that one.")
-    path = Path(files[0]) if files else CHECKOUT / "config.yaml"
-    config = load_config(path)
-    if overrides:
-        keys = _merged(config.model_dump(mode="json", exclude_unset=True), overrides)
-        try:
-            config = StudyConfig.model_validate(keys, context={"folder": path.absolute().parent})
-        except ValidationError as error:
-            first = error.errors()[0]
-            where = "".join(f"{step}: " for step in first["loc"])
-            reason = first["msg"].removeprefix("Value error, ")
-            raise ConfigError(f"--config: {where}{reason}") from None
-    for written in [config.output, *downloaded_files(config)]:
-        if set("{}<>") & set(str(written)):
-            raise ConfigError(
-                f"{path}: Snakemake takes {{ }} and < > in a path for placeholders, so it cannot "
-                f"write to {written}. Set `output` to a folder without them."
-            )
-    return config
-
-
-def load_module_study(given: Mapping[str, Any]) -> StudyConfig:
-    """The study that another workflow's `module` statement names."""
-    if STUDY_KEY not in given:
-        raise ConfigError(f'Give the module its study: config: {{"{STUDY_KEY}": "study.yaml"}}.')
-    return load_study([], given)
-
-
-def _merged(keys: Any, overrides: Any) -> Any:
-    if not (isinstance(keys, Mapping) and isinstance(overrides, Mapping)):
-        return overrides
-    return {**keys, **{key: _merged(keys.get(key), value) for key, value in overrides.items()}}
+        (path / PACKAGE.name).symlink_to(PACKAGE)
+    return path
 
 
 @dataclass
@@ -154,7 +90,7 @@ class Run:
         return "\n".join([*self._kept_files(), *errors])
 
     def withdraw_unfinished(self) -> None:
-        """Snakemake puts back the earlier results of a job that failed."""
+        """Remove the earlier results of a job that failed, which Snakemake has put back."""
         for stage in outputs.read_ledger(self.layout) or ():
             if not self.layout.stored(stage).exists():
                 outputs.withdraw(self.layout, stage)
@@ -167,43 +103,38 @@ class Run:
 _runs: dict[Layout, Run] = {}
 
 
-def start(
-    layout: Layout,
-    jobs: Mapping[JobName, Settings],
-    dry_run: bool,
-    study: StudyConfig | None = None,
-) -> Run:
-    """Check the `study` if it has changed, claim the folder, and write the jobs' settings."""
+def start(config: Config, jobs: Jobs, dry_run: bool) -> Run:
+    """Check a study's files if they have changed, claim the folder, and write the settings."""
+    layout = Layout(config.output)
     if layout in _runs:
         return _runs[layout]
     outdated = outdated_jobs(layout, jobs)
-    if study and _needs_check(study, layout, jobs, outdated):
-        _check_files(study)
+    if isinstance(config, StudyConfig) and _needs_check(config, jobs, outdated):
+        _check_files(config)
         outdated = outdated_jobs(layout, jobs)  # That took seconds, in which files can change.
-    _runs[layout] = Run(layout, claim(layout), file_system_time(layout))
+    _runs[layout] = Run(layout, folder.claim(layout), folder.file_system_time(layout))
     if not dry_run:
-        rescue_foreign_files(layout, jobs)
-    schedule(layout, jobs, outdated, downloaded_files(study) if study else ())
+        folder.rescue_foreign_files(layout, jobs)
+    folder.schedule(layout, jobs, outdated, downloaded_files(config))
     return _runs[layout]
 
 
-def _needs_check(
-    study: StudyConfig, layout: Layout, jobs: Mapping[JobName, Settings], outdated: set[JobName]
-) -> bool:
+def _needs_check(study: StudyConfig, jobs: Jobs, outdated: set[JobName]) -> bool:
+    """True if a raw file is absent or a file or setting has changed, unless a download is due."""
     if not all(path.is_file() for path in raw_files(study)):
         return True
-    changed = changed_settings(layout, jobs) or any("reads" in jobs[job] for job in outdated)
+    changed = changed_settings(Layout(study.output), jobs) or any(jobs[j].reads for j in outdated)
     return bool(changed) and all(path.exists() for path in downloaded_files(study))
 
 
 def check_paths(config: StudyConfig) -> None:
     if config.download and (copy := config.download.local_copy) and not copy.is_file():
         raise DataError(f"download.local_copy: there is no file {copy}. Correct the path.")
-    refuse_foreign(Layout(config.output))
+    folder.refuse_foreign(Layout(config.output))
 
 
 def _check_files(config: StudyConfig) -> None:
-    """`autog check`, in a process of its own, so that Snakemake does not keep the data."""
+    """Run `autog check` in a process of its own, so that Snakemake does not keep the data."""
     check_paths(config)
     check = subprocess.run(
         f"{autog_command()} preflight",

@@ -1,4 +1,4 @@
-"""The record of how a study's results came about, and what sets two such records apart."""
+"""The manifest, which records how results were made, and the differences between two of them."""
 
 import platform
 from collections.abc import Iterator, Mapping
@@ -6,7 +6,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from autog.pipeline.plan import NUMERICAL_LIBRARIES
+from autog.pipeline.sources import NUMERICAL_LIBRARIES
 from autog.study import slices
 from autog.study.config import StudyConfig
 
@@ -14,7 +14,7 @@ from autog.study.config import StudyConfig
 def make_manifest(
     config: StudyConfig, autog_version: str, hashes: Mapping[str, str | None], source_digest: str
 ) -> dict[str, Any]:
-    """`hashes` has each raw file's, by its path, from when the jobs read it."""
+    """The manifest as JSON. `hashes` holds each raw file's hash as the jobs read it, by path."""
     versions = {"python": platform.python_version(), "autog": autog_version}
     versions |= {library: metadata.version(library) for library in NUMERICAL_LIBRARIES}
     files = config.input_files()
@@ -30,7 +30,7 @@ def make_manifest(
 
 
 def _short_name(path: Path, files: list[Path]) -> str:
-    """As little of the path as tells it from the others, since the report is sent around."""
+    """The shortest ending that no other file shares. Full paths must stay out of the report."""
     for length in range(1, len(path.parts)):
         ending = path.parts[-length:]
         if sum(other.parts[-length:] == ending for other in files) == 1:
@@ -39,7 +39,7 @@ def _short_name(path: Path, files: list[Path]) -> str:
 
 
 def changes(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
-    """What could explain other numbers. Files count by their content, not by where they lie."""
+    """Each difference that could change the numbers. Files are compared by content, not path."""
     for name in dict.fromkeys([*then["input_hashes"], *now["input_hashes"]]):
         hashes = [manifest["input_hashes"].get(name) for manifest in (then, now)]
         if None in hashes:

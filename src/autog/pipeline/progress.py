@@ -6,7 +6,9 @@ import time
 from typing import Self
 
 
-class Progress:
+class ProgressLine:
+    """Prints a job's current step, the share of it that is done, and the time so far."""
+
     def __init__(self, label: str, every: float = 5.0) -> None:
         self.label = label
         self.every = every

@@ -1,92 +1,71 @@
-"""The jobs of a simulation study."""
+"""The settings of each stage of a simulation study."""
 
-import hashlib
-from collections.abc import Mapping, Sequence
-from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Self
 
-from autog.errors import ConfigError, DataError
-from autog.locations import CHECKOUT, PACKAGE
-from autog.pipeline.checksums import JobName, Settings
-from autog.pipeline.plan import NUMERICAL_LIBRARIES
-from autog.pipeline.sources import source_digests
-from autog.storage.hashes import file_hash
+from autog.errors import DataError
+from autog.pipeline.settings import JobSettings
 from autog.study.config import load_config
-from autog.study.config.loading import load_keys
 from autog.study.layout import STUDY
-from autog.study.simulation.config import NetworkConfig, SimulationConfig
+from autog.study.simulation.config import NetworkConfig, ScenarioConfig, SimulationConfig
 
-PAPER = CHECKOUT / "simulations" / "paper.yaml"
-BATCH = 500  # data sets a job
-# The code behind a data set's results. Editing other code, such as the scoring, keeps them.
-_SOURCES = (
-    "network/*.py",
-    "model/*.py",
-    "fitting/*.py",
-    "sampling/**/*.py",
-    "effects/*.py",
-    "*.py",
-    "terms/*.py",
-    "policies/*.py",
-    "inference/*.py",
-    "experiments/replicates.py",
-    "study/*/*.py",
-    "pipeline/stages/scenarios.py",
-)
-_SCORING = {PACKAGE / "study" / "simulation" / name for name in ("results.py", "published.py")}
+BATCH = 500  # data sets in one job
 
 
-def load_simulation(configfiles: Sequence[Path], overrides: Mapping[str, Any]) -> SimulationConfig:
-    """The study that `--configfile` names, else the paper's, with `--config` laid over it."""
-    if len(configfiles) > 1:
-        raise ConfigError("A study has one config file. Merge the files, and name only that one.")
-    return load_keys(configfiles[0] if configfiles else PAPER, SimulationConfig, **overrides)
+class ScenarioSettings(JobSettings):
+    scenario: ScenarioConfig
+    seed: int
+    draws: int
+    tolerance: float
 
-
-def batches(config: SimulationConfig) -> dict[str, range]:
-    """The data sets of each job, by the job's name."""
-    return {
-        f"{name}.{start // BATCH}": range(start, min(start + BATCH, config.data_sets(name)))
-        for name in config.scenarios
-        for start in range(0, config.data_sets(name), BATCH)
-    }
-
-
-def plan_jobs(config: SimulationConfig) -> dict[JobName, Settings]:
-    """The settings of every job, by stage and name. More data sets leave whole batches alone."""
-    files = sorted({path for pattern in _SOURCES for path in PACKAGE.glob(pattern)} - _SCORING)
-    shared = config.model_dump(include={"seed", "draws", "tolerance"})
-    shared["source_digest"] = hashlib.sha256("".join(map(file_hash, files)).encode()).hexdigest()
-    shared["versions"] = {name: metadata.version(name) for name in NUMERICAL_LIBRARIES}
-    jobs: dict[JobName, Settings] = {}
-    for name, scenario in config.scenarios.items():
-        jobs["scenario", name] = shared | {
-            "scenario": scenario.model_dump(mode="json", exclude={"data_sets"}),
-            "reads": [str(path) for path in _network_files(scenario.network)],
-            "after": [],
+    @classmethod
+    def by_job(cls, config: SimulationConfig) -> dict[str, Self]:
+        return {
+            name: cls.of(config, name, scenario=_design(one), reads=_network_files(one.network))
+            for name, one in config.scenarios.items()
         }
-    for name, numbers in batches(config).items():
-        jobs["scenario_batch", name] = {
-            "start": numbers.start,
-            "stop": numbers.stop,
-            "after": [("scenario", name.partition(".")[0])],
+
+
+class BatchSettings(ScenarioSettings):
+    start: int
+    stop: int
+
+    @classmethod
+    def by_job(cls, config: SimulationConfig) -> dict[str, Self]:
+        return {
+            f"{name}.{start // BATCH}": cls.of(
+                config,
+                name,
+                scenario=_design(scenario),
+                start=start,
+                stop=min(start + BATCH, config.data_sets(name)),
+            )
+            for name, scenario in config.scenarios.items()
+            for start in range(0, config.data_sets(name), BATCH)
         }
-    jobs["simulation_report", STUDY] = {
-        "config": config.model_dump(mode="json"),
-        "batches": list(batches(config)),
-        "after": list(jobs),
-        "published": config.published and file_hash(config.published),
-        "source_digest": source_digests().get("simulation_report"),
-        "report_digest": source_digests().get("report"),
-    }
-    return jobs
+
+
+class SimulationReportSettings(JobSettings):
+    config: SimulationConfig
+
+    @classmethod
+    def by_job(cls, config: SimulationConfig) -> dict[str, Self]:
+        published = [config.published] if config.published else []
+        return {STUDY: cls(config=config, reads=_existing(published))}
+
+
+def _design(scenario: ScenarioConfig) -> ScenarioConfig:
+    """Leave out the number of data sets, so that asking for more keeps the finished batches."""
+    return scenario.model_copy(update={"data_sets": 0})
 
 
 def _network_files(network: NetworkConfig) -> list[Path]:
-    files = [network.ties] if network.ties else []
     if network.study:
-        files = [network.study, *load_config(network.study).input_files()]
+        return _existing([network.study, *load_config(network.study).input_files()])
+    return _existing([network.ties] if network.ties else [])
+
+
+def _existing(files: list[Path]) -> list[Path]:
     for path in files:
         if not path.is_file():
             raise DataError(f"{path}: no such file. Paths are relative to the config.")

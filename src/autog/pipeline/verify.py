@@ -19,8 +19,13 @@ from autog.study.layout import Layout
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """`tables` says how each differs, or None. `changes` is None without a manifest."""
+class Verification:
+    """How a rerun compares with the first run.
+
+    Attributes:
+        tables: how each table differs, or None if it matches.
+        changes: what else is different, or None if there is no manifest to tell by.
+    """
 
     tables: dict[str, str | None]
     changes: list[str] | None
@@ -44,7 +49,7 @@ class Verdict:
         return "\n".join(lines)
 
 
-def verify(study: Path, flags: list[str]) -> Verdict:
+def verify(study: Path, flags: list[str]) -> Verification:
     """Rerun what a results folder's manifest records, or what a config file now says."""
     config = recorded_config(study) if study.is_dir() else load_config(study)
     layout = Layout(config.output)
@@ -63,20 +68,20 @@ def verify(study: Path, flags: list[str]) -> Verdict:
 
 
 def _targets(layout: Layout) -> list[str]:
-    """The slower checks run only on request, and add to the report's tables."""
+    """Ask for the slow checks if the first run had them, since they add to its tables."""
     ran = layout.stored("check").parent.glob("[!.]*")
     return ["checks"] if any(folder.suffix != ".quick" for folder in ran) else []
 
 
-def compare_runs(then: Path, now: Path) -> Verdict:
+def compare_runs(then: Path, now: Path) -> Verification:
     manifests = [Layout(folder).manifest for folder in (then, now)]
     recorded = all(path.is_file() for path in manifests)
     changed = list(changes(*map(store.read_json, manifests))) if recorded else None
-    return Verdict(compare_tables(then, now), changed)
+    return Verification(compare_tables(then, now), changed)
 
 
 def recorded_config(output: Path) -> StudyConfig:
-    """The manifest's config. Raw files that moved along with the results are found."""
+    """The manifest's config, with the new paths of raw files that moved with the results."""
     manifest = Layout(output).manifest
     if not manifest.is_file():
         raise DataError(

@@ -16,6 +16,8 @@ from autog.storage.atomic import atomic
 if TYPE_CHECKING:
     import pandas as pd
 
+Record = dict[str, Any]  # tables and JSON values, by name
+
 FORMAT_VERSION = 1
 RECORD = "record.json"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -80,7 +82,7 @@ def write_record(values: Mapping[str, Any], folder: Path) -> None:
     write_json({"tables": list(tables), "values": rest}, folder / RECORD)
 
 
-def read_record(folder: Path, *, tables: bool = True) -> dict[str, Any]:
+def read_record(folder: Path, *, tables: bool = True) -> Record:
     """What `write_record` stored. Tuples come back as lists."""
     record = read_json(folder / RECORD)
     values = record["values"]

@@ -1,40 +1,54 @@
-"""The calls of `analyze` that a study's settings ask for."""
+"""The calls of `Fit.analyze` that a study's settings ask for."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from autog.study.config import PolicyConfig
+from autog.policies.policy import Policy
+from autog.specs import EffectOptions
+from autog.study.config import PolicyConfig, StudyConfig
 from autog.study.policies import build_policy
+from autog.study.slices import StudyEffects
+
+_SHARED = ("population", "eligible", "scales", "covariate_source", "tolerance", "seed")
 
 
-def analyses(settings: Mapping[str, Any], units: pd.DataFrame) -> Iterator[tuple[str, dict]]:
-    """The name and arguments of each call, for the cleaned table `units`.
+class PlannedAnalysis(NamedTuple):
+    name: str
+    allocation: list[float] | list[Policy]
+    options: EffectOptions
 
-    They are separate because a policy or subgroup that reads a covariate holds the covariates as
-    observed for its whole call, and that must not change the curve.
+    def keywords(self) -> dict[str, Any]:
+        """The options that the study sets, as keyword arguments."""
+        return {key: value for key, value in self.options if key in self.options.model_fields_set}
+
+    def new_rows(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A call for subgroups repeats the rows for everyone, which an earlier call gave."""
+        return table[table["subgroup"] != "all"] if self.options.subgroups else table
+
+
+def analyses(study: StudyEffects | StudyConfig, units: pd.DataFrame) -> Iterator[PlannedAnalysis]:
+    """Each call, for the cleaned table `units`.
+
+    The calls are separate because a policy or subgroup that reads a covariate holds the covariates
+    as observed for its whole call, and that must not change the curve.
     """
-    policies, reference = named_policies(settings, units)
-    keys = ("population", "eligible", "scales", "covariate_source", "tolerance", "seed")
-    shared = {key: settings[key] for key in keys} | {"reference": reference}
-    curve = shared | {"allocation": settings["allocations"]}
-    named = shared | {"allocation": list(policies.values())}
-    by_group = {"subgroups": settings["subgroups"]}
-    yield "curve", curve
+    policies, reference = named_policies(study.policies, study.reference, units)
+    options = EffectOptions(reference=reference, **{key: getattr(study, key) for key in _SHARED})
+    by_group = options.model_copy(update={"subgroups": study.subgroups})
+    yield PlannedAnalysis("curve", study.allocations, options)
     if policies:
-        yield "policies", named
-    if settings["subgroups"]:
-        yield "subgroups", curve | by_group
+        yield PlannedAnalysis("policies", list(policies.values()), options)
+    if study.subgroups:
+        yield PlannedAnalysis("subgroups", study.allocations, by_group)
         if policies:
-            yield "policy subgroups", named | by_group
+            yield PlannedAnalysis("policy subgroups", list(policies.values()), by_group)
 
 
-def named_policies(settings: Mapping[str, Any], units: pd.DataFrame) -> tuple[dict[str, Any], Any]:
-    """The named policies, and the reference."""
-    policies = {
-        name: build_policy(name, PolicyConfig.model_validate(keys), units)
-        for name, keys in settings["policies"].items()
-    }
-    reference = settings["reference"]
-    return policies, policies.get(reference, reference)
+def named_policies(
+    configs: Mapping[str, PolicyConfig], reference: float | str, units: pd.DataFrame
+) -> tuple[dict[str, Policy], Policy | float]:
+    """The policies by name, and the reference as a probability or as one of them."""
+    policies = {name: build_policy(name, config, units) for name, config in configs.items()}
+    return policies, policies[reference] if isinstance(reference, str) else reference

@@ -1,8 +1,7 @@
 """`autog check`, and the start of every run: read and resolve all that the jobs will."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 
@@ -56,9 +55,8 @@ def describe_study(config: StudyConfig, *, fit: bool) -> Iterator[str]:
 
 
 def _clean(config: StudyConfig, name: str) -> tuple[CleanedUnits, CleanedTies]:
-    units = clean_units(slices.as_study(slices.people_keys(config, name), config.output), name)
-    network = slices.as_study(slices.network_keys(config, name), config.output)
-    return units, build_ties(network, units)
+    units = clean_units(slices.for_people(config, name), name)
+    return units, build_ties(slices.for_ties(config, name), units)
 
 
 def _sample_key(model: ModelConfig) -> str:
@@ -84,23 +82,20 @@ def _set_up(settings: ModelConfig, units: CleanedUnits, ties: CleanedTies) -> Ne
     return NetworkModel.of(prepare(*tables, settings.spec(), settings.missing == "impute"))
 
 
-def _query(model: NetworkModel, arguments: Mapping[str, Any]) -> EffectQuery:
-    """From the arguments of `Fit.analyze`."""
-    return model.prepared.query(arguments["allocation"], EffectOptions.from_python(arguments))
-
-
 def _resolve_effects(
     config: StudyConfig, name: str, model: NetworkModel, units: CleanedUnits
 ) -> list[EffectQuery]:
     """Resolve each policy, population, subgroup and scale on this model."""
-    settings = slices.dump(config)
-    policies, reference = named_policies(settings, units.units)
+    policies, reference = named_policies(config.policies, config.reference, units.units)
+    resolve = model.prepared.query
     with _blaming(f"The effects of the model {name!r}"):
-        queries = [_query(model, arguments) for _, arguments in analyses(settings, units.units)]
+        queries = [resolve(one.allocation, one.options) for one in analyses(config, units.units)]
     with _blaming("unit_effects"):
+        options = EffectOptions(
+            reference=reference, eligible=config.eligible, covariate_source=config.covariate_source
+        )
         for policy in config.unit_effects:
-            asked = {"allocation": [policies[policy]], "reference": reference}
-            _query(model, asked | slices.dump(config, "eligible", "covariate_source"))
+            resolve([policies[policy]], options)
     if config.truth and config.truth.model == name:
         with _blaming("truth"):
             for query in queries:

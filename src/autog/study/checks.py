@@ -1,7 +1,6 @@
 """A study's checks, as they are stored."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from autog.checks import registry
 from autog.checks.verdicts import Check
@@ -11,8 +10,8 @@ from autog.study.layout import Layout
 _WORDS = ("verdict", "finding", "advice")
 
 
-def as_record(checks: Mapping[str, Check]) -> dict[str, Any]:
-    record: dict[str, Any] = {"checks": {}}
+def as_record(checks: Mapping[str, Check]) -> store.Record:
+    record: store.Record = {"checks": {}}
     for name, check in checks.items():
         words = {key: getattr(check, key) for key in _WORDS}
         record["checks"][name] = words | {"tables": list(check.tables)}
@@ -21,7 +20,7 @@ def as_record(checks: Mapping[str, Check]) -> dict[str, Any]:
 
 
 def load_checks(layout: Layout, model: str) -> dict[str, Check]:
-    """Those that have been run. The workflow keeps every stored one up to date."""
+    """The checks that have been run. The workflow keeps every stored one up to date."""
     checks = {}
     for group in registry.GROUPS:
         if (folder := layout.stored("check", f"{model}.{group}")).is_dir():

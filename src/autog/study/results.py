@@ -16,6 +16,7 @@ from autog.study.checks import load_checks
 from autog.study.cleaned import CleanedTies, CleanedUnits
 from autog.study.config import ID, ModelConfig, StudyConfig
 from autog.study.layout import Layout
+from autog.study.notes import Failure, StudyWarning
 from autog.study.stored import METHODS, load_fit, load_ties, load_units
 
 __all__ = [
@@ -29,27 +30,6 @@ __all__ = [
     "load_fit",
     "load_results",
 ]
-
-
-@dataclass(frozen=True)
-class Failure:
-    """A fit, or an analysis of it, that gave no numbers. The message holds no id."""
-
-    model: str
-    method: str
-    stage: str  # "fit", "resample", "bootstrap", "g-compute" or "unit effects"
-    error: str  # the exception's name, such as "SeparationError"
-    message: str
-
-
-@dataclass(frozen=True)
-class StudyWarning:
-    """A reason to distrust a result. The message holds no id."""
-
-    model: str
-    method: str | None  # None when it concerns the data, or both methods
-    stage: str
-    message: str
 
 
 @dataclass(frozen=True)

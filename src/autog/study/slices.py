@@ -1,15 +1,43 @@
-"""The parts of a config that cleaning reads. `autog check` and the jobs both clean with these."""
+"""The parts of a config that each step reads. `autog check` and the jobs both work from these.
+
+A part that cleaning reads is a `StudyConfig` of one model, with defaults for all other keys.
+"""
 
 from pathlib import Path
 from typing import Any
 
-from autog.study.config import StudyConfig
+from autog.specs import EffectSettings
+from autog.study.config import PolicyConfig, StudyConfig
 from autog.study.config.analysis import PEOPLE_KEYS, TIES_KEYS
 
-Keys = dict[str, Any]
+_Json = dict[str, Any]
 
 
-def dump(config: StudyConfig, *keys: str) -> Keys:
+class StudyEffects(EffectSettings):
+    """The keys that say which effects a study estimates, and how precisely."""
+
+    allocations: list[float]
+    policies: dict[str, PolicyConfig]
+    reference: float | str
+    seed: int
+
+
+def for_download(config: StudyConfig) -> StudyConfig:
+    keys = dump(config, "download", "units", "ties", "treatment", "outcome")
+    return as_study(keys, config.output)
+
+
+def for_people(config: StudyConfig, model: str) -> StudyConfig:
+    return as_study(_people_keys(config, model), config.output)
+
+
+def for_ties(config: StudyConfig, model: str) -> StudyConfig:
+    keys = _people_keys(config, model) | dump(config, "ties", "tie_rule", "combine_weights")
+    keys |= config.model(model).model_dump(mode="json", include=TIES_KEYS)
+    return as_study(keys, config.output)
+
+
+def dump(config: StudyConfig, *keys: str) -> _Json:
     """These keys, or all, with their defaults, as JSON that reads back as the same study."""
     values = config.model_dump(mode="json", include=set(keys) or None)
     for number, source in enumerate(config.ties if "ties" in values else ()):
@@ -18,7 +46,12 @@ def dump(config: StudyConfig, *keys: str) -> Keys:
     return values
 
 
-def people_keys(config: StudyConfig, model: str) -> Keys:
+def as_study(keys: _Json, output: Path) -> StudyConfig:
+    required_but_unread = {"seed": 0, "allocations": [0], "output": output}
+    return StudyConfig.model_validate(keys | required_but_unread)
+
+
+def _people_keys(config: StudyConfig, model: str) -> _Json:
     keys = dump(config, "units", "columns", "population", "eligible", "subgroups")
     keys |= config.model(model).model_dump(mode="json", include=PEOPLE_KEYS)
     keys["models"] = {model: {}}
@@ -29,14 +62,3 @@ def people_keys(config: StudyConfig, model: str) -> Keys:
     }
     keys["ties"] = [{"nominations": ["unused"]}]  # No ties are read, but a config needs some.
     return keys
-
-
-def network_keys(config: StudyConfig, model: str) -> Keys:
-    keys = people_keys(config, model) | dump(config, "ties", "tie_rule", "combine_weights")
-    return keys | config.model(model).model_dump(mode="json", include=TIES_KEYS)
-
-
-def as_study(keys: Keys, output: Path) -> StudyConfig:
-    """A slice as a study of one model, which is what cleaning takes."""
-    required_but_unread = {"seed": 0, "allocations": [0], "output": output}
-    return StudyConfig.model_validate(keys | required_but_unread)

@@ -1,1 +1,1 @@
-"""One function for each stage. It takes a `Job`, and returns the values to store."""
+"""One function for each stage. It takes a `Job` and its settings, and returns what to store."""

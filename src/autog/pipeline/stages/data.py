@@ -1,33 +1,31 @@
 """From raw files to each model's people and ties."""
 
-from typing import Any
-
 from autog.pipeline.job import Job
-from autog.study import slices
+from autog.pipeline.settings import CleanSettings, DownloadSettings, NetworkSettings
+from autog.storage.store import Record
 from autog.study.cleaning import clean_units
-from autog.study.config import StudyConfig
 from autog.study.stored import load_units
 from autog.study.ties import build_ties
 
 
-def download(job: Job) -> dict[str, Any]:
+def download(job: Job, settings: DownloadSettings) -> Record:
     from autog.study.examples.delhi import download_study
 
-    download_study(_config(job))
+    download_study(settings.config)
     return {}
 
 
-def clean(job: Job) -> dict[str, Any]:
-    cleaned = clean_units(_config(job), job.model)
+def clean(job: Job, settings: CleanSettings) -> Record:
+    cleaned = clean_units(settings.config, job.model)
     job.note(f"kept {cleaned.summary['kept']} of {cleaned.summary['read']} people")
+    for warning in cleaned.warnings:
+        job.warn(warning)
     return vars(cleaned)
 
 
-def network(job: Job) -> dict[str, Any]:
-    ties = build_ties(_config(job), load_units(job.layout, job.model))
+def network(job: Job, settings: NetworkSettings) -> Record:
+    ties = build_ties(settings.config, load_units(job.layout, job.model))
     job.note(f"kept {ties.summary['ties']} ties from {ties.summary['reports']} reports")
+    for warning in ties.warnings:
+        job.warn(warning)
     return vars(ties)
-
-
-def _config(job: Job) -> StudyConfig:
-    return slices.as_study(job.settings["config"], job.layout.output)

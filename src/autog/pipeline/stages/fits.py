@@ -1,44 +1,44 @@
 """From a model's people and ties to its two fits and their parameter draws."""
 
-from typing import Any
-
 import pandas as pd
 
 from autog.pipeline.job import Job
+from autog.pipeline.settings import FitSettings, ResampleSettings, StableSetSettings
+from autog.storage.store import Record
 from autog.study.config import ID
 from autog.study.stored import METHODS, fit_path, load_fits, load_model, load_ties
 
 
-def stable_set(job: Job) -> dict[str, Any]:
-    model = load_model(job.layout, job.model, job.settings["model"])
+def stable_set(job: Job, settings: StableSetSettings) -> Record:
+    model = load_model(job.layout, job.model, settings.model)
     chosen = load_ties(job.layout, job.model).stable_set
     if chosen is None:
-        chosen = pd.DataFrame({ID: model.stable_set(job.settings["seed"])})
+        chosen = pd.DataFrame({ID: model.stable_set(settings.seed)})
     job.note(f"{len(chosen)} people in the stable set")
     return {"stable_set": chosen}
 
 
-def fit(job: Job) -> dict[str, Any]:
-    settings = job.settings
-    model = load_model(job.layout, job.model, settings["model"])
+def fit(job: Job, settings: FitSettings) -> Record:
+    model = load_model(job.layout, job.model, settings.model)
     stable_sets = {"coding": job.read("stable_set")["stable_set"][ID].tolist()}
     fits = {}
     for method in METHODS:
         with job.attempt(method):
             fitted = model.fit(
                 method=method,
-                seed=settings["seed"],
+                seed=settings.seed,
                 stable_set=stable_sets.get(method),
-                penalty=settings["model"]["penalty"],
+                penalty=settings.model.penalty,
             )
             fitted.save(fit_path(model, job.folder, method))
             fits[method] = fitted.describe()
-    return {"model": settings["model"], "description": model.describe(), "fits": fits}
+    keys = settings.model.model_dump(mode="json")
+    return {"model": keys, "description": model.describe(), "fits": fits}
 
 
-def resample(job: Job) -> dict[str, Any]:
+def resample(job: Job, settings: ResampleSettings) -> Record:
     draws = {}
     for method, fitted in load_fits(job.layout, job.model).items():
         with job.attempt(method):
-            draws[method] = fitted.resample(job.settings["draws"], seed=job.settings["seed"])
+            draws[method] = fitted.resample(settings.draws, seed=settings.seed)
     return draws

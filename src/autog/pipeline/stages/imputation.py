@@ -1,24 +1,21 @@
 """From a model's people, with their missing values, to completed data sets."""
 
-from typing import Any
-
 from autog.errors import FitError, ImproperModelError
 from autog.imputation.augmentation import draw_imputations
 from autog.pipeline.job import Job
-from autog.study.config import ModelConfig
+from autog.pipeline.settings import ImputeSettings
+from autog.storage.store import Record
 from autog.study.imputed import imputed_record
 from autog.study.stored import load_prepared
 
 
-def impute(job: Job) -> dict[str, Any]:
-    config = ModelConfig.model_validate(job.settings["model"])
-    prepared = load_prepared(job.layout, job.model, config)
+def impute(job: Job, settings: ImputeSettings) -> Record:
+    prepared = load_prepared(job.layout, job.model, settings.model)
     if not prepared.missing:
         return {}
-    seed = job.settings["seed"]
     try:
         imputed = draw_imputations(
-            prepared.data, prepared.missing, config, seed, job.progress.update
+            prepared.data, prepared.missing, settings.model, settings.seed, job.progress.update
         )
     except (FitError, ImproperModelError) as error:
         raise type(error)(f"The model {job.model!r} could not be imputed. {error}") from None

@@ -2,22 +2,20 @@
 
 import time
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
 from autog.network.graph import Network
 from autog.pipeline.job import Job
-from autog.storage import store
-from autog.study.simulation.config import ScenarioConfig
+from autog.pipeline.simulation import BatchSettings, ScenarioSettings
+from autog.storage.store import Record
 from autog.study.simulation.scenario import Scenario, make_network
 
 
-def scenario(job: Job) -> dict[str, Any]:
+def scenario(job: Job, settings: ScenarioSettings) -> Record:
     start = time.process_time()
-    keys = ScenarioConfig.model_validate(job.settings["scenario"])
-    network = make_network(keys.network, job.settings["seed"])
-    study = _scenario(job.model, job.settings, network)
+    network = make_network(settings.scenario.network, settings.seed)
+    study = _scenario(job.model, settings, network)
     truth = study.truth()
     procedures = study.procedures()
     fitted = {
@@ -34,15 +32,14 @@ def scenario(job: Job) -> dict[str, Any]:
     }
 
 
-def scenario_batch(job: Job) -> dict[str, Any]:
+def scenario_batch(job: Job, settings: BatchSettings) -> Record:
     start = time.process_time()
     stored = job.read("scenario")
     network = Network.from_pairs(stored["units"], *stored["ties"].to_numpy().T)
-    settings = store.read_json(job.layout.settings("scenario", job.model))
     study = _scenario(job.model, settings, network)
 
     def numbers() -> Iterator[int]:
-        batch = range(job.settings["start"], job.settings["stop"])
+        batch = range(settings.start, settings.stop)
         for done, number in enumerate(batch):
             job.progress.update(done, len(batch))
             yield number
@@ -51,6 +48,7 @@ def scenario_batch(job: Job) -> dict[str, Any]:
     return {"replicates": replicates, "seconds": time.process_time() - start}
 
 
-def _scenario(name: str, settings: dict[str, Any], network: Network) -> Scenario:
-    keys = ScenarioConfig.model_validate(settings["scenario"])
-    return Scenario(name, keys, network, settings["seed"], settings["draws"], settings["tolerance"])
+def _scenario(name: str, settings: ScenarioSettings, network: Network) -> Scenario:
+    return Scenario(
+        name, settings.scenario, network, settings.seed, settings.draws, settings.tolerance
+    )

@@ -1,18 +1,17 @@
 """Score a simulation study, then present it."""
 
-from typing import Any
-
 from autog.pipeline.job import Job
+from autog.pipeline.simulation import SimulationReportSettings
 from autog.report import NOTEBOOKS
 from autog.report.notebooks import render_notebooks
 from autog.storage import store
-from autog.study.simulation.config import SimulationConfig
+from autog.storage.store import Record
 from autog.study.simulation.results import score_study
 
 
-def simulation_report(job: Job) -> dict[str, Any]:
-    config = SimulationConfig.model_validate(job.settings["config"])
-    record = score_study(config, job.settings["batches"])
+def simulation_report(job: Job, settings: SimulationReportSettings) -> Record:
+    config = settings.config
+    record = score_study(config, job.earlier("scenario_batch"))
     job.note(f"the scenarios took {record['seconds'] / 60:.1f} minutes of CPU")
     store.write_record(record, job.folder / "results")
     store.write_csv(record["scores"], job.public.exports[0] / "scores.csv")

@@ -1,0 +1,136 @@
+"""Every stage of the workflow, once. docs/workflow.md says how to add one."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from autog.pipeline import settings, simulation
+from autog.pipeline.resources import Needs, imputation_count, policy_count, study_needs
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One step of the workflow, which runs as one job or several.
+
+    Attributes:
+        function: `module:function`, for a module under `stages/`. It is named rather than
+            imported, so that planning a run loads no numerical library.
+        settings: the record that the function takes. Its `by_job` says which jobs there are.
+        after: the stages whose results it reads. A job waits for their jobs of the same model,
+            or for all of them if it serves every model.
+        cost: what a job asks of a cluster, given the config.
+        label: what the report's warnings and failures call the stage, if not by its name.
+        essential: whether the run stops if the primary analysis fails at this stage.
+        presents: whether it runs the report's code, so that an edit to that reruns it.
+    """
+
+    function: str
+    settings: type[settings.JobSettings]
+    after: tuple[str, ...] = ()
+    cost: Callable[[Any], Needs] = study_needs
+    label: str | None = None
+    essential: bool = False
+    presents: bool = False
+
+    @property
+    def name(self) -> str:
+        """The name of its function, which is also that of its rule and of its folders."""
+        return self.function.partition(":")[2]
+
+
+def _passes(count: Callable[[Any], float]) -> Callable[[Any], Needs]:
+    return lambda config: study_needs(config, count(config))
+
+
+def _an_hour(config: Any) -> Needs:
+    return Needs(threads=1, memory_mb=2000, minutes=60)
+
+
+# A stage is listed below those that it comes after.
+STUDY_STAGES = (
+    Stage("data:download", settings.DownloadSettings),
+    Stage("data:clean", settings.CleanSettings),
+    Stage("data:network", settings.NetworkSettings, after=("clean",)),
+    Stage(
+        "imputation:impute",
+        settings.ImputeSettings,
+        after=("network",),
+        cost=_passes(lambda study: 5000 * imputation_count(study)),
+        label="model",
+    ),
+    Stage(
+        "fits:stable_set", settings.StableSetSettings, after=("network", "impute"), label="model"
+    ),
+    Stage(
+        "fits:fit",
+        settings.FitSettings,
+        after=("stable_set",),
+        cost=_passes(lambda study: 500 * (1 + imputation_count(study))),
+        essential=True,
+    ),
+    Stage("fits:resample", settings.ResampleSettings, after=("fit",), essential=True),
+    Stage(
+        "effects:g_compute",
+        settings.GComputeSettings,
+        after=("fit", "resample"),
+        cost=_passes(
+            lambda study: (study.draws + 50 * imputation_count(study)) * policy_count(study)
+        ),
+        label="g-compute",
+        essential=True,
+    ),
+    Stage(
+        "effects:bootstrap",
+        settings.BootstrapSettings,
+        after=("fit",),
+        cost=_passes(
+            lambda study: 100 * math.ceil(study.bootstrap.replicates / study.bootstrap.jobs)
+        ),
+    ),
+    Stage(
+        "effects:bootstrap_effects",
+        settings.BootstrapEffectSettings,
+        after=("fit", "bootstrap"),
+        cost=_passes(lambda study: study.bootstrap.replicates * policy_count(study)),
+        label="bootstrap",
+    ),
+    Stage(
+        "effects:unit_effects",
+        settings.UnitEffectSettings,
+        after=("fit",),
+        cost=_passes(lambda study: 2000 * len(study.unit_effects)),
+    ),
+    Stage(
+        "effects:true_effects",
+        settings.TrueEffectSettings,
+        after=("network",),
+        cost=_passes(lambda study: 50 * policy_count(study)),
+    ),
+    Stage(
+        "checks:check",
+        settings.CheckSettings,
+        after=("fit", "g_compute"),
+        cost=_passes(lambda study: 20_000 + 3 * study.draws),
+    ),
+    Stage(
+        "tables:tables",
+        settings.TablesSettings,
+        after=("g_compute", "bootstrap_effects", "unit_effects", "true_effects"),
+    ),
+    Stage("report:report", settings.ReportSettings, after=("tables", "check"), presents=True),
+)
+
+SIMULATION_STAGES = (
+    Stage("scenarios:scenario", simulation.ScenarioSettings, cost=_an_hour),
+    Stage("scenarios:scenario_batch", simulation.BatchSettings, after=("scenario",), cost=_an_hour),
+    Stage(
+        "simulation_report:simulation_report",
+        simulation.SimulationReportSettings,
+        after=("scenario", "scenario_batch"),
+        cost=_an_hour,
+        presents=True,
+    ),
+)
+
+STAGES = {stage.name: stage for stage in (*STUDY_STAGES, *SIMULATION_STAGES)}
