@@ -7,7 +7,7 @@ import statsmodels.api as sm
 import autog
 from autog.caveats import Caveat, merged
 from autog.effects import gcompute
-from autog.errors import ConfigError, DataError, ImproperModelError, SeparationError
+from autog.errors import ConfigError, DataError, FitError, ImproperModelError, SeparationError
 
 ROLES = {"treatment": "a", "outcome": "y"}
 QUICK = {"draws": 30, "tolerance": 0.02, "threads": 1}
@@ -161,6 +161,31 @@ def test_a_separated_treatment_model_is_named_and_firth_cures_it():
         autog.impute(units, ties, **arguments)
     fit = autog.impute(units, ties, penalty="firth", **arguments).fit()
     assert fit.describe()["penalty"] == "firth"
+
+
+@pytest.mark.parametrize(
+    ("levels", "gaps"),
+    [
+        (["some", "all"], ["some", "all"]),
+        (["some", "all"], ["age"]),
+        (["none", "some", "all"], ["y"]),
+    ],
+)
+def test_exclusive_indicators_are_named_and_one_column_is_advised(levels, gaps):
+    units, ties = study()
+    units = units.join(pd.get_dummies(units["school"], dtype=float)).assign(old=units["age"] > 40)
+    units[gaps] = units[gaps].mask(units["id"] % 10 == 1)
+    advice = f"Nobody has two of {', '.join(map(repr, levels))}\\. .*one categorical column"
+    with pytest.raises(FitError, match=advice):
+        autog.impute(units, ties, covariates=["old", *levels, "age"], **ROLES)
+
+
+def test_nested_indicators_are_not_called_exclusive():
+    units, ties = study(age=0.1)
+    units = units.assign(any=units["school"] != "none", all=units["school"] == "all")
+    with pytest.raises(SeparationError, match="covariates model") as refusal:
+        autog.impute(units, ties, covariates=["any", "all", "age"], **ROLES)
+    assert "categorical" not in str(refusal.value)
 
 
 def test_a_covariate_without_a_joint_law_is_refused():

@@ -12,9 +12,9 @@ import numpy as np
 
 from autog.arrays import Floats
 from autog.caveats import Caveat
-from autog.errors import FitError, ImproperModelError
+from autog.errors import CollinearityError, FitError, ImproperModelError
 from autog.fitting.methods import FieldFit, FitMethod, Pseudolikelihood
-from autog.imputation.gaps import Missing, missing_columns
+from autog.imputation.gaps import Missing, exclusive_indicators, missing_columns
 from autog.imputation.sweeps import Sweeper
 from autog.model.joint_law import has_joint_law
 from autog.model.structure import Equation, Field, ModelData
@@ -27,7 +27,7 @@ _FEWEST_STEPS, _MOST_STEPS = 3, 50  # between two imputations
 _MOST_BURN_IN_STEPS = 200
 _TRIES_FOR_A_PROPER_DRAW = 20
 _WARM_UP_STEPS = 10
-_LONG_ECHO = 20  # sweeps for a simulation to forget its start, as at a Gaussian slope of 0.85
+_SLOW_MIXING = 20  # sweeps for a simulation to forget its start, as at a Gaussian slope of 0.85
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def draw_imputations(
             role=role,
         )
         for role, sweeps in chain.sweeper.simulation_sweeps.items()
-        if np.median(sweeps) > _LONG_ECHO
+        if np.median(sweeps) > _SLOW_MIXING
     ]
     warnings += _mixing_warnings(chain, np.array(chain.trace[burn_in:]), spacing)
     return Imputed(draws, burn_in, spacing, tuple(warnings))
@@ -87,6 +87,7 @@ class _Augmentation:
         self, start: ModelData, missing: Missing, method: FitMethod, rng: np.random.Generator
     ) -> None:
         self.model, self._method, self._rng = start.model, method, rng
+        self._start, self._missing = start, missing
         self.sweeper = Sweeper(start.model, missing)
         self.values = {column: observed.copy() for column, observed in start.values.items()}
         self._data = start.with_values(self.values)
@@ -103,7 +104,15 @@ class _Augmentation:
         try:
             return self._method.fit(self._data, field)
         except FitError as error:
-            raise type(error)(f"Imputation needs the {field.role} model. {error}") from error
+            message = f"Imputation needs the {field.role} model. {error}"
+            # Exclusive indicators separate their own model, and a full set is collinear in any.
+            may_be_indicators = field.role == "covariates" or isinstance(error, CollinearityError)
+            if may_be_indicators and (names := exclusive_indicators(self._start, self._missing)):
+                message += (
+                    f" Nobody has two of {', '.join(map(repr, names))}. If they are the levels of "
+                    "one variable, replace them with one categorical column instead."
+                )
+            raise type(error)(message) from error
 
     def _weakened(self, field: Field) -> Floats:
         """Between the fit and one without dependence: half as far as a joint law allows."""

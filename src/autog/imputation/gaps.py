@@ -38,6 +38,26 @@ def missing_columns(model: AutoModel, missing: Missing) -> Missing:
     return {c: missing[v.name] for v in model.variables if v.name in missing for c in v.columns}
 
 
+def exclusive_indicators(data: ModelData, missing: Missing) -> list[str]:
+    """The largest set found of yes/no covariates of which nobody was seen to have two."""
+    observed = {
+        v.name: (data.values[v.name] == 1) & ~missing.get(v.name, np.False_)
+        for v in data.model.covariates.variables
+        if v.family.has_levels and v.columns == (v.name,)
+    }
+    # The commonest come first, since rare ones can miss each other by chance.
+    names = sorted(observed, key=lambda name: -observed[name].sum())
+    largest: list[str] = []
+    for first in names:
+        chosen, has_one = {first}, observed[first]
+        for name in names:
+            if not (has_one & observed[name]).any():
+                chosen, has_one = chosen | {name}, has_one | observed[name]
+        if len(chosen) > max(1, len(largest)):
+            largest = [name for name in observed if name in chosen]
+    return largest
+
+
 def check_can_be_imputed(data: ModelData, missing: Missing) -> None:
     model, spec = data.model, data.model.spec
     for name in sorted(set(spec.modeled) - set(data.units)):
