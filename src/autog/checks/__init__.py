@@ -1,1 +1,1 @@
-"""Simulation studies, goodness of fit, sensitivity and imputation. Knows nothing of files."""
+"""Checks of a fit: its sampler, its goodness of fit and its sensitivity. Knows nothing of files."""

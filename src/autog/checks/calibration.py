@@ -77,18 +77,21 @@ def calibration(checked: CheckedFit, replicates: int = 200) -> Check:
         truth = true_values(data, query, coefficients, checked.options.tolerance, seed)
         data_sets = counted(simulate(simulator, range(replicates), seed))
         found = run_replicates(data_sets, procedures, seed)
-        scored = score(found, truth[truth["quantity"].isin(checked.effects)], checked.options.level)
+        scored = score(
+            found, truth[truth["quantity"].isin(checked.estimands)], checked.options.level
+        )
         parts.append(scored.assign(scenario=name))
     table = pd.concat(parts, ignore_index=True)
     table = table.rename(columns={"procedure": "method", "quantity": "estimand"})
     table = table[[*_COLUMNS, "coverage", "coverage_error"]].assign(
         false_positives=table["power"].where(table["scenario"] == SHARP_NULL)
     )
-    return _judge(table, checked.fit.method.name, checked.options.level)
+    return _judge(table, checked.headline, checked.fit.method.name, checked.options.level)
 
 
-def _judge(table: pd.DataFrame, method: str, level: float) -> Check:
+def _judge(table: pd.DataFrame, headline: list[str], method: str, level: float) -> Check:
     tables = {"performance": table}
+    table = table[table["estimand"].isin(headline)]
     fitted = table["data_sets"] - table["failed"]
     covered = (table["coverage"].fillna(0) * fitted).round()
     short = special.bdtr(covered, fitted, level - _TOLERABLE_SHORTFALL) < _CHANCE

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats
+from autog.checks.verdicts import EXPOSED_SPILLOVER
 from autog.effects.draws import resample
 from autog.effects.estimator import models_read
 from autog.effects.gcompute import g_compute
@@ -51,9 +52,16 @@ class CheckedFit:
         return self.analyze(self._ask(covariate_source="observed", scales=list(scales)))
 
     @cached_property
-    def effects(self) -> list[str]:
-        """The estimands by which the checks judge the fit."""
-        return ["direct", "spillover"] if self.query.has_direct else ["spillover"]
+    def estimands(self) -> list[str]:
+        """Those in a check's tables."""
+        exposed = [EXPOSED_SPILLOVER] * bool(self.query.reports_exposed)
+        return [*["direct"] * self.query.has_direct, "spillover", *exposed]
+
+    @cached_property
+    def headline(self) -> list[str]:
+        """Those that a verdict rests on. People who cannot be exposed only dilute the spillover."""
+        is_diluted = EXPOSED_SPILLOVER in self.estimands
+        return [name for name in self.estimands if not (is_diluted and name == "spillover")]
 
     def analyze(self, query: EffectQuery) -> Analysis:
         fit = models_read(self.data, self.fit, query)
@@ -66,10 +74,10 @@ class CheckedFit:
         """The columns `estimand` and `ESTIMATE`."""
         table = analysis.effects.table("quantile", self.options.level)
         table = table[table["scale"] == scale].set_index("estimand")
-        return table.loc[estimands or self.effects, ESTIMATE].reset_index()
+        return table.loc[estimands or self.estimands, ESTIMATE].reset_index()
 
-    def effects_at(self, outcome: Floats) -> Floats:
-        """(vectors, `effects`) for rows of the outcome's coefficients, on shared random numbers.
+    def effects_at(self, outcome: Floats, estimands: list[str]) -> Floats:
+        """(vectors, estimands) for rows of the outcome's coefficients, on shared random numbers.
 
         Covariates are as observed. The first row must have a joint law; another without one is NaN.
         """
@@ -80,7 +88,7 @@ class CheckedFit:
             self.data, self.observed_query, {"outcome": outcome[0]}, others, self._silent_options
         )
         found = analysis.effects
-        rows = [list(found.labels["estimand"]).index(estimand) for estimand in self.effects]
+        rows = [list(found.labels["estimand"]).index(estimand) for estimand in estimands]
         effects = np.full((len(outcome), len(rows)), np.nan)
         if analysis.diagnostics["settled"]:
             effects[proper] = (found.estimate if found.draws is None else found.draws)[..., rows]

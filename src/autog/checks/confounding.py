@@ -17,7 +17,7 @@ from autog.arrays import Floats
 from autog.checks.checked_fit import CheckedFit, check_count
 from autog.checks.overlap import fit_treatment
 from autog.checks.variants import among_eligible, carried_over, copies_a_stack, stacked
-from autog.checks.verdicts import CAUTION, PASS, Check, amount, effects_named
+from autog.checks.verdicts import CAUTION, PASS, Check, amount, effect_named, effects_named
 from autog.errors import ConfigError, FitError, ImproperModelError
 from autog.families import FAMILIES, Values
 from autog.families.base import LOGISTIC_SD
@@ -65,10 +65,10 @@ def confounding(
         ends = ("estimate", "ci_low", "ci_high")
         shifted = {name: checked.possible(estimated[name] + shift) for name in ends}
         given = {"on_treatment": pair[0], "on_outcome": pair[1], "correlation": study.correlation}
-        found = {"estimand": checked.effects, **shifted, "dependence": study.dependence(vector)}
+        found = {"estimand": checked.estimands, **shifted, "dependence": study.dependence(vector)}
         parts.append(pd.DataFrame(given | found))
     is_trial = checked.options.randomized and not any(on_treatment for on_treatment, _ in pairs)
-    return _judge(pd.concat(parts, ignore_index=True), is_trial)
+    return _judge(pd.concat(parts, ignore_index=True), checked.headline, is_trial)
 
 
 def shared_confounder(
@@ -157,8 +157,8 @@ class ConfoundedStudy:
 
     def effects(self, natural: Floats) -> Floats:
         if np.isnan(natural).any():
-            return np.full(len(self._checked.effects), np.nan)
-        return np.asarray(self._moved.effects_at(natural[None])[0])
+            return np.full(len(self._checked.estimands), np.nan)
+        return np.asarray(self._moved.effects_at(natural[None], self._checked.estimands)[0])
 
     def dependence(self, natural: Floats) -> float:
         """The coefficient of the neighbors' outcome."""
@@ -256,16 +256,16 @@ def _side(low: Floats, high: Floats) -> Floats:
     return np.asarray(1.0 * (low > 0) - (high < 0))
 
 
-def _judge(table: pd.DataFrame, is_trial: bool) -> Check:
+def _judge(table: pd.DataFrame, headline: list[str], is_trial: bool) -> Check:
     count = table["estimand"].nunique()
     estimated, adjusted = table[:count], table[count:].dropna(subset="estimate")
     if adjusted.empty:
         raise FitError("No model with a confounder of these strengths was found to give the fit.")
     ranges, undone = [], []
-    for own in estimated.itertuples():
+    for own in estimated[estimated["estimand"].isin(headline)].itertuples():
         rows = adjusted[adjusted["estimand"] == own.estimand]
         low, high = min(own.estimate, *rows["estimate"]), max(own.estimate, *rows["estimate"])
-        ranges.append(f"the {own.estimand} effect from {amount(low)} to {amount(high)}")
+        ranges.append(f"{effect_named(own.estimand)} from {amount(low)} to {amount(high)}")
         if (_side(rows["ci_low"], rows["ci_high"]) != _side(own.ci_low, own.ci_high)).any():
             undone.append(own.estimand)
     tried = (

@@ -7,7 +7,7 @@ import numpy as np
 
 from autog.arrays import Floats
 from autog.checks.checked_fit import CheckedFit
-from autog.checks.verdicts import CAUTION, NOT_APPLICABLE, PASS, Check, effects_named
+from autog.checks.verdicts import CAUTION, NOT_APPLICABLE, PASS, Check, effect_named, effects_named
 
 _LOG_RISK_RATIO_A_STANDARD_DEVIATION = 0.91
 _MODEST = 1.5
@@ -29,12 +29,13 @@ def e_values(checked: CheckedFit) -> Check:
     if checked.options.randomized:
         finding = "The treatment was randomized, so no confounder can have chosen who got it."
         return Check(NOT_APPLICABLE, finding, tables=tables)
-    clear = table[table["e_value_ci"] > 1]
+    clear = table[table["estimand"].isin(checked.headline) & (table["e_value_ci"] > 1)]
     if clear.empty:
         finding = "Each interval includes no effect already, so there is nothing to explain away."
         return Check(NOT_APPLICABLE, finding, tables=tables)
     needs = (
-        f"{row.e_value:.2f} for the {row.estimand} effect ({row.e_value_ci:.2f} for its interval)"
+        f"{row.e_value:.2f} for {effect_named(row.estimand)} "
+        f"({row.e_value_ci:.2f} for its interval)"
         for row in clear.itertuples()
     )
     finding = (

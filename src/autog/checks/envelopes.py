@@ -14,7 +14,18 @@ from autog.fitting.likelihood import Likelihood
 from autog.model.structure import Field, ModelData
 
 _MOST_GROUPS = 8
-_LABELS = ["variable", "feature", "group", "units"]
+
+
+class Feature(NamedTuple):
+    """`units` is the number of units that it describes."""
+
+    variable: str
+    feature: str
+    group: str
+    units: int
+
+
+FeatureValues = dict[Feature, float]
 
 
 class _Groups(NamedTuple):
@@ -44,8 +55,8 @@ class Features:
                 "by neighbors treated": _grouped(100 * share[field.modeled]),
             }
 
-    def of(self, values: Values, coefficients: Floats) -> dict[tuple, float]:
-        """By `_LABELS`. `coefficients` were fitted to these values."""
+    def of(self, values: Values, coefficients: Floats) -> FeatureValues:
+        """`coefficients` were fitted to these values."""
         found = dict(self._overall(values))
         if self._field.role == "outcome":
             found.update(self._by_group(values, coefficients))
@@ -62,12 +73,12 @@ class Features:
     def _reach(self, ring: Ring) -> int:
         return int((ring.count[self._field.modeled] > 0).sum())
 
-    def _overall(self, values: Values) -> Iterator[tuple[tuple, float]]:
+    def _overall(self, values: Values) -> Iterator[tuple[Feature, float]]:
         field, modeled = self._field, self._field.modeled
         for variable in field.variables:
             for column in variable.columns:
                 mean = self._as_effects(values[column])[modeled].mean()
-                yield (column, "mean", "", int(modeled.sum())), float(mean)
+                yield Feature(column, "mean", "", int(modeled.sum())), float(mean)
                 own = field.per_size(values[column])
                 own = own - own.mean()
                 # The share of pairs that agree, or else 1 less Geary's c, which is a correlation.
@@ -75,9 +86,9 @@ class Features:
                 for name, ring in self._rings.items():
                     squares = own**2 * ring.count - 2 * own * ring.total(own) + ring.total(own**2)
                     discordance = squares[modeled].sum() / ring.count[modeled].sum()
-                    yield (column, name, "", self._reach(ring)), 1 - discordance / scale
+                    yield Feature(column, name, "", self._reach(ring)), 1 - discordance / scale
 
-    def _by_group(self, values: Values, coefficients: Floats) -> Iterator[tuple[tuple, float]]:
+    def _by_group(self, values: Values, coefficients: Floats) -> Iterator[tuple[Feature, float]]:
         field = self._field
         (column,) = field.columns
         (fitted,) = Likelihood.of(self._data.with_values(values), field, field.modeled).regressions
@@ -94,14 +105,14 @@ class Features:
             sizes = np.bincount(groups.codes)
             means = np.bincount(groups.codes, amounts) / sizes
             for label, size, mean in zip(groups.labels, sizes, means, strict=True):
-                yield (column, name, label, int(size)), float(mean)
+                yield Feature(column, name, label, int(size)), float(mean)
 
 
-def envelope_table(observed: dict[tuple, float], simulated: list[dict]) -> pd.DataFrame:
+def envelope_table(observed: FeatureValues, simulated: list[FeatureValues]) -> pd.DataFrame:
     """Each feature, with the median and the central 95% of its simulated values."""
     draws = np.array([[one[key] for key in observed] for one in simulated])
     low, median, high = np.quantile(draws, [0.025, 0.5, 0.975], axis=0, method="weibull")
-    table = pd.DataFrame(list(observed), columns=_LABELS)
+    table = pd.DataFrame(list(observed))
     return table.assign(observed=list(observed.values()), median=median, low=low, high=high)
 
 

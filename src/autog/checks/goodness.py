@@ -7,7 +7,7 @@ import pandas as pd
 
 from autog.arrays import Floats
 from autog.checks.checked_fit import CheckedFit, check_count
-from autog.checks.envelopes import Features, envelope_table
+from autog.checks.envelopes import Features, FeatureValues, envelope_table
 from autog.checks.scores import FAULTS, ScoreStatistics, score_statistics
 from autog.checks.surroundings import Surroundings
 from autog.checks.verdicts import CAUTION, FAIL, MANY_FAILED, NOT_APPLICABLE, PASS, Check
@@ -40,15 +40,19 @@ class FitTest(NamedTuple):
 
 def outcome_fit(checked: CheckedFit, replicates: int = 199) -> Check:
     test = bootstrap_test(checked, checked.model.outcome, replicates)
-    said = _p_value_in_words(test, replicates)
+    p_text = _p_value_in_words(test, replicates)
     if test.p_value > ALPHA:
-        finding = f"The outcome resembles data simulated from its model ({said})."
+        finding = f"The outcome resembles data simulated from its model ({p_text})."
         return _passed(
             test, replicates, finding, "Nothing, but a pass does not rule out a moderate fault."
         )
     fault = test.worst["fault"]
-    finding = f"The outcome differs from data simulated from its model ({said}), most in: {fault}."
-    return Check(FAIL, finding, f"{FAULTS[fault]} Then see whether the effects move.", _of(test))
+    finding = (
+        f"The outcome differs from data simulated from its model ({p_text}), most in: {fault}."
+    )
+    return Check(
+        FAIL, finding, f"{FAULTS[fault]} Then see whether the effects move.", _tables(test)
+    )
 
 
 def covariate_fit(checked: CheckedFit, replicates: int = 199) -> Check:
@@ -57,16 +61,16 @@ def covariate_fit(checked: CheckedFit, replicates: int = 199) -> Check:
     if checked.query.observed_covariates:
         return Check(NOT_APPLICABLE, "Covariates are held as observed, so their model is not used.")
     test = bootstrap_test(checked, checked.model.covariates, replicates)
-    said = _p_value_in_words(test, replicates)
+    p_text = _p_value_in_words(test, replicates)
     if test.p_value > ALPHA:
-        finding = f"The covariates resemble data simulated from their model ({said})."
+        finding = f"The covariates resemble data simulated from their model ({p_text})."
         return _passed(test, replicates, finding, "Nothing.")
     return Check(
         CAUTION,
-        f"The covariates differ from data simulated from their model ({said}), most for "
+        f"The covariates differ from data simulated from their model ({p_text}), most for "
         f"{test.worst['variable']} in: {test.worst['fault']}.",
         "Set covariate_source to 'observed', which needs no such model, and compare the effects.",
-        _of(test),
+        _tables(test),
     )
 
 
@@ -81,7 +85,7 @@ def bootstrap_test(
     method, around = Pseudolikelihood(checked.fit.method.penalty), Surroundings(checked.model)
     features = Features(checked.data, field, around) if with_envelopes else None
     scores: list[ScoreStatistics] = []
-    described: list[dict] = []
+    described: list[FeatureValues] = []
 
     def examine(values: Values) -> Floats:
         data = checked.data.with_values(values)
@@ -128,13 +132,13 @@ def _score_table(scores: list[ScoreStatistics]) -> pd.DataFrame:
 
 def _passed(test: FitTest, replicates: int, finding: str, advice: str) -> Check:
     if replicates - test.refits <= MANY_FAILED * replicates:
-        return Check(PASS, finding, advice, _of(test))
+        return Check(PASS, finding, advice, _tables(test))
     return Check(
         CAUTION,
         f"Too many refits failed for the test to clear the model "
         f"({_p_value_in_words(test, replicates)}).",
         "Set penalty to 'firth', or simplify the model, and check again.",
-        _of(test),
+        _tables(test),
     )
 
 
@@ -143,5 +147,5 @@ def _p_value_in_words(test: FitTest, replicates: int) -> str:
     return f"p = {test.p_value:.2g}" + (f"; {failed} of {replicates} refits failed" * bool(failed))
 
 
-def _of(test: FitTest) -> dict[str, pd.DataFrame]:
+def _tables(test: FitTest) -> dict[str, pd.DataFrame]:
     return {"scores": test.scores, "envelopes": test.envelopes}

@@ -2,6 +2,10 @@
 
 More ties are removed at random, the effects are followed as a quadratic in the share kept, and
 that curve is read beyond the observed network (Cook and Stefanski's SIMEX).
+
+The spillover is always the plain one. Ties decide who can be exposed, so with more ties the
+spillover among those people would be about other people. Nor can they be held fixed: thinning cuts
+some of them off, and the curve would extend that loss into a gain that more ties cannot bring.
 """
 
 import math
@@ -14,7 +18,7 @@ import pandas as pd
 from autog.arrays import Floats
 from autog.checks.checked_fit import CheckedFit, check_count
 from autog.checks.variants import copies_a_stack, stacked
-from autog.checks.verdicts import CAUTION, PASS, Check, amount, effects_named
+from autog.checks.verdicts import CAUTION, EXPOSED_SPILLOVER, PASS, Check, amount, effects_named
 from autog.errors import ConfigError, FitError
 from autog.fitting.covariance import cluster_meat
 from autog.fitting.likelihood import Likelihood
@@ -40,10 +44,11 @@ def missing_ties(
     if copies is None:
         copies = max(_FEWEST_DEFAULT_COPIES, copies_a_stack(checked.model.network))
     check_count("copies", copies, 1, 1000)
-    effects, influence = _followed(checked, copies)
+    names = [name for name in checked.estimands if name != EXPOSED_SPILLOVER]
+    effects, influence = _followed(checked, names, copies)
 
     weights = extrapolation_weights(1 / (1 - missing))
-    estimate, names = checked.possible(weights @ effects), checked.effects
+    estimate = checked.possible(weights @ effects)
     error = np.array([_std_error(checked.model, np.tensordot(w, influence, 1)) for w in weights])
     reach = normal_quantile(checked.options.level) * error
     corrected = _long("missing", missing, names, estimate).assign(
@@ -57,6 +62,11 @@ def missing_ties(
         for name, first, last in zip(names, estimate[0], estimate[-1], strict=True)
     )
     finding = f"If {missing[-1]:.0%} of ties were missing at random, {', and '.join(moves)}."
+    if EXPOSED_SPILLOVER in checked.headline:
+        finding += (
+            " This spillover includes those who cannot be exposed, since missing ties would change "
+            "who they are."
+        )
     far = np.abs(estimate - estimate[0]).max(axis=0) > error[0]
     if not far.any():
         return Check(PASS, f"{finding} No effect moves by a standard error.", tables=tables)
@@ -91,22 +101,26 @@ def _checked_shares(shares: Sequence[float]) -> Floats:
     return np.union1d([0.0], given)
 
 
-def _followed(checked: CheckedFit, copies: int) -> tuple[Floats, Floats]:
+def _followed(checked: CheckedFit, estimands: list[str], copies: int) -> tuple[Floats, Floats]:
     """For each share of `KEPT`, the effects with that share of the ties, and their influence."""
     network, fitted = checked.model.network, checked.fit.fields["outcome"]
-    effects = np.zeros((len(KEPT), len(checked.effects)))
-    influence = np.zeros((len(KEPT), network.size, len(checked.effects)))
-    effects[0], influence[0] = _with_influence(checked, checked.data, fitted, network.size)
+    effects = np.zeros((len(KEPT), len(estimands)))
+    influence = np.zeros((len(KEPT), network.size, len(estimands)))
+    effects[0], influence[0] = _with_influence(
+        checked, estimands, checked.data, fitted, network.size
+    )
     stacks = np.array_split(np.arange(copies), math.ceil(copies / copies_a_stack(network)))
     for number, members in enumerate(stacks):
-        for k, (effect, part) in enumerate(_thinned(checked, len(members), number), 1):
+        for k, (effect, part) in enumerate(_thinned(checked, estimands, len(members), number), 1):
             effects[k] += effect * len(members) / copies
             influence[k] += part * len(members) / copies
             checked.report_progress(number * len(KEPT[1:]) + k, len(stacks) * len(KEPT[1:]))
     return effects, influence
 
 
-def _thinned(checked: CheckedFit, copies: int, number: int) -> Iterator[tuple[Floats, Floats]]:
+def _thinned(
+    checked: CheckedFit, estimands: list[str], copies: int, number: int
+) -> Iterator[tuple[Floats, Floats]]:
     """The same from one stack of copies, for each share of `KEPT` but the whole."""
     size = checked.model.network.size
     network, units = stacked(checked.model.network, checked.data.units, copies)
@@ -117,7 +131,7 @@ def _thinned(checked: CheckedFit, copies: int, number: int) -> Iterator[tuple[Fl
         thinned = network.with_ties(luck < kept)
         data = _rebuilt(checked, thinned, units)
         on_few = checked.on(_rebuilt(checked, thinned.among(few), units[few]))
-        yield _with_influence(on_few, data, checked.fit_outcome(data), size)
+        yield _with_influence(on_few, estimands, data, checked.fit_outcome(data), size)
 
 
 def _rebuilt(checked: CheckedFit, network: Network, units: pd.DataFrame) -> ModelData:
@@ -130,7 +144,7 @@ def _rebuilt(checked: CheckedFit, network: Network, units: pd.DataFrame) -> Mode
 
 
 def _with_influence(
-    checked: CheckedFit, data: ModelData, fitted: FieldFit, size: int
+    checked: CheckedFit, estimands: list[str], data: ModelData, fitted: FieldFit, size: int
 ) -> tuple[Floats, Floats]:
     """The effects of a fit to copies of `size` units, and each unit's part in their error."""
     kept, estimate, outcome = fitted.kept, fitted.estimate[fitted.kept], data.model.outcome
@@ -141,7 +155,7 @@ def _with_influence(
     step = _STEP * np.sqrt(len(used) / size)
     vectors = np.tile(fitted.estimate, (1 + root.shape[1], 1))
     vectors[1:, kept] += step * root.T
-    effects = checked.effects_at(vectors)
+    effects = checked.effects_at(vectors, estimands)
     if not np.isfinite(effects).all():
         raise FitError("The fitted dependence is too near its limit to follow as ties are removed.")
     slopes = (effects[1:] - effects[0]) / step

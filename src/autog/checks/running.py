@@ -3,7 +3,6 @@
 import inspect
 import pkgutil
 from collections.abc import Callable
-from typing import Any
 
 from autog.checks.checked_fit import CheckedFit
 from autog.checks.registry import CHECKS
@@ -11,7 +10,7 @@ from autog.checks.verdicts import NOT_APPLICABLE, Check
 from autog.errors import FitError, ImproperModelError
 
 
-def run_check(name: str, checked: CheckedFit, **options: Any) -> Check:
+def run_check(name: str, checked: CheckedFit, **options: object) -> Check:
     """A check that these data do not allow says so in its verdict."""
     try:
         if CHECKS[name].needs_effects and not checked.analysis.diagnostics["settled"]:

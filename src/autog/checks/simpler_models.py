@@ -26,18 +26,18 @@ def simpler_models(checked: CheckedFit) -> Check:
         NO_CONTAGION: checked.refitted(uncoupled, interference).analyze(checked.observed_query),
         NO_TIES: checked.refitted(ordinary, regression).analyze(checked.observed_query),
     }
-    shown = [*checked.effects, "overall"]
+    shown = [*checked.estimands, "overall"]
     rows = {name: checked.effect_rows(one, shown) for name, one in analyses.items()}
     table = pd.concat(rows, names=["model"]).reset_index(0).reset_index(drop=True)
     tables = {"effects": table[["model", "estimand", *ESTIMATE]]}
 
     overall = table[table["estimand"] == "overall"].set_index("model")
-    full, uncaught, untied = overall["estimate"]
+    full, no_contagion, no_ties = overall["estimate"]
     finding = (
-        f"The overall effect is {amount(full)}. It would be {amount(uncaught)} without contagion, "
-        f"and {amount(untied)} with the ties ignored."
+        f"The overall effect is {amount(full)}. It would be {amount(no_contagion)} without "
+        f"contagion, and {amount(no_ties)} with the ties ignored."
     )
-    if abs(full - uncaught) > overall["std_error"][FULL]:
+    if abs(full - no_contagion) > overall["std_error"][FULL]:
         advice = "Report both: the answer rests on contagion, which homophily can imitate."
         return Check(CAUTION, finding, advice, tables)
     return Check(PASS, f"{finding} Contagion moves it by under a standard error.", tables=tables)

@@ -37,15 +37,19 @@ def stable_sets(checked: CheckedFit, sets: int = 50) -> Check:
     if len(fits) < 2:
         return Check(CAUTION, f"Coding failed on {sets - len(fits)} of {sets} stable sets.", remedy)
     own = checked.fit.fields["outcome"].estimate
-    effects = checked.effects_at(np.array([own, *(fitted.estimate for fitted in fits)]))[1:]
+    vectors = np.array([own, *(fitted.estimate for fitted in fits)])
+    effects = checked.effects_at(vectors, checked.estimands)[1:]
     first = checked.refitted(model, fits[0])
     error = checked.effect_rows(first.analyze(checked.observed_query))["std_error"]
-    each = pd.DataFrame(effects, columns=checked.effects)
+    each = pd.DataFrame(effects, columns=checked.estimands)
     spread = each.agg(["mean", "std", "min", "max"]).T.rename(columns={"std": "spread"})
     spread = spread.reset_index(names="estimand").assign(std_error=error)
-    tables = {"spread": spread, "sets": each.assign(units=[fitted.units for fitted in fits])}
+    units = [fitted.units for fitted in fits]
+    each.insert(checked.estimands.index("spillover") + 1, "units", units)
+    tables = {"spread": spread, "sets": each}
 
-    ratio, failed = (spread["spread"] / error).max(), sets - len(each.dropna())
+    ratio = (spread["spread"] / error)[spread["estimand"].isin(checked.headline)].max()
+    failed = sets - len(each.dropna())
     finding = (
         f"Over {sets} stable sets, coding's effects have a standard deviation of up to "
         f"{ratio:.0%} of their standard error."

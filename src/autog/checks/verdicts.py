@@ -9,6 +9,7 @@ import pandas as pd
 
 PASS, CAUTION, FAIL = "pass", "caution", "fail"
 NOT_APPLICABLE = "not applicable"
+EXPOSED_SPILLOVER = "exposed_spillover"
 MANY_FAILED = 0.1  # A check that lost a larger share of its refits or draws does not pass.
 
 
@@ -40,6 +41,14 @@ def amount(value: float, digits: int = 2) -> str:
     return np.format_float_positional(value, digits, unique=False, fractional=False).rstrip(".")
 
 
+def effect_named(estimand: str) -> str:
+    if estimand == EXPOSED_SPILLOVER:
+        return "the spillover among those who can be exposed"
+    return f"the {estimand} effect"
+
+
 def effects_named(estimands: list[str]) -> str:
     """Such as "the direct effect" or "the direct and spillover effects"."""
-    return f"the {' and '.join(estimands)} effect{'s' if len(estimands) > 1 else ''}"
+    if len(estimands) == 1 or EXPOSED_SPILLOVER in estimands:
+        return " and ".join(map(effect_named, estimands))
+    return f"the {' and '.join(estimands)} effects"
