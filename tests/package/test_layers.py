@@ -47,8 +47,12 @@ UNKNOWN_TO = {
     "autog.study": KERNELS,
     "autog.report": COMPUTING,
 }
-# These say what a check returns and which there are. They compute nothing.
-DESCRIPTIONS = ("autog.checks.verdicts", "autog.checks.registry")
+ALLOWED = {
+    # These say what a check returns and which there are. They compute nothing.
+    "autog.report": ("autog.checks.verdicts", "autog.checks.registry"),
+    # A scenario draws whole data sets, and sees no kernel.
+    "autog.study.simulation": ("autog.sampling.simulate",),
+}
 
 
 def within(name, parents):
@@ -72,9 +76,10 @@ def imports(source):
 
 def violations(module, source):
     unknown = [name for layer in within(module, UNKNOWN_TO) for name in UNKNOWN_TO[layer]]
+    allowed = [name for layer in within(module, ALLOWED) for name in ALLOWED[layer]]
     for name in imports(source):
         upward = within(name, ["autog"]) and rank(name) > rank(module)
-        if upward or (within(name, unknown) and not within(name, DESCRIPTIONS)):
+        if upward or (within(name, unknown) and not within(name, allowed)):
             yield f"{module} imports {name}"
 
 
