@@ -8,6 +8,7 @@ from workflow.small_study import FULL, write_study
 
 from autog.errors import DataError
 from autog.pipeline.manifest import make_manifest
+from autog.pipeline.settings import ReportSettings
 from autog.pipeline.verify import compare_runs, recorded_config, verify
 from autog.storage import store
 from autog.storage.hashes import file_hash
@@ -24,8 +25,9 @@ def finished(folder, effects=EFFECTS, shuffle=False, **keys):
     config = load_config(write_study(folder, FULL | keys, shuffle))
     layout = Layout(config.output)
     store.write_csv(effects, layout.effects)
+    settings = ReportSettings(config=config, versions={"autog": "0.1.0"}, source_digest="digest")
     hashes = {str(path): file_hash(path) for path in config.input_files()}
-    store.write_json(make_manifest(config, "0.1.0", hashes, "digest"), layout.manifest)
+    store.write_json(make_manifest(settings, hashes), layout.manifest)
     return config.output
 
 

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
@@ -9,16 +10,19 @@ import pytest
 from workflow.small_study import MINIMAL, small_tables, write_config, write_study
 
 from autog.api import rehearsal
+from autog.caveats import Caveat
 from autog.errors import AutogError
 from autog.pipeline import loading
 from autog.pipeline.checksums import outdated_jobs
 from autog.pipeline.job import run_job
 from autog.pipeline.plan import plan_jobs
 from autog.pipeline.stages import data
+from autog.storage import store
 from autog.study import slices
 from autog.study.check import check_study
 from autog.study.config import StudyConfig, load_config
 from autog.study.layout import Layout
+from autog.study.notes import StudyWarning
 from autog.study.stored import load_ties
 
 CLEAN, NETWORK = ("clean", "main"), ("network", "main")
@@ -66,7 +70,7 @@ def test_check_refuses_what_a_later_job_would(tmp_path, keys, words):
 
 def test_check_fits_a_small_model_and_gives_its_warnings(tmp_path, monkeypatch):
     config = study(tmp_path, {})
-    doubt = "A doubt that only the estimates raise."
+    doubt = Caveat("made_up", "A doubt that only the estimates raise.")
     monkeypatch.setattr("autog.api.fittable.fit_warnings", lambda *_: [doubt])
     assert check_study(config, fit=True).endswith(f"converged\n  Warning: {doubt}")
     monkeypatch.setattr(rehearsal, "_MOST_QUICK_CELLS", 100)
@@ -84,6 +88,17 @@ def test_nominations_follow_the_people_tables_codes_on_every_route(tmp_path):
     for route in (config, overridden, StudyConfig.model_validate(slices.dump(config))):
         assert run(route, CLEAN, NETWORK)
         assert len(load_ties(Layout(config.output), "main").ties) == 80
+
+
+def test_a_job_stores_its_warnings_with_their_codes(tmp_path, monkeypatch):
+    def clean_and_warn(*arguments, clean_units=data.clean_units):
+        return replace(clean_units(*arguments), warnings=(Caveat("made_up", "Odd."),))
+
+    monkeypatch.setattr(data, "clean_units", clean_and_warn)
+    config = study(tmp_path, {})
+    assert run(config, CLEAN)
+    (note,) = store.read_record(Layout(config.output).stored(*CLEAN))["notes"]
+    assert StudyWarning(**note) == StudyWarning("main", None, "clean", "Odd.", "made_up")
 
 
 def test_content_decides_what_is_out_of_date(tmp_path):

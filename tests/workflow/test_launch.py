@@ -8,8 +8,8 @@ from workflow.small_study import MINIMAL, write_config, write_study
 
 from autog.cli import app
 from autog.errors import ConfigError
+from autog.locations import CHECKOUT
 from autog.pipeline import command, folder, launch, loading
-from autog.pipeline.sources import CHECKOUT
 from autog.storage import store
 from autog.study.layout import Layout
 

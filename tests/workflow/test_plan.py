@@ -10,6 +10,7 @@ from workflow.small_study import FORMULA, FULL, MINIMAL, write_config, write_stu
 from autog.pipeline import plan, sources
 from autog.pipeline.progress import ProgressLine
 from autog.pipeline.registry import STAGES
+from autog.pipeline.resources import needs
 from autog.pipeline.settings import BootstrapSettings
 from autog.study.config import load_config
 
@@ -30,7 +31,7 @@ def stored(settings):
         ({"title": "Another"}, set()),
         ({"report": {"min_cell": 5}}, {"tables"}),
         ({"draws": 50}, {"resample", "check"}),
-        ({"level": 0.9}, {*ANALYSES, "true_effects", "check"}),
+        ({"level": 0.9}, {*ANALYSES, "true_effects", "unit_effects", "check"}),
         ({"allocations": [0.1]}, {*ANALYSES, "true_effects", "check"}),
         ({"policies": {FORMULA: {"top": 0.5}}}, {*ANALYSES, "true_effects", "unit_effects"}),
         ({"bootstrap": {"replicates": 20, "jobs": 2}}, {"bootstrap"}),
@@ -130,14 +131,15 @@ def test_bootstrap_batches_hold_each_replicate_once(tmp_path, replicates, jobs):
 
 def test_resources_grow_with_the_input_and_on_a_retry(tmp_path):
     config = load_config(write_study(tmp_path, MINIMAL | {"draws": 1000}))
-    small = STAGES["g_compute"].cost(config)
+    passes = STAGES["g_compute"].passes
+    small = needs(config, passes)
     with (tmp_path / "ties.csv").open("r+b") as file:
         file.truncate(60_000_000)
-    large = STAGES["g_compute"].cost(config)
+    large = needs(config, passes)
     assert large.threads > small.threads == 1
     assert large.memory_mb > 4000 > small.memory_mb
     assert large.minutes > small.minutes
-    assert large.on_attempt(2).memory_mb == 2 * large.memory_mb
+    assert needs(config, passes, attempt=2).memory_mb == 2 * large.memory_mb
 
 
 def test_a_long_job_shows_its_progress(capsys):

@@ -26,7 +26,7 @@ from workflow.small_study import (
 
 import autog
 from autog.errors import FitError
-from autog.pipeline.sources import CHECKOUT
+from autog.locations import CHECKOUT
 from autog.storage.hashes import folder_hashes
 from autog.study.layout import PUBLIC, Layout
 from autog.study.results import load_fit, load_results

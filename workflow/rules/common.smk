@@ -15,6 +15,7 @@ from autog.locations import PACKAGE
 from autog.pipeline import launch, loading, plan
 from autog.pipeline.job import ERROR_MARK, explain
 from autog.pipeline.registry import STAGES
+from autog.pipeline.resources import needs
 from autog.storage.hashes import file_hash
 from autog.study.layout import PUBLIC, STUDY, Layout
 
@@ -48,7 +49,6 @@ except (AutogError, OSError) as error:
 # Snakemake keeps its records and logs in the working folder: apart for each study, and private.
 WORKDIR = Path.cwd() if AS_MODULE else layout.private
 DOWNLOADS = plan.downloaded_files(study)
-PLANNED_STAGES = {stage for stage, _ in JOBS}
 ASKED_FOR = set()
 
 ENVIRONMENT = str(ROOT / "envs" / "autog.yaml")
@@ -70,19 +70,19 @@ def inputs(stage, name=STUDY):
 
 
 def threads_for(stage):
-    return lambda wildcards: STAGES[stage].cost(study).threads
+    return lambda wildcards: needs(study, STAGES[stage].passes).threads
 
 
 def resources_for(stage):
-    needs = lambda attempt: STAGES[stage].cost(study).on_attempt(attempt)
+    passes = STAGES[stage].passes
     return {
-        "mem_mb": lambda wildcards, attempt: needs(attempt).memory_mb,
-        "runtime": lambda wildcards, attempt: needs(attempt).minutes,
+        "mem_mb": lambda wildcards, attempt: needs(study, passes, attempt).memory_mb,
+        "runtime": lambda wildcards, attempt: needs(study, passes, attempt).minutes,
     }
 
 
 def if_planned(stage, output):
-    return [output] if stage in PLANNED_STAGES else []
+    return [output] if any(planned == stage for planned, _ in JOBS) else []
 
 
 def all_checks(wildcards):

@@ -52,10 +52,6 @@ class Job:
         return self.settings.model_name or STUDY
 
     @property
-    def label(self) -> str:
-        return self.stage.label or self.stage.name.replace("_", " ")
-
-    @property
     def public(self) -> Layout:
         """Files written here are copied to the same places in the results when the job ends."""
         return Layout(self.folder / PUBLIC)
@@ -68,11 +64,6 @@ class Job:
         """The names of the jobs of `stage` that this one comes after."""
         return [name for of_stage, name in self.settings.after if of_stage == stage]
 
-    def warn(self, warning: Warning | str, method: str | None = None) -> None:
-        """Keep a warning for the report."""
-        code = getattr(warning, "code", None)
-        self.warnings.append(StudyWarning(self.model, method, self.label, str(warning), code))
-
     def note(self, line: str) -> None:
         print(time.strftime("%H:%M:%S"), line, file=self.log, flush=True)
 
@@ -83,6 +74,7 @@ class Job:
         A failure of the primary analysis stops the run, as does one in work that has no `method`.
         """
         self.progress.begin(method or "")
+        model, stage = self.model, self.stage.label or self.stage.name.replace("_", " ")
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", AutogWarning)
             try:
@@ -91,16 +83,17 @@ class Job:
                 if method is None:
                     raise
                 if self.settings.primary and method == "pseudolikelihood":
-                    message = f"The model {self.model!r} failed by {method}. {error}"
+                    message = f"The model {model!r} failed by {method}. {error}"
                     raise type(error)(message) from None
                 self.note(f"{method} failed: {error}")
-                kind = type(error).__name__
-                self.failures.append(Failure(self.model, method, self.label, kind, str(error)))
+                self.failures.append(
+                    Failure(model, method, stage, type(error).__name__, str(error))
+                )
                 return
         for warning in caught:
             self.note(f"{warning.category.__name__}: {warning.message}")
-            if issubclass(warning.category, AutogWarning):
-                self.warn(warning.message, method)
+            if isinstance(one := warning.message, AutogWarning):
+                self.warnings.append(StudyWarning(model, method, stage, str(one), one.code))
 
 
 def run_job(settings_file: Path, threads: int) -> bool:

@@ -17,7 +17,7 @@ from autog.locations import CHECKOUT, PACKAGE
 from autog.pipeline import folder
 from autog.pipeline.checksums import changed_settings, outdated_jobs
 from autog.pipeline.job import ERROR_MARK
-from autog.pipeline.plan import Config, Jobs, downloaded_files, raw_files
+from autog.pipeline.plan import Config, Jobs, downloaded_files
 from autog.pipeline.settings import JobName
 from autog.storage import store
 from autog.study import outputs
@@ -121,10 +121,12 @@ def start(config: Config, jobs: Jobs, dry_run: bool) -> Run:
 
 def _needs_check(study: StudyConfig, jobs: Jobs, outdated: set[JobName]) -> bool:
     """True if a raw file is absent or a file or setting has changed, unless a download is due."""
-    if not all(path.is_file() for path in raw_files(study)):
+    downloads = downloaded_files(study)
+    supplied = [*study.input_files(), study.download and study.download.local_copy]
+    if any(path and path not in downloads and not path.is_file() for path in supplied):
         return True
     changed = changed_settings(Layout(study.output), jobs) or any(jobs[j].reads for j in outdated)
-    return bool(changed) and all(path.exists() for path in downloaded_files(study))
+    return bool(changed) and all(path.exists() for path in downloads)
 
 
 def check_paths(config: StudyConfig) -> None:

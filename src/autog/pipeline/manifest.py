@@ -6,16 +6,16 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from autog.pipeline.settings import ReportSettings
 from autog.pipeline.sources import NUMERICAL_LIBRARIES
 from autog.study import slices
 from autog.study.config import StudyConfig
 
 
-def make_manifest(
-    config: StudyConfig, autog_version: str, hashes: Mapping[str, str | None], source_digest: str
-) -> dict[str, Any]:
+def make_manifest(settings: ReportSettings, hashes: Mapping[str, str | None]) -> dict[str, Any]:
     """The manifest as JSON. `hashes` holds each raw file's hash as the jobs read it, by path."""
-    versions = {"python": platform.python_version(), "autog": autog_version}
+    config = settings.config
+    versions = {"python": platform.python_version(), "autog": settings.versions["autog"]}
     versions |= {library: metadata.version(library) for library in NUMERICAL_LIBRARIES}
     files = config.input_files()
     return {
@@ -23,7 +23,7 @@ def make_manifest(
         "seed": config.seed,
         "versions": versions,
         "input_hashes": {_short_name(path, files): hashes[str(path)] for path in files},
-        "source_digest": source_digest,
+        "source_digest": settings.source_digest,
         "system": f"{platform.system()} {platform.machine()}",
         "packages": sorted({f"{one.name}=={one.version}" for one in metadata.distributions()}),
     }

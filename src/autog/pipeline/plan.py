@@ -1,9 +1,10 @@
 """Turn a config into its jobs, each with its settings and the jobs that it comes after."""
 
+from importlib import metadata
 from pathlib import Path
 
 from autog.pipeline.registry import SIMULATION_STAGES, STUDY_STAGES
-from autog.pipeline.settings import JobName, JobSettings, installed_version
+from autog.pipeline.settings import JobName, JobSettings
 from autog.pipeline.sources import NUMERICAL_LIBRARIES, source_digests
 from autog.study.config import StudyConfig
 from autog.study.simulation.config import SimulationConfig
@@ -14,12 +15,11 @@ Jobs = dict[JobName, JobSettings]
 
 def plan_jobs(config: Config) -> Jobs:
     """The settings of every job, in an order in which the jobs can run."""
-    is_study = isinstance(config, StudyConfig)
     primary = next(iter(config.resolved_models())) if isinstance(config, StudyConfig) else None
     digests = source_digests()
-    versions = {library: installed_version(library) for library in NUMERICAL_LIBRARIES}
+    versions = {library: _version(library) for library in ("autog", *NUMERICAL_LIBRARIES)}
     jobs: Jobs = {}
-    for stage in STUDY_STAGES if is_study else SIMULATION_STAGES:
+    for stage in STUDY_STAGES if isinstance(config, StudyConfig) else SIMULATION_STAGES:
         upstream = [job for job in jobs if job[0] in stage.after]
         for name, settings in stage.settings.by_job(config).items():
             after = [
@@ -44,9 +44,8 @@ def downloaded_files(config: Config) -> list[Path]:
     return [path for path in (config.units.path, config.ties[0].path) if path]
 
 
-def raw_files(config: StudyConfig) -> list[Path]:
-    """The files that the user supplies."""
-    files = [path for path in config.input_files() if path not in downloaded_files(config)]
-    if config.download and config.download.local_copy:
-        files.append(config.download.local_copy)
-    return files
+def _version(package: str) -> str:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:  # as when Snakemake runs a checkout that is not installed
+        return "unknown"

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 from autog.pipeline import settings, simulation
-from autog.pipeline.resources import Needs, imputation_count, policy_count, study_needs
+from autog.pipeline.resources import imputations, policies
+from autog.study.config import StudyConfig
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Stage:
         settings: the record that the function takes. Its `by_job` says which jobs there are.
         after: the stages whose results it reads. A job waits for their jobs of the same model,
             or for all of them if it serves every model.
-        cost: what a job asks of a cluster, given the config.
+        passes: its cost, in passes over a study's data, which sets what it asks of a cluster.
         label: what the report's warnings and failures call the stage, if not by its name.
         essential: whether the run stops if the primary analysis fails at this stage.
         presents: whether it runs the report's code, so that an edit to that reruns it.
@@ -28,7 +28,7 @@ class Stage:
     function: str
     settings: type[settings.JobSettings]
     after: tuple[str, ...] = ()
-    cost: Callable[[Any], Needs] = study_needs
+    passes: Callable[[StudyConfig], float] = lambda study: 500
     label: str | None = None
     essential: bool = False
     presents: bool = False
@@ -39,24 +39,16 @@ class Stage:
         return self.function.partition(":")[2]
 
 
-def _passes(count: Callable[[Any], float]) -> Callable[[Any], Needs]:
-    return lambda config: study_needs(config, count(config))
-
-
-def _an_hour(config: Any) -> Needs:
-    return Needs(threads=1, memory_mb=2000, minutes=60)
-
-
 # A stage is listed below those that it comes after.
 STUDY_STAGES = (
     Stage("data:download", settings.DownloadSettings),
     Stage("data:clean", settings.CleanSettings),
     Stage("data:network", settings.NetworkSettings, after=("clean",)),
     Stage(
-        "imputation:impute",
+        "fits:impute",
         settings.ImputeSettings,
         after=("network",),
-        cost=_passes(lambda study: 5000 * imputation_count(study)),
+        passes=lambda study: 5000 * imputations(study),
         label="model",
     ),
     Stage(
@@ -66,7 +58,7 @@ STUDY_STAGES = (
         "fits:fit",
         settings.FitSettings,
         after=("stable_set",),
-        cost=_passes(lambda study: 500 * (1 + imputation_count(study))),
+        passes=lambda study: 500 * (1 + imputations(study)),
         essential=True,
     ),
     Stage("fits:resample", settings.ResampleSettings, after=("fit",), essential=True),
@@ -74,9 +66,7 @@ STUDY_STAGES = (
         "effects:g_compute",
         settings.GComputeSettings,
         after=("fit", "resample"),
-        cost=_passes(
-            lambda study: (study.draws + 50 * imputation_count(study)) * policy_count(study)
-        ),
+        passes=lambda study: (study.draws + 50 * imputations(study)) * policies(study),
         label="g-compute",
         essential=True,
     ),
@@ -84,34 +74,32 @@ STUDY_STAGES = (
         "effects:bootstrap",
         settings.BootstrapSettings,
         after=("fit",),
-        cost=_passes(
-            lambda study: 100 * math.ceil(study.bootstrap.replicates / study.bootstrap.jobs)
-        ),
+        passes=lambda study: 100 * math.ceil(study.bootstrap.replicates / study.bootstrap.jobs),
     ),
     Stage(
         "effects:bootstrap_effects",
         settings.BootstrapEffectSettings,
         after=("fit", "bootstrap"),
-        cost=_passes(lambda study: study.bootstrap.replicates * policy_count(study)),
+        passes=lambda study: study.bootstrap.replicates * policies(study),
         label="bootstrap",
     ),
     Stage(
         "effects:unit_effects",
         settings.UnitEffectSettings,
         after=("fit",),
-        cost=_passes(lambda study: 2000 * len(study.unit_effects)),
+        passes=lambda study: 2000 * len(study.unit_effects),
     ),
     Stage(
         "effects:true_effects",
         settings.TrueEffectSettings,
         after=("network",),
-        cost=_passes(lambda study: 50 * policy_count(study)),
+        passes=lambda study: 50 * policies(study),
     ),
     Stage(
         "checks:check",
         settings.CheckSettings,
         after=("fit", "g_compute"),
-        cost=_passes(lambda study: 20_000 + 3 * study.draws),
+        passes=lambda study: 20_000 + 3 * study.draws,
     ),
     Stage(
         "tables:tables",
@@ -122,13 +110,12 @@ STUDY_STAGES = (
 )
 
 SIMULATION_STAGES = (
-    Stage("scenarios:scenario", simulation.ScenarioSettings, cost=_an_hour),
-    Stage("scenarios:scenario_batch", simulation.BatchSettings, after=("scenario",), cost=_an_hour),
+    Stage("scenarios:scenario", simulation.ScenarioSettings),
+    Stage("scenarios:scenario_batch", simulation.BatchSettings, after=("scenario",)),
     Stage(
         "simulation_report:simulation_report",
         simulation.SimulationReportSettings,
         after=("scenario", "scenario_batch"),
-        cost=_an_hour,
         presents=True,
     ),
 )

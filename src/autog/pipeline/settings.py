@@ -4,14 +4,13 @@ A job's settings are all that it knows of the config. It therefore reruns when t
 cannot depend on a key that they leave out.
 """
 
-from importlib import metadata
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, PlainSerializer
 
 from autog.checks.registry import GROUPS
-from autog.specs.effects import Interval
+from autog.specs.effects import EffectSettings, Interval
 from autog.storage import store
 from autog.study import slices
 from autog.study.config import ModelConfig, PolicyConfig, StudyConfig
@@ -19,7 +18,6 @@ from autog.study.config.analysis import TruthConfig
 from autog.study.layout import STUDY
 
 JobName = tuple[str, str]  # the stage, and the job's name within it
-CovariateSource = Literal["model", "observed"]
 StoredConfig = Annotated[StudyConfig, PlainSerializer(lambda config: slices.dump(config))]
 
 
@@ -74,33 +72,26 @@ class DownloadSettings(JobSettings):
 
     @classmethod
     def by_job(cls, config: StudyConfig) -> dict[str, Self]:
-        return {STUDY: cls(config=slices.for_download(config))} if config.download else {}
+        return {STUDY: cls(config=config)} if config.download else {}
 
 
 class CleanSettings(JobSettings):
     config: StoredConfig
+    slice_config: ClassVar = staticmethod(slices.for_people)
 
     @classmethod
     def by_job(cls, config: StudyConfig) -> dict[str, Self]:
+        parts = {name: cls.slice_config(config, name) for name in config.resolved_models()}
         return {
-            name: cls.of(
-                config, name, config=slices.for_people(config, name), reads=[config.units.path]
-            )
-            for name in config.resolved_models()
-        }
-
-
-class NetworkSettings(JobSettings):
-    config: StoredConfig
-
-    @classmethod
-    def by_job(cls, config: StudyConfig) -> dict[str, Self]:
-        parts = {name: slices.for_ties(config, name) for name in config.resolved_models()}
-        # The people file is among the inputs: it holds nominations, and orders a matrix's rows.
-        return {
-            name: cls.of(config, name, config=part, reads=part.input_files())
+            name: cls(model_name=name, config=part, reads=part.input_files())
             for name, part in parts.items()
         }
+
+
+class NetworkSettings(CleanSettings):
+    """It reads the people file too, which holds nominations and orders a matrix's rows."""
+
+    slice_config: ClassVar = staticmethod(slices.for_ties)
 
 
 class FitSettings(JobSettings):
@@ -132,7 +123,7 @@ class ResampleSettings(JobSettings):
 class BootstrapSettings(JobSettings):
     start: int
     stop: int
-    covariate_source: CovariateSource
+    covariate_source: str
     seed: int
 
     @classmethod
@@ -168,12 +159,10 @@ class TrueEffectSettings(slices.StudyEffects, JobSettings):
         return {STUDY: cls.of(config, config.truth.model)} if config.truth else {}
 
 
-class UnitEffectSettings(JobSettings):
+class UnitEffectSettings(EffectSettings, JobSettings):
     unit_effects: list[str]
     policies: dict[str, PolicyConfig]
     reference: float | str
-    eligible: str | None
-    covariate_source: CovariateSource
     seed: int
 
     @classmethod
@@ -181,17 +170,12 @@ class UnitEffectSettings(JobSettings):
         return super().by_job(config) if config.unit_effects else {}
 
 
-class CheckSettings(JobSettings):
+class CheckSettings(EffectSettings, JobSettings):
     checks: tuple[str, ...]
     randomized: bool
     allocation: float
     reference: float
-    population: str
-    eligible: str | None
-    covariate_source: CovariateSource
     draws: int
-    tolerance: float
-    level: float
     seed: int
 
     @classmethod
@@ -231,15 +215,7 @@ class TablesSettings(JobSettings):
 
 class ReportSettings(JobSettings):
     config: StoredConfig
-    autog_version: str
 
     @classmethod
     def by_job(cls, config: StudyConfig) -> dict[str, Self]:
-        return {STUDY: cls(config=config, autog_version=installed_version("autog"))}
-
-
-def installed_version(package: str) -> str:
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:  # as when Snakemake runs a checkout that is not installed
-        return "unknown"
+        return {STUDY: cls(config=config)}

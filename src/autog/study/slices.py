@@ -22,11 +22,6 @@ class StudyEffects(EffectSettings):
     seed: int
 
 
-def for_download(config: StudyConfig) -> StudyConfig:
-    keys = dump(config, "download", "units", "ties", "treatment", "outcome")
-    return as_study(keys, config.output)
-
-
 def for_people(config: StudyConfig, model: str) -> StudyConfig:
     return as_study(_people_keys(config, model), config.output)
 

@@ -15,7 +15,9 @@ _METHOD = "pseudolikelihood"
 
 def check(job: Job, settings: CheckSettings) -> Record:
     fit = load_fits(job.layout, job.model)[_METHOD]
-    options = settings.model_dump(include=set(CheckOptions.model_fields))
+    options = settings.model_dump(
+        include=CheckOptions.model_fields.keys() - {"subgroups", "scales"}
+    )
     checked = fit.checked(
         CheckOptions(threads=job.threads, progress=job.progress.update, **options)
     )

@@ -1,8 +1,12 @@
 """From raw files to each model's people and ties."""
 
+import warnings
+
+from autog.errors import AutogWarning
 from autog.pipeline.job import Job
 from autog.pipeline.settings import CleanSettings, DownloadSettings, NetworkSettings
 from autog.storage.store import Record
+from autog.study.cleaned import CleanedTies, CleanedUnits
 from autog.study.cleaning import clean_units
 from autog.study.stored import load_units
 from autog.study.ties import build_ties
@@ -18,14 +22,16 @@ def download(job: Job, settings: DownloadSettings) -> Record:
 def clean(job: Job, settings: CleanSettings) -> Record:
     cleaned = clean_units(settings.config, job.model)
     job.note(f"kept {cleaned.summary['kept']} of {cleaned.summary['read']} people")
-    for warning in cleaned.warnings:
-        job.warn(warning)
-    return vars(cleaned)
+    return _record(cleaned)
 
 
 def network(job: Job, settings: NetworkSettings) -> Record:
     ties = build_ties(settings.config, load_units(job.layout, job.model))
     job.note(f"kept {ties.summary['ties']} ties from {ties.summary['reports']} reports")
-    for warning in ties.warnings:
-        job.warn(warning)
-    return vars(ties)
+    return _record(ties)
+
+
+def _record(cleaned: CleanedUnits | CleanedTies) -> Record:
+    for warning in cleaned.warnings:  # The job keeps what is raised for the report.
+        warnings.warn(warning, AutogWarning, stacklevel=1)
+    return vars(cleaned)

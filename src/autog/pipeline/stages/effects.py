@@ -21,6 +21,8 @@ from autog.study.slices import StudyEffects
 from autog.study.stored import build_model, load_fits
 from autog.study.tables import stack
 
+_TABLES = ("effects", "bands", "comparisons")
+
 
 def bootstrap(job: Job, settings: BootstrapSettings) -> Record:
     replicates = range(settings.start, settings.stop)
@@ -29,16 +31,15 @@ def bootstrap(job: Job, settings: BootstrapSettings) -> Record:
         with job.attempt(method):
             if settings.covariate_source == "observed":
                 fit = fit.for_covariates("observed")
-            fit = _with_covariates(fit, settings.covariate_source)
-            draws[method] = fit.bootstrap(replicates, seed=settings.seed)
+            draws[method] = _with_covariates(fit, settings).bootstrap(
+                replicates, seed=settings.seed
+            )
     return draws
 
 
 def g_compute(job: Job, settings: GComputeSettings) -> Record:
     fits = load_fits(job.layout, job.model)
-    fits = {
-        method: _with_covariates(fit, settings.covariate_source) for method, fit in fits.items()
-    }
+    fits = {method: _with_covariates(fit, settings) for method, fit in fits.items()}
     coefficients = [
         fit.coefficients(level=settings.level).assign(model=job.model, method=method)
         for method, fit in fits.items()
@@ -93,9 +94,9 @@ def unit_effects(job: Job, settings: UnitEffectSettings) -> Record:
     return {"effects": stack("unit_effects", tables)}
 
 
-def _with_covariates(fit: Fit, covariate_source: str) -> Fit:
+def _with_covariates(fit: Fit, settings: GComputeSettings | BootstrapSettings) -> Fit:
     """Also fit the covariates' model. If that fails, the effects that need it raise the error."""
-    if covariate_source == "model":
+    if settings.covariate_source == "model":
         with suppress(FitError):
             return fit.for_covariates("model")
     return fit
@@ -105,29 +106,25 @@ def _analyze(
     job: Job, settings: StudyEffects, fits: dict[str, Fit], draws: Record, interval: str
 ) -> Record:
     """Run every analysis of each fit that has draws. A fit gives all of its rows or none."""
-    tables: dict[str, list[pd.DataFrame]] = {"effects": [], "bands": [], "comparisons": []}
-    diagnostics = {}
+    rows, diagnostics = [], {}
     for method, fit in fits.items():
         if method in draws:
             with job.attempt(method):
-                rows, diagnostics[method] = _analyze_fit(
-                    job, settings, method, fit, draws[method], interval
-                )
-                for name, table in rows:
-                    tables[name].append(table.assign(model=job.model, method=method))
-    stacked = {name: stack(name, parts) for name, parts in tables.items()}
-    return {**stacked, "diagnostics": diagnostics}
+                own, diagnostics[method] = _analyze_fit(job, settings, method, fit, draws, interval)
+                rows += [(name, part.assign(model=job.model, method=method)) for name, part in own]
+    tables = {name: stack(name, (part for of, part in rows if of == name)) for name in _TABLES}
+    return {**tables, "diagnostics": diagnostics}
 
 
 def _analyze_fit(
-    job: Job, settings: StudyEffects, method: str, fit: Fit, draws: pd.DataFrame, interval: str
+    job: Job, settings: StudyEffects, method: str, fit: Fit, draws: Record, interval: str
 ) -> tuple[list[tuple[str, pd.DataFrame]], Record]:
     rows, diagnostics = [], {}
     for planned in analyses(settings, _units(job)):
         job.progress.begin(f"{method}, {planned.name}")
         analysis = fit.analyze(
             planned.allocation,
-            draws=draws,
+            draws=draws[method],
             threads=job.threads,
             progress=job.progress.update,
             **planned.keywords(),

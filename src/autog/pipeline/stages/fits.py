@@ -1,12 +1,29 @@
-"""From a model's people and ties to its two fits and their parameter draws."""
+"""From a model's people and ties to its imputations, its two fits and their parameter draws."""
 
 import pandas as pd
 
+from autog.errors import FitError, ImproperModelError
+from autog.imputation.augmentation import draw_imputations
 from autog.pipeline.job import Job
-from autog.pipeline.settings import FitSettings, ResampleSettings, StableSetSettings
+from autog.pipeline.settings import FitSettings, ImputeSettings, ResampleSettings, StableSetSettings
 from autog.storage.store import Record
 from autog.study.config import ID
-from autog.study.stored import METHODS, fit_path, load_fits, load_model, load_ties
+from autog.study.imputed import imputed_record
+from autog.study.stored import METHODS, fit_path, load_fits, load_model, load_prepared, load_ties
+
+
+def impute(job: Job, settings: ImputeSettings) -> Record:
+    prepared = load_prepared(job.layout, job.model, settings.model)
+    if not prepared.missing:
+        return {}
+    try:
+        imputed = draw_imputations(
+            prepared.data, prepared.missing, settings.model, settings.seed, job.progress.update
+        )
+    except (FitError, ImproperModelError) as error:
+        raise type(error)(f"The model {job.model!r} could not be imputed. {error}") from None
+    job.note(f"burn-in of {imputed.burn_in} steps, then {imputed.spacing} between imputations")
+    return imputed_record(prepared, imputed)
 
 
 def stable_set(job: Job, settings: StableSetSettings) -> Record:

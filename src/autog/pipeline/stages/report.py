@@ -12,9 +12,7 @@ from autog.study.results import load_results
 
 def report(job: Job, settings: ReportSettings) -> Record:
     layout, public = job.layout, job.public
-    manifest = make_manifest(
-        settings.config, settings.autog_version, job.raw_hashes, settings.source_digest
-    )
+    manifest = make_manifest(settings, job.raw_hashes)
     store.write_json(manifest, public.manifest)
     outputs.publish(layout, job.stage.name, public.output)  # The notebooks read the manifest.
     results = load_results(layout.output)

@@ -39,9 +39,8 @@ def scenario_batch(job: Job, settings: BatchSettings) -> Record:
     study = _scenario(job.model, settings, network)
 
     def numbers() -> Iterator[int]:
-        batch = range(settings.start, settings.stop)
-        for done, number in enumerate(batch):
-            job.progress.update(done, len(batch))
+        for number in range(settings.start, settings.stop):
+            job.progress.update(number - settings.start, settings.stop - settings.start)
             yield number
 
     replicates = study.analyze(study.data_sets(numbers()), study.procedures())
