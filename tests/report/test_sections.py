@@ -80,7 +80,7 @@ def test_table_row(tables, name, row):
         ),
         (
             "binomial",
-            ["risk difference", "out of visits trials", "two numbers of trials", "Odds ratios"],
+            ["risk difference", "visits as the number of trials", "counts equally", "Odds ratios"],
             "2.00",
         ),
     ],

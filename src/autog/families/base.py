@@ -111,7 +111,7 @@ class Words:
         link: the scale of its coefficients.
         coefficient: what a coefficient is shown as; if it is a ratio, that is its exponential.
         details: for each of the family's options, a clause that follows `model`.
-        notes: what a reader of its coefficients must know.
+        notes, effects_note: what a reader of its coefficients, and of its effects, must know.
         sizes, sizes_note: what its size column holds, and what that does to neighbors' counts.
         tolerance_unit: `Variable.scale`, to follow a number. It is empty if that is 1.
     """
@@ -126,6 +126,7 @@ class Words:
     fewest_decimals: int = 0
     details: Mapping[str, str] = dataclasses.field(default_factory=dict)
     notes: str = ""
+    effects_note: str = ""
     sizes: str = ""
     sizes_note: str = ""
     tolerance_unit: str = "standard deviations of the outcome"

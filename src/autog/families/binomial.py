@@ -50,7 +50,9 @@ class Binomial(Family):
         model="an auto-binomial model",
         coefficient="odds ratio",
         fewest_decimals=3,
-        details={"trials": ", out of {} trials; a risk is the expected share of those"},
+        details={"trials": ", with {} as the number of trials"},
+        effects_note="A risk is the chance of an event in one trial. Each person counts equally, "
+        "whatever their number of trials.",
         sizes="numbers of trials",
         sizes_note="Neighbors’ events are also scaled by their trials, to proportions.",
         tolerance_unit="times twice the standard deviation of the observed proportions",

@@ -245,6 +245,7 @@ def _effects(results: StudyResults) -> str:
         f"probability {allocations}. Effects were compared with "
         f"{vocabulary.reference_name(results)}, and averaged over "
         f"{vocabulary.population_name(results)}.",
+        family.words.effects_note,
         design.eligibility(results),
         f"We also evaluated {counted(len(config.policies), 'named policy', 'named policies')}."
         if config.policies

@@ -104,6 +104,7 @@ def _main_table(results: StudyResults, rows: pd.DataFrame) -> Table:
         note=sentences(
             f"Effects are {scale_name(model)}s, "
             f"averaged over {vocabulary.population_name(results)}.",
+            vocabulary.outcome_words(model).effects_note,
             _ELIGIBLE_ONLY if results.config.eligible and "direct" in present else "",
             "" if "direct" in present else _NO_DIRECT,
             _EXPOSABLE if "exposed_spillover" in present else "",

@@ -39,12 +39,8 @@ def column_uses(config: StudyConfig, model: ModelConfig) -> dict[str, Use]:
         need(name, family.holds, f"a {family.name} variable")
         uses[name].family = family
         if family.size_column:
-            need(
-                family.size_column,
-                "positive",
-                f"the exposure or trials of {name!r}",
-                role="exposure",
-            )
+            role = "trials" if family.is_proportion else "exposure"
+            need(family.size_column, "positive", f"the {role} of {name!r}", role)
             if family.is_proportion:
                 need(family.size_column, "counts", f"the trials of {name!r}")
     if model.clusters:
