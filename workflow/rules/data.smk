@@ -14,8 +14,6 @@ rule download:
     localrule: True  # compute nodes seldom reach the internet
     conda:
         ENVIRONMENT
-    resources:
-        **resources_for("download"),
     params:
         converter=file_hash(PACKAGE / "study/examples/delhi.py"),
     shell:

@@ -75,20 +75,16 @@ def schedule(
     outdated job's settings get a time stamp. No result is touched, and a dry run changes none.
     """
     folders = (layout.private / name for name in ("stages", "settings", "logs"))
-    _undo_future_dates(layout, [*other_inputs, *(p for one in folders for p in one.rglob("*"))])
+    now = file_system_time(layout)
+    for path in [*other_inputs, *(path for folder in folders for path in folder.rglob("*"))]:
+        if path.exists() and path.stat().st_mtime > now:  # A future date would hide a change.
+            os.utime(path, (now - _CLOCK_STEP,) * 2)
     current = {job: settings for job, settings in jobs.items() if job not in outdated}
     for job in changed_settings(layout, current):  # A dry run with other settings wrote these.
         jobs[job].write(layout.settings(*job))
         os.utime(layout.settings(*job), (0, 0))
     for job in outdated:
         jobs[job].write(layout.settings(*job), **{PLANNED_AT: time.time_ns()})
-
-
-def _undo_future_dates(layout: Layout, paths: Iterable[Path]) -> None:
-    now = file_system_time(layout)
-    for path in paths:
-        if path.exists() and path.stat().st_mtime > now:
-            os.utime(path, (now - _CLOCK_STEP,) * 2)
 
 
 def file_system_time(layout: Layout) -> float:

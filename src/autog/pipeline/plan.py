@@ -22,14 +22,9 @@ def plan_jobs(config: Config) -> Jobs:
     for stage in STUDY_STAGES if isinstance(config, StudyConfig) else SIMULATION_STAGES:
         upstream = [job for job in jobs if job[0] in stage.after]
         for name, settings in stage.settings.by_job(config).items():
-            after = [
-                job
-                for job in upstream
-                if settings.model_name in (None, jobs[job].model_name)
-                and settings.needs_stage(job[0])
-            ]
+            own = (job for job in upstream if settings.model_name in (None, jobs[job].model_name))
             planned = {
-                "after": after,
+                "after": [job for job in own if settings.needs_stage(job[0])],
                 "primary": stage.essential and settings.model_name == primary,
                 "source_digest": digests.report if stage.presents else digests.computation,
                 "versions": versions,

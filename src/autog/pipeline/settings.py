@@ -131,10 +131,9 @@ class BootstrapSettings(JobSettings):
         """Each model's replicates are shared evenly among `bootstrap.jobs` jobs."""
         total = config.bootstrap.replicates
         jobs = min(config.bootstrap.jobs, total)
+        ends = [total * job // max(jobs, 1) for job in range(jobs + 1)]
         return {
-            f"{name}.{job + 1}": cls.of(
-                config, name, start=total * job // jobs, stop=total * (job + 1) // jobs
-            )
+            f"{name}.{job + 1}": cls.of(config, name, start=ends[job], stop=ends[job + 1])
             for name in config.resolved_models()
             for job in range(jobs)
         }

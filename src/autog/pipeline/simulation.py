@@ -32,17 +32,13 @@ class BatchSettings(ScenarioSettings):
 
     @classmethod
     def by_job(cls, config: SimulationConfig) -> dict[str, Self]:
-        return {
-            f"{name}.{start // BATCH}": cls.of(
-                config,
-                name,
-                scenario=_design(scenario),
-                start=start,
-                stop=min(start + BATCH, config.data_sets(name)),
-            )
-            for name, scenario in config.scenarios.items()
-            for start in range(0, config.data_sets(name), BATCH)
-        }
+        batches = {}
+        for name, scenario in config.scenarios.items():
+            for start in range(0, config.data_sets(name), BATCH):
+                stop = min(start + BATCH, config.data_sets(name))
+                batch = cls.of(config, name, scenario=_design(scenario), start=start, stop=stop)
+                batches[f"{name}.{start // BATCH}"] = batch
+        return batches
 
 
 class SimulationReportSettings(JobSettings):

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from autog.errors import DataError
-from autog.pipeline.launch import anchor_python_path
 from autog.pipeline.manifest import changes
 from autog.storage import store
 from autog.study.comparison import TOLERANCE, compare_tables
@@ -60,7 +59,6 @@ def verify(study: Path, flags: list[str]) -> Verification:
         copy = Path(scratch, "study.yaml")
         keys = config.model_dump(mode="json", exclude_unset=True) | {"output": str(rerun)}
         copy.write_text(json.dumps(keys, ensure_ascii=False), encoding="utf-8")
-        anchor_python_path()
         command = [sys.executable, "-P", "-m", "autog", "run", str(copy), *_targets(layout), *flags]
         if subprocess.call(command):
             raise DataError("The rerun failed, as said above, so nothing was compared.")

@@ -11,16 +11,14 @@ from autog.study.checks import as_record
 from autog.study.stored import load_fits
 
 _METHOD = "pseudolikelihood"
+_UNCHECKED = {"subgroups", "scales"}  # The checks are of differences in the whole population.
 
 
 def check(job: Job, settings: CheckSettings) -> Record:
     fit = load_fits(job.layout, job.model)[_METHOD]
-    options = settings.model_dump(
-        include=CheckOptions.model_fields.keys() - {"subgroups", "scales"}
-    )
-    checked = fit.checked(
-        CheckOptions(threads=job.threads, progress=job.progress.update, **options)
-    )
+    options = settings.model_dump(include=CheckOptions.model_fields.keys() - _UNCHECKED)
+    options |= {"threads": job.threads, "progress": job.progress.update}
+    checked = fit.checked(CheckOptions(**options))
     checks = {}
     for name in settings.checks:
         job.progress.begin(name)

@@ -15,7 +15,7 @@ from autog.study.simulation.scenario import Scenario, make_network
 def scenario(job: Job, settings: ScenarioSettings) -> Record:
     start = time.process_time()
     network = make_network(settings.scenario.network, settings.seed)
-    study = _scenario(job.model, settings, network)
+    study = _scenario(job, settings, network)
     truth = study.truth()
     procedures = study.procedures()
     fitted = {
@@ -36,7 +36,7 @@ def scenario_batch(job: Job, settings: BatchSettings) -> Record:
     start = time.process_time()
     stored = job.read("scenario")
     network = Network.from_pairs(stored["units"], *stored["ties"].to_numpy().T)
-    study = _scenario(job.model, settings, network)
+    study = _scenario(job, settings, network)
 
     def numbers() -> Iterator[int]:
         for number in range(settings.start, settings.stop):
@@ -47,7 +47,5 @@ def scenario_batch(job: Job, settings: BatchSettings) -> Record:
     return {"replicates": replicates, "seconds": time.process_time() - start}
 
 
-def _scenario(name: str, settings: ScenarioSettings, network: Network) -> Scenario:
-    return Scenario(
-        name, settings.scenario, network, settings.seed, settings.draws, settings.tolerance
-    )
+def _scenario(job: Job, given: ScenarioSettings, network: Network) -> Scenario:
+    return Scenario(job.model, given.scenario, network, given.seed, given.draws, given.tolerance)
