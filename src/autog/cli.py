@@ -2,6 +2,7 @@
 
 import gc
 import json
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -97,6 +98,9 @@ def preflight() -> None:
 @app.command(hidden=True)
 def stage(settings: Path, threads: int = 1) -> None:
     """Run the one job of the workflow that a file under private/settings/ describes."""
+    # Threaded linear algebra sums in an order that depends on the number of cores. numpy reads
+    # these when it is first imported.
+    os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", VECLIB_MAXIMUM_THREADS="1")
     from autog.pipeline.job import run_job
 
     if not run_job(settings, threads):

@@ -1,9 +1,7 @@
 """What `autog check` accepts, the jobs run, on the very bytes that the manifest names."""
 
-import os
 import shutil
 from dataclasses import replace
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -39,8 +37,7 @@ def run(config, *jobs):
     planned = plan_jobs(config)
     for job in jobs:
         planned[job].write(layout.settings(*job))
-    with mock.patch.dict(os.environ):
-        return all(run_job(layout.settings(*job), 1) for job in jobs)
+    return all(run_job(layout.settings(*job), 1) for job in jobs)
 
 
 def outdated(config):

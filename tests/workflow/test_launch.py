@@ -19,10 +19,25 @@ def python(*arguments, **options):
     return subprocess.run(command, capture_output=True, text=True, **options)
 
 
-def test_help_and_planning_load_no_numerical_library():
-    modules = "import autog.cli, autog.pipeline.launch, autog.pipeline.loading, sys"
-    loaded = python("-c", f"{modules}; print(*sys.modules)", check=True).stdout.split()
-    assert not {"numba", "pandas", "numpy", "statsmodels"} & set(loaded)
+def test_help_loads_no_numerical_library_and_planning_only_numpy():
+    show = "print(*sys.modules)"
+    code = f"import autog.cli, sys; {show}; import autog.pipeline.launch, autog.pipeline.loading"
+    for_help, for_planning = python("-c", f"{code}; {show}", check=True).stdout.splitlines()
+    assert "numpy" not in for_help.split()
+    assert not {"numba", "pandas", "scipy.special", "statsmodels"} & set(for_planning.split())
+
+
+def test_a_job_limits_linear_algebra_to_one_thread_before_numpy_loads(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
+    code = """
+import os, sys, autog.cli
+def stop_at_numpy(event, arguments):
+    if event == "import" and arguments[0] == "numpy":
+        os._exit(40 + int(os.environ["OPENBLAS_NUM_THREADS"]))
+sys.addaudithook(stop_at_numpy)
+autog.cli.main()
+"""
+    assert python("-c", code, "stage", "unread.json").returncode == 41
 
 
 def test_check_prints_what_was_understood_and_writes_nothing(tmp_path):

@@ -1,6 +1,5 @@
 """Run one job: its log, its progress, its warnings and failures, and its atomic output."""
 
-import os
 import resource
 import sys
 import time
@@ -100,8 +99,6 @@ def run_job(settings_file: Path, threads: int) -> bool:
     """Run the job of a settings file, and return whether it succeeded. Errors go to its log."""
     layout = Layout(settings_file.absolute().parents[3])
     stage, name = settings_file.parent.name, settings_file.stem
-    # Threaded linear algebra sums in an order that depends on the number of cores.
-    os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", VECLIB_MAXIMUM_THREADS="1")
     log_file = layout.log(stage, name)
     log_file.parent.mkdir(parents=True, exist_ok=True)
     # A job can outlive a killed Snakemake. The next run's job waits for it, and so writes last.

@@ -15,7 +15,7 @@ class Stage:
 
     Attributes:
         function: `module:function`, for a module under `stages/`. It is named rather than
-            imported, so that planning a run loads no numerical library.
+            imported, so that planning a run loads neither pandas nor numba.
         settings: the record that the function takes. Its `by_job` says which jobs there are.
         after: the stages whose results it reads. A job waits for their jobs of the same model,
             or for all of them if it serves every model.
