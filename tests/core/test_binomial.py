@@ -11,6 +11,8 @@ from scipy import special, stats
 
 import autog
 from autog.errors import ConfigError, DataError
+from autog.sampling.chain import Chain
+from autog.sampling.tiling import Tiling, in_every_lane
 
 FAMILY = {"families": {"y": autog.Binomial(trials="n")}}
 GRAPH = nx.gnm_random_graph(300, 600, seed=3)
@@ -71,6 +73,45 @@ def test_thousands_of_trials_give_the_effects_of_enumeration(intercept):
     oracle = Oracle(Pair())
     expected = estimands(oracle.independent(0.5), oracle.independent(0), np.ones(2, bool))
     assert_agrees(model.effects({"y": terms}, 0.5, tolerance=5e-4), expected)
+
+
+@pytest.mark.parametrize("spread", [0.05, 9])
+def test_each_lane_draws_its_own_quantile_however_far_apart_they_are(spread):
+    units = pd.DataFrame({"id": list(GRAPH), "n": 20_000})
+    model = model_of(units, GRAPH, **FAMILY).prepared.data.model
+    chain, eta = Chain(Tiling(model, 1), model.outcome), np.linspace(-spread, spread, 16)
+    noise, base = (
+        chain.noise(np.random.default_rng(0), 1),
+        in_every_lane(np.zeros((1, model.network.size))),
+    )
+    base += eta
+    drawn = chain.run(chain.couplings(np.zeros((16, len(model.outcome.parameters)))), base, noise)
+    gap = drawn[0] - stats.binom.ppf(noise[0].T.astype(float), 20_000, special.expit(eta))
+    assert abs(gap).max() <= 1
+    assert (gap != 0).mean() < 0.02
+
+
+def rare_event_effects(dependence, common=False):
+    """Risks near 0.002 in a ring of towns, where a dependence of 184 would tip the mean field."""
+    deaths = np.random.default_rng(1).binomial(1000, 0.002, 12)
+    units = pd.DataFrame({"id": range(12), "n": 1000, "y": 1000 - deaths if common else deaths})
+    intercept = -special.logit(0.002) - dependence if common else special.logit(0.002)
+    terms = {"Intercept": intercept, "neighbors(y)": dependence}
+    table = model_of(units, nx.cycle_graph(12), **FAMILY).effects({"y": terms}, tolerance=0.02)
+    return by_estimand(table)["mean"], {warning.code for warning in table.attrs["warnings"]}
+
+
+@pytest.mark.parametrize("common", [False, True])
+def test_a_far_phase_is_named_and_the_effects_are_those_of_the_datas(common):
+    mean, codes = rare_event_effects(30, common)
+    assert codes == {"phase_at_cap"}
+    # The mean field's equation, p = expit(logit(0.002) + 30 p), has this lowest root.
+    assert (1 - mean if common else mean) == pytest.approx(0.002132, rel=0.02)
+
+
+@pytest.mark.parametrize(("dependence", "code"), [(150, "two_phases"), (1500, "runaway")])
+def test_chains_that_tip_into_the_far_phase_are_warned_of(dependence, code):
+    assert code in rare_event_effects(dependence)[1]
 
 
 def test_imputed_events_stay_within_their_trials_and_near_the_truth(units):

@@ -45,9 +45,9 @@ def judge_sampler(effects: pd.DataFrame, diagnostics: Iterable[Diagnostics]) -> 
     if any(run["phase_at_cap"] for run in runs):
         return Check(
             CAUTION,
-            "The counts have a second phase, near their cap. The effects describe the phase that "
-            "the data are in.",
-            "Refit with other caps, and report whether the effects move.",
+            "The counts have a second phase, near their cap or trials. The effects describe the "
+            "phase that the data are in.",
+            "If they have a cap, refit with others, and report whether the effects move.",
             tables,
         )
     share = table["mc_share"].max()

@@ -9,7 +9,7 @@ from autog.caveats import Caveat
 from autog.descriptions import Diagnostics, DrawCounts
 from autog.effects import replication
 from autog.effects.averaging import Averager
-from autog.effects.estimands import policy_contrasts
+from autog.effects.estimands import AS_ASSIGNED, AVERAGES, Average, policy_contrasts
 from autog.effects.evaluator import Evaluator, LaneParameters, Pilot, SweepCounts
 from autog.effects.plan import plan_sampling
 from autog.effects.query import EffectQuery
@@ -24,6 +24,7 @@ from autog.sampling.response import SampledResponse
 from autog.specs import EffectOptions
 
 MANY_LAGGING = 0.01  # of the draws
+_RUNAWAY = 10  # in the outcome's scale
 
 
 def g_compute(
@@ -54,7 +55,8 @@ def g_compute(
     replicates = replication.replicate_estimate(averager, lanes, sweeps, target, workers)
     distances, spent = np.empty((len(vectors["outcome"]) - 1, *replicates.shape[1:])), 0
     if len(distances):
-        most = len(replicates) * sweeps.covariate_draws
+        # Between two phases, the margin swamps what more replicates could gain.
+        most = 1 if margin else len(replicates) * sweeps.covariate_draws
         limits = (1, most) if draw_replicates is None else (draw_replicates, draw_replicates)
         groups, counts["lagging_draws"] = replication.draws_by_sweeps(averager, vectors, pilot)
         for members, own_sweeps in groups:
@@ -71,6 +73,7 @@ def g_compute(
         *sampling_warnings(model, pilot, reached, target),
         *_draw_warnings(counts),
         *_cap_warnings(averager, lanes, sweeps, replicates, target),
+        *_runaway_warnings(model, replicates),
     )
     diagnostics: Diagnostics = {
         "covariate_source": "observed" if query.observed_covariates else "model",
@@ -187,6 +190,24 @@ def _probing_errors(averager: Averager, lanes: LaneParameters) -> dict[str, floa
         averaged = units & query.eligible
         errors[name] = float(np.sqrt(2 * variance[averaged].sum()) / max(1, averaged.sum()))
     return errors | {f"{a} vs {b}": errors[a] + errors[b] for a, b in query.group_pairs}
+
+
+def _runaway_warnings(model: AutoModel, replicates: Floats) -> Iterator[Caveat]:
+    """Trials are no cap that could be doubled, so a risk is compared with the data's instead."""
+    variable = model.outcome_variable
+    means = replicates[:, :, 0, AVERAGES.index(Average(AS_ASSIGNED))].mean(axis=0)
+    distance = np.abs(means - variable.typical[0])
+    if variable.family.is_proportion and distance.max() > _RUNAWAY * variable.scale:
+        yield Caveat(
+            "runaway",
+            "A policy puts the risk of {name!r} at {risk:.2g}, against {observed:.2g} observed and "
+            "far beyond any unit's. The effects are not to be relied on.",
+            "If neighbors({name}) is positive, events feed on each other without limit: adjust "
+            "for what neighbors share, or drop that term.",
+            name=variable.name,
+            risk=means[distance.argmax()],
+            observed=variable.typical[0],
+        )
 
 
 def _cap_warnings(

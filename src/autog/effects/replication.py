@@ -10,6 +10,7 @@ from autog.effects.averaging import Averager
 from autog.effects.evaluator import Evaluator, LaneParameters, Pilot, SweepCounts
 from autog.effects.plan import FEWEST_REPLICATES
 from autog.effects.workers import Workers
+from autog.families import laws
 from autog.model.parameters import Coefficients, to_reported
 from autog.sampling.kernels.lanes import LANES
 
@@ -21,6 +22,7 @@ _DRAW_NOISE = 0.05
 _SLOW_SHARE, _DRAW_GAP, _PATIENCE = 0.075, 0.01, 64
 _BLOCKS_A_TASK = 16
 _MOST_COVARIATE_DRAWS = 16
+_SWEEP_COST = {laws.POISSON: 4, laws.TABLE: 40}  # against a yes/no outcome's
 
 
 def estimate_sweeps(evaluator: Evaluator, pilot: Pilot, policies: int) -> SweepCounts:
@@ -33,8 +35,9 @@ def estimate_sweeps(evaluator: Evaluator, pilot: Pilot, policies: int) -> SweepC
 
 def _cost(evaluator: Evaluator, sweeps: SweepCounts) -> float:
     """A replicate's work, as a multiple of a typical one's."""
-    is_count = evaluator.model.outcome_variable.family.holds == "counts"
-    outcome = sweeps.outcome_sweeps * (4 if is_count else 1)
+    outcome = sweeps.outcome_sweeps * _SWEEP_COST.get(
+        evaluator.model.outcome_variable.family.law, 1
+    )
     return sweeps.covariate_draws * max(1, (sweeps.covariate_sweeps + outcome) / 20)
 
 

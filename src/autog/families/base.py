@@ -302,6 +302,9 @@ class Family(ABC):
         Returns the unit in which the distance between two chains is measured.
         """
 
+    def narrow_starts(self, phase: Floats32, lower: Floats32, upper: Floats32) -> None:  # noqa: B027
+        """For counts, whose extremes may be another phase: move those starts close to `phase`."""
+
     @abstractmethod
     def draw(
         self, eta: Floats, extra: Floats, sizes: Floats | None, rng: np.random.Generator

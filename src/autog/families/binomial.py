@@ -129,6 +129,11 @@ class Binomial(Family):
         upper[...] = self.largest(sizes)[:, None]
         return variable.scale * float(self.largest(sizes).mean())
 
+    def narrow_starts(self, phase: Floats32, lower: Floats32, upper: Floats32) -> None:
+        reach = np.floor(np.minimum(phase, upper - phase) / 4) + 1
+        np.maximum(lower, phase - reach, out=lower)
+        np.minimum(upper, phase + reach, out=upper)
+
     def draw(
         self, eta: Floats, extra: Floats, sizes: Floats | None, rng: np.random.Generator
     ) -> Floats:

@@ -134,6 +134,9 @@ class Poisson(Family):
         upper[...] = self.numerical_cap
         return variable.scale
 
+    def narrow_starts(self, phase: Floats32, lower: Floats32, upper: Floats32) -> None:
+        np.minimum(upper, np.floor(1.25 * phase) + 1, out=upper)
+
     def draw(
         self, eta: Floats, extra: Floats, sizes: Floats | None, rng: np.random.Generator
     ) -> Floats:

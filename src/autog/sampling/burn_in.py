@@ -23,6 +23,7 @@ from autog.sampling.tiling import empty_lanes
 MOST_SWEEPS = 512
 _FIRST_CHECK_FOR_A_STALL = 32
 _MOST_SWEEPS_FROM_A_CAP = 40  # Counts that linger at their cap any longer are in another phase.
+_EARLY_SWEEPS, _MOST_DRIFT = 4, 1.0  # Within one phase, a mean moves little after its first sweeps.
 _RESOLUTION = 8  # The pilot trusts no gap made of fewer differing sites than this.
 _LAGGING = 0.02
 
@@ -63,8 +64,8 @@ class BurnIn:
         elif self.phase_at_cap:
             yield Caveat(
                 "phase_at_cap",
-                "The {role} model has a second phase in which counts stay near their cap, so its "
-                "law depends on the cap. The results describe the phase that the data are in.",
+                "The {role} model has a second phase in which counts stay near their cap, or near "
+                "all or none of their trials. The results describe the phase that the data are in.",
                 role=role,
             )
 
@@ -94,16 +95,21 @@ def find_burn_in(
     The other lanes are waited for twice as long as the first, or else for `patience` sweeps.
     """
     target *= chain.field.modeled.mean()  # Units that keep their values would dilute the gap.
-    has_counts = _has_cap(chain)
+    has_counts = _has_counts(chain)
     if has_counts and patience:  # Draws are asked only about the phase that the data are in.
         state = chain.run(couplings, base, chain.noise(rng, 2))
         return _pilot(chain, couplings, base, target, rng, patience, state)
     pilot, state = _pilot(chain, couplings, base, target, rng, patience, None)
     if pilot.settled or not has_counts:
         return pilot, state
-    # A high cap makes a second phase that a chain near the data never visits. Try the first.
-    near, near_state = _pilot(chain, couplings, base, target, rng, patience, state)
-    if not near.settled:
+    # A high cap, or a rare event's many trials, make a phase that no chain near the data visits.
+    noise = chain.noise(rng, pilot.sweeps)
+    early, late = (chain.run(couplings, base, noise[:count]) for count in (_EARLY_SWEEPS, None))
+    near, near_state = _pilot(chain, couplings, base, target, rng, patience, late)
+    # Both chains of a pair may tip into the far phase together, and so seem settled.
+    scales = _far_apart(chain, base.shape[1], rng, late)[2]
+    drift = np.abs((near_state - early)[:, :, 0].mean(axis=1) / scales).max()
+    if not near.settled or drift > _MOST_DRIFT:
         return pilot, state
     return replace(near, phase_at_cap=not pilot.settled), near_state
 
@@ -115,17 +121,17 @@ def _pilot(
     target: float,
     rng: np.random.Generator,
     patience: int,
-    low_phase: Floats32 | None,
+    phase: Floats32 | None,
 ) -> tuple[BurnIn, Floats32]:
     sites = base.shape[1]
     if not couplings.neighbors.any() and not couplings.own.any():
         return BurnIn(1, 1), chain.run(couplings, base, chain.noise(rng, 1))
-    lower, upper, scales = _far_apart(chain, sites, rng, low_phase)
+    lower, upper, scales = _far_apart(chain, sites, rng, phase)
     is_one_binary = chain.layout[:, 0].tolist() == [laws.BERNOULLI]
     # The gap shrinks geometrically, so one too fine to see is reached by running on in proportion.
     visible = min(0.1, max(target, _RESOLUTION / sites))
 
-    from_cap = low_phase is None and _has_cap(chain)
+    from_cap = phase is None and _has_counts(chain)
     limit = _MOST_SWEEPS_FROM_A_CAP if from_cap else MOST_SWEEPS
     gaps: list[float] = []
     sweeps, state = 0, lower
@@ -167,8 +173,8 @@ def _remoteness(chain: Chain, couplings: Couplings, state: Floats32) -> float:
     return max(ratios)
 
 
-def _has_cap(chain: Chain) -> bool:
-    return any(variable.family.numerical_cap for variable in chain.field.variables)
+def _has_counts(chain: Chain) -> bool:
+    return any(variable.family.holds == "counts" for variable in chain.field.variables)
 
 
 def _has_stalled(gaps: list[float]) -> bool:
@@ -184,9 +190,9 @@ def _gap(lower: Floats32, upper: Floats32, scales: Floats) -> Floats:
 
 
 def _far_apart(
-    chain: Chain, sites: int, rng: np.random.Generator, low_phase: Floats32 | None
+    chain: Chain, sites: int, rng: np.random.Generator, phase: Floats32 | None
 ) -> tuple[Floats32, Floats32, Floats]:
-    """Two starts, and the scale in which each column's distance is measured."""
+    """Two starts, on both sides of `phase` if given, and the unit of each column's distance."""
     lower, upper = (empty_lanes(len(chain.field.columns), sites) for _ in range(2))
     scales = np.ones(len(lower))
     units = chain.tiling.units
@@ -194,9 +200,9 @@ def _far_apart(
         low, high = (a[first:end].reshape(end - first, -1, units, LANES) for a in (lower, upper))
         low[...] = high[...] = 0
         scales[first:end] = variable.family.extreme_starts(variable, chain.field.sizes, low, high)
-        if cap and low_phase is not None:
-            upper[first] = np.minimum(cap, np.floor(1.25 * low_phase[first]) + 1)
-        if first > 0 and low_phase is None and not cap:
+        if phase is not None:
+            variable.family.narrow_starts(phase[first:end].reshape(low.shape), low, high)
+        if first > 0 and phase is None and not cap:
             # A phase may pair one variable's high values with another's low ones.
             swapped = 1 + np.flatnonzero(rng.random(sites // units - 1) < 0.5)
             low[:, swapped], high[:, swapped] = high[:, swapped], low[:, swapped]

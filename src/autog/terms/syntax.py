@@ -133,7 +133,7 @@ class RowSum:
         if (self.form, self.over) == ("connected", ("named",)):
             return "the sum of a person’s weights in a mean over those named"
         if (self.form, self.over) == ("strength", ("sizes",)):
-            return "the sum of a person’s weights in the neighbors’ proportion"
+            return "the size of the neighbors’ trials relative to a person’s own"
         return _ROW_SUMS[self.form] + (f" (“{', '.join(self.over)}” ties only)" * bool(self.over))
 
 
@@ -165,7 +165,10 @@ def _parse_factor(text: str, names: Container[str]) -> Expression:
     if not (call := _CALL.fullmatch(text)):
         return Own(text)
     inside = call[2].strip()
-    arguments = [inside] if inside in names else [part.strip() for part in inside.split(",")]
+    column, _, last = (part.strip() for part in inside.rpartition(","))
+    arguments = [part.strip() for part in inside.split(",")]
+    if inside in names or column in names:  # A name may hold commas of its own.
+        arguments = [inside] if inside in names else [column, last]
     match call[1], arguments:
         case form, _ if form in _ROW_SUMS:
             return RowSum(form, tuple(filter(None, arguments)))

@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from autog.errors import ConfigError
 from autog.families import FAMILIES, Family
 from autog.families.base import Words
 from autog.report.wording import counted, people, percent
 from autog.study.config import ModelConfig
 from autog.study.results import ModelResults, StudyResults
-from autog.terms.syntax import Expression, Own, RowSum, parse_term
+from autog.terms.syntax import Expression, RowSum, parse_term
 
 ESTIMANDS = {
     "direct": "Direct effect",
@@ -66,14 +65,7 @@ def parse_terms(model: ModelResults, terms: Iterable[str]) -> dict[str, tuple[Ex
     for name, values in model.units.units.items():
         if isinstance(values.dtype, pd.CategoricalDtype):
             names.update(f"{name}[{level}]" for level in values.cat.categories)
-
-    def factors(term: str) -> tuple[Expression, ...]:
-        try:
-            return parse_term(term, names)
-        except ConfigError:  # A level's own commas can pass for further arguments.
-            return (Own(term),)
-
-    return {term: factors(term) for term in terms}
+    return {term: parse_term(term, names) for term in terms}
 
 
 def variable_of(model: ModelResults, column: str) -> str:

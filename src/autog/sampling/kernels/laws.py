@@ -29,7 +29,7 @@ Law = tuple[int, int, Ints, Floats32]
 
 _LARGEST_EXPONENT = 80.0  # e to this power fits in single precision, with room for sums
 _NEGLIGIBLE, _NEGLIGIBLE_LOG = 1e-8, -18.0
-_SHORT_TABLE = 64
+_SHORT_TABLE, _MODES_APART = 64, 1000
 
 
 @helper
@@ -65,7 +65,28 @@ def mean(law: Law, site: int, eta: Lanes) -> Lanes:
 @subroutine
 def _from_table(eta: Lanes, largest: int, steps: Floats32, uniform: float) -> Lanes:
     """The quantile at `uniform` of a law on 0 to `largest`, or its mean if that is negative."""
-    first = 0 if largest <= _SHORT_TABLE else _first_in_table(eta, largest, steps)
+    if largest <= _SHORT_TABLE:
+        return _from_window(eta, 0, largest, steps, uniform)
+    mode = _lowest_mode(eta, largest, steps)
+    far = mode + _MODES_APART
+    if far >= largest or not any_greater(_step(eta, largest, steps, far), 0.0):
+        return _from_window(eta, mode, largest, steps, uniform)
+    # One window for all the lanes would be slow, and too long for single precision.
+    result = eta
+    for position in range(LANES):
+        own = splat(lane(eta, position))
+        own = _from_window(own, _lowest_mode(own, largest, steps), largest, steps, uniform)
+        result = with_lane(result, position, lane(own, 0))
+    return result
+
+
+@subroutine
+def _from_window(eta: Lanes, mode: int, largest: int, steps: Floats32, uniform: float) -> Lanes:
+    """Sum from `mode` both ways, until every lane is negligible."""
+    first, log_weight = mode, splat(0.0)
+    while first > 0 and any_greater(log_weight, _NEGLIGIBLE_LOG):
+        first -= 1
+        log_weight -= _step(eta, largest, steps, first)
     last, log_weight, peak = first, splat(0.0), splat(0.0)
     while last < largest and (
         largest <= _SHORT_TABLE or any_greater(log_weight - peak, _NEGLIGIBLE_LOG)
@@ -97,8 +118,7 @@ def _step(eta: Lanes, largest: int, steps: Floats32, value: int) -> Lanes:
 
 
 @helper
-def _first_in_table(eta: Lanes, largest: int, steps: Floats32) -> int:
-    """Bisect for the lowest mode of any lane, then go down until every lane is negligible."""
+def _lowest_mode(eta: Lanes, largest: int, steps: Floats32) -> int:
     low, high = 0, largest
     while low < high:
         middle = (low + high) // 2
@@ -106,10 +126,6 @@ def _first_in_table(eta: Lanes, largest: int, steps: Floats32) -> int:
             high = middle
         else:
             low = middle + 1
-    log_weight = splat(0.0)
-    while low > 0 and any_greater(log_weight, _NEGLIGIBLE_LOG):
-        low -= 1
-        log_weight -= _step(eta, largest, steps, low)
     return low
 
 

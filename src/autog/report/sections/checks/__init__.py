@@ -70,7 +70,7 @@ def _verdicts(results: StudyResults) -> Table:
             if results.config.covariate_source == "model"
             else "",
             "Their spillover is the plain one, which averages over the unexposable too."
-            if "exposed_spillover" in set(estimates.effect_rows(results)["estimand"])
+            if _judged_plain_spillover(results)
             else "",
             "They compare with treating nobody, not with the study’s reference policy."
             if isinstance(results.config.reference, str)
@@ -81,6 +81,13 @@ def _verdicts(results: StudyResults) -> Table:
             else "",
         ),
     )
+
+
+def _judged_plain_spillover(results: StudyResults) -> bool:
+    """Checks that were stored before they had `exposed_spillover` lack it."""
+    tables = (table for check in results.checks.values() for table in check.tables.values())
+    judged = {name for table in tables for name in table.get("estimand", ())}
+    return "exposed_spillover" in set(estimates.effect_rows(results)["estimand"]) - judged
 
 
 def _typeset(text: str) -> str:
