@@ -6,6 +6,8 @@ from inspect import currentframe
 from pathlib import Path
 from typing import Self
 
+from yaml.representer import Representer, SafeRepresenter
+
 from autog.errors import AutogWarning
 
 _PACKAGE = str(Path(__file__).parent)
@@ -44,6 +46,11 @@ class Caveat(str):
     def subject(self) -> Hashable:
         """Equal for two caveats of one kind about the same variable or model."""
         return self.code, self.values.get("name"), self.values.get("role"), self.values.get("text")
+
+
+# Users dump a table's warnings as the strings that they are.
+for _representer in (SafeRepresenter, Representer):
+    _representer.add_representer(Caveat, SafeRepresenter.represent_str)
 
 
 def warn(caveats: Iterable[Caveat]) -> tuple[Caveat, ...]:

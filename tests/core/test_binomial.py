@@ -104,12 +104,12 @@ def rare_event_effects(dependence, common=False):
 @pytest.mark.parametrize("common", [False, True])
 def test_a_far_phase_is_named_and_the_effects_are_those_of_the_datas(common):
     mean, codes = rare_event_effects(30, common)
-    assert codes == {"phase_at_cap"}
+    assert codes == {"rare_event", "phase_at_cap"}
     # The mean field's equation, p = expit(logit(0.002) + 30 p), has this lowest root.
     assert (1 - mean if common else mean) == pytest.approx(0.002132, rel=0.02)
 
 
-@pytest.mark.parametrize(("dependence", "code"), [(150, "two_phases"), (1500, "runaway")])
+@pytest.mark.parametrize(("dependence", "code"), [(160, "two_phases"), (1500, "runaway")])
 def test_chains_that_tip_into_the_far_phase_are_warned_of(dependence, code):
     assert code in rare_event_effects(dependence)[1]
 
@@ -137,6 +137,11 @@ def test_imputed_events_stay_within_their_trials_and_near_the_truth(units):
 def test_impossible_counts_are_refused(units, change, message):
     with pytest.raises(DataError, match=message):
         model_of(units.assign(**change), GRAPH, **FAMILY)
+
+
+def test_a_design_without_outcomes_has_its_trials_checked_too(units):
+    with pytest.raises(DataError, match="whole numbers"):
+        model_of(units[["id"]].assign(n=2.5), GRAPH, **FAMILY)
 
 
 def test_the_trials_must_be_named(units):

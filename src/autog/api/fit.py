@@ -36,10 +36,8 @@ from autog.seeds import derive
 from autog.specs import CheckOptions, EffectOptions, accepts, check_choice, refuse_if_imputed
 from autog.storage.fits import StoredFit, write_fits
 
-QUERY_OPTIONS = (
-    *("reference", "covariate_source", "population", "eligible", "subgroups", "scales"),
-    *("tolerance", "seed", "threads"),
-)
+_FOR_INTERVALS = ("draws", "interval", "level", "progress")
+QUERY_OPTIONS = [name for name in EffectOptions.model_fields if name not in _FOR_INTERVALS]
 _CHECK_OPTIONS = [
     n for n in CheckOptions.model_fields if n not in ("subgroups", "scales", "interval")
 ]

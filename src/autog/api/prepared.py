@@ -104,6 +104,9 @@ def _coding_warnings(data: ModelData, missing: Missing) -> Iterator[Caveat]:
     )
     if spec.outcome in observed and spec.outcome not in spec.families:
         yield from outcome_warnings(spec.outcome, observed[spec.outcome])
+    variable, sizes = data.model.outcome_variable, data.model.outcome.sizes
+    if sizes is not None:
+        yield from variable.family.size_warnings(variable, sizes)
     if spec.treatment in observed:
         treated = np.where(observed[spec.treatment].isna(), np.nan, data.treated)
         for text in derived_warnings(spec, data.model.network, observed, treated):

@@ -231,7 +231,7 @@ def _default_strengths(checked: CheckedFit) -> list[tuple[float, float]]:
     field, variable = checked.model.outcome, checked.model.outcome_variable
     extra = checked.fit.fields["outcome"].estimate[field.extra[variable.name]]
     observed = checked.data.values[variable.name][field.modeled]
-    scale = variable.family.residual_sd(observed, extra) / LOGISTIC_SD
+    scale = variable.family.residual_sd(variable, observed, extra) / LOGISTIC_SD
     logs = [math.log(ratio) for ratio in _ODDS_RATIOS]
     if checked.options.randomized:  # A shared trait can still pass for contagion.
         return [(0.0, log * scale) for log in logs]

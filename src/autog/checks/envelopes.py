@@ -16,7 +16,7 @@ from autog.model.structure import Field, ModelData
 _MOST_GROUPS = 8
 
 
-class Feature(NamedTuple):
+class Statistic(NamedTuple):
     """`units` is the number of units that it describes."""
 
     variable: str
@@ -25,7 +25,7 @@ class Feature(NamedTuple):
     units: int
 
 
-FeatureValues = dict[Feature, float]
+FeatureValues = dict[Statistic, float]
 
 
 class _Groups(NamedTuple):
@@ -73,12 +73,12 @@ class Features:
     def _reach(self, ring: Ring) -> int:
         return int((ring.count[self._field.modeled] > 0).sum())
 
-    def _overall(self, values: Values) -> Iterator[tuple[Feature, float]]:
+    def _overall(self, values: Values) -> Iterator[tuple[Statistic, float]]:
         field, modeled = self._field, self._field.modeled
         for variable in field.variables:
             for column in variable.columns:
                 mean = self._as_effects(values[column])[modeled].mean()
-                yield Feature(column, "mean", "", int(modeled.sum())), float(mean)
+                yield Statistic(column, "mean", "", int(modeled.sum())), float(mean)
                 own = field.per_size(values[column])
                 own = own - own.mean()
                 # The share of pairs that agree, or else 1 less Geary's c, which is a correlation.
@@ -86,9 +86,9 @@ class Features:
                 for name, ring in self._rings.items():
                     squares = own**2 * ring.count - 2 * own * ring.total(own) + ring.total(own**2)
                     discordance = squares[modeled].sum() / ring.count[modeled].sum()
-                    yield Feature(column, name, "", self._reach(ring)), 1 - discordance / scale
+                    yield Statistic(column, name, "", self._reach(ring)), 1 - discordance / scale
 
-    def _by_group(self, values: Values, coefficients: Floats) -> Iterator[tuple[Feature, float]]:
+    def _by_group(self, values: Values, coefficients: Floats) -> Iterator[tuple[Statistic, float]]:
         field = self._field
         (column,) = field.columns
         (fitted,) = Likelihood.of(self._data.with_values(values), field, field.modeled).regressions
@@ -105,7 +105,7 @@ class Features:
             sizes = np.bincount(groups.codes)
             means = np.bincount(groups.codes, amounts) / sizes
             for label, size, mean in zip(groups.labels, sizes, means, strict=True):
-                yield Feature(column, name, label, int(size)), float(mean)
+                yield Statistic(column, name, label, int(size)), float(mean)
 
 
 def envelope_table(observed: FeatureValues, simulated: list[FeatureValues]) -> pd.DataFrame:

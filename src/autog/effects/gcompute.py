@@ -1,6 +1,7 @@
 """G-computation at given coefficients and their draws: the pilot, the estimate, then the draws."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from autog.effects.query import EffectQuery
 from autog.effects.workers import Workers
 from autog.errors import FitError
 from autog.inference.analysis import Analysis
+from autog.inference.estimates import Estimates
 from autog.model.joint_law import has_joint_law, require_joint_law
 from autog.model.parameters import Coefficients
 from autog.model.structure import AutoModel, Field, ModelData
@@ -56,7 +58,11 @@ def g_compute(
     distances, spent = np.empty((len(vectors["outcome"]) - 1, *replicates.shape[1:])), 0
     if len(distances):
         # Between two phases, the margin swamps what more replicates could gain.
-        most = 1 if margin else len(replicates) * sweeps.covariate_draws
+        most = (
+            1
+            if margin
+            else replication.most_for_draws(evaluator, sweeps, len(replicates), len(distances))
+        )
         limits = (1, most) if draw_replicates is None else (draw_replicates, draw_replicates)
         groups, counts["lagging_draws"] = replication.draws_by_sweeps(averager, vectors, pilot)
         for members, own_sweeps in groups:
@@ -93,8 +99,14 @@ def g_compute(
         warnings,
         diagnostics,
         averager.contrasts.estimates(replicates, distances, other_error, margin),
-        lambda: policy_contrasts(query).estimates(replicates, distances, 0.0, margin),
+        partial(_between_policies, query, replicates, distances, margin),
     )
+
+
+def _between_policies(
+    query: EffectQuery, replicates: Floats, distances: Floats, margin: float
+) -> Estimates:
+    return policy_contrasts(query).estimates(replicates, distances, 0.0, margin)
 
 
 def sampled_fields(model: AutoModel, query: EffectQuery) -> list[Field]:
@@ -202,8 +214,8 @@ def _runaway_warnings(model: AutoModel, replicates: Floats) -> Iterator[Caveat]:
             "runaway",
             "A policy puts the risk of {name!r} at {risk:.2g}, against {observed:.2g} observed and "
             "far beyond any unit's. The effects are not to be relied on.",
-            "If neighbors({name}) is positive, events feed on each other without limit: adjust "
-            "for what neighbors share, or drop that term.",
+            "If neighbors({name}) is positive, events feed on each other without limit. Model a "
+            "rare event as a Poisson count with an exposure, or drop that term.",
             name=variable.name,
             risk=means[distance.argmax()],
             observed=variable.typical[0],

@@ -22,7 +22,7 @@ _DRAW_NOISE = 0.05
 _SLOW_SHARE, _DRAW_GAP, _PATIENCE = 0.075, 0.01, 64
 _BLOCKS_A_TASK = 16
 _MOST_COVARIATE_DRAWS = 16
-_SWEEP_COST = {laws.POISSON: 4, laws.TABLE: 40}  # against a yes/no outcome's
+_SWEEP_COST = {laws.POISSON: 4, laws.TABLE: 200}  # against a yes/no outcome's
 
 
 def estimate_sweeps(evaluator: Evaluator, pilot: Pilot, policies: int) -> SweepCounts:
@@ -39,6 +39,13 @@ def _cost(evaluator: Evaluator, sweeps: SweepCounts) -> float:
         evaluator.model.outcome_variable.family.law, 1
     )
     return sweeps.covariate_draws * max(1, (sweeps.covariate_sweeps + outcome) / 20)
+
+
+def most_for_draws(evaluator: Evaluator, sweeps: SweepCounts, replicates: int, draws: int) -> int:
+    """As many as the estimate had, within a limit on work: draws that tip would ask for all."""
+    work = evaluator.plan.replicate_sites * _cost(evaluator, sweeps) * draws / LANES
+    affordable = max(_FEWEST_DRAW_REPLICATES, int(MOST_SITE_REPLICATES / work))
+    return min(replicates, affordable) * sweeps.covariate_draws
 
 
 def batches_until_precise(

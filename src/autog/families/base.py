@@ -9,13 +9,14 @@ of trials, or is None.
 import dataclasses
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from autog.arrays import Floats, Floats32, Ints, Mask
+from autog.caveats import Caveat
 from autog.descriptions import Json
 from autog.errors import DataError
 
@@ -52,7 +53,7 @@ class Variable:
     Attributes:
         columns: its numeric columns: one, or for a categorical one for each level but the first.
         typical: their observed means, where chains start.
-        scale: the unit of its Monte Carlo tolerance: its standard deviation, or 1 for a risk.
+        scale: the unit of its Monte Carlo tolerance: about its standard deviation, or 1 if binary.
     """
 
     name: str
@@ -209,6 +210,10 @@ class Family(ABC):
         """A limit that the model needs and the variable may not have. Effects must not feel it."""
         return None
 
+    def size_warnings(self, variable: Variable, sizes: Floats) -> Iterable[Caveat]:
+        """What its sizes give cause for. Impossible ones raise DataError."""
+        return ()
+
     def largest(self, sizes: Floats | None) -> Floats | float:
         """The largest value of each unit."""
         return self.support[1]
@@ -247,7 +252,7 @@ class Family(ABC):
         """From Pearson residuals, terms with mean 0 if the spread is right. None if fitted."""
         return None if self.has_levels else residuals**2 - 1
 
-    def residual_sd(self, observed: Floats, extra: Floats) -> float:
+    def residual_sd(self, variable: Variable, observed: Floats, extra: Floats) -> float:
         """What the equation leaves unexplained, on the scale of its coefficients."""
         return LOGISTIC_SD
 

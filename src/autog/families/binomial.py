@@ -1,15 +1,18 @@
 """Events out of a number of trials: the auto-binomial model."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
 from autog.arrays import Floats, Floats32, Ints
+from autog.caveats import Caveat
 from autog.errors import ConfigError, DataError
 from autog.families import laws
 from autog.families.base import (
+    LOGISTIC_SD,
     Family,
     Moments,
     ObservedColumn,
@@ -21,14 +24,16 @@ from autog.families.base import (
 )
 from autog.limits import MAX_COUNT
 
+_RARE, _MANY_TRIALS = 0.02, 100
+
 
 @dataclass(frozen=True)
 class Binomial(Family):
     """An outcome that counts events out of n trials, for `families`: P(y) ∝ C(n, y) e^(ηy).
 
-    The weights of the neighbors' events are divided by √(n_i n_j), so that `neighbors(y)` is a
-    log odds ratio for their proportion of events. Effects are on the risk in one trial, y / n,
-    and each unit counts equally.
+    The weights of the neighbors' events are divided by √(n_i n_j), so that with equal trials
+    `neighbors(y)` is a log odds ratio for their proportion of events. Effects are on the risk in
+    one trial, y / n, and each unit counts equally.
 
     Args:
         trials: the column of each unit's number of trials.
@@ -65,11 +70,7 @@ class Binomial(Family):
     def encode(self, column: ObservedColumn, role: str) -> tuple[Variable, Values]:
         name, events = column.name, count_values(column, self)
         trials = count_values(column.beside(self.size_column), self)
-        if not 1 <= trials.min() <= trials.max() <= MAX_COUNT:
-            raise DataError(
-                f"The trials {self.trials!r} must be from 1 to {MAX_COUNT:,} for every unit. Drop "
-                "the units with none."
-            )
+        self._check_trials(trials)
         if excess := int((events > trials).sum()):
             raise DataError(
                 f"For {excess} units, {name!r} is more than its trials {self.trials!r}. Correct "
@@ -99,6 +100,29 @@ class Binomial(Family):
             )
         return self.trials
 
+    def size_warnings(self, variable: Variable, sizes: Floats) -> Iterator[Caveat]:
+        self._check_trials(sizes)
+        if (
+            min(variable.typical[0], 1 - variable.typical[0]) < _RARE
+            and sizes.mean() > _MANY_TRIALS
+        ):
+            yield Caveat(
+                "rare_event",
+                "Nearly every trial of {name!r} ends the same way. Even slight dependence then "
+                "gives a binomial a second phase, in which they all end the other way. Its "
+                "effects can be slow to compute and of no use.",
+                "Model the rare event as a Poisson count, with {trials!r} as its exposure.",
+                name=variable.name,
+                trials=self.trials,
+            )
+
+    def _check_trials(self, trials: Floats) -> None:
+        if not 1 <= trials.min() <= trials.max() <= MAX_COUNT or (trials % 1).any():
+            raise DataError(
+                f"The trials {self.trials!r} must be from 1 to {MAX_COUNT:,}, in whole numbers, "
+                "for every unit. Drop the units with none."
+            )
+
     def largest(self, sizes: Floats | None) -> Floats:
         assert sizes is not None
         return sizes
@@ -114,6 +138,10 @@ class Binomial(Family):
 
     def first_guess(self, variable: Variable, mean: float, sizes: Floats | None) -> list[float]:
         return [math.log((mean + 0.01) / (self.largest(sizes).mean() - mean + 0.01))]
+
+    def residual_sd(self, variable: Variable, observed: Floats, extra: Floats) -> float:
+        """Of the empirical log odds, at the mean number of trials."""
+        return min(LOGISTIC_SD, float((observed.mean() * (1 - variable.typical[0])) ** -0.5))
 
     def log_steps(self, extra: Floats, largest: int) -> Floats:
         """C(n, y + 1) / C(n, y) is (n − y) / (y + 1)."""

@@ -121,7 +121,7 @@ class Gaussian(Family):
         """The skewness, since the variance is fitted."""
         return residuals**3
 
-    def residual_sd(self, observed: Floats, extra: Floats) -> float:
+    def residual_sd(self, variable: Variable, observed: Floats, extra: Floats) -> float:
         return float(extra[0] ** -0.5)
 
     def to_reported(self, parameters: Floats, slots: Slots) -> None:

@@ -125,7 +125,7 @@ class Poisson(Family):
     def first_guess(self, variable: Variable, mean: float, sizes: Floats | None) -> list[float]:
         return [math.log((mean + 0.01) / (1 if sizes is None else sizes.mean()))]
 
-    def residual_sd(self, observed: Floats, extra: Floats) -> float:
+    def residual_sd(self, variable: Variable, observed: Floats, extra: Floats) -> float:
         return min(LOGISTIC_SD, float(observed.mean() ** -0.5))
 
     def extreme_starts(

@@ -47,8 +47,8 @@ def dispersion_warnings(fit: FieldFit) -> Iterator[Caveat]:
             yield Caveat(
                 "overdispersed",
                 "The counts {name!r} are overdispersed: their variance is {dispersion:.1f} times "
-                "the model's. Resampled intervals allow for that; the parametric bootstrap and "
-                "simulated counts do not.",
+                "the model's. Resampled intervals allow for that, but too little if a few units "
+                "hold most of the counts. The parametric bootstrap and simulated counts do not.",
                 name=name,
                 dispersion=dispersion,
             )

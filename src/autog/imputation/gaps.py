@@ -28,8 +28,9 @@ def with_stand_ins(units: pd.DataFrame, spec: ModelSpec) -> tuple[pd.DataFrame, 
             donors[gaps] = stream(0, name).choice(np.flatnonzero(~gaps), gaps.sum())
             filled[name], missing[name] = units[name].array.take(donors), gaps
             if (family := spec.families.get(name)) and family.is_proportion:
-                most = numeric_column(units, str(family.size_column))
-                filled[name] = filled[name].mask(gaps & (filled[name] > most), most)
+                trials = numeric_column(units, str(family.size_column))
+                shares = numeric_column(filled, name) / np.maximum(trials[donors], 1)
+                filled[name] = filled[name].mask(gaps, np.round(shares * trials))
     return filled.infer_objects(), missing
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, cast, get_args
 
 import numpy as np
@@ -98,5 +99,9 @@ def pooled(analyses: Sequence[Analysis]) -> Analysis:
         tuple(merged([one.warnings for one in analyses])),
         cast(Diagnostics, {key: rules.get(key, max)(values) for key, values in each.items()}),
         Estimates.pooled([one.effects for one in analyses]),
-        lambda: Estimates.pooled([one.between_policies() for one in analyses]),
+        partial(_pooled_comparisons, analyses),
     )
+
+
+def _pooled_comparisons(analyses: Sequence[Analysis]) -> Estimates:
+    return Estimates.pooled([one.between_policies() for one in analyses])

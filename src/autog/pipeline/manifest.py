@@ -6,14 +6,15 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from autog.descriptions import Json
 from autog.pipeline.settings import ReportSettings
 from autog.pipeline.sources import NUMERICAL_LIBRARIES
 from autog.study import slices
 from autog.study.config import StudyConfig
 
 
-def make_manifest(settings: ReportSettings, hashes: Mapping[str, str | None]) -> dict[str, Any]:
-    """The manifest as JSON. `hashes` holds each raw file's hash as the jobs read it, by path."""
+def make_manifest(settings: ReportSettings, hashes: Mapping[str, str | None]) -> Json:
+    """`hashes` holds each raw file's hash as the jobs read it, by path."""
     config = settings.config
     versions = {"python": platform.python_version(), "autog": settings.versions["autog"]}
     versions |= {library: metadata.version(library) for library in NUMERICAL_LIBRARIES}

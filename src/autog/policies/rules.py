@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -152,15 +153,15 @@ class Exactly(Rule):
         return self.count / pool
 
     def joint_draw(self, candidates: Candidates) -> Draw:
-        pool = np.flatnonzero(candidates.eligible)
+        return partial(self._draw, candidates.eligible)
 
-        def draw(rng: np.random.Generator, copies: int) -> Mask:
-            treated = np.zeros((copies, len(candidates.eligible)), bool)
-            one = np.arange(len(pool)) < self.count
-            treated[:, pool] = rng.permuted(np.tile(one, (copies, 1)), axis=1)
-            return treated
-
-        return draw
+    def _draw(self, eligible: Mask, rng: np.random.Generator, copies: int) -> Mask:
+        treated, one = (
+            np.zeros((copies, len(eligible)), bool),
+            np.arange(eligible.sum()) < self.count,
+        )
+        treated[:, eligible] = rng.permuted(np.tile(one, (copies, 1)), axis=1)
+        return treated
 
 
 @dataclass(frozen=True)
@@ -184,13 +185,12 @@ class TwoStage(Rule):
         return self.chosen * self.within
 
     def joint_draw(self, candidates: Candidates) -> Draw:
-        cluster, levels = level_codes(complete_column(candidates.table, self.clusters).astype(str))
+        cluster = level_codes(complete_column(candidates.table, self.clusters).astype(str))[0]
+        return partial(self._draw, cluster, candidates.eligible)
 
-        def draw(rng: np.random.Generator, copies: int) -> Mask:
-            in_chosen = (rng.random((copies, len(levels))) < self.chosen)[:, cluster]
-            return in_chosen & (rng.random(in_chosen.shape) < self.within) & candidates.eligible
-
-        return draw
+    def _draw(self, cluster: Ints, eligible: Mask, rng: np.random.Generator, copies: int) -> Mask:
+        in_chosen = (rng.random((copies, int(cluster.max()) + 1)) < self.chosen)[:, cluster]
+        return in_chosen & (rng.random(in_chosen.shape) < self.within) & eligible
 
 
 @dataclass(frozen=True)

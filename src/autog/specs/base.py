@@ -53,7 +53,15 @@ def distinct(items: list[Item]) -> list[Item]:
 def _exact_in_python(name: Any, tidied: Callable[[Any], str], info: ValidationInfo) -> Any:
     """A DataFrame's column is named exactly, and need not be named by text."""
     is_exact = info.context == _FROM_PYTHON and name is not None and isinstance(name, Hashable)
+    if info.context == _FROM_PYTHON and not isinstance(name, Hashable):
+        raise ValueError(f"Give the name of one column of the units, not a {type(name).__name__}.")
     return name if is_exact else tidied(name)
+
+
+def _keys_in_python(names: Any, info: ValidationInfo) -> Any:
+    return as_list(
+        list(names) if info.context == _FROM_PYTHON and isinstance(names, Mapping) else names
+    )
 
 
 def _distinct_in_a_config(names: list[str], info: ValidationInfo) -> list[str]:
@@ -63,7 +71,9 @@ def _distinct_in_a_config(names: list[str], info: ValidationInfo) -> list[str]:
 Name = Annotated[
     str, StringConstraints(strip_whitespace=True, min_length=1), WrapValidator(_exact_in_python)
 ]
-Names = Annotated[list[Name], BeforeValidator(as_list), AfterValidator(_distinct_in_a_config)]
+Names = Annotated[
+    list[Name], BeforeValidator(_keys_in_python), AfterValidator(_distinct_in_a_config)
+]
 
 
 class Spec(BaseModel):
@@ -133,7 +143,7 @@ def accepts(
         @functools.wraps(function)
         def checked(*arguments: Any, **options: Any) -> Any:
             for option in () if and_others else options:
-                check_choice("An argument", option, [parameter.name for parameter in known])
+                check_choice("An argument", option, [p.name for p in known if p.name != "self"])
             return function(*arguments, **defaults | options)
 
         text = inspect.cleandoc(function.__doc__ or "")

@@ -44,8 +44,8 @@ class EffectSettings(Spec):
     covariate_source: Literal["model", "observed"] = "observed"
     """Hold covariates as `observed`, or draw them from their fitted `model` as the paper does."""
     tolerance: float = Field(default=5e-4, gt=0, lt=1)
-    """The Monte Carlo standard error to reach, in standard deviations of the outcome unless it is
-    binary."""
+    """The Monte Carlo standard error to reach, in standard deviations of the outcome: two of
+    them for a binomial's shares, and in risk itself if it is binary."""
     level: float = Field(default=0.95, gt=0, lt=1)
     """The confidence level, such as 0.95."""
 

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from autog.descriptions import Json
 from autog.errors import DataError
 from autog.storage.atomic import atomic
 
@@ -39,7 +40,7 @@ def write_json(values: Mapping[str, Any], path: Path) -> None:
         draft.write_text(json_text(values), encoding="utf-8")
 
 
-def read_json(path: Path) -> dict[str, Any]:
+def read_json(path: Path) -> Json:
     try:
         values = json.loads(path.read_text(encoding="utf-8"))
     except FileNotFoundError:
@@ -51,7 +52,7 @@ def read_json(path: Path) -> dict[str, Any]:
     return _in_current_format(values, path)
 
 
-def _in_current_format(values: dict[str, Any], path: Path) -> dict[str, Any]:
+def _in_current_format(values: Json, path: Path) -> Json:
     """Check a document's format version.
 
     There has been only one version. When `FORMAT_VERSION` rises, convert older documents here.

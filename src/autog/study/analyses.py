@@ -19,7 +19,7 @@ class PlannedAnalysis(NamedTuple):
     allocation: list[float] | list[Policy]
     options: EffectOptions
 
-    def keywords(self) -> dict[str, Any]:
+    def keywords(self) -> Mapping[str, Any]:
         """The options that the study sets, as keyword arguments."""
         return {key: value for key, value in self.options if key in self.options.model_fields_set}
 

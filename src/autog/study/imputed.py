@@ -9,13 +9,14 @@ from autog.api.prepared import PreparedData
 from autog.caveats import Caveat
 from autog.imputation.augmentation import Imputed
 from autog.imputation.gaps import missing_columns
+from autog.storage.store import Record
 from autog.study.config import ID
 
 _COLUMN = "column"
 _WARNINGS = "doubts"  # the key in released results folders
 
 
-def imputed_record(prepared: PreparedData, imputed: Imputed) -> dict[str, Any]:
+def imputed_record(prepared: PreparedData, imputed: Imputed) -> Record:
     """Its table has a row for each gap in each numeric column, and a column for each imputation."""
     ids = prepared.sample.ids.to_numpy()
     tables = [

@@ -4,13 +4,11 @@ A part that cleaning reads is a `StudyConfig` of one model, with defaults for al
 """
 
 from pathlib import Path
-from typing import Any
 
+from autog.descriptions import Json
 from autog.specs import EffectSettings
 from autog.study.config import PolicyConfig, StudyConfig
 from autog.study.config.analysis import PEOPLE_KEYS, TIES_KEYS
-
-_Json = dict[str, Any]
 
 
 class StudyEffects(EffectSettings):
@@ -32,7 +30,7 @@ def for_ties(config: StudyConfig, model: str) -> StudyConfig:
     return as_study(keys, config.output)
 
 
-def dump(config: StudyConfig, *keys: str) -> _Json:
+def dump(config: StudyConfig, *keys: str) -> Json:
     """These keys, or all, with their defaults, as JSON that reads back as the same study."""
     values = config.model_dump(mode="json", include=set(keys) or None)
     for number, source in enumerate(config.ties if "ties" in values else ()):
@@ -41,12 +39,12 @@ def dump(config: StudyConfig, *keys: str) -> _Json:
     return values
 
 
-def as_study(keys: _Json, output: Path) -> StudyConfig:
+def as_study(keys: Json, output: Path) -> StudyConfig:
     required_but_unread = {"seed": 0, "allocations": [0], "output": output}
     return StudyConfig.model_validate(keys | required_but_unread)
 
 
-def _people_keys(config: StudyConfig, model: str) -> _Json:
+def _people_keys(config: StudyConfig, model: str) -> Json:
     keys = dump(config, "units", "columns", "population", "eligible", "subgroups")
     keys |= config.model(model).model_dump(mode="json", include=PEOPLE_KEYS)
     keys["models"] = {model: {}}

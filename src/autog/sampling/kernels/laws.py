@@ -29,7 +29,7 @@ Law = tuple[int, int, Ints, Floats32]
 
 _LARGEST_EXPONENT = 80.0  # e to this power fits in single precision, with room for sums
 _NEGLIGIBLE, _NEGLIGIBLE_LOG = 1e-8, -18.0
-_SHORT_TABLE, _MODES_APART = 64, 1000
+_SHORT_TABLE, _MODES_APART = 64, 200
 
 
 @helper
@@ -67,16 +67,18 @@ def _from_table(eta: Lanes, largest: int, steps: Floats32, uniform: float) -> La
     """The quantile at `uniform` of a law on 0 to `largest`, or its mean if that is negative."""
     if largest <= _SHORT_TABLE:
         return _from_window(eta, 0, largest, steps, uniform)
-    mode = _lowest_mode(eta, largest, steps)
-    far = mode + _MODES_APART
-    if far >= largest or not any_greater(_step(eta, largest, steps, far), 0.0):
-        return _from_window(eta, mode, largest, steps, uniform)
-    # One window for all the lanes would be slow, and too long for single precision.
-    result = eta
-    for position in range(LANES):
-        own = splat(lane(eta, position))
-        own = _from_window(own, _lowest_mode(own, largest, steps), largest, steps, uniform)
-        result = with_lane(result, position, lane(own, 0))
+    # One window for lanes that lie far apart would be slow, and too long for single precision.
+    # So each pass serves the lanes near the lowest mode that is left.
+    result, waiting = eta, splat(1.0)
+    while any_greater(waiting, 0.0):
+        left = where_greater(waiting, 0.0, eta, _LARGEST_EXPONENT)
+        mode, is_far = _lowest_mode(left, largest, steps), splat(0.0)
+        if mode + _MODES_APART < largest:
+            is_far = where_greater(_step(left, largest, steps, mode + _MODES_APART), 0.0, 1.0, 0.0)
+            left = where_greater(is_far, 0.0, 0.0 - _step(splat(0.0), largest, steps, mode), left)
+        found = _from_window(left, mode, largest, steps, uniform)
+        result = where_greater(waiting, is_far, found, result)
+        waiting = waiting * is_far
     return result
 
 

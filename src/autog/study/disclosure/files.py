@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from autog.storage import store
+from autog.storage.store import Record
 from autog.study.disclosure.levels import Disclosure
 from autog.study.disclosure.sample import ModelSample
 from autog.study.layout import Layout
@@ -18,7 +19,7 @@ def write_public_tables(
     models: Sequence[str],
     min_cell: int,
     values: Mapping[str, Any],
-) -> dict[str, Any]:
+) -> Record:
     """Write what may be shown of the gathered `values`, and return those to store.
 
     The stored tables stay whole, so that `load_results` has every number.

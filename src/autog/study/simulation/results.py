@@ -11,6 +11,7 @@ from autog.experiments.scores import score
 from autog.network.graph import Network
 from autog.network.stable import find_stable_set
 from autog.storage import store
+from autog.storage.store import Record
 from autog.study.layout import Layout
 from autog.study.simulation.config import SimulationConfig
 from autog.study.simulation.published import compare, load_published
@@ -42,7 +43,7 @@ class SimulationResults:
         return pd.DataFrame({"stable": find_stable_set(network, self.config.seed)}), stored["ties"]
 
 
-def score_study(config: SimulationConfig, batches: list[str]) -> dict[str, Any]:
+def score_study(config: SimulationConfig, batches: list[str]) -> Record:
     """The record that `load_simulation_results` reads, from the stored jobs."""
     layout = Layout(config.output)
     designs, truths, scores, doubts, seconds = [], {}, {}, [], 0.0
