@@ -28,7 +28,7 @@ from autog.sampling.tiling import Tiling
 @numba.njit
 def mean_and_draw(kind, cap, eta, noise):
     out = np.empty((2, LANES), np.float32)
-    law = kind, cap, np.zeros(1, np.int32), np.zeros((2, 0, LANES), np.float32)
+    law = kind, cap, None
     store(out, 0, laws.mean(law, 0, load(eta, 0)))
     store(out, 1, laws.draw(law, 0, load(eta, 0), noise))
     return out

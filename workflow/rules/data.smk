@@ -4,13 +4,13 @@
 
 
 rule download:
+    """Fetch a public data set, check its hash, and convert it."""
     input:
         settings=ancient(layout.settings("download")),  # files that are there stay
     output:
         [update(path) for path in DOWNLOADS],
     log:
         layout.log("download"),
-    """Fetch a public data set, check its hash, and convert it."""
     localrule: True  # compute nodes seldom reach the internet
     conda:
         ENVIRONMENT

@@ -9,8 +9,7 @@ from autog.arrays import Floats, Floats32
 from autog.families import laws
 from autog.model.structure import Field
 from autog.sampling.kernels.gibbs import STRETCH, sweep_field
-from autog.sampling.kernels.lanes import LANES
-from autog.sampling.kernels.laws import Law
+from autog.sampling.kernels.laws import Law, LawTable
 from autog.sampling.predictor import LaneColumns, Predictor
 from autog.sampling.tiling import Tiling, empty_lanes, lanes_last
 
@@ -22,7 +21,7 @@ class Couplings(NamedTuple):
     own: Floats32  # (columns, columns, lanes), as is the next
     neighbors: Floats32
     spread: Floats32  # (columns, lanes)
-    steps: Floats32  # as in `Law`
+    table: LawTable
 
     @property
     def dependence(self) -> Floats32:
@@ -48,7 +47,6 @@ class Chain:
         self._tabled = next((v for v in field.variables if v.family.law == laws.TABLE), None)
         largest = self._tabled.family.largest(field.sizes) if self._tabled else 0
         self._largest = tiling.repeat(np.broadcast_to(largest, tiling.units).astype(np.int32))
-        self._shared_steps = self._steps(np.zeros((LANES, len(field.parameters))))
         self.start = [
             tiling.repeat(np.broadcast_to(column, tiling.units).astype(np.float32))
             for variable in field.variables
@@ -57,11 +55,11 @@ class Chain:
 
     def law(self, couplings: Couplings) -> Law:
         """The law of a field of one variable."""
-        return int(self.layout[0, 0]), int(self.layout[0, 3]), self._largest, couplings.steps
+        return int(self.layout[0, 0]), int(self.layout[0, 3]), couplings.table
 
     def couplings(self, natural: Floats) -> Couplings:
         """From natural parameters of (lanes, parameters)."""
-        field, steps = self.field, self._shared_steps
+        field = self.field
         variance = np.ones((len(natural), len(field.columns)))
         coefficients = dict.fromkeys(field.columns, natural)
         for variable, slots in field.slots:
@@ -69,16 +67,17 @@ class Chain:
             coefficients[variable.name], variance[:, place] = variable.family.for_sampler(
                 natural, slots
             )
-            steps = self._steps(natural) if variable is self._tabled else steps
         own, neighbors = (lanes_last(m * variance[:, :, None]) for m in field.couplings(natural))
-        return Couplings(coefficients, own, neighbors, lanes_last(np.sqrt(variance)), steps)
+        return Couplings(
+            coefficients, own, neighbors, lanes_last(np.sqrt(variance)), self._table(natural)
+        )
 
-    def _steps(self, natural: Floats) -> Floats32:
+    def _table(self, natural: Floats) -> LawTable:
         if self._tabled is None:
-            return empty_lanes(2, 0)
+            return None
         extra = natural[:, self.field.extra[self._tabled.name]]
         steps = self._tabled.family.log_steps(extra, int(self._largest.max()))
-        return np.array(steps, np.float32, order="C")
+        return self._largest, np.array(steps, np.float32, order="C")
 
     def base(self, couplings: Couplings, earlier: LaneColumns, sites: int) -> Floats32:
         """Each equation without the terms that read this field: (columns, sites, lanes)."""
@@ -102,13 +101,12 @@ class Chain:
         return noise
 
     def sweep(self, couplings: Couplings, base: Floats32, noise: Floats32, state: Floats32) -> None:
-        _, own, neighbors, spread, steps = couplings
+        _, own, neighbors, spread, table = couplings
         scratch = empty_lanes(len(state), STRETCH)
         sweep_field(
             *self.rows,
             self.layout,
-            self._largest,
-            steps,
+            table,
             base,
             own,
             neighbors,

@@ -40,8 +40,8 @@ class SampledResponse:
     ) -> Floats32:
         """(2, sites, lanes)."""
         sites, dependence, (start,) = slopes.shape[1], couplings.dependence, self.chain.start
-        kind, cap, largest, steps = self.chain.law(couplings)
-        law = kind, self.cap_multiple * cap, largest, steps
+        kind, cap, table = self.chain.law(couplings)
+        law = kind, self.cap_multiple * cap, table
         echoes = len(exposure.flipped) > 0 and dependence.any()
         history = empty_lanes(len(noise) if echoes else 1, sites)
         arms = empty_lanes(2, sites)

@@ -4,7 +4,7 @@ from autog.arrays import Floats32, Ints
 from autog.families.laws import MULTINOMIAL, NORMAL
 from autog.jit import helper, kernel
 from autog.sampling.kernels.lanes import Lanes, load, multiply_add, splat, store, where_greater
-from autog.sampling.kernels.laws import Law, draw, exp
+from autog.sampling.kernels.laws import Law, LawTable, draw, exp
 from autog.sampling.kernels.sums import row_sum
 
 # A field's layout has a row for each variable: its law, its first and end columns, its cap.
@@ -17,8 +17,7 @@ def sweep_field(
     indices: Ints,
     weights: Floats32,
     layout: Ints,
-    largest: Ints,  # as in `Law`, as is the next
-    steps: Floats32,
+    table: LawTable,
     base: Floats32,  # (columns, sites, lanes)
     own: Floats32,  # (columns, columns, lanes), as is the next
     neighbors: Floats32,
@@ -35,7 +34,7 @@ def sweep_field(
             stop = min(start + STRETCH, sites)
             for variable in range(len(layout)):
                 kind, first, end, cap = layout[variable]
-                law = kind, cap, largest, steps
+                law = kind, cap, table
                 # What cannot change while this variable is updated is summed ahead, in plain loops.
                 for column in range(first, end):
                     _sum_fixed_part(base, own, state, column, start, stop, etas)

@@ -7,7 +7,7 @@ share noise stay close.
 import math
 
 from autog.arrays import Floats32, Ints
-from autog.families.laws import BERNOULLI, POISSON
+from autog.families.laws import BERNOULLI, TABLE
 from autog.jit import helper, subroutine
 from autog.sampling.kernels.lanes import (
     LANES,
@@ -23,9 +23,11 @@ from autog.sampling.kernels.lanes import (
     with_lane,
 )
 
-Law = tuple[int, int, Ints, Floats32]
-"""One of `autog.families.laws`; a Poisson's cap; and for a table, each site's largest value and
-`Family.log_steps`."""
+LawTable = tuple[Ints, Floats32] | None
+"""Each site's largest value, and `Family.log_steps`. With None, kernels are compiled without the
+code for tables, which would slow the other laws by a sixth."""
+Law = tuple[int, int, LawTable]
+"""One of `autog.families.laws`, a Poisson's cap, and a table."""
 
 _LARGEST_EXPONENT = 80.0  # e to this power fits in single precision, with room for sums
 _NEGLIGIBLE, _NEGLIGIBLE_LOG = 1e-8, -18.0
@@ -50,9 +52,17 @@ def draw(law: Law, site: int, eta: Lanes, noise: float) -> Lanes:
     """A yes or no from logistic noise, or a count from uniform noise."""
     if law[0] == BERNOULLI:
         return where_greater(eta, noise, 1.0, 0.0)
-    if law[0] == POISSON:
-        return _count(eta, law[1], noise)
-    return _from_table(eta, law[2][site], law[3], noise)
+    return _whole_number(law[0], law[1], law[2], site, eta, noise)
+
+
+@helper
+def _whole_number(
+    kind: int, cap: int, table: LawTable, site: int, eta: Lanes, noise: float
+) -> Lanes:
+    if table is not None:  # noqa: SIM102, since numba prunes only this plain form
+        if kind == TABLE:
+            return _from_table(eta, table[0][site], table[1], noise)
+    return _count(eta, cap, noise)
 
 
 @helper
