@@ -41,5 +41,5 @@ def test_a_right_model_is_not():
 def test_a_covariates_equation_is_plotted_though_it_was_too_costly_to_fit_unasked(
     skewed, monkeypatch
 ):
-    monkeypatch.setattr(estimate, "_CHEAP_WORK", 0)
+    monkeypatch.setattr(estimate, "CHEAP_WORK", 0)
     assert "equation of x" in skewed.fit().plot_coefficients("x").get_xlabel()
