@@ -9,7 +9,7 @@ import sys
 from typing import Any
 
 from autog.descriptions import Json
-from autog.study.config import analysis, data
+from autog.study.config import analysis, columns, tables, ties, units
 from autog.study.config.base import Section
 from autog.study.config.study import StudyConfig
 
@@ -42,17 +42,17 @@ _SECTIONS: list[tuple[str, type[Section], type[Section]]] = [
     ("Keys for a model", analysis.ModelOptions, Section),
     ("`models`", analysis.ModelOverrides, analysis.ModelOptions),
     ("`families`", analysis.FamilyConfig, Section),
-    ("`units`", data.UnitsConfig, data.TableFile),
-    ("`ties`", data.TiesConfig, data.TableFile),
-    ("Keys for any table", data.TableFile, Section),
-    ("`keep`", data.Condition, Section),
-    ("`columns`", data.ColumnConfig, Section),
+    ("`units`", units.UnitsConfig, tables.TableFile),
+    ("`ties`", ties.TiesConfig, tables.TableFile),
+    ("Keys for any table", tables.TableFile, Section),
+    ("`keep`", tables.Condition, Section),
+    ("`columns`", columns.ColumnConfig, Section),
     ("`policies`", analysis.PolicyConfig, Section),
     ("`bootstrap`", analysis.BootstrapConfig, Section),
     ("`design`", analysis.DesignConfig, Section),
     ("`report`", analysis.ReportConfig, Section),
     ("`truth`", analysis.TruthConfig, Section),
-    ("`download`", data.DownloadConfig, Section),
+    ("`download`", units.DownloadConfig, Section),
 ]
 _TYPE_NAMES = {"string": "text", "boolean": "true or false"}
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}

@@ -29,7 +29,9 @@ from autog.study.config.analysis import (
     TruthConfig,
 )
 from autog.study.config.base import StudyPath
-from autog.study.config.data import ColumnConfig, DownloadConfig, TiesConfig, UnitsConfig
+from autog.study.config.columns import ColumnConfig
+from autog.study.config.ties import TiesConfig
+from autog.study.config.units import DownloadConfig, UnitsConfig
 
 _ROLES = ("treatment", "covariates")
 
