@@ -45,6 +45,10 @@ class TableFile(Section):
 
     sheet: Name | None = None
     """The sheet of a workbook, or the data frame of an R file, if several could be meant."""
+    header: bool = True
+    """`false` for a text file or sheet without a header row. Its columns are called 1, 2, ..."""
+    extra_header_rows: int = Field(default=0, ge=0)
+    """How many rows under the header are not data, such as the wording of the questions."""
     separator: str | None = None
     """The character between the fields of a text file, or `tab` or `space`. Detected if unset."""
     decimal: Literal[".", ","] | None = None

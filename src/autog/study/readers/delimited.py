@@ -17,7 +17,13 @@ from autog.errors import DataError
 from autog.study.config import TableFile
 from autog.study.encoding import decode
 from autog.study.readers.numbers import decimal_evidence
-from autog.study.readers.table import HEADER_SEARCH_ROWS, RawTable, count_matches, find_header
+from autog.study.readers.table import (
+    HEADER_SEARCH_ROWS,
+    RawTable,
+    count_matches,
+    find_header,
+    split_header,
+)
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _SAMPLE_CHARACTERS = 2**20
@@ -43,13 +49,16 @@ def read_delimited(path: Path, options: TableFile, wanted: Sequence[str]) -> Raw
     def fit(separator: str) -> tuple[int, bool, bool]:
         rows = [cells for _, cells in samples[separator]] or [[]]
         header = rows[find_header(rows, wanted)]
+        if not options.header:
+            return len(header) > 1, separator != " ", True
         return count_matches(header, wanted), separator != " ", len(header) > 1
 
     separator = max(samples, key=fit)
     sample = [cells for _, cells in samples[separator]]
     if not sample:
         raise DataError(f"{path}: found no table in it. Check that it is the right file.")
-    header_line, headers = samples[separator][find_header(sample, wanted)]
+    headers, start = split_header(sample, wanted, options)
+    header_line = samples[separator][:start][-1][0] if start else 0
     body = "".join(text.split("\n", header_line)[header_line:])
 
     warnings: list[Caveat] = []

@@ -85,6 +85,17 @@ def count_matches(cells: Iterable[str], wanted: Sequence[str]) -> int:
     return len(set(map(fold, cells)) & set(map(fold, wanted)))
 
 
+def split_header(
+    rows: Sequence[Sequence[str]], wanted: Sequence[str], options: TableFile
+) -> tuple[list[str], int]:
+    """The names of the columns, and the position of the first row of data."""
+    if not options.header:
+        width = max(map(len, rows[:HEADER_SEARCH_ROWS]))
+        return [str(i + 1) for i in range(width)], options.extra_header_rows
+    top = find_header(rows, wanted)
+    return list(rows[top]), top + 1 + options.extra_header_rows
+
+
 def find_header(rows: Sequence[Sequence[str]], wanted: Sequence[str]) -> int:
     """The first row that names the most wanted columns, else the first of the widest rows."""
     top = rows[:HEADER_SEARCH_ROWS]

@@ -14,7 +14,14 @@ from autog.errors import DataError, suggest
 from autog.limits import MAX_FILE_BYTES
 from autog.study.config import TableFile
 from autog.study.readers.numbers import EITHER_MARK
-from autog.study.readers.table import RawTable, count_matches, find_header, fold, listing
+from autog.study.readers.table import (
+    RawTable,
+    count_matches,
+    find_header,
+    fold,
+    listing,
+    split_header,
+)
 
 EXTENSIONS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _EXACT_DIGITS = 15  # all that a spreadsheet keeps of a number
@@ -24,10 +31,10 @@ def read_workbook(path: Path, options: TableFile, wanted: Sequence[str]) -> RawT
     sheets = read_sheets(path, options)
     headers = {name: grid[find_header(grid, wanted)] for name, grid in sheets.items()}
     grid = sheets[choose_sheet(path, headers, wanted)]
-    top = find_header(grid, wanted)
-    body = grid[top + 1 :]
-    arrays = [pa.array([row[i] for row in body], pa.large_string()) for i in range(len(grid[top]))]
-    return RawTable(path, options, grid[top], arrays, np.arange(len(body)) + top + 2, decimal=None)
+    names, start = split_header(grid, wanted, options)
+    body = grid[start:]
+    arrays = [pa.array([row[i] for row in body], pa.large_string()) for i in range(len(names))]
+    return RawTable(path, options, names, arrays, np.arange(len(body)) + start + 1, decimal=None)
 
 
 def read_sheets(path: Path, options: TableFile) -> dict[str, list[list[str]]]:
