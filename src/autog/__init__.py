@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from autog.families.binomial import Binomial
     from autog.families.poisson import Poisson
     from autog.policies.policy import Policy
+    from autog.study.in_memory import load_study
+    from autog.study.results import load_fit, load_results
 
 __all__ = [
     "AutogError",
@@ -20,6 +22,9 @@ __all__ = [
     "Poisson",
     "Policy",
     "impute",
+    "load_fit",
+    "load_results",
+    "load_study",
     "stable_set",
 ]
 
@@ -28,6 +33,9 @@ _HOMES = {
     "NetworkModel": "autog.api.model",
     "stable_set": "autog.api.model",
     "impute": "autog.api.imputation",
+    "load_study": "autog.study.in_memory",
+    "load_fit": "autog.study.results",
+    "load_results": "autog.study.results",
     "Policy": "autog.policies.policy",
     "Poisson": "autog.families.poisson",
     "Binomial": "autog.families.binomial",

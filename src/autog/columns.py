@@ -9,7 +9,7 @@ import pandas as pd
 
 from autog.arrays import Floats, Ints, Mask
 from autog.errors import ConfigError, DataError, suggest
-from autog.levels import not_yes_no, yes_no_levels
+from autog.levels import not_yes_no, yes_no_meanings
 
 
 def complete_column(units: pd.DataFrame, name: str) -> pd.Series:
@@ -20,7 +20,7 @@ def complete_column(units: pd.DataFrame, name: str) -> pd.Series:
     if missing := int(units[name].isna().sum()):
         raise DataError(
             f"Column {name!r} is missing for {missing} units. Fill in the values, or drop those "
-            "units and their ties."
+            'units and their ties, as `missing="drop"` does for the columns of a model.'
         )
     return units[name]
 
@@ -37,9 +37,9 @@ def numeric_column(units: pd.DataFrame, name: str) -> Floats:
 
 def flag_column(units: pd.DataFrame, name: str) -> Mask:
     codes, levels = level_codes(complete_column(units, name))
-    if (no_yes := yes_no_levels(levels)) is None:
+    if (meanings := yes_no_meanings(levels)) is None:
         raise not_yes_no(name, levels)
-    return np.asarray(np.array([level == no_yes[1] for level in levels], bool)[codes])
+    return np.asarray(np.array([meanings[level] for level in levels], bool)[codes])
 
 
 def level_codes(column: pd.Series) -> tuple[Ints, list[Any]]:

@@ -25,6 +25,7 @@ class ModelDescription(TypedDict):
     units: int
     ties: int
     isolates: int
+    dropped: NotRequired[int]  # by `missing="drop"`; a study counts its own while cleaning
     at_risk: int
     clusters: int | None
     context_levels: dict[str, int | None]  # None for a number

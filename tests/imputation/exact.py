@@ -94,7 +94,7 @@ class Case:
         ends = np.vstack([self.graph.ties + k * size for k in range(copies)])
         ties = pd.DataFrame(units["id"].to_numpy()[ends])
         roles = {"treatment": "a", "outcome": "y", "adjust_for_degree": False}
-        prepared = prepare(units, ties, ModelSpec.from_python(roles | self.arguments), imputes=True)
+        prepared = prepare(units, ties, ModelSpec.from_python(roles | self.arguments), "impute")
         model, values = prepared.data.model, {c: x.copy() for c, x in prepared.data.values.items()}
         variables = [v for one in model.fields for v in one.variables if v.name in self.supports]
         sweeper, rng = Sweeper(model, prepared.missing, batches), np.random.default_rng(1)

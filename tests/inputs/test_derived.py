@@ -161,9 +161,7 @@ def test_stand_ins_for_missing_values_do_not_hide_a_product():
     units = units.assign(a=units["a"].mask(S.uniform < 0.2), z=units["z"].mask(S.uniform > 0.8))
     with pytest.raises(DataError, match="a:age"):
         autog.impute(units, S.ties, covariates=["age", "z"], **ROLES)
-    assert (
-        prepare(units, S.ties, ModelSpec(covariates=["age"], **ROLES), imputes=True).warnings == ()
-    )
+    assert prepare(units, S.ties, ModelSpec(covariates=["age"], **ROLES), "impute").warnings == ()
 
 
 def test_a_config_is_checked_on_the_ties_as_reported(study):

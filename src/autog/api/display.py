@@ -187,6 +187,8 @@ def _facts(model: ModelDescription, fit: FitDescription) -> dict[str, str]:
         f"dependence: {_listed(settings['dependence_weights'])}",
         "Covariance": _listed(fit["covariance"]),
     }
+    if dropped := model.get("dropped"):
+        facts["Dropped"] = f"{dropped:,} units that miss a value, with their ties"
     if fit["omitted_terms"]:
         facts["Left out"] = ", ".join(fit["omitted_terms"])
     for role, why in fit.get("unfitted", {}).items():

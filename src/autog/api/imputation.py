@@ -47,7 +47,7 @@ def impute(
         ['rubin']
     """
     how = ImputationOptions.from_python(options)
-    prepared = prepare(units, ties, ModelSpec.from_python(options), imputes=True)
+    prepared = prepare(units, ties, ModelSpec.from_python(options), "impute")
     if not prepared.missing:
         raise DataError(
             "No outcome, treatment or covariate is missing among the units of the model, so there "

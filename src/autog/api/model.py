@@ -1,7 +1,7 @@
 """`NetworkModel`: data on one network, with the auto-model to fit to them."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -23,10 +23,16 @@ from autog.seeds import stream
 from autog.specs import EffectOptions, ModelSpec, accepts
 
 
+class _ModelArguments(ModelSpec):
+    missing: Literal["error", "drop"] = "error"
+    """What to do with a unit that misses a value in a column of the model. "drop" leaves it out,
+    with its ties. `impute` keeps both."""
+
+
 class NetworkModel(FittableModel):
     """An auto-model of covariates L, a binary treatment A and an outcome Y on one network."""
 
-    @accepts(ModelSpec)
+    @accepts(_ModelArguments)
     def __init__(self, units: pd.DataFrame, ties: Any, **options: Any) -> None:
         """Join the ties to the units by id, and write out the regressions.
 
@@ -35,14 +41,16 @@ class NetworkModel(FittableModel):
         over the neighbors j of unit i.
 
         Args:
-            units: one row for each unit, with no missing value in a used column.
-            ties: a DataFrame whose first two columns are ids, or a networkx graph whose nodes are.
+            units: one row for each unit.
+            ties: a DataFrame whose first two columns are ids, a networkx graph whose nodes are,
+                or an adjacency matrix. A matrix without labels follows the rows of `units`.
 
         Example:
             >>> NetworkModel(units, ties, treatment="a", outcome="y", covariates=["x"])
             <NetworkModel of y on a: 200 units, 396 ties>
         """
-        super().__init__(prepare(units, ties, ModelSpec.from_python(options)))
+        missing = _ModelArguments.from_python(options).missing
+        super().__init__(prepare(units, ties, ModelSpec.from_python(options), missing))
 
     def __repr__(self) -> str:
         network, spec = self.prepared.sample.network, self.prepared.spec

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from autog.api.complete_cases import complete_cases
 from autog.api.sample import Sample, join
+from autog.api.yes_no import with_flags
 from autog.caveats import Caveat
 from autog.columns import numeric_column
 from autog.descriptions import ModelDescription
@@ -22,6 +24,7 @@ from autog.screening.derived import derived_warnings
 from autog.screening.outcome_codes import outcome_warnings
 from autog.specs import EffectOptions, ModelSpec
 
+MissingValues = Literal["error", "drop", "impute"]
 _MANY_LEVELS = 10
 
 
@@ -59,6 +62,7 @@ class PreparedData:
             "units": model.network.size,
             "ties": model.network.tie_count,
             "isolates": int((self.everyone.network.degree == 0).sum()),
+            "dropped": self.everyone.dropped,
             "at_risk": int(model.outcome.modeled.sum()),
             "clusters": None if model.clusters is None else int(model.clusters.max()) + 1,
             "context_levels": _context_levels(self.data),
@@ -70,7 +74,11 @@ class PreparedData:
 
 
 def prepare(
-    units: pd.DataFrame, ties: Any, spec: ModelSpec, imputes: bool = False, reopens: bool = False
+    units: pd.DataFrame,
+    ties: Any,
+    spec: ModelSpec,
+    missing_values: MissingValues = "error",
+    reopens: bool = False,
 ) -> PreparedData:
     """Stored results must open, so with `reopens` a miscoded column only draws a warning."""
     if spec.id in (*spec.modeled, *spec.context):
@@ -78,6 +86,9 @@ def prepare(
     if spec.direction != "either" and hasattr(ties, "is_directed") and not ties.is_directed():
         raise ConfigError("An undirected graph does not say who named whom. Use a DiGraph.")
     everyone = join(units, ties, spec.id, spec.tie_weights, spec.tie_types)
+    if missing_values == "drop":
+        everyone = complete_cases(everyone, spec)
+    everyone, imputes = with_flags(everyone, spec), missing_values == "impute"
     tied = everyone.network.degree > 0
     if not tied.any():
         raise DataError("The ties join no two units, so there is no network to analyze.")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from autog import ids
+from autog.api.adjacency import adjacency_ties, is_adjacency
 from autog.arrays import Floats, Ints, Mask
 from autog.caveats import Caveat
 from autog.columns import complete_column, level_codes, numeric_column
@@ -28,6 +29,7 @@ class Sample:
     rows: Ints
     network: Network
     warnings: tuple[Caveat, ...] = ()
+    dropped: int = 0  # units of the user's table that were left out for a missing value
 
     def among(self, kept: Mask) -> "Sample":
         if kept.all():
@@ -58,10 +60,10 @@ def join(
     order = ids.canonical_order(text)
     ordered = text.iloc[order]
 
-    table, nodes = tie_table(ties)
+    table, nodes = tie_table(ties, text)
     if 2 * len(table) > _MOST_ENTRIES:
         raise DataError(f"There are {len(table):,} ties; the limit is {_MOST_ENTRIES // 2:,}.")
-    locate(nodes, ordered, "The graph")
+    locate(nodes, ordered, "The nodes")
     sources, targets = (locate(table.iloc[:, end], ordered, "The ties") for end in (0, 1))
     distinct = sources != targets
     table, sources, targets = table[distinct], sources[distinct], targets[distinct]
@@ -92,8 +94,10 @@ def _looks_like_weights(column: pd.Series) -> bool:
     return is_number or "weight" in str(column.name).lower()
 
 
-def tie_table(ties: Any) -> tuple[pd.DataFrame, pd.Series]:
+def tie_table(ties: Any, unit_ids: pd.Series | None = None) -> tuple[pd.DataFrame, pd.Series]:
     """The ties as a table, and a graph's nodes, which may have no ties."""
+    if is_adjacency(ties):
+        return adjacency_ties(ties, unit_ids)
     if isinstance(ties, pd.DataFrame):
         if ties.shape[1] < 2:
             raise DataError("The first two columns of ties must hold the ids at each end.")
@@ -101,7 +105,7 @@ def tie_table(ties: Any) -> tuple[pd.DataFrame, pd.Series]:
     import networkx as nx
 
     if not isinstance(ties, nx.Graph):
-        raise DataError("ties must be a pandas DataFrame or a networkx graph.")
+        raise DataError("ties must be a pandas DataFrame, a networkx graph or an adjacency matrix.")
     table = nx.to_pandas_edgelist(ties, source="source id", target="target id")
     return table, pd.Series(list(ties.nodes), dtype=object)
 

@@ -7,19 +7,17 @@ import numpy as np
 
 from autog.api import rehearsal
 from autog.api.model import NetworkModel
-from autog.api.prepared import prepare
 from autog.caveats import quietly
 from autog.effects.query import EffectQuery
 from autog.errors import AutogError, FitError, ImproperModelError
 from autog.specs import EffectOptions
-from autog.study import slices
 from autog.study.analyses import analyses, named_policies
 from autog.study.cleaned import CleanedTies, CleanedUnits, Step
-from autog.study.cleaning import clean_units, read_people
+from autog.study.cleaning import read_people
 from autog.study.cleaning.recoding import Columns
 from autog.study.config import ModelConfig, StudyConfig
 from autog.study.config.analysis import PEOPLE_KEYS, TIES_KEYS
-from autog.study.ties import build_ties
+from autog.study.in_memory import clean_sample, prepare_sample
 
 
 def check_study(config: StudyConfig, *, fit: bool = False) -> str:
@@ -36,7 +34,7 @@ def describe_study(config: StudyConfig, *, fit: bool) -> Iterator[str]:
     primary = None
     for name, settings in config.resolved_models().items():
         if (key := _sample_key(settings)) not in samples:
-            samples[key] = _clean(config, name)
+            samples[key] = clean_sample(config, name)
         units, ties = samples[key]
         if units.model == name:
             lines = [*_people(units), *_variables(units), *_ties(ties)]
@@ -44,7 +42,7 @@ def describe_study(config: StudyConfig, *, fit: bool) -> Iterator[str]:
         else:
             lines, warnings = [f"The same people and ties as {units.model}"], ()
         with _blaming(f"models.{name}"):
-            model = _set_up(settings, units, ties)
+            model = NetworkModel.of(prepare_sample(settings, units, ties))
         queries = _resolve_effects(config, name, model, units)
         warnings += (*model.warnings, *(one for query in queries for one in query.warnings))
         lines += [f"Warning: {text}" for text in dict.fromkeys(warnings)]
@@ -52,11 +50,6 @@ def describe_study(config: StudyConfig, *, fit: bool) -> Iterator[str]:
         primary = primary or (name, model, queries)
     if fit and primary:
         yield "\n  ".join([f"Fit of {primary[0]}", *_fit(config, *primary)])
-
-
-def _clean(config: StudyConfig, name: str) -> tuple[CleanedUnits, CleanedTies]:
-    units = clean_units(slices.for_people(config, name), name)
-    return units, build_ties(slices.for_ties(config, name), units)
 
 
 def _sample_key(model: ModelConfig) -> str:
@@ -74,12 +67,6 @@ def _blaming(key: str) -> Iterator[None]:
     except AutogError as error:
         message = str(error).replace("named_total", "`share_of: named`")  # the config's word for it
         raise type(error)(f"{key}: {message}") from None
-
-
-def _set_up(settings: ModelConfig, units: CleanedUnits, ties: CleanedTies) -> NetworkModel:
-    """The model without a fit, which checks its terms. Gaps to impute hold stand-in values."""
-    tables = ties.model_tables(units.units)
-    return NetworkModel.of(prepare(*tables, settings.spec(), settings.missing == "impute"))
 
 
 def _resolve_effects(

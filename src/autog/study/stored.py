@@ -98,7 +98,7 @@ def load_prepared(
     tables = load_ties(layout, model).model_tables(
         store.read_table(layout.stored("clean", model), "units")
     )
-    return prepare(*tables, config.spec(), config.missing == "impute", reopens)
+    return prepare(*tables, config.spec(), config.missing, reopens)
 
 
 def load_units(layout: Layout, model: str) -> CleanedUnits:

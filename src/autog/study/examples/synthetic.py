@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-import autog
+from autog.api.model import NetworkModel
 from autog.descriptions import Json
+from autog.errors import AutogWarning
 from autog.seeds import stream
 
 SEED = 1
@@ -67,9 +68,9 @@ def simulate_truth(seed: int = SEED) -> tuple[pd.DataFrame, pd.DataFrame]:
     ids = _all_ids(seed)[: len(degrees)]
     ties = pd.DataFrame(ids[_pair_up(degrees, rng)], columns=["source", "target"])
     variables = ["infected", "jailed", *COVARIATES]
-    with warnings.catch_warnings(action="ignore", category=autog.AutogWarning):
+    with warnings.catch_warnings(action="ignore", category=AutogWarning):
         # The paper's dependence weights draw a warning, and are what is wanted here.
-        model = autog.NetworkModel(
+        model = NetworkModel(
             pd.DataFrame({"id": ids}),
             ties,
             id="id",
