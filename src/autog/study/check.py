@@ -126,6 +126,7 @@ def _people(units: CleanedUnits) -> list[str]:
         f"People: {summary['read']:,} read, {summary['kept']:,} kept",
         *_flow(summary["flow"]),
         *([f"Missing among those kept, to be imputed: {', '.join(gaps)}"] if gaps else []),
+        *summary.get("reading", []),
     ]
 
 

@@ -46,6 +46,7 @@ class UnitsSummary(TypedDict):
     flow: list[Step]
     crosstabs: list[CrossTabulation]
     variables: dict[str, ColumnSummary]
+    reading: NotRequired[list[str]]  # sentences for the methods, on how the files were read
     notes: NotRequired[list[str]]  # in public results: what was renamed or withheld
 
 

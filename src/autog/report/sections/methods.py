@@ -117,6 +117,7 @@ def _data(results: StudyResults) -> str:
         f"{counted(model.ties.summary['ties'], 'tie')} among them.",
         tie_rule(results),
         design.tie_sentences(results),
+        *model.units.summary.get("reading", []),
         *model.ties.summary["notes"],
         f"Ties were weighted by {named(weights)}; in what follows, means and sums over neighbors "
         f"use those weights."

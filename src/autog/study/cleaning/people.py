@@ -108,6 +108,7 @@ def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
             flow=flow.steps,
             crosstabs=columns.crosstabs,
             variables=variables,
+            reading=people.table.notes,
         ),
         warnings=tuple(people.table.warnings),
         sources=_sources(config, columns, people.ids),

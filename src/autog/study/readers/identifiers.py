@@ -33,6 +33,7 @@ def join_parts(parts: Sequence[pd.Series]) -> pd.Series:
 
 
 def read_id_part(table: RawTable, name: str) -> pd.Series:
+    table = table.origin(name)
     array = table.array(name)
     try:
         if not pa.types.is_floating(array.type):

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +42,9 @@ class RawTable:
 
     `rows` numbers the rows as the user sees them in the file. `labels` has value labels by header.
     `decimal` is the decimal mark that the file's numbers suggest, if any. Whatever reads the table
-    adds to `warnings`, which are public.
+    adds to `warnings` and to `notes`, sentences for the methods. Both are public. `unusable` says,
+    by header, why a column cannot be read. `origins` has the table of each column that came from
+    another file, row for row with this one.
     """
 
     path: Path
@@ -53,6 +55,9 @@ class RawTable:
     labels: dict[str, dict[Any, str]] = field(default_factory=dict)
     decimal: str | None = "."
     warnings: list[Caveat] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    unusable: dict[str, str] = field(default_factory=dict)
+    origins: dict[str, "RawTable"] = field(default_factory=dict)
 
     def has(self, name: str) -> bool:
         return fold(name) in map(fold, self.headers)
@@ -69,7 +74,24 @@ class RawTable:
         raise DataError(f"{self.path}: there is no column {name!r}. {hint}")
 
     def array(self, name: str) -> pa.Array:
-        return self.arrays[self.position(name)]
+        position = self.position(name)
+        if reason := self.unusable.get(self.headers[position]):
+            raise DataError(f"{self.path}, column {name!r}: {reason}")
+        return self.arrays[position]
+
+    def origin(self, name: str) -> "RawTable":
+        """The table whose file, keys and row numbers are this column's."""
+        return self.origins.get(self.headers[self.position(name)], self)
+
+    def take(self, positions: np.ndarray) -> "RawTable":
+        """The rows at these positions. -1 gives an empty row."""
+        indices = pa.array(positions, mask=positions < 0)
+        return replace(
+            self,
+            arrays=[array.take(indices) for array in self.arrays],
+            rows=np.where(positions < 0, 0, self.rows[positions]),
+            origins={header: table.take(positions) for header, table in self.origins.items()},
+        )
 
     def missing_codes(self, name: str) -> list[str] | None:
         """The codes declared for this very column, or None if it has no entry."""

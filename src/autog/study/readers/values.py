@@ -19,6 +19,7 @@ MISSING_WORDS = frozenset(["na", "n/a", "nan", "null", ".", "<na>", "#n/a", "#nu
 
 def read_column(table: RawTable, name: str, literal: Sequence[str] = ()) -> RawColumn:
     """The column with its missing codes applied. `literal` words are values even if like NA."""
+    table = table.origin(name)
     own_codes = table.missing_codes(name)
     codes = [] if own_codes == [] else [*table.options.missing.get("*", []), *(own_codes or [])]
     words = set() if own_codes == [] else MISSING_WORDS - set(map(fold, literal))
