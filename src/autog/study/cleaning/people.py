@@ -1,39 +1,19 @@
 """From the raw people table to one model's sample."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from autog.errors import DataError
-from autog.limits import MAX_UNITS
 from autog.study.cleaned import CleanedUnits, ColumnSummary, UnitsSummary
+from autog.study.cleaning.assembly.table import People, read_people
 from autog.study.cleaning.conditions import failures
 from autog.study.cleaning.flow import Flow
 from autog.study.cleaning.recoding import Columns
 from autog.study.cleaning.variables import column_uses, describe_coding, family_of, typed_values
 from autog.study.config import ID, StudyConfig
-from autog.study.readers.files import read_table
-from autog.study.readers.identifiers import read_people_ids
-from autog.study.readers.table import RawTable, fold
+from autog.study.readers.table import fold
 
-
-@dataclass(frozen=True)
-class People:
-    """The raw people table, and everyone's id in the order of its rows."""
-
-    table: RawTable
-    ids: pd.Series
-
-
-def read_people(config: StudyConfig) -> People:
-    wanted = [*config.units.id, *config.units.keep]
-    wanted += [name for model in config.resolved_models().values() for name in model.variables()]
-    wanted += [source for name, rule in config.columns.items() for source in rule.reads(name)]
-    table = read_table(config.units.path, config.units, wanted)
-    if len(table.rows) > MAX_UNITS:
-        raise DataError(f"{table.path}: it passes the limit of {MAX_UNITS:,} people.")
-    return People(table, read_people_ids(table, config.units.id))
+__all__ = ["People", "clean_units", "read_people"]
 
 
 def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:

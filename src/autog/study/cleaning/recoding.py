@@ -49,6 +49,8 @@ class Columns:
         listed += [value for values in rule.recode.values() for value in values]
         sources = [self.get(source, listed, before=name) for source in rule.reads(name)]
         source = sources[0]
+        if rule.sum_within:
+            return RawColumn(name, self.table, _group_sums(source, sources[1:]), derived=True)
         if rule.any_of or rule.all_of:
             values, origin = _combine(name, sources, decisive=float(bool(rule.any_of)))
         elif rule.cut:
@@ -133,6 +135,15 @@ def _combine(name: str, sources: list[RawColumn], decisive: float) -> tuple[pd.S
         for row in patterns.size().index.to_frame().to_numpy()
     ]
     return pd.Series(values), _categorical(patterns.ngroup().to_numpy(), names)
+
+
+def _group_sums(source: RawColumn, groups: list[RawColumn]) -> pd.Series:
+    if source.yes_no() is None:
+        source.warn_of_codes()
+    values = source.numbers() if source.yes_no() is None else source.flags("it")
+    in_order = values.sort_values()  # so that a sum does not depend on the order of rows
+    by_group = in_order.groupby([group.values for group in groups], observed=True)
+    return by_group.transform("sum", skipna=False).sort_index()
 
 
 def _categorical(codes: np.ndarray, levels: list[str]) -> pd.Series:

@@ -10,8 +10,8 @@ from autog.study.config.base import Section, Values
 
 
 class ColumnConfig(Section):
-    """A recoded or derived column. Give one of `positive`, `recode`, `levels`, `cut`, `any_of`
-    and `all_of`, or only `from` to rename. It may read the columns defined above it."""
+    """A recoded or derived column. Give one of `positive`, `recode`, `levels`, `cut`, `any_of`,
+    `all_of` and `sum_within`, or only `from` to rename. It may read the columns defined above."""
 
     source: Name | None = Field(default=None, alias="from")
     """The column to read. If unset, the column of the same name."""
@@ -32,16 +32,21 @@ class ColumnConfig(Section):
     """Yes/no columns. Gives 1 if any is yes, 0 if all are no, and is otherwise missing."""
     all_of: Names = []
     """Yes/no columns. Gives 1 if all are yes, 0 if any is no, and is otherwise missing."""
+    sum_within: Names = []
+    """Columns that identify a group, such as a household. Gives the sum of `from`, or its count of
+    yeses, over everyone of the group in the people table. Missing if anyone's value is."""
 
     def reads(self, name: str) -> list[str]:
         """The columns that this one, called `name`, is made from."""
-        return self.any_of or self.all_of or [self.source or name]
+        return self.any_of or self.all_of or [self.source or name, *self.sum_within]
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        kinds = self.given("positive", "recode", "levels", "cut", "any_of", "all_of")
+        kinds = self.given("positive", "recode", "levels", "cut", "any_of", "all_of", "sum_within")
         if len(kinds) > 1 or not (kinds or self.source):
-            raise ValueError("give one of positive, recode, levels, cut, any_of and all_of.")
+            raise ValueError(
+                "give one of positive, recode, levels, cut, any_of, all_of and sum_within."
+            )
         if self.source and (self.any_of or self.all_of):
             raise ValueError(f"`from` has no meaning beside `{kinds[0]}`. Remove it.")
         if self.negative and not self.positive:

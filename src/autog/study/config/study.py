@@ -115,7 +115,7 @@ class StudyConfig(EffectSettings, ModelConfig):
 
     def input_files(self) -> list[Path]:
         """Every data file that cleaning reads."""
-        paths = [self.units.path, *(source.path for source in self.ties)]
+        paths = [file.path for file in (*self.units.files(), *self.ties)]
         paths += [model.stable_set for model in self.resolved_models().values()]
         return list(dict.fromkeys(path for path in paths if path))
 

@@ -13,7 +13,7 @@ from autog.errors import DataError, suggest
 from autog.limits import MAX_FILE_BYTES
 from autog.study.config import TableFile
 from autog.study.readers import delimited, statistical, workbook
-from autog.study.readers.table import RawTable, fold
+from autog.study.readers.table import RawTable, fold, listing
 
 _READERS = {
     **dict.fromkeys(workbook.EXTENSIONS, workbook.read_workbook),
@@ -28,11 +28,21 @@ def is_text_file(path: Path) -> bool:
     return path.suffix.lower() not in _READERS
 
 
-def read_table(path: Path, options: TableFile, wanted: Sequence[str]) -> RawTable:
-    """The table without its blank rows. `wanted` column names locate the sheet and the header."""
+def read_table(
+    path: Path, options: TableFile, wanted: Sequence[str], by_position: bool = False
+) -> RawTable:
+    """The table without its blank rows. `wanted` column names locate the sheet and the header.
+
+    `by_position` says that people are known by their row, so that none may drop out.
+    """
     with reading(path):
         read = _READERS.get(path.suffix.lower(), delimited.read_delimited)
-        table = _without_blank_rows(read(path, options, wanted))
+        whole = read(path, options, wanted)
+        table = _without_blank_rows(whole)
+    if by_position and not (is_text_file(path) or path.suffix.lower() in workbook.EXTENSIONS):
+        table = whole  # These formats have no rows for spacing.
+    elif by_position and len(table.rows):
+        _refuse_gaps(table, whole)
     if not len(table.rows):
         raise DataError(f"{path}: there are no rows below the header. Export it again.")
     _refuse_totals(table)
@@ -76,6 +86,15 @@ def _without_blank_rows(table: RawTable) -> RawTable:
         blank &= np.asarray(empty)
     arrays = [array.filter(pa.array(~blank)) for array in table.arrays]
     return dataclasses.replace(table, arrays=arrays, rows=table.rows[~blank])
+
+
+def _refuse_gaps(table: RawTable, whole: RawTable) -> None:
+    gaps = np.setdiff1d(whole.rows, table.rows)
+    if len(gaps := gaps[gaps < table.rows[-1]]):
+        raise DataError(
+            f"{table.path}: row {listing(gaps)} is empty. It may or may not be a person, so the "
+            "rows cannot be numbered. Delete it, or add a column of ids."
+        )
 
 
 def _refuse_totals(table: RawTable) -> None:

@@ -1,0 +1,1 @@
+"""One row a person, from however many rows and files a study has."""

@@ -1,0 +1,74 @@
+"""`add_rows`: more people in files of the same kind, such as one for each site."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from autog.study.config.units import FILE
+from autog.study.readers.table import RawTable, fold, tidy
+
+
+def stacked(tables: Sequence[RawTable], used: Sequence[str]) -> RawTable:
+    """The tables one below another. Columns are matched by name, and `file()` is added."""
+    first, *rest = tables
+    if not rest:
+        return first
+    names = [_name(table) for table in tables]
+    headers = {fold(header): header for table in tables[::-1] for header in table.headers}
+    order = dict.fromkeys(fold(header) for table in tables for header in table.headers)
+    columns, labels, unusable = {}, {}, {}
+    for header in (headers[key] for key in order if key):
+        columns[header] = pa.nulls(sum(len(table.rows) for table in tables))
+        try:
+            columns[header] = _stacked_column(tables, header, fold(header) in map(fold, used))
+            labels[header] = _shared_labels(tables, header)
+        except ValueError as error:
+            unusable[header] = str(error)
+    columns[FILE] = pa.array(np.repeat(names, [len(table.rows) for table in tables]))
+    rows = [[f"{row} of {_name(table)}" for row in table.rows] for table in rest]
+    counts = ", ".join(f"{len(t.rows):,} in {name}" for t, name in zip(tables, names, strict=True))
+    return replace(
+        first,
+        headers=list(columns),
+        arrays=list(columns.values()),
+        rows=np.concatenate([np.array(part, object) for part in (first.rows, *rows)]),
+        labels=labels,
+        decimal=first.decimal if len({table.decimal for table in tables}) == 1 else None,
+        warnings=[warning for table in tables for warning in table.warnings],
+        notes=[*(note for table in tables for note in table.notes), f"Rows were pooled: {counts}."],
+        unusable=unusable,
+    )
+
+
+def _name(table: RawTable) -> str:
+    return " ".join(filter(None, [table.path.name, table.options.sheet]))
+
+
+def _stacked_column(tables: Sequence[RawTable], header: str, is_used: bool) -> pa.Array:
+    """Raises ValueError, with the reason, if the column cannot be used."""
+    parts = []
+    for table in tables:
+        if is_used and not table.has(header):
+            raise ValueError(f"{_name(table)} does not have it. Name it alike in every file.")
+        array = table.array(header) if table.has(header) else pa.nulls(len(table.rows))
+        parts.append(pa.table({"values": array}))
+    try:
+        return pa.concat_tables(parts, promote_options="permissive")["values"].combine_chunks()
+    except pa.ArrowException:
+        types = ", ".join(dict.fromkeys(str(part["values"].type) for part in parts))
+        raise ValueError(f"the files store it as {types}. Store it alike in all.") from None
+
+
+def _shared_labels(tables: Sequence[RawTable], header: str) -> dict[Any, str]:
+    labels: dict[Any, str] = {}
+    for table in (table for table in tables if table.has(header)):
+        for code, label in table.labels.get(table.headers[table.position(header)], {}).items():
+            if fold(labels.setdefault(code, label)) != fold(label):
+                raise ValueError(
+                    f"one code means {tidy(label)!r} in {_name(table)}, and "
+                    f"{tidy(labels[code])!r} in another file. Code it alike in all."
+                )
+    return labels
