@@ -10,6 +10,7 @@ dependencies:
   - jinja2=3.1.6
   - jupyter_client=8.10.0
   - jupytext=1.19.1
+  - libpysal=4.14.1  # the extra `spatial`, which a job could not add
   - markdown-it-py=4.2.0
   - markupsafe=3.0.4
   - matplotlib-base=3.11.2
@@ -24,6 +25,7 @@ dependencies:
   - pyarrow=25.0.0
   - pydantic=2.13.4
   - pyreadstat=1.3.3
+  - pyshp=3.1.6
   - python-calamine=0.6.1
   - pyyaml=6.0.3
   - rdata=1.1.0

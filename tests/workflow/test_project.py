@@ -40,7 +40,8 @@ def test_pip_pins_satisfy_the_project_and_name_no_host():
 
 def test_conda_pins_are_the_projects_floors():
     pins = dict(line.replace("-base", "").split("=") for line in CONDA["dependencies"])
-    floors = {name: str(one.specifier) for name, one in by_name(PROJECT["dependencies"]).items()}
+    needed = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["spatial"]
+    floors = {name: str(one.specifier) for name, one in by_name(needed).items()}
     del floors["snakemake"]  # It runs outside the jobs' environment.
     assert CONDA["channels"] == ["conda-forge"]
     assert pins.pop("python") in SpecifierSet(PROJECT["requires-python"])

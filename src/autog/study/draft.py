@@ -15,9 +15,8 @@ import pandas as pd
 from autog.errors import DataError
 from autog.hints import quoted
 from autog.study.config import TableFile, TiesConfig
-from autog.study.readers import workbook
 from autog.study.readers.column import RawColumn
-from autog.study.readers.files import read_table, reading
+from autog.study.readers.files import read_table, reading, table_names
 from autog.study.readers.identifiers import locate, read_id_part, tidy_ids
 from autog.study.readers.table import RawTable, tidy
 from autog.study.readers.values import read_column
@@ -100,12 +99,7 @@ def draft_config(units: Path, ties: Path, folder: Path) -> str:
 
 def _tables(path: Path) -> list[RawTable]:
     """The file's table, or each sheet of a workbook that has several."""
-    sheets = []
-    if path.suffix.lower() in workbook.EXTENSIONS:
-        with reading(path):
-            grids = workbook.read_sheets(path, TableFile())
-        if len(grids) > 1:
-            sheets = [TableFile(sheet=name) for name in grids]
+    sheets = [TableFile(sheet=name) for name in table_names(path)]
     tables, errors = [], []
     for options in sheets or [TableFile()]:
         try:

@@ -32,6 +32,7 @@ from autog.study.config.base import StudyPath
 from autog.study.config.columns import ColumnConfig
 from autog.study.config.ties import TiesConfig
 from autog.study.config.units import DownloadConfig, UnitsConfig
+from autog.study.sidecars import sidecars
 
 _ROLES = ("treatment", "covariates")
 
@@ -117,7 +118,8 @@ class StudyConfig(EffectSettings, ModelConfig):
         """Every data file that cleaning reads."""
         paths = [file.path for file in (*self.units.files(), *self.ties)]
         paths += [model.stable_set for model in self.resolved_models().values()]
-        return list(dict.fromkeys(path for path in paths if path))
+        files = (file for path in paths if path for file in (path, *sidecars(path)))
+        return list(dict.fromkeys(files))
 
     def _resolve(self, overrides: ModelOverrides) -> ModelConfig:
         keys = {key: getattr(self, key) for key in ModelConfig.model_fields}

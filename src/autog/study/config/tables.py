@@ -44,7 +44,8 @@ class TableFile(Section):
     """Keys for any table. Most are needed only when a message asks for them."""
 
     sheet: Name | None = None
-    """The sheet of a workbook, or the data frame of an R file, if several could be meant."""
+    """The sheet of a workbook, the list in a JSON file, or the R object, if several could be
+    meant. An element of an R list is `friends$wave1` or `friends$2`."""
     header: bool = True
     """`false` for a text file or sheet without a header row. Its columns are called 1, 2, ..."""
     extra_header_rows: int = Field(default=0, ge=0)

@@ -1,7 +1,7 @@
 """Any table file, by its extension."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,14 +12,34 @@ import pyarrow.compute as pc
 from autog.errors import DataError, suggest
 from autog.limits import MAX_FILE_BYTES
 from autog.study.config import TableFile
-from autog.study.readers import delimited, statistical, workbook
+from autog.study.readers import (
+    delimited,
+    json_tables,
+    parquet,
+    r_tables,
+    readstat,
+    shapefiles,
+    workbook,
+)
 from autog.study.readers.table import RawTable, fold, listing
 
 _READERS = {
     **dict.fromkeys(workbook.EXTENSIONS, workbook.read_workbook),
-    **dict.fromkeys(statistical.PARQUET_EXTENSIONS, statistical.read_parquet),
-    **dict.fromkeys(statistical.READSTAT_EXTENSIONS, statistical.read_readstat),
-    **dict.fromkeys(statistical.R_EXTENSIONS, statistical.read_r),
+    **dict.fromkeys(parquet.EXTENSIONS, parquet.read_parquet),
+    **dict.fromkeys(readstat.EXTENSIONS, readstat.read_readstat),
+    **dict.fromkeys(r_tables.EXTENSIONS, r_tables.read_r),
+    **dict.fromkeys(shapefiles.EXTENSIONS, shapefiles.read_dbf),
+    **dict.fromkeys(json_tables.EXTENSIONS, json_tables.read_json),
+}
+_TABLE_NAMES = {
+    extension: module.table_names
+    for module in (workbook, r_tables, json_tables)
+    for extension in module.EXTENSIONS
+}
+_GRIDS = {
+    extension: module.read_grid
+    for module in (workbook, r_tables)
+    for extension in module.EXTENSIONS
 }
 _TOTALS = ("total", "totals", "grand total", "sum")
 
@@ -49,6 +69,24 @@ def read_table(
     for name in options.missing.keys() - {"*"}:
         table.position(name)
     return table
+
+
+def table_names(path: Path) -> list[str]:
+    """What `sheet` can name in the file. Empty for a file of one table."""
+    if path.suffix.lower() not in _TABLE_NAMES:
+        return []
+    with reading(path):
+        names = _TABLE_NAMES[path.suffix.lower()](path)
+    return names if len(names) > 1 else []
+
+
+def read_grid(path: Path, options: TableFile) -> Iterable[list[str]]:
+    """The cells of a matrix as text, with any labels in the first row and column."""
+    if is_text_file(path):
+        return delimited.read_grid(path, options)
+    if path.suffix.lower() not in _GRIDS:
+        raise DataError(f"{path}: a matrix must be text, a workbook or an R file. Save it as CSV.")
+    return _GRIDS[path.suffix.lower()](path, options)
 
 
 @contextmanager

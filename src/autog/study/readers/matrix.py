@@ -1,7 +1,5 @@
 """Adjacency matrices, with or without labels."""
 
-from collections.abc import Iterator
-from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +10,7 @@ from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.limits import MAX_MATRIX_UNITS
 from autog.study.config import TiesConfig
-from autog.study.readers import delimited, workbook
-from autog.study.readers.files import is_text_file
+from autog.study.readers.files import read_grid
 from autog.study.readers.identifiers import tidy_ids
 from autog.study.readers.table import RawTable, listing
 from autog.study.readers.values import read_column
@@ -77,18 +74,8 @@ def read_matrix(
 
 
 def _read_grid(path: Path, options: TiesConfig) -> list[list[str]]:
-    rows: Iterator[list[str]]
-    if is_text_file(path):
-        rows = delimited.read_grid(path, options)
-    elif path.suffix.lower() in workbook.EXTENSIONS:
-        sheets = workbook.read_sheets(path, options)
-        if len(sheets) > 1:
-            raise DataError(f"{path}: name one of {listing(sheets)} with `sheet`.")
-        rows = chain(*sheets.values())
-    else:
-        raise DataError(f"{path}: a matrix must be a text file or a workbook. Save it as CSV.")
     grid: list[list[str]] = []
-    for row in rows:
+    for row in read_grid(path, options):
         if max(len(row), len(grid)) > MAX_MATRIX_UNITS + 1:
             raise DataError(
                 f"{path}: a matrix may have {MAX_MATRIX_UNITS:,} people. Use an edge list."

@@ -43,8 +43,9 @@ class RawTable:
     `rows` numbers the rows as the user sees them in the file. `labels` has value labels by header.
     `decimal` is the decimal mark that the file's numbers suggest, if any. Whatever reads the table
     adds to `warnings` and to `notes`, sentences for the methods. Both are public. `unusable` says,
-    by header, why a column cannot be read. `origins` has the table of each column that came from
-    another file, row for row with this one.
+    by header, why a column cannot be read, and `doubts` has the warning for a study that reads
+    one. `origins` has the table of each column that came from another file, row for row
+    with this one.
     """
 
     path: Path
@@ -55,6 +56,7 @@ class RawTable:
     labels: dict[str, dict[Any, str]] = field(default_factory=dict)
     decimal: str | None = "."
     warnings: list[Caveat] = field(default_factory=list)
+    doubts: dict[str, Caveat] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     unusable: dict[str, str] = field(default_factory=dict)
     origins: dict[str, "RawTable"] = field(default_factory=dict)
@@ -77,6 +79,8 @@ class RawTable:
         position = self.position(name)
         if reason := self.unusable.get(self.headers[position]):
             raise DataError(f"{self.path}, column {name!r}: {reason}")
+        if doubt := self.doubts.get(self.headers[position]):
+            self.warn(doubt)
         return self.arrays[position]
 
     def origin(self, name: str) -> "RawTable":

@@ -1,88 +1,187 @@
-"""Excel and OpenDocument workbooks, read as grids of text."""
+"""Excel and OpenDocument workbooks, read as their author saw them."""
 
 import re
 import zipfile
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
-from autog.errors import DataError, suggest
+from autog.caveats import Caveat
+from autog.errors import DataError
 from autog.limits import MAX_FILE_BYTES
 from autog.study.config import TableFile
 from autog.study.readers.numbers import EITHER_MARK
-from autog.study.readers.table import (
-    RawTable,
-    count_matches,
-    find_header,
-    fold,
-    listing,
-    split_header,
-)
+from autog.study.readers.sheet_markup import Markup, read_markup
+from autog.study.readers.sheets import best_sheets, named_sheets, only_sheet
+from autog.study.readers.table import HEADER_SEARCH_ROWS, RawTable, find_header, split_header
 
 EXTENSIONS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _EXACT_DIGITS = 15  # all that a spreadsheet keeps of a number
+_RECALCULATE = "Open the workbook in a spreadsheet program, recalculate it and save it."
+
+Cells = list[list[Any]]
+
+
+def table_names(path: Path) -> list[str]:
+    with _opened(path) as book:
+        return list(_sheets(path, book, TableFile()))
 
 
 def read_workbook(path: Path, options: TableFile, wanted: Sequence[str]) -> RawTable:
-    sheets = read_sheets(path, options)
-    headers = {name: grid[find_header(grid, wanted)] for name, grid in sheets.items()}
-    grid = sheets[choose_sheet(path, headers, wanted)]
-    names, start = split_header(grid, wanted, options)
-    body = grid[start:]
-    arrays = [pa.array([row[i] for row in body], pa.large_string()) for i in range(len(names))]
-    return RawTable(path, options, names, arrays, np.arange(len(body)) + start + 1, decimal=None)
+    with _opened(path) as book:
+        sheets = _sheets(path, book, options)
+    tops = {
+        name: _texts(sheet.to_python(skip_empty_area=False, nrows=HEADER_SEARCH_ROWS))
+        for name, sheet in sheets.items()
+    }
+    headers = {name: top[find_header(top, wanted)] if top else [] for name, top in tops.items()}
+    cells, markup = _read_sheet(path, sheets[only_sheet(path, best_sheets(headers, wanted))])
+    head = _texts(cells[: HEADER_SEARCH_ROWS + options.extra_header_rows])
+    names, start = split_header(head, wanted, options)
+    if options.header:  # a header's cells may be merged down over further rows
+        start = max([start, *(end[0] + 1 for first, end in markup.merged if first[0] < start)])
+    _fill_merged(cells, markup, start)
+
+    columns = [[row[i] for row in cells[start:]] for i in range(len(names))]
+    # Stored numbers leave no doubt about the decimal mark, but numbers typed as text may.
+    texts = {cell for column in columns for cell in column if isinstance(cell, str)}
+    is_sure = not any(re.fullmatch(EITHER_MARK, text.strip()) for text in texts)
+    return RawTable(
+        path,
+        options,
+        names,
+        [_array(column, options.decimal, is_sure) for column in columns],
+        np.arange(start, len(cells)) + 1,
+        decimal="." if is_sure else None,
+        doubts=dict(_doubts(names, markup, start)),
+    )
 
 
-def read_sheets(path: Path, options: TableFile) -> dict[str, list[list[str]]]:
-    """The sheet that the config names, else every sheet that holds something."""
+def read_grid(path: Path, options: TableFile) -> list[list[str]]:
+    """A sheet as text, in which an error is a missing value and not a blank."""
+    with _opened(path) as book:
+        sheets = _sheets(path, book, options)
+    cells, markup = _read_sheet(path, sheets[only_sheet(path, list(sheets))])
+    if markup.uncalculated:
+        raise DataError(
+            f"{path}: {len(markup.uncalculated):,} formulas were never calculated. {_RECALCULATE}"
+        )
+    for row, column in markup.errors:
+        cells[row][column] = "#N/A"
+    return [[_text(cell, options.decimal) for cell in row] for row in cells]
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[CalamineWorkbook]:
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
                 raise DataError(f"{path}: it unpacks to over {MAX_FILE_BYTES:,} bytes. Use CSV.")
     with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-        cells = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in named_sheets(path, book.sheet_names, options)
-        }
-    sheets = {
-        name: [[_cell_text(cell, options.decimal) for cell in row] for row in rows]
-        for name, rows in cells.items()
-        if rows
-    }
+        yield book
+
+
+def _sheets(path: Path, book: CalamineWorkbook, options: TableFile) -> dict[str, CalamineSheet]:
+    """The sheet that the config names, else every sheet that holds something."""
+    sheets, broken = {}, []
+    for name in named_sheets(path, book.sheet_names, options):
+        try:
+            if (sheet := book.get_sheet_by_name(name)).height:
+                sheets[name] = sheet
+        except CalamineError as error:  # the study may not need this sheet
+            broken.append(f"Cannot read the sheet {name!r} ({error}).")
     if not sheets:
-        raise DataError(f"{path}: there are no cells to read. Export it again.")
+        raise DataError(
+            " ".join([f"{path}: there are no cells to read.", *broken, "Export it again."])
+        )
     return sheets
 
 
-def named_sheets(path: Path, names: list[str], options: TableFile) -> list[str]:
-    if options.sheet is None:
-        return names
-    if found := [name for name in names if fold(name) == fold(options.sheet)]:
-        return found
-    raise DataError(f"{path}: there is no sheet {options.sheet!r}. {suggest(options.sheet, names)}")
+def _read_sheet(path: Path, sheet: CalamineSheet) -> tuple[Cells, Markup]:
+    markup = Markup()
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            markup = read_markup(archive, sheet.name)
+    markup.merged.extend(sheet.merged_cell_ranges or [])
+    return sheet.to_python(skip_empty_area=False), markup
 
 
-def choose_sheet(path: Path, headers: dict[str, list[str]], wanted: Sequence[str]) -> str:
-    """The one sheet that has the most of the wanted columns."""
-    matches = {name: count_matches(cells, wanted) for name, cells in headers.items()}
-    best = [name for name, count in matches.items() if count == max(matches.values())]
-    if len(best) > 1:
-        raise DataError(f"{path}: any of {listing(best)} could be meant. Name one with `sheet`.")
-    return best[0]
+def _fill_merged(cells: Cells, markup: Markup, start: int) -> None:
+    """A cell merged down belongs to each row beside it that has something of its own."""
+    fills = [
+        (row, left, cells[top][left])
+        for (top, left), (bottom, _) in markup.merged
+        for row in range(top + 1, min(bottom + 1, len(cells)))
+        if top >= start and left < len(cells[row]) and any(cell != "" for cell in cells[row])
+    ]
+    for row, column, value in fills:
+        cells[row][column] = value
 
 
-def _cell_text(cell: Any, decimal: str | None) -> str:
+def _doubts(names: list[str], markup: Markup, start: int) -> Iterator[tuple[str, Caveat]]:
+    covered = Counter(
+        column
+        for (top, left), (_, right) in markup.merged
+        for column in range(left + 1, min(right + 1, len(names)))
+        if top >= start
+    )
+    for column, count in covered.items():
+        yield (
+            names[column],
+            Caveat(
+                "merged_across",
+                "In the column {name}, {count:,} cells are merged with the cell to their left, and "
+                "count as missing.",
+                "Unmerge them, and give each column its own value.",
+                name=names[column],
+                count=count,
+            ),
+        )
+    formulas = Counter(c for row, c in markup.uncalculated if row >= start and c < len(names))
+    for column, count in formulas.items():
+        yield (
+            names[column],
+            Caveat(
+                "uncalculated_formulas",
+                "In the column {name}, {count:,} cells hold formulas that were never calculated, "
+                "so they are blank or 0.",
+                _RECALCULATE,
+                name=names[column],
+                count=count,
+            ),
+        )
+
+
+def _array(column: list[Any], decimal: str | None, is_sure: bool) -> pa.Array:
+    if all(
+        cell == "" or (type(cell) in (int, float) and abs(cell) < 10**_EXACT_DIGITS)
+        for cell in column
+    ):
+        return pa.array([None if cell == "" else float(cell) for cell in column], pa.float64())
+    texts = [_text(cell, decimal) for cell in column]
+    if not is_sure and not decimal:  # 1.2340 cannot be a thousand
+        texts = [
+            text + "0" * bool(isinstance(cell, float) and re.fullmatch(EITHER_MARK, text))
+            for cell, text in zip(column, texts, strict=True)
+        ]
+    return pa.array(texts, pa.large_string())
+
+
+def _texts(cells: Cells) -> list[list[str]]:
+    return [[_text(cell, None) for cell in row] for row in cells]
+
+
+def _text(cell: Any, decimal: str | None) -> str:
     if isinstance(cell, bool) or not isinstance(cell, int | float):
         return str(cell)
     if abs(cell) >= 10**_EXACT_DIGITS:
         text = f"{cell:.{_EXACT_DIGITS - 1}E}"  # shows the id reader that digits were lost
-    elif cell == int(cell):
-        text = str(int(cell))
     else:
-        text = repr(cell)
-        text += "0" * bool(re.fullmatch(EITHER_MARK, text))  # 1.2340 cannot be a thousand
+        text = repr(cell).removesuffix(".0")
     return text.replace(".", decimal or ".")
