@@ -247,7 +247,7 @@ def test_a_bad_stable_set(study, text, message):
 @pytest.mark.parametrize(
     ("limit", "message"),
     [
-        ("cleaning.people.MAX_UNITS", "limit of 1 people"),
+        ("cleaning.assembly.table.MAX_UNITS", "limit of 1 people"),
         ("ties.reports.MAX_TIE_REPORTS", "limit of 1 tie reports"),
         ("readers.files.MAX_FILE_BYTES", "limit of 1 bytes"),
     ],

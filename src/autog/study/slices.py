@@ -34,7 +34,7 @@ def dump(config: StudyConfig, *keys: str) -> Json:
     """These keys, or all, with their defaults, as JSON that reads back as the same study."""
     values = config.model_dump(mode="json", include=set(keys) or None)
     for number, source in enumerate(config.ties if "ties" in values else ()):
-        if source.layout == "nominations":  # An unset key follows the people table's.
+        if source.in_people_table:  # An unset key follows the people table's.
             values["ties"][number] = source.model_dump(mode="json", exclude_unset=True)
     return values
 

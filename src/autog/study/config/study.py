@@ -247,11 +247,11 @@ class StudyConfig(EffectSettings, ModelConfig):
     @model_validator(mode="after")
     def _files_are_consistent(self) -> Self:
         for source in self.ties:
-            if source.layout == "edges" and not (
-                len(source.source) == len(source.target) == len(self.units.id)
-            ):
+            parts = len(source.join_on or self.units.id) if source.positions_from is None else 1
+            if source.source and not len(source.source) == len(source.target) == max(parts, 1):
                 raise ValueError(
-                    "ties: `source` and `target` must each name as many columns as `units.id`."
+                    "ties: `source` and `target` must each name as many columns as `units.id`, "
+                    "or as `join_on`."
                 )
         if self.download and [source.layout for source in self.ties] != ["edges"]:
             raise ValueError("download: it writes one edge list, so `ties` must name one.")

@@ -1,20 +1,24 @@
 """The keys of one source of ties."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from autog.specs import Name, Names
 from autog.study.config.base import StudyPath, Values
 from autog.study.config.tables import TableFile
+from autog.study.config.tie_layouts import LAYOUTS
+
+_LAYOUT_KEYS = dict.fromkeys(key for one in LAYOUTS.values() for key in (*one.needs, *one.takes))
+_FILE_KEYS = ("sheet", "separator", "encoding", "header", "extra_header_rows")
 
 
 class TiesConfig(TableFile):
     """One source of ties. It also takes the keys for any table."""
 
     path: StudyPath | None = None
-    """The file of ties. Leave it out for `nominations` in the people table."""
-    format: Literal["edges", "nominations", "matrix", "graphml", "gml", "gal"] | None = None
+    """The file of ties. Leave it out for ties that the people table holds."""
+    format: Literal[tuple(LAYOUTS)] | None = None  # type: ignore[valid-type]
     """Needed for a `matrix`. The others follow from the keys below or the file's extension."""
     source: Names = []
     """In an edge list, the column or columns with the id of the person who reports the tie."""
@@ -23,34 +27,61 @@ class TiesConfig(TableFile):
     nominations: Names = []
     """Columns of the people table that name partners. If ids span columns, these hold the last
     part, and the other parts are the reporter's own."""
+    group: Names = []
+    """Columns of the people table. Everyone who shares their values is tied."""
+    join_on: Names = []
+    """The column or columns of the people table that this source's ids refer to, such as the
+    coupon that each recruit brought. Naming the id column says that a doubted join is right."""
+    node_id: Name | None = None
+    """The attribute of a graph's nodes that holds the ids, or `id` for the file's own node ids."""
+    positions_from: int | None = Field(default=None, ge=0, le=1)
+    """0 or 1, if this source's numbers count the people table's rows and are not ids."""
+    split: str | None = Field(default=None, min_length=1)
+    """What separates several partners in one cell, such as `";"` or `space`."""
     nobody: Values = []
-    """Codes that stand in place of a partner's id and mean nobody, such as 0."""
+    """Codes that stand in place of a partner's id or of a group and mean nobody, such as 0."""
     type: Name | None = None
     """The type of all this source's ties, in place of a column that `tie_types` names."""
 
     @property
     def layout(self) -> str:
         """`format`, as stated or implied."""
-        if self.format:
-            return self.format
-        if self.nominations:
-            return "nominations"
-        extension = self.path.suffix.lower().lstrip(".") if self.path else ""
-        return extension if extension in ("graphml", "gml", "gal") else "edges"
+        extension = self.path.suffix.lower() if self.path else ""
+        by_key = [k for k, one in LAYOUTS.items() if one.implied_by and self.given(one.implied_by)]
+        by_extension = [name for name, one in LAYOUTS.items() if extension in one.extensions]
+        return self.format or [*by_key, *by_extension, "edges"][0]
+
+    @property
+    def in_people_table(self) -> bool:
+        return "path" not in LAYOUTS[self.layout].needs
+
+    @property
+    def states_join(self) -> bool:
+        """Whether the user has said what the ids refer to, which settles any doubt about it."""
+        return bool(self.given("join_on", "positions_from"))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _first_two_columns(cls, keys: Any) -> Any:
+        headless = isinstance(keys, dict) and str(keys.get("header")).lower() in ("false", "no")
+        if headless and keys.get("path") and (keys.get("format") or "edges") == "edges":
+            return keys | {"source": keys.get("source") or "1", "target": keys.get("target") or "2"}
+        return keys
 
     @model_validator(mode="after")
     def _keys_fit_layout(self) -> Self:
-        needed = {"edges": ["path", "source", "target"], "nominations": ["nominations"]}.get(
-            self.layout, ["path"]
-        )
-        given = self.given("path", "source", "target", "nominations")
-        if absent := [key for key in needed if key not in given]:
+        layout, given = LAYOUTS[self.layout], self.given(*_LAYOUT_KEYS)
+        if absent := [key for key in layout.needs if key not in given]:
             raise ValueError(
-                f"`{absent[0]}` is missing. An edge list needs `path`, `source` and `target`, a "
-                "matrix needs `path` and `format: matrix`, and nominations need `nominations`."
+                f"`{absent[0]}` is missing. An edge list needs `path`, `source` and `target` (or "
+                "`header: false`), and a matrix `path` and `format: matrix`. Ties in the people "
+                "table need `nominations` or `group`."
             )
-        if self.layout == "nominations":
-            given += self.given("sheet", "separator", "encoding")
-        if extra := [key for key in given if key not in needed]:
+        if self.in_people_table:
+            defaults = TableFile()
+            given += [key for key in _FILE_KEYS if getattr(self, key) != getattr(defaults, key)]
+        if extra := [key for key in given if key not in (*layout.needs, *layout.takes)]:
             raise ValueError(f"`{extra[0]}` has no meaning for {self.layout}. Remove it.")
+        if self.join_on and self.positions_from is not None:
+            raise ValueError("give `join_on` or `positions_from`, not both.")
         return self

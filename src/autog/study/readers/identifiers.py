@@ -32,12 +32,14 @@ def join_parts(parts: Sequence[pd.Series]) -> pd.Series:
     return joined.mask(np.any([part == "" for part in parts], axis=0), "")
 
 
-def read_id_part(table: RawTable, name: str) -> pd.Series:
+def read_id_part(table: RawTable, name: str, split: str | None = None) -> pd.Series:
+    """The column as ids. Text that is still to be `split` stays as it is."""
     table = table.origin(name)
     array = table.array(name)
     try:
         if not pa.types.is_floating(array.type):
-            return tidy_ids(pd.Series(as_strings(table, name), dtype="str"))
+            texts = pd.Series(as_strings(table, name), dtype="str")
+            return texts if split else tidy_ids(texts)
         numbers = pd.Series(np.asarray(array))
         exact_below = 2.0 ** (np.finfo(numbers.dtype).nmant + 1)
         if (large := numbers.abs() >= exact_below).any():
@@ -45,6 +47,20 @@ def read_id_part(table: RawTable, name: str) -> pd.Series:
         return _canonical(numbers)
     except ValueError as error:
         raise DataError(f"{table.path}, column {name!r}: {error}") from None
+
+
+def id_labels(table: RawTable, name: str, share: float = 0.5) -> dict[str, str]:
+    """Value labels by code, if over `share` of the ids have one. Fewer only explain odd codes."""
+    table = table.origin(name)
+    labels = table.labels.get(table.headers[table.position(name)])
+    if not labels:
+        return {}
+    codes, texts = (
+        tidy_ids(pd.Series(map(str, side), dtype="str")) for side in (labels, labels.values())
+    )
+    ids = read_id_part(table, name).drop_duplicates()
+    is_labeled = ids[ids != ""].isin(codes).mean() > share
+    return dict(zip(codes, texts, strict=True)) if is_labeled else {}
 
 
 def tidy_ids(ids: pd.Series) -> pd.Series:

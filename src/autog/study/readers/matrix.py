@@ -1,6 +1,7 @@
 """Adjacency matrices, with or without labels."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,40 +17,39 @@ from autog.study.readers.table import RawTable, listing
 from autog.study.readers.values import read_column
 
 
-def read_matrix(
-    path: Path, options: TiesConfig, people: pd.Series, rule: str
-) -> tuple[RawTable, str]:
-    """An edge list of the nonzero cells, and a sentence on how the matrix was read.
+class Adjacency(NamedTuple):
+    """`ends` has the two nodes of each nonzero cell, and `table` its weight unless all are 1."""
 
-    `people` has the ids in the order of their file, which a matrix without labels must share.
-    """
+    size: int
+    labels: pd.Series | None
+    ends: np.ndarray
+    table: RawTable
+
+
+def read_matrix(path: Path, options: TiesConfig, people: int) -> Adjacency:
     grid = _read_grid(path, options)
     # Where blanks stand for 0, an empty edge is a person without ties and not a margin.
-    if not all(len(row) == len(grid) == len(people) and {*row} <= {"", "1"} for row in grid):
+    if not all(len(row) == len(grid) == people and {*row} <= {"", "1"} for row in grid):
         grid = _trim(grid)
-    row_ids, column_ids, cells = _split_labels(path, grid)
-    if row_ids is None or column_ids is None:
-        if len(cells) != len(people):
-            raise DataError(
-                f"{path}: the matrix has no labels and {len(cells):,} rows, but the people table "
-                f"has {len(people):,}. Label its rows and columns with ids."
-            )
-        row_ids = column_ids = people
-        note = f"The matrix {path.name} has no labels, so it follows the people table's order."
-    else:
-        note = f"The matrix {path.name} was joined to people by its labels."
+    labels, cells = _split_labels(path, grid)
+    ends = np.array(np.nonzero((cells != "0") & (cells != "")))
+    table, tied = weigh_cells(path, options, ends, pa.array(cells[*ends], pa.string()))
+    return Adjacency(len(cells), labels, ends[:, tied], table)
 
-    rows, columns = np.nonzero((cells != "0") & (cells != ""))
-    raw = RawTable(
-        path, options, ["weight"], [pa.array(cells[rows, columns], pa.string())], rows + 1
-    )
+
+def weigh_cells(
+    path: Path, options: TiesConfig, ends: np.ndarray, cells: pa.Array
+) -> tuple[RawTable, np.ndarray]:
+    """A table of the cells that are ties, and their mask. `nobody` lists codes for no tie."""
+    raw = RawTable(path, options, ["weight"], [cells], ends[0] + 1)
     column = read_column(raw, "weight")
     weights = column.without(column.matches(options.nobody)).numbers().to_numpy()
     if (negative := weights < 0).any():
-        raise column.error("a cell is negative. Use 0 for no tie.", negative)
+        raise column.error(
+            "a cell is negative. Use 0 for no tie, or list it in `nobody`.", negative
+        )
     warnings = []
-    sources, targets = row_ids.iloc[rows], column_ids.iloc[columns]
-    if unknown := (column.missing & (sources.array != targets.array)).sum():
+    if unknown := (column.missing & (ends[0] != ends[1])).sum():
         warnings.append(
             Caveat(
                 "missing_cells",
@@ -58,19 +58,10 @@ def read_matrix(
                 count=unknown,
             )
         )
-
     tied = weights > 0
-    edges = pd.DataFrame({"source": sources.array, "target": targets.array, "weight": weights})[
-        tied
-    ]
-    mirrored = edges.rename(columns={"source": "target", "target": "source"})
-    if len(edges.merge(mirrored)) < len(edges):
-        who = "either partner reports it" if rule == "either" else "both partners report it"
-        note += f" It is asymmetric, and was made symmetric by counting a tie if {who}."
-    if (edges["weight"] == 1).all():
-        edges = edges.drop(columns="weight")
-    arrays = [pa.array(edges[name]) for name in edges]
-    return RawTable(path, options, list(edges), arrays, rows[tied] + 1, warnings=warnings), note
+    columns = {} if (weights[tied] == 1).all() else {"weight": pa.array(weights[tied])}
+    arrays, rows = list(columns.values()), raw.rows[tied]
+    return RawTable(path, options, list(columns), arrays, rows, warnings=warnings), tied
 
 
 def _read_grid(path: Path, options: TiesConfig) -> list[list[str]]:
@@ -100,9 +91,8 @@ def _trim(grid: list[list[str]]) -> list[list[str]]:
     return grid
 
 
-def _split_labels(
-    path: Path, grid: list[list[str]]
-) -> tuple[pd.Series | None, pd.Series | None, np.ndarray]:
+def _split_labels(path: Path, grid: list[list[str]]) -> tuple[pd.Series | None, np.ndarray]:
+    """The labels if any, and the cells with their columns in the order of their rows."""
     if len(grid) > 1 and len(grid[0]) == len(grid[1]) - 1:
         grid = [["", *grid[0]], *grid[1:]]  # R's write.table leaves out the corner
     if len({len(row) for row in grid}) != 1:
@@ -120,17 +110,19 @@ def _split_labels(
         return ids
 
     if height == width + 1:
-        return labels(cells[0]), labels(cells[0]), cells[1:]
+        return labels(cells[0]), cells[1:]
     if width == height + 1:
-        return labels(cells[:, 0]), labels(cells[:, 0]), cells[:, 1:]
+        return labels(cells[:, 0]), cells[:, 1:]
     if height != width:
         raise DataError(f"{path}: a matrix must be square, not {height:,} by {width:,}.")
     # A person's own cell is 0, 1 or missing, and the corner above labels is blank or a word.
     corner = cells[0, 0]
     has_own_labels = len(set(cells[0, 1:])) == len(set(cells[1:, 0])) == width - 1
     if corner[:1].isdigit() or not has_own_labels:
-        return None, None, cells
+        return None, cells
     row_ids, column_ids = labels(cells[1:, 0]), labels(cells[0, 1:])
+    if (column_ids.str.replace(r"^[XV]", "", regex=True) == row_ids).all():
+        column_ids = row_ids  # R puts a letter before a column's name that starts with a digit.
     if unpaired := sorted(set(row_ids) ^ set(column_ids)):
         raise DataError(f"{path}: {listing(unpaired)} label a row or a column, but not both.")
-    return row_ids, column_ids, cells[1:, 1:]
+    return row_ids, cells[1:, 1:][:, pd.Index(column_ids).get_indexer(row_ids)]

@@ -1,35 +1,30 @@
 """Pool the reports, merge them into ties, and count everything that falls away."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from autog.caveats import Caveat
 from autog.errors import DataError
+from autog.ids import positions
 from autog.study.cleaned import CleanedTies, CleanedUnits, Step, TiesSummary
 from autog.study.cleaning.flow import Flow
 from autog.study.cleaning.people import People, read_people
 from autog.study.config import ID, NAMED_TOTAL, ModelConfig, StudyConfig, TiesConfig
+from autog.study.ties.attributes import failed_conditions, read_types, read_weights
 from autog.study.ties.derived import refuse_derived_columns
-from autog.study.ties.matching import match_reports
+from autog.study.ties.matching import Matched, match_ties
 from autog.study.ties.nominations import (
+    check_direction,
     count_named,
     detailed_reports,
     needs_reporters,
     summarize_nominations,
     ties_by_type,
 )
-from autog.study.ties.reports import (
-    failed_conditions,
-    read_reports,
-    read_types,
-    read_weights,
-    unused_weight_columns,
-)
 from autog.study.ties.stable_set import read_stable_set
+from autog.study.ties.unread import warn_of_unread_columns
 
 WARN_SHARE_LOST = 0.05
 
@@ -38,11 +33,12 @@ WARN_SHARE_LOST = 0.05
 class _Source:
     """One source's usable reports: source, target (positions), undirected, maybe weight and type.
 
-    `named` has the reporter's position and the partner's id of each nomination, surveyed or not.
+    `named` has each nomination's reporter and partner, and the id of a partner who is outside the
+    sample. It is None unless the model needs it.
     """
 
     reports: pd.DataFrame
-    named: pd.DataFrame
+    named: pd.DataFrame | None
     read: int
     steps: list[Step]
     notes: list[str]
@@ -57,8 +53,9 @@ def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
     ).sort_values(ID, ignore_index=True)
     ids = everyone[ID].astype("str")
     kept, missing = everyone["kept"].to_numpy(bool), everyone["missing"].to_numpy(bool)
-    people = cache(lambda: read_people(config))
-    sources = [_read_source(config, ties, model, ids, people) for ties in config.ties]
+    people = read_people(config)
+    place = np.append(positions(people.ids, ids), -1)
+    sources = [_read_source(config, ties, model, people, place) for ties in config.ties]
 
     reports = pd.concat([source.reports for source in sources], ignore_index=True)
     pairs, mutual, pair_of_report, merges = _merge_reports(reports, len(ids))
@@ -91,8 +88,7 @@ def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
     degrees = np.bincount(chosen.ravel(), minlength=len(ids))
     share_lost = lost / (lost + len(ties))
     warnings = [warning for source in sources for warning in source.warnings]
-    if people.cache_info().currsize:
-        warnings += [text for text in people().table.warnings if text not in cleaned.warnings]
+    warnings += [text for text in people.table.warnings if text not in cleaned.warnings]
     if share_lost > WARN_SHARE_LOST:
         remedy = (
             "Only the outcome, treatment and covariates are imputed, so fill in the other columns."
@@ -119,7 +115,7 @@ def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
     named, nominations = None, None
     if needs_reporters(model):
         everything = pd.concat([source.named for source in sources], ignore_index=True)
-        totals, analyzed = count_named(everything, ids, kept)
+        totals, analyzed = count_named(everything, kept)
         nominations, more = summarize_nominations(totals, analyzed, model.nomination_cap)
         warnings += more
         if model.share_of == "named":
@@ -145,26 +141,20 @@ def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
 
 
 def _read_source(
-    config: StudyConfig,
-    options: TiesConfig,
-    model: ModelConfig,
-    ids: pd.Series,
-    people: Callable[[], People],
+    config: StudyConfig, options: TiesConfig, model: ModelConfig, people: People, place: np.ndarray
 ) -> _Source:
-    reports = read_reports(config, options, ids, people)
-    table, weight_column = reports.table, model.tie_weights
-    if reports.undirected and needs_reporters(model):
-        raise DataError(
-            f"{table.path}: the graph is undirected, so it does not say who named whom. Remove "
-            "`direction` and `nomination_cap`, or give the ties as a directed graph or edge list."
-        )
-    source, target = match_reports(reports, ids)
+    """`place` turns a row of the people table into a position among the sorted ids."""
+    matched = match_ties(options, people)
+    reports, table, weight_column = matched.reports, matched.reports.table, model.tie_weights
+    source, target = place[matched.source], place[matched.target]
     flow = Flow(len(source))
-    flow.exclude((reports.target == "").to_numpy(), "No partner named")
+    flow.exclude(matched.blank, "No partner named")
+    if matched.are_coupons:
+        flow.exclude(target < 0, "Coupon not redeemed")
+    names_someone = flow.kept & (source >= 0) & (source != target)
     flow.exclude((source < 0) | (target < 0), "Someone is outside the sample")
     flow.exclude(source == target, "Self-tie")
-    names_someone = (reports.target != "").to_numpy() & (source >= 0) & (source != target)
-    for rows, reason, doubtful in failed_conditions(config, reports, people):
+    for rows, reason, doubtful in failed_conditions(config, matched, people):
         names_someone &= ~rows
         if (rows & flow.kept).any():
             count = flow.exclude(rows, reason)
@@ -178,27 +168,38 @@ def _read_source(
                         reason=reason,
                     )
                 )
+    if needs_reporters(model):
+        check_direction(matched, flow.kept)
+    warn_of_unread_columns(matched, model, flow.kept)
 
-    type_columns = [model.tie_types] if model.tie_types else []
     usable = pd.DataFrame({"source": source, "target": target, "undirected": reports.undirected})
     if isinstance(weight_column, str):
         usable["weight"] = read_weights(reports, weight_column, flow.kept)
         flow.exclude((usable["weight"] == 0).to_numpy(), "Weight of 0")
         names_someone &= (usable["weight"] != 0).to_numpy()
-    elif weight_column is None and (unused := unused_weight_columns(reports, type_columns)):
-        table.warn(
-            Caveat(
-                "unused_weights",
-                "The ties are unweighted, though {file} has possible weights in: {columns}.",
-                "Set `tie_weights` to the column to use, or to false.",
-                file=table.path.name,
-                columns=", ".join(unused),
-            )
-        )
     if model.tie_types:
         usable["type"] = read_types(reports, model.tie_types, flow.kept)
-    named = pd.DataFrame({"reporter": source, "partner": reports.target.array})[names_someone]
-    return _Source(usable[flow.kept], named, len(source), flow.steps, reports.notes, table.warnings)
+    named = None
+    if needs_reporters(model):
+        outsider = pd.Series(reports.target, dtype="str").str.lower().where(target < 0, "")
+        named = pd.DataFrame({"reporter": source, "partner": target, "outsider": outsider})
+        named = named[names_someone]
+    notes = [" ".join([*reports.notes, *_symmetry_note(matched, config.tie_rule)]), *table.notes]
+    return _Source(usable[flow.kept], named, len(source), flow.steps, notes, table.warnings)
+
+
+def _symmetry_note(matched: Matched, rule: str) -> list[str]:
+    reports = matched.reports
+    if reports.options.layout != "matrix":
+        return []
+    cells = pd.DataFrame({"source": reports.source, "target": reports.target})
+    if reports.table.has("weight"):
+        cells["weight"] = np.asarray(reports.table.array("weight"))
+    mirrored = cells.rename(columns={"source": "target", "target": "source"})
+    if len(cells.merge(mirrored)) == len(cells):
+        return []
+    who = "either partner reports it" if rule == "either" else "both partners report it"
+    return [f"The matrix is asymmetric, and was made symmetric by counting a tie if {who}."]
 
 
 def _merge_reports(

@@ -1,75 +1,99 @@
-"""The join of one source's reports to people, refused where it has plainly gone wrong."""
+"""The join of one source's reports to people, refused where it has or may well have gone wrong."""
+
+from dataclasses import dataclass, replace
+from pkgutil import resolve_name
 
 import numpy as np
-import pandas as pd
 
 from autog.caveats import Caveat
 from autog.errors import DataError
-from autog.study.readers.identifiers import locate, without_leading_zeros
+from autog.study.cleaning.people import People
+from autog.study.config import TiesConfig
+from autog.study.config.tie_layouts import LAYOUTS
 from autog.study.readers.table import listing
+from autog.study.ties.join import Join
 from autog.study.ties.reports import Reports
+from autog.study.ties.rivals import better_key, refuse_doubtful_join
+from autog.study.ties.strangers import look_into_strangers, warn_of_popular_code
 
 REFUSE_BELOW = 0.1  # share of reports that join two people
 WARN_BELOW = 0.5
 
 
-def match_reports(reports: Reports, ids: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-    """The positions in `ids` of each report's reporter and partner, or -1."""
-    source, target = locate(reports.source, ids), locate(reports.target, ids)
-    named = (reports.target != "").to_numpy()
-    joined = (source >= 0) & (target >= 0)
-    if not (named & ~joined).any():
-        return source, target
+@dataclass(frozen=True)
+class Matched:
+    """`source` and `target` are each report's rows in the people table, or -1.
 
-    table = reports.table
-    strangers = pd.concat(
-        [reports.source[named & (source < 0)], reports.target[named & (target < 0)]]
-    ).drop_duplicates()
-    examples = (
-        f"Ids in the ties that match nobody: {listing(strangers.head())}. "
-        f"Ids in the people table: {listing(ids.head())}."
-    )
-    _check_leading_zeros(reports, strangers, ids, np.concatenate([source, target]), examples)
-    share = joined.sum() / named.sum()
-    if share < REFUSE_BELOW:
+    `blank` masks the reports that name nobody. If they `are_coupons`, few need match.
+    """
+
+    reports: Reports
+    source: np.ndarray
+    target: np.ndarray
+    blank: np.ndarray
+    are_coupons: bool = False
+
+
+def match_ties(options: TiesConfig, people: People) -> Matched:
+    """Read one source and join it to people, or raise. Warnings go to `reports.table.warnings`."""
+    read = resolve_name(f"autog.study.ties.sources.{LAYOUTS[options.layout].reader}")
+    reports: Reports = read(options, people)
+    if reports.key is None:
+        source, target = np.asarray(reports.source), np.asarray(reports.target)
+        return Matched(reports, source, target, np.zeros(len(source), bool))
+
+    join = look_into_strangers(Join.of(reports, reports.key))
+    are_coupons = not join.key.is_id and join.names_each_once()
+    _refuse_impossible_names(join)
+    _check_share(join, are_coupons)
+    if not options.states_join:
+        refuse_doubtful_join(join)
+        warn_of_popular_code(join)
+    note = f"The {'coupons' if are_coupons else reports.what} were joined to people by {join.key}."
+    reports = replace(reports, notes=[note, *reports.notes])
+    return Matched(reports, *join.ends(), join.blank, are_coupons)
+
+
+def _refuse_impossible_names(join: Join) -> None:
+    key, path, strangers = join.key, join.reports.table.path, join.strangers
+    if (shared := strangers.isin(key.shared)).any():
         raise DataError(
-            f"{table.path}: only {joined.sum():,} of {named.sum():,} reports join two people. "
-            f"{examples} Write the ids alike in both, and check the names of the id columns."
+            f"{path}: several people have {listing(strangers[shared])} in {key}, so a tie cannot "
+            "tell them apart. If that is a code, as for seeds, list it under `nobody`."
         )
-    if share < WARN_BELOW:
+    if key.start is not None and len(strangers):
+        raise DataError(
+            f"{path}: {listing(strangers)} is no position among {len(key.ids):,} rows counted from "
+            f"{key.start}. Check `positions_from` and `nobody`, and that the people table is whole."
+        )
+    if key.start is not None and join.reports.nodes is not None and len(join.names) < len(key.ids):
+        raise DataError(
+            f"{path}: it has {len(join.names):,} nodes and the people table {len(key.ids):,} rows, "
+            "so `positions_from` cannot pair them. Set `join_on` to a column of node numbers."
+        )
+
+
+def _check_share(join: Join, are_coupons: bool) -> None:
+    source, target = join.ends()
+    joined, named = ((source >= 0) & (target >= 0)).sum(), (~join.blank).sum()
+    if are_coupons:  # Most are never redeemed, but each that was must have been handed out.
+        named = min(named, (join.key.ids != "").sum())
+    table = join.reports.table
+    if joined < REFUSE_BELOW * named:
+        strangers, known = join.strangers.sort_values(), join.key.ids[join.key.ids != ""]
+        remedy = "Write the ids alike in both, and check the names of the id columns."
+        raise DataError(
+            f"{table.path}: only {joined:,} of {named:,} reports join two people. Ids in the ties "
+            f"that match nobody: {listing(strangers.head())}. Ids in the people table: "
+            f"{listing(known.head())}. {better_key(join) or remedy}"
+        )
+    if joined < WARN_BELOW * named:
         table.warn(
             Caveat(
                 "few_matches",
                 "Only {share:.0%} of the reports in {file} join two people of the people table.",
                 "Check that both write ids alike.",
-                share=share,
+                share=joined / named,
                 file=table.path.name,
             )
         )
-    return source, target
-
-
-def _check_leading_zeros(
-    reports: Reports, strangers: pd.Series, ids: pd.Series, matched: np.ndarray, examples: str
-) -> None:
-    """A spreadsheet that turns 007 into 7 breaks only the low ids, so most ties still match."""
-    bare = without_leading_zeros(ids)
-    near = locate(without_leading_zeros(strangers), bare) >= 0
-    if not near.any():
-        return
-    padded = (bare != ids).to_numpy()
-    if not padded[matched[matched >= 0]].any():
-        raise DataError(
-            f"{reports.table.path}: {listing(strangers[near])} would match people but for leading "
-            f"zeros, which one of the files seems to have lost. {examples} Store the ids as text "
-            "and write them alike in both."
-        )
-    reports.table.warn(
-        Caveat(
-            "leading_zeros",
-            "In {file}, {count:,} ids differ from a person's only in leading zeros. They count as "
-            "outside the sample; check that they are.",
-            file=reports.table.path.name,
-            count=near.sum(),
-        )
-    )

@@ -4,20 +4,47 @@ import numpy as np
 import pandas as pd
 
 from autog.caveats import Caveat
+from autog.errors import DataError
 from autog.study.cleaned import Nominations
 from autog.study.config import ModelConfig
-from autog.study.readers.identifiers import locate
+from autog.study.ties.matching import Matched
+
+_FEW_REPORTS = 20
 
 
 def needs_reporters(model: ModelConfig) -> bool:
     return model.direction != "either" or model.nomination_cap is not None
 
 
-def count_named(named: pd.DataFrame, ids: pd.Series, kept: np.ndarray) -> tuple[np.ndarray, int]:
+def check_direction(matched: Matched, counted: np.ndarray) -> None:
+    """The reports in the mask `counted` must say who named whom."""
+    reports = matched.reports
+    if (counted & reports.undirected).any():
+        raise DataError(
+            f"{reports.table.path}: the graph is undirected, or some of its ties are, so it does "
+            "not say who named whom. Remove `direction` and `nomination_cap`, or give the ties "
+            "as a directed graph or edge list."
+        )
+    source, target = matched.source[counted], matched.target[counted]
+    # Recruiters come before their recruits too, but nobody is recruited twice.
+    is_ordered = (source < target).all() or (source > target).all()
+    if is_ordered and len(target) - len(np.unique(target)) >= _FEW_REPORTS:
+        reports.table.warn(
+            Caveat(
+                "ordered_pairs",
+                "In {file}, the two people of every report stand in the same order as in the "
+                "people table, so it may list undirected ties and not who named whom.",
+                "If so, remove `direction` and `nomination_cap`.",
+                file=reports.table.path.name,
+            )
+        )
+
+
+def count_named(named: pd.DataFrame, kept: np.ndarray) -> tuple[np.ndarray, int]:
     """How many people each kept person named, and how many of all those nominations are kept."""
     named = named[kept[named["reporter"]]].drop_duplicates()
-    partner = locate(named["partner"], ids)
-    totals = np.bincount(named["reporter"], minlength=len(ids))[kept]
+    partner = named["partner"].to_numpy()
+    totals = np.bincount(named["reporter"], minlength=len(kept))[kept]
     return totals, int(kept[partner[partner >= 0]].sum())
 
 

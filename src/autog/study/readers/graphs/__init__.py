@@ -1,0 +1,1 @@
+"""Network files, each parsed into a `GraphFile`."""

@@ -1,0 +1,60 @@
+"""A source's distinct ids, and the people whom they were taken for."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from autog.study.ties.keys import JoinKey
+from autog.study.ties.reports import Reports
+
+
+@dataclass(frozen=True)
+class Join:
+    """`names` has each id once, and `rows` its row in the people table, or -1.
+
+    `source` and `target` are positions in `names`, with -1 for nobody. `source` is None if the
+    reporters are rows of the people table already.
+    """
+
+    reports: Reports
+    key: JoinKey
+    names: pd.Series
+    rows: np.ndarray
+    source: np.ndarray | None
+    target: np.ndarray
+
+    @classmethod
+    def of(cls, reports: Reports, key: JoinKey) -> Self:
+        given = (reports.target, reports.source, reports.nodes)
+        ids = pd.concat([part for part in given if isinstance(part, pd.Series)], ignore_index=True)
+        codes, distinct = ids.mask(ids == "").factorize()
+        names, count = pd.Series(distinct, dtype="str"), len(reports.row)
+        source = codes[count : 2 * count] if isinstance(reports.source, pd.Series) else None
+        return cls(reports, key, names, key.rows_of(names), source, codes[:count])
+
+    @property
+    def blank(self) -> np.ndarray:
+        return self.target < 0
+
+    @property
+    def strangers(self) -> pd.Series:
+        return self.names[self.rows < 0]
+
+    def ends(self, rows: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """The people of each report, if the names stand for `rows`."""
+        rows = np.append(self.rows if rows is None else rows, -1)
+        source = np.asarray(self.reports.source) if self.source is None else rows[self.source]
+        return source, rows[self.target]
+
+    def times_named(self) -> np.ndarray:
+        return np.bincount(self.target[~self.blank], minlength=len(self.names))
+
+    def times_reporting(self) -> np.ndarray:
+        reporters = self.target[:0] if self.source is None else self.source[self.source >= 0]
+        return np.bincount(reporters, minlength=len(self.names))
+
+    def names_each_once(self) -> bool:
+        """As coupons do, give or take a slip or a code for none."""
+        return self.source is None and (self.times_named() == 1).sum() > 0.95 * len(self.names)

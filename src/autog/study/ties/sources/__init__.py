@@ -1,0 +1,1 @@
+"""One reader for each layout of ties. `autog.study.config.tie_layouts` lists them."""

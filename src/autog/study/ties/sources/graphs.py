@@ -1,0 +1,98 @@
+"""Network files: GraphML, GML, Pajek, UCINET DL and GAL."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from autog.errors import DataError
+from autog.study.cleaning.people import People
+from autog.study.config import TiesConfig
+from autog.study.readers.delimited import read_text
+from autog.study.readers.files import reading
+from autog.study.readers.graphs import dl, gal, gml, graphml, pajek
+from autog.study.readers.graphs.graph import GraphFile
+from autog.study.readers.matrix import weigh_cells
+from autog.study.readers.table import RawTable, fold, listing
+from autog.study.ties.keys import JoinKey, is_among
+from autog.study.ties.node_ids import choose_node_ids
+from autog.study.ties.reports import Reports, refuse_too_many
+
+
+def read_graphml(options: TiesConfig, people: People) -> Reports:
+    return _read(options, people, graphml.parse_graphml)
+
+
+def read_gml(options: TiesConfig, people: People) -> Reports:
+    return _read(options, people, lambda path: gml.parse_gml(read_text(path, options)))
+
+
+def read_gal(options: TiesConfig, people: People) -> Reports:
+    return _read(options, people, lambda path: gal.parse_gal(read_text(path, options)))
+
+
+def read_pajek(options: TiesConfig, people: People) -> Reports:
+    return _read(options, people, lambda path: pajek.parse_pajek(read_text(path, options)), True)
+
+
+def read_dl(options: TiesConfig, people: People) -> Reports:
+    return _read(options, people, lambda path: dl.parse_dl(read_text(path, options)), True)
+
+
+def _read(
+    options: TiesConfig, people: People, parse: Callable[[Path], GraphFile], has_cells: bool = False
+) -> Reports:
+    """If the file `has_cells`, its values are read as a matrix's: 0 and `nobody` are no tie."""
+    path = options.path
+    assert path
+    with reading(path):
+        file = parse(path)
+        named = file.id_column
+        follows_file = bool(named and people.table.has(named)) and not options.states_join
+        implied = {"join_on": [named]} if follows_file else {}
+        key = JoinKey(options.model_copy(update=implied), people)
+        nodes, attribute, is_vouched = choose_node_ids(path, file, options, key)
+
+    ends = np.array(file.ends, np.int64).reshape(-1, 2).T
+    names = sorted({name for edge in file.edges for name in edge} - {"id", "source", "target"})
+    arrays = [pa.array([e.get(name, "") for e in file.edges], pa.large_string()) for name in names]
+    table = RawTable(path, options, names, arrays, np.arange(ends.shape[1]) + 1)
+    refuse_too_many(table, len(table.rows))
+    tied = np.ones(len(table.rows), bool)
+    if has_cells and names:
+        table, tied = weigh_cells(path, options, ends, arrays[0])
+    source, target = (nodes.take(end[tied]).reset_index(drop=True) for end in ends)
+    if not has_cells:
+        declared = is_among(target, options.nobody)
+        target = key.without_nobody(table, target, declared, declared)
+
+    what, notes = f"nodes of {path.name}, known by their {attribute},", []
+    graphs = pd.Series(file.graphs, dtype="str")[tied].reset_index(drop=True)
+    if graphs.nunique() > 1:
+        table = _with_graphs(table, options, graphs, source, target)
+        notes.append(f"The file holds {graphs.nunique():,} graphs.")
+    undirected = np.array(file.undirected, bool)[tied]
+    row, is_vouched = np.arange(len(source)), is_vouched or follows_file
+    return Reports(
+        options, table, row, source, target, undirected, key, nodes, what, notes, is_vouched
+    )
+
+
+def _with_graphs(
+    table: RawTable, options: TiesConfig, graphs: pd.Series, source: pd.Series, target: pd.Series
+) -> RawTable:
+    """Graphs of different people are sites, and are pooled. Others may be waves or relations."""
+    members = pd.concat([pd.DataFrame({"id": end, "graph": graphs}) for end in (source, target)])
+    overlap = members.drop_duplicates()["id"].duplicated().mean()
+    if overlap > 0.1 and "graph" not in map(fold, options.keep):
+        raise DataError(
+            f"{table.path}: it holds several graphs of the same people, such as waves or "
+            f"relations: {listing(graphs.unique(), 10)}. List those that count, as "
+            "`keep: {graph: [...]}`."
+        )
+    return replace(
+        table, headers=[*table.headers, "graph"], arrays=[*table.arrays, pa.array(graphs)]
+    )

@@ -1,0 +1,148 @@
+"""Columns of a ties file that the config leaves unread, though they may say what is a tie."""
+
+import re
+
+import numpy as np
+import scipy.sparse
+
+from autog.caveats import Caveat
+from autog.errors import DataError
+from autog.study.config import ModelConfig
+from autog.study.readers.column import YES_NO, RawColumn
+from autog.study.readers.table import fold
+from autog.study.readers.values import MISSING_WORDS, read_column
+from autog.study.ties.matching import Matched
+
+_WEIGHT_NAME = re.compile(r"weight|^wg?t$|^w$|strength")
+_TIE_NAME = re.compile(r"(?:^|[^a-z])(?:friends?|tied?|edge|link|knows?|nominated|named)$")
+_NUMBER = re.compile(r"[+-]?[\d.,]+(e[+-]?\d+)?")
+_CODES = (8, 9, 10, 11, 77, 88, 98, 99, 999)  # 9 is no answer, and 10 an impossible tie, in RSiena
+_FEW_ANSWERS = 7
+
+
+def warn_of_unread_columns(matched: Matched, model: ModelConfig, counted: np.ndarray) -> None:
+    """`counted` masks the reports that are about to become ties."""
+    options, table = matched.reports.options, matched.reports.table
+    if options.in_people_table or not counted.any():
+        return
+    used = [*options.source, *options.target, *options.keep, model.tie_types]
+    used += [condition.of for condition in options.keep.values()]
+    skipped = {"", "directed", "undirected", *(fold(name) for name in used if name)}
+    weighted_by = fold(model.tie_weights) if isinstance(model.tie_weights, str) else None
+    rows = matched.reports.row[counted]
+    weights, answers = [], []
+    for header, array in zip(table.headers, table.arrays, strict=True):
+        name = fold(header)
+        if name in skipped or sum(fold(other) == name for other in table.headers) > 1:
+            continue
+        spread = np.linspace(0, len(array) - 1, min(len(array), 1000)).astype(int)
+        cells = {fold(str(cell)) for cell in array.take(spread).drop_null().to_pylist()}
+        cells -= {"", *MISSING_WORDS}
+        is_numeric = bool(cells) and all(map(_NUMBER.fullmatch, cells))
+        is_weight = name == weighted_by or bool(_WEIGHT_NAME.search(name))
+        if model.tie_weights is None and (is_numeric or is_weight):
+            weights.append(header.strip())
+        if not (is_weight or 0 < len(cells) <= _FEW_ANSWERS):
+            continue
+        try:
+            column = read_column(table, header)
+        except DataError:  # What the study does not use cannot refuse the file.
+            continue
+        if column.is_numeric and (is_weight or len(table.headers) <= 3):
+            _check_codes(matched, column, counted)
+        is_covered = name == weighted_by or header.strip() in weights
+        if not is_covered and _says_no_tie(matched, column, rows, counted, model, is_weight):
+            answers.append(header.strip())
+    if weights:
+        table.warn(
+            Caveat(
+                "unused_weights",
+                "The ties are unweighted, though {file} has possible weights in: {columns}.",
+                "Set `tie_weights` to the column to use, or to false.",
+                file=table.path.name,
+                columns=", ".join(weights),
+            )
+        )
+    if answers:
+        table.warn(
+            Caveat(
+                "rows_not_ties",
+                "Every row of {file} counts as a tie, though these columns may say that some are "
+                "not: {columns}.",
+                "List the values that count under `keep`, or all of them if every row is a tie.",
+                file=table.path.name,
+                columns=", ".join(answers),
+            )
+        )
+
+
+def _says_no_tie(
+    matched: Matched,
+    column: RawColumn,
+    rows: np.ndarray,
+    counted: np.ndarray,
+    model: ModelConfig,
+    is_weight: bool,
+) -> bool:
+    values = column.values.take(rows)
+    if is_weight and column.is_numeric:
+        return bool((values <= 0).any())
+    answer, distinct = values.factorize(use_na_sentinel=False)
+    if len(distinct) < 2:
+        return False
+    meanings = {YES_NO.get(fold(column.text(value))) for value in distinct.dropna()}
+    if 0 in meanings and (
+        _TIE_NAME.search(fold(column.name)) or (1 in meanings and model.tie_weights is None)
+    ):
+        return True
+    source, target = matched.source[counted], matched.target[counted]
+    varies_by_partner = len(np.unique(source * len(distinct) + answer)) > len(np.unique(source))
+    return varies_by_partner and _is_roster(source, target)
+
+
+def _is_roster(source: np.ndarray, target: np.ndarray) -> bool:
+    """Whether nearly every pair within a group of some size has a row, as when all are asked."""
+    from scipy.sparse.csgraph import connected_components
+
+    size = max(source.max(), target.max()) + 1
+    ends = np.minimum(source, target), np.maximum(source, target)
+    pairs = scipy.sparse.csr_array((np.ones(len(source), bool), ends), shape=(size, size))
+    members = np.bincount(connected_components(pairs, directed=False)[1])
+    return members.max() > 4 and pairs.nnz >= 0.9 * (members * (members - 1) / 2).sum()
+
+
+def _check_codes(matched: Matched, column: RawColumn, counted: np.ndarray) -> None:
+    """Among values such as 1, 2 and 3, a 9 or a 10 is seldom a strength."""
+    reports, table = matched.reports, column.table
+    if table.missing_codes(column.name) == []:
+        return
+    values = column.values.to_numpy()[reports.row][counted]
+    is_code = np.isin(values, _CODES)
+    usual = values[~is_code & ~np.isnan(values)]
+    if not is_code.any() or not len(usual) or usual.max() > values[is_code].min() - 4:
+        return
+    codes = ", ".join(f"{code:g}" for code in np.unique(values[is_code]))
+    key = f"`nobody: [{codes}]`" if reports.options.layout in ("matrix", "dl") else "`keep`"
+    remedy = (
+        f"Leave them out with {key}. If they are real, give the ties "
+        f"`missing: {{{column.name}: []}}`."
+    )
+    ends = (matched.source[counted][is_code], matched.target[counted][is_code])
+    everyone = len(np.union1d(matched.source[counted], matched.target[counted]))
+    if max(np.bincount(end).max() for end in ends) >= max(0.9 * everyone, 10):
+        raise DataError(
+            f"{table.path}: the values {codes} tie someone to nearly everyone, so they look like "
+            f"codes for no answer or an impossible tie. {remedy}"
+        )
+    table.warn(
+        Caveat(
+            "codes_among_ties",
+            "In {file}, the values {codes} of {name} count as ties, but look like codes for no "
+            "answer or an impossible tie.",
+            "{remedy}",
+            file=table.path.name,
+            codes=codes,
+            name=column.name,
+            remedy=remedy,
+        )
+    )
