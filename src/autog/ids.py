@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from autog.errors import DataError
 
 _LARGEST_EXACT_FLOAT = 2**53
+_POWERS_OF_TEN = 10 ** np.arange(19)
 
 
 def as_text(values: Any) -> pd.Series:
@@ -35,6 +36,8 @@ def as_text(values: Any) -> pd.Series:
 def canonical_order(ids: pd.Series) -> NDArray[np.int64]:
     """Positions that sort text ids, shorter first, so that no result depends on row order."""
     text = pa.array(ids)
+    if (numbers := _as_numbers(text)) is not None:
+        return np.argsort(numbers, kind="stable")
     keys = pa.table({"length": pc.utf8_length(text), "text": text})
     order = pc.sort_indices(keys, [("length", "ascending"), ("text", "ascending")])
     return order.to_numpy().astype(np.int64)
@@ -43,5 +46,22 @@ def canonical_order(ids: pd.Series) -> NDArray[np.int64]:
 def positions(ids: pd.Series, among: pd.Series) -> NDArray[np.int64]:
     """Where each text id stands in `among`, or -1."""
     wanted, known = (pc.cast(pa.array(text), pa.large_string()) for text in (ids, among))
+    if (keys := _as_numbers(known)) is not None and (sought := _as_numbers(wanted)) is not None:
+        index = pd.Index(keys)
+        if index.is_unique:
+            return np.asarray(index.get_indexer(pd.Index(sought, copy=False)), np.int64)
     found = pc.fill_null(pc.index_in(wanted, value_set=known), -1)
     return np.asarray(found).astype(np.int64)
+
+
+def _as_numbers(text: Any) -> NDArray[np.int64] | None:
+    """If every id is digits, a number for each, which sorts and matches several times faster.
+
+    A leading 1 keeps "007" apart from "7", and puts shorter ids first.
+    """
+    if not pc.all(pc.ascii_is_decimal(text), skip_nulls=False).as_py():
+        return None
+    lengths = np.asarray(pc.binary_length(text))
+    if lengths.max() >= len(_POWERS_OF_TEN):
+        return None
+    return np.asarray(np.asarray(pc.cast(text, pa.int64())) + _POWERS_OF_TEN[lengths])

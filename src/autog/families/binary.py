@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from autog.arrays import Floats
 from autog.errors import DataError
 from autog.families import laws
-from autog.families.base import ObservedColumn, Values, Variable, Words
+from autog.families.base import Moments, ObservedColumn, Values, Variable, Words
 from autog.families.categorical import Categorical
 from autog.levels import yes_no_levels
 
@@ -42,6 +43,14 @@ class Binary(Categorical):
                 f"Column {column.name!r} has {len(found)} values, so it cannot be binary."
             )
         return super().encode(column, role)
+
+    def moments(self, eta: Floats, sizes: Floats | None) -> Moments:
+        odds = np.exp(-np.abs(eta))  # of the rarer value
+        common = 1 / (1 + odds)
+        rare = odds * common
+        log_partition = np.maximum(eta, 0) - np.log(common)
+        chance = np.where(eta > 0, common, rare)
+        return Moments(log_partition[:, 0], chance, (rare * common)[:, :, None])
 
     def without_data(self, name: str) -> Variable:
         return Variable(name, Binary((0, 1)), (name,), (0.5,))

@@ -13,7 +13,8 @@ from scipy import sparse
 
 from autog.arrays import Floats, Ints, Mask
 from autog.fitting import linalg
-from autog.fitting.likelihood import Likelihood, dense
+from autog.fitting.likelihood import Likelihood, row_blocks
+from autog.fitting.precision import Precision
 from autog.model.structure import AutoModel
 from autog.network.graph import Network
 from autog.terms.factors import INTERCEPT
@@ -41,7 +42,7 @@ class UnitScores:
     model: AutoModel
     likelihood: Likelihood
     estimate: Floats
-    prior: Floats
+    prior: Precision
     are_independent: bool
 
     @cached_property
@@ -62,8 +63,8 @@ class UnitScores:
         return self.likelihood.field.role != "covariates" and not self.dispersions
 
     @cached_property
-    def whole_information(self) -> Floats:
-        return self.likelihood.evaluate(self.estimate)[2] + self.prior
+    def whole_information(self) -> Precision:
+        return self.prior + self.likelihood.derivatives(self.estimate)[2]
 
     @cached_property
     def levels(self) -> Mask:
@@ -74,21 +75,22 @@ class UnitScores:
         return np.array([are_apart and bool(p.context or p.term == INTERCEPT) for p in parameters])
 
     @cached_property
-    def level_information(self) -> Floats:
-        return self.whole_information[np.ix_(self.levels, self.levels)]
+    def level_information(self) -> Precision:
+        return self.whole_information.among(self.levels)
 
     @cached_property
     def net(self) -> Floats:
         """(coefficients, other coefficients): takes the levels' part out of a score."""
-        net = np.eye(len(self.estimate))[:, ~self.levels]
+        others = np.flatnonzero(~self.levels)
+        net = (np.arange(len(self.levels))[:, None] == others).astype(float)
         if self.levels.any():
-            cross = self.whole_information[np.ix_(self.levels, ~self.levels)]
-            net[self.levels] = -linalg.inverse(self.level_information) @ cross
+            cross = (self.whole_information @ net)[self.levels]
+            net[self.levels] = -self.level_information.solve(cross)
         return net
 
     @cached_property
     def information(self) -> Floats:
-        return self.net.T @ self.whole_information @ self.net
+        return self.net.T @ (self.whole_information @ self.net)
 
     @cached_property
     def values(self) -> Floats:
@@ -96,7 +98,7 @@ class UnitScores:
 
     @cached_property
     def net_prior(self) -> Floats:
-        return self.net.T @ self.prior @ self.net
+        return self.net.T @ (self.prior @ self.net)
 
     @cached_property
     def squares(self) -> Floats:
@@ -110,18 +112,22 @@ def unit_meat(scores: UnitScores) -> Meat:
 
 def network_meat(scores: UnitScores) -> Meat:
     """Σ U_i U_iᵀ + Σ_{i~j} U_i U_jᵀ, since only neighbors' scores are correlated."""
-    across_ties = scores.values.T @ (scores.network.matrix() @ scores.values)
-    return Meat(scores.squares + across_ties, "network sandwich")
+    values, ties = scores.values, scores.network.upper_triangle()
+    half = sum(values[rows].T @ (ties[rows] @ values) for rows in row_blocks(len(values)))
+    return Meat(scores.squares + half + np.transpose(half), "network sandwich")
 
 
-def cluster_meat(network: Network, clusters: Ints, scores: Any) -> Floats:
-    """Every pair in one cluster counts, and so does every tie between two clusters."""
+def cluster_meat(network: Network, clusters: Ints, scores: Any) -> Any:
+    """Every pair in one cluster counts, and so does every tie between two clusters.
+
+    It is sparse if the scores are.
+    """
     _, cluster = np.unique(clusters, return_inverse=True)
     membership = sparse.csr_array((np.ones(len(cluster)), (cluster, np.arange(len(cluster)))))
     totals = membership @ scores
     crossing = network.matrix((cluster[network.rows] != cluster[network.indices]).astype(float))
     correction = totals.shape[0] / max(1, totals.shape[0] - 1)
-    return correction * dense(totals.T @ totals + scores.T @ (crossing @ scores))
+    return correction * (totals.T @ totals + scores.T @ (crossing @ scores))
 
 
 def model_based_meat(scores: UnitScores) -> Meat:
@@ -143,7 +149,7 @@ def estimate(
 ) -> tuple[Floats, str]:
     """The covariance of the fitted coefficients, always positive definite, and its kind."""
     if scores.are_independent and scores.trusts_information and scores.clusters is None:
-        return linalg.inverse(scores.whole_information), "inverse information"
+        return scores.whole_information.inverse(), "inverse information"
     meat, kind = _usable_meat(scores, usual_meat)
     if firth:  # Separated units have no residuals, so a sandwich would take them for precise.
         meat = linalg.with_ratio_at_least(meat, scores.information, 1)
@@ -172,14 +178,16 @@ def _usable_meat(scores: UnitScores, usual_meat: Callable[[UnitScores], Meat]) -
 
 
 def _level_covariance(scores: UnitScores) -> Floats:
-    least = max([1.0, *scores.dispersions.values()])
-    meat = least * scores.level_information
-    if scores.clusters is not None:  # A level that spans clusters shares in their variation.
-        of_levels = scores.likelihood.sparse_scores(scores.estimate)[:, scores.levels]
-        meat = cluster_meat(scores.network, scores.clusters, of_levels)
-        meat = linalg.with_ratio_at_least(meat, scores.level_information, least)
-    bread = linalg.inverse(scores.level_information)
-    return bread @ meat @ bread
+    least, information = max([1.0, *scores.dispersions.values()]), scores.level_information
+    bread = information.inverse()
+    if scores.clusters is None:
+        return least * bread
+    # A level that spans clusters shares in their variation.
+    of_levels = scores.likelihood.sparse_scores(scores.estimate)[:, scores.levels]
+    meat = cluster_meat(scores.network, scores.clusters, of_levels)
+    if (information * least + -meat).factored():  # The meat is the smaller in every direction.
+        return least * bread
+    return bread @ linalg.with_ratio_at_least(meat.toarray(), information.dense(), least) @ bread
 
 
 def _with_variance_apart(meat: Floats, scores: UnitScores) -> Floats:

@@ -3,6 +3,7 @@
 Coding and pseudolikelihood maximize the same function; they differ in the units.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +12,12 @@ from scipy import sparse
 
 from autog.arrays import Floats, Ints, Mask
 from autog.families.base import Moments, Variable
+from autog.fitting.linalg import dense
 from autog.model.structure import Field, ModelData, Parameter
+
+__all__ = ["Likelihood", "Regression", "dense", "row_blocks", "scale_rows"]
+
+BLOCK_ROWS = 16_384  # Sums are taken over this many units at a time, which fit in the cache.
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,18 @@ class Regression:
     statistics: Floats
     offset: Floats | float
     sizes: Floats | None
+
+    def blocks(self) -> Iterator[tuple[slice, "Regression"]]:
+        """The regression on each block of its rows."""
+        if len(self.statistics) <= BLOCK_ROWS:
+            yield slice(None), self
+            return
+        for rows in row_blocks(len(self.statistics)):
+            designs = [design[rows] for design in self.designs]
+            offset = self.offset if isinstance(self.offset, float) else self.offset[rows]
+            sizes = None if self.sizes is None else self.sizes[rows]
+            statistics = self.statistics[rows]
+            yield rows, Regression(self.variable, designs, self.index, statistics, offset, sizes)
 
     def linear(self, coefficients: Floats) -> Floats:
         pairs = zip(self.designs, self.index, strict=True)
@@ -38,6 +56,15 @@ class Regression:
     def add_gradient(self, gradient: Floats, residuals: Floats) -> None:
         for k, (design, index) in enumerate(zip(self.designs, self.index, strict=True)):
             gradient[index] += design.T @ residuals[:, k]
+
+    def information_parts(self, covariance: Floats) -> Iterator[tuple[Ints, Ints, Any]]:
+        """For each pair of natural parameters, its rows, its columns and its values."""
+        for k, (left, rows) in enumerate(zip(self.designs, self.index, strict=True)):
+            for m in range(k + 1):
+                part = left.T @ scale_rows(self.designs[m], covariance[:, k, m])
+                yield rows, self.index[m], part
+                if m < k:
+                    yield self.index[m], rows, part.T
 
 
 @dataclass(frozen=True)
@@ -110,41 +137,42 @@ class Likelihood:
         return result
 
     def evaluate(self, coefficients: Floats) -> tuple[float, Floats, Floats]:
-        """The log-likelihood, its gradient and the information. Out of range, the first is -inf."""
-        total, gradient = 0.0, np.zeros(self.size)
-        information = np.zeros((self.size, self.size))
-        for regression in self.regressions:
-            eta = regression.eta(coefficients)
+        """`derivatives`, with a dense information."""
+        total, gradient, information = self.derivatives(coefficients)
+        return total, gradient, dense(information)
+
+    def derivatives(self, coefficients: Floats) -> tuple[float, Floats, Any]:
+        """The log-likelihood, its gradient and the information, which is sparse if the designs are.
+
+        Out of range, the first is -inf.
+        """
+        total, gradient, shape = 0.0, np.zeros(self.size), (self.size, self.size)
+        is_sparse = any(sparse.issparse(one.designs[0]) for one in self.regressions)
+        information: Any = sparse.csr_array(shape) if is_sparse else np.zeros(shape)
+        for _, block in self._blocks():
+            eta = block.eta(coefficients)
             with np.errstate(all="ignore"):
-                log_partition, mean, covariance = regression.variable.family.moments(
-                    eta, regression.sizes
-                )
-                total += float((eta * regression.statistics).sum() - log_partition.sum())
+                log_partition, mean, covariance = block.variable.family.moments(eta, block.sizes)
+                total += float((eta * block.statistics).sum() - log_partition.sum())
             if not np.isfinite(total):
                 return -np.inf, gradient, information
-            regression.add_gradient(gradient, regression.statistics - mean)
-            for k, (left, rows) in enumerate(
-                zip(regression.designs, regression.index, strict=True)
-            ):
-                for m in range(k + 1):
-                    part = dense(left.T @ scale_rows(regression.designs[m], covariance[:, k, m]))
-                    information[np.ix_(rows, regression.index[m])] += part
-                    if m < k:
-                        information[np.ix_(regression.index[m], rows)] += part.T
+            block.add_gradient(gradient, block.statistics - mean)
+            if is_sparse:
+                information += _assembled(list(block.information_parts(covariance)), shape)
+            else:
+                for rows, columns, part in block.information_parts(covariance):
+                    information[rows[:, None], columns] += part
         return total, gradient, information
 
     def firth_gradient(self, coefficients: Floats, inverse_information: Floats) -> Floats:
         """The gradient of half the log determinant of the information."""
         gradient = np.zeros(self.size)
-        for regression in self.regressions:
-            count = len(regression.designs)
-            leverage = np.empty((len(regression.statistics), count, count))
-            for k, m in np.ndindex(count, count):
-                left = (
-                    regression.designs[k]
-                    @ inverse_information[np.ix_(regression.index[k], regression.index[m])]
-                )
-                leverage[:, k, m] = (regression.designs[m] * left).sum(axis=1)
+        for _, regression in self._blocks():
+            designs, index = regression.designs, regression.index
+            leverage = np.empty((len(regression.statistics), len(designs), len(designs)))
+            for k, m in np.ndindex(leverage.shape[1:]):
+                middle = inverse_information[index[k][:, None], index[m]]
+                leverage[:, k, m] = _row_products(designs[k], middle, designs[m])
             family, eta = regression.variable.family, regression.eta(coefficients)
             skewness = family.skewness(eta, regression.sizes, leverage)
             regression.add_gradient(gradient, skewness / 2)
@@ -153,7 +181,7 @@ class Likelihood:
     def scores(self, coefficients: Floats, combinations: Floats) -> Floats:
         """Each unit's score times `combinations`, which is (coefficients, m): (units, m)."""
         result = np.zeros((int(self.units.sum()), combinations.shape[1]))
-        for regression in self.regressions:
+        for rows, regression in self._blocks():
             residuals = regression.statistics - regression.moments(coefficients).mean
             for k, (design, index) in enumerate(
                 zip(regression.designs, regression.index, strict=True)
@@ -161,7 +189,7 @@ class Likelihood:
                 # Most combinations involve none of one equation's coefficients.
                 touched = np.flatnonzero(combinations[index].any(axis=0))
                 part = design @ combinations[np.ix_(index, touched)]
-                result[:, touched] += residuals[:, [k]] * part
+                result[rows, touched] += residuals[:, [k]] * part
         return result
 
     def sparse_scores(self, coefficients: Floats) -> sparse.csr_array:
@@ -176,6 +204,13 @@ class Likelihood:
                 result += sparse.csr_array(scale_rows(design, residuals[:, k])) @ identity[index]
         return result
 
+    def _blocks(self) -> Iterator[tuple[slice, Regression]]:
+        return (block for regression in self.regressions for block in regression.blocks())
+
+
+def row_blocks(count: int) -> list[slice]:
+    return [slice(first, first + BLOCK_ROWS) for first in range(0, count, BLOCK_ROWS)]
+
 
 def scale_rows(matrix: Any, weights: Floats) -> Any:
     if sparse.issparse(matrix):
@@ -184,5 +219,22 @@ def scale_rows(matrix: Any, weights: Floats) -> Any:
     return matrix * weights[:, None]
 
 
-def dense(matrix: Any) -> Floats:
-    return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix)
+def _assembled(parts: list[tuple[Ints, Ints, Any]], shape: tuple[int, int]) -> sparse.csr_array:
+    """The sum of the parts, each in its rows and columns."""
+    entries = []
+    for rows, columns, part in parts:
+        found = sparse.coo_array(part)
+        entries.append((found.data, rows[found.row], columns[found.col]))
+    values, *places = map(np.concatenate, zip(*entries, strict=True))
+    return sparse.csr_array((values, tuple(places)), shape)
+
+
+def _row_products(left: Any, middle: Floats, right: Any) -> Floats:
+    """The diagonal of left @ middle @ right.T."""
+    if not (sparse.issparse(left) and sparse.issparse(right)):
+        return np.asarray((right * (left @ middle)).sum(axis=1))
+    # Pair each entry of `left` with each of its row in `right`, as the rows are mostly zeros.
+    rows = np.repeat(np.arange(left.shape[0]), np.diff(left.indptr))
+    pairs = right[rows].tocoo()
+    products = left.data[pairs.row] * middle[left.indices[pairs.row], pairs.col] * pairs.data
+    return np.bincount(rows[pairs.row], products, left.shape[0]).astype(float)

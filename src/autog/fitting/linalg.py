@@ -1,9 +1,15 @@
 """Symmetric matrices whose rows may be on very different scales, such as days and indicators."""
 
+from typing import Any
+
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from autog.arrays import Floats
+
+
+def dense(matrix: Any) -> Floats:
+    return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix)
 
 
 def cholesky(matrix: Floats) -> Floats | None:

@@ -73,9 +73,9 @@ class FitMethod(ABC):
         _require_variation(data, field, units, firth, where)
 
         likelihood = Likelihood.of(data, field, units)
-        kept = identified(field.parameters, likelihood.evaluate(likelihood.start())[2], where)
+        kept = identified(field.parameters, likelihood.derivatives(likelihood.start())[2], where)
         likelihood = likelihood.restricted(kept)
-        prior = self.copies * level_prior(field, likelihood.parameters)
+        prior = level_prior(field, likelihood.parameters) * self.copies
         estimate[kept] = found = maximize(likelihood, prior, self.copies * firth, where)
         if with_covariance:
             scores = UnitScores(data.model, likelihood, found, prior, self.units_are_independent)

@@ -6,8 +6,8 @@ import numpy as np
 
 from autog.arrays import Floats
 from autog.errors import ConvergenceError, SeparationError
-from autog.fitting import linalg
 from autog.fitting.likelihood import Likelihood
+from autog.fitting.precision import Precision
 
 MOST_STEPS = 100
 _MOST_FIRTH_STEPS = 2000  # The penalty's curvature is left out, so convergence is linear.
@@ -25,24 +25,24 @@ class _Point:
     decrement: float
 
 
-def maximize(likelihood: Likelihood, prior: Floats, firth: float, where: str) -> Floats:
+def maximize(likelihood: Likelihood, prior: Precision, firth: float, where: str) -> Floats:
     """The coefficients that maximize the likelihood less half of b'·prior·b.
 
     `firth` is the weight of Firth's term: 1 as he has it, or 0 for none.
     """
 
     def visit(coefficients: Floats) -> _Point | None:
-        objective, gradient, information = likelihood.evaluate(coefficients)
-        factor = linalg.cholesky(information + prior) if np.isfinite(objective) else None
+        objective, gradient, information = likelihood.derivatives(coefficients)
+        factor = (prior + information).factored() if np.isfinite(objective) else None
         if factor is None:
             return None
-        objective -= float(coefficients @ prior @ coefficients) / 2
-        gradient -= prior @ coefficients
+        pull = prior @ coefficients
+        objective, gradient = objective - float(coefficients @ pull) / 2, gradient - pull
         if firth:
-            objective += firth * np.log(np.diag(factor)).sum()
-            inverse = linalg.solve(factor, np.eye(len(factor)))
+            objective += firth * factor.log_determinant / 2
+            inverse = factor.solve(np.eye(len(gradient)))
             gradient += firth * likelihood.firth_gradient(coefficients, inverse)
-        step = linalg.solve(factor, gradient)
+        step = factor.solve(gradient)
         return _Point(coefficients, objective, step, float(step @ gradient))
 
     def climb(point: _Point) -> _Point | None:
@@ -86,7 +86,7 @@ def _diverges(likelihood: Likelihood, point: _Point, converged: bool) -> bool:
 
 def _separation(likelihood: Likelihood, step: Floats, where: str) -> SeparationError:
     parameters = likelihood.parameters
-    movement = np.abs(step) * np.sqrt(np.diag(likelihood.evaluate(likelihood.start())[2]))
+    movement = np.abs(step) * np.sqrt(likelihood.derivatives(likelihood.start())[2].diagonal())
     moving = [parameters[k] for k in np.argsort(-movement) if movement[k] > 0.05 * movement.max()]
     culprits = [p for p in moving if p.is_slope] or moving
     shown = ", ".join(repr(p.label) for p in culprits[:5]) + (", ..." if len(culprits) > 5 else "")

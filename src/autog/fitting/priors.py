@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 
-from autog.arrays import Floats
+from autog.fitting.precision import Precision
 from autog.model.structure import Field, Parameter
 
 
-def level_prior(field: Field, parameters: Sequence[Parameter]) -> Floats:
+def level_prior(field: Field, parameters: Sequence[Parameter]) -> Precision:
     """The precision of a normal prior on the levels' distances from their mean.
 
     It is the same whichever level is the reference.
@@ -18,9 +19,11 @@ def level_prior(field: Field, parameters: Sequence[Parameter]) -> Floats:
     for k, parameter in enumerate(parameters):
         if parameter.context:
             groups[parameter.variable, parameter.context].append(k)
+    if not groups:
+        return Precision.of(np.zeros((len(parameters), len(parameters))))
     sd = {column: v.family.natural_prior_sd(v) for v in field.variables for column in v.columns}
-    precision = np.zeros((len(parameters), len(parameters)))
-    for (column, _), members in groups.items():
-        centering = np.eye(len(members)) - 1 / (len(members) + 1)
-        precision[np.ix_(members, members)] = centering / sd[column] ** 2
-    return precision
+    diagonal, centering = np.zeros(len(parameters)), np.zeros((len(parameters), len(groups)))
+    for group, ((column, _), members) in enumerate(groups.items()):
+        diagonal[members] = 1 / sd[column] ** 2
+        centering[members, group] = 1 / (sd[column] * np.sqrt(len(members) + 1))
+    return Precision(sparse.diags_array(diagonal, format="csr"), centering)

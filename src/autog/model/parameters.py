@@ -8,6 +8,7 @@ import numbers
 from collections.abc import Mapping
 
 import numpy as np
+from scipy import sparse
 
 from autog.arrays import Floats
 from autog.errors import ConfigError, suggest
@@ -37,10 +38,12 @@ def to_natural(field: Field, reported: Floats) -> Floats:
 
 def reported_errors(field: Field, natural: Floats, covariance: Floats) -> Floats:
     """The standard errors of the reported parameters, by the delta method."""
+    if not field.slots:
+        return np.sqrt(np.diag(covariance))
     jacobian = np.eye(len(natural))
     for variable, slots in field.slots:
         variable.family.fill_jacobian(jacobian, natural, slots)
-    return np.sqrt(np.diag(jacobian @ covariance @ jacobian.T))
+    return np.sqrt((sparse.csr_array(jacobian) @ covariance * jacobian).sum(axis=1))
 
 
 def read_params(model: AutoModel, params: Params) -> dict[str, Floats]:

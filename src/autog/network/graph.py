@@ -40,7 +40,14 @@ class Network:
         """Build from reports of ties between different units. Repeats merge into one tie."""
         sources, targets = np.asarray(sources, np.int64), np.asarray(targets, np.int64)
         both_ways = np.concatenate([sources * size + targets, targets * size + sources])
-        keys, entry = np.unique(both_ways, return_inverse=True)
+        # The lowest bit puts the naming of an entry, if there is one, first among its repeats.
+        marked = both_ways << 1
+        marked[len(sources) :] |= 1
+        marked.sort()
+        marked = marked[np.diff(marked >> 1, prepend=-1) > 0]
+        keys = marked >> 1
+        needs_entries = tie_weights is not None or types
+        entry = np.unique(both_ways, return_inverse=True)[1] if needs_entries else keys[:0]
 
         def on_entries(entries: Ints, values: Any, dtype: type) -> Any:
             result: Any = np.zeros(len(keys), dtype)
@@ -50,7 +57,7 @@ class Network:
         return cls(
             indptr=np.searchsorted(keys, np.arange(size + 1) * size).astype(np.int32),
             indices=(keys % size).astype(np.int32),
-            named=on_entries(entry[: len(sources)], True, bool),
+            named=marked & 1 == 0,
             tie_weights=(
                 None if tie_weights is None else on_entries(entry, np.tile(tie_weights, 2), float)
             ),
@@ -93,8 +100,17 @@ class Network:
         data = np.ones(len(self.indices)) if values is None else values
         return sparse.csr_array((data, self.indices, self.indptr), shape=(self.size, self.size))
 
+    def upper_triangle(self) -> sparse.csr_array:
+        """The adjacency matrix with each tie once, in the row of its lower unit."""
+        lower, higher = self.pairs()
+        starts = np.searchsorted(lower, np.arange(self.size + 1, dtype=lower.dtype))
+        parts = np.ones(len(higher)), higher, starts.astype(higher.dtype)
+        return sparse.csr_array(parts, shape=(self.size, self.size))
+
     def row_sums(self, values: Any) -> Floats:
-        return np.bincount(self.rows, values, self.size).astype(float)
+        sums, tied = np.zeros(self.size), self.degree > 0
+        sums[tied] = np.add.reduceat(values, self.indptr[:-1][tied], dtype=float)
+        return sums
 
     def among(self, kept: Mask) -> "Network":
         """The network on the kept units, renumbered in order."""

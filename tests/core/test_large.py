@@ -1,0 +1,76 @@
+"""The shortcuts that large studies take give what the plain computations give."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+import autog
+from autog import ids
+from autog.errors import CollinearityError
+from autog.fitting import likelihood
+from autog.fitting.precision import Precision
+from autog.network.generators import villages
+from autog.network.graph import Network
+
+
+def village_model(**settings):
+    rng, number = np.random.default_rng(1), np.arange(240)
+    units = pd.DataFrame({"id": number, "village": number // 20, "district": number // 60})
+    units["rain"] = rng.normal(size=12)[units["village"]]
+    units["x"] = rng.normal(size=240)
+    units["twice"] = 2 * units["x"]
+    units[["a", "y"]] = rng.integers(2, size=(240, 2))
+    ties = pd.DataFrame(np.transpose(villages(12, 20, 2, rng).pairs()))
+    return autog.NetworkModel(units, ties, treatment="a", outcome="y", **settings)
+
+
+def test_a_sparse_precision_solves_as_its_dense_matrix_does():
+    rng = np.random.default_rng(1)
+    design = np.hstack([rng.normal(size=(60, 4)), np.eye(20).repeat(3, axis=0)])
+    main = sparse.csr_array(design.T @ design + np.eye(24))
+    precision = Precision(main, rng.uniform(-0.1, 0.1, (24, 2))) * 3
+    matrix = precision.dense()
+    np.testing.assert_allclose(precision.inverse() @ matrix, np.eye(24), atol=1e-12)
+    assert precision.factored().log_determinant == pytest.approx(np.linalg.slogdet(matrix)[1])
+    least = np.linalg.eigvalsh(matrix)[0] * sparse.eye_array(24)
+    assert (precision + -0.99 * least).factored() is not None
+    assert (precision + -1.01 * least).factored() is None
+
+
+@pytest.mark.filterwarnings("ignore::autog.AutogWarning")
+@pytest.mark.parametrize("context", [[], ["village", "district"]])
+def test_a_fit_does_not_depend_on_its_blocks_of_rows(monkeypatch, context):
+    model = village_model(context=context)
+    whole = model.fit(penalty="firth").coefficients()
+    monkeypatch.setattr(likelihood, "BLOCK_ROWS", 100)
+    pd.testing.assert_frame_equal(model.fit(penalty="firth").coefficients(), whole, rtol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::autog.AutogWarning")
+def test_collinearity_blames_a_context_only_when_it_is_involved():
+    with pytest.raises(CollinearityError, match="'rain' is collinear with 'village'"):
+        village_model(context=["village", "district", "rain"]).fit()
+    with pytest.raises(CollinearityError, match="'twice' is collinear with 'x' among"):
+        village_model(context=["village", "district", "x", "twice"]).fit()
+
+
+@pytest.mark.parametrize("other", ["8", "x", "-7", "9" * 18, "9" * 19])
+def test_ids_of_digits_sort_and_match_as_any_text_does(other):
+    known = ["10", "007", "7", "0", "00", "07", other]
+    series = pd.Series(known, dtype="string")
+    ordered = sorted(known, key=lambda text: (len(text), text))
+    assert series.iloc[ids.canonical_order(series)].tolist() == ordered
+    for wanted in (["7", "07", "0007", "00", other], ["7", None], ["0x7", "7"], []):
+        expected = [known.index(text) if text in known else -1 for text in wanted]
+        assert ids.positions(pd.Series(wanted, dtype="string"), series).tolist() == expected
+
+
+def test_repeated_reports_merge_and_keep_who_named_whom():
+    network = Network.from_pairs(5, [3, 0, 1, 3, 0], [0, 1, 0, 0, 1])
+    assert network.matrix(1 + network.named).toarray()[[0, 1, 3]].tolist() == [
+        [0, 2, 0, 1, 0],
+        [2, 0, 0, 0, 0],
+        [2, 0, 0, 0, 0],
+    ]
+    assert network.row_sums(network.named).tolist() == [1, 1, 0, 1, 0]
