@@ -4,6 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python=3.13.16
+  - charset-normalizer=3.5.2
   - filelock=4.2.0
   - fonttools=4.67.0
   - ipykernel=7.4.0

@@ -30,7 +30,7 @@ def assert_is_frame(cleaned):
     "content",
     [
         TEXT.encode("utf-16"),
-        TEXT.encode("cp1252"),
+        TEXT.encode("utf-16-be"),
         "\ufeff" + TEXT.replace("\n", "\r"),
         TEXT.replace(",", ";").replace(".", ","),
         TEXT.replace(",", "   "),

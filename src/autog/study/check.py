@@ -7,7 +7,7 @@ import numpy as np
 
 from autog.api import rehearsal
 from autog.api.model import NetworkModel
-from autog.caveats import quietly
+from autog.caveats import Caveat, quietly
 from autog.effects.query import EffectQuery
 from autog.errors import AutogError, FitError, ImproperModelError
 from autog.specs import EffectOptions
@@ -45,11 +45,17 @@ def describe_study(config: StudyConfig, *, fit: bool) -> Iterator[str]:
             model = NetworkModel.of(prepare_sample(settings, units, ties))
         queries = _resolve_effects(config, name, model, units)
         warnings += (*model.warnings, *(one for query in queries for one in query.warnings))
-        lines += [f"Warning: {text}" for text in dict.fromkeys(warnings)]
+        lines += [f"Warning: {_in_private(text)}" for text in dict.fromkeys(warnings)]
         yield "\n  ".join([f"Model {name}", *lines])
         primary = primary or (name, model, queries)
     if fit and primary:
         yield "\n  ".join([f"Fit of {primary[0]}", *_fit(config, *primary)])
+
+
+def _in_private(warning: str) -> str:
+    """With what only the data's owner may see."""
+    private = warning.values.get("private") if isinstance(warning, Caveat) else None
+    return f"{warning} {private}" if private else warning
 
 
 def _sample_key(model: ModelConfig) -> str:
@@ -111,6 +117,7 @@ def _fit(
 def _check_definitions(config: StudyConfig) -> None:
     """Make every derived column, also those that no model uses."""
     columns = Columns(read_people(config).table, config.columns)
+    columns.keep(config.units.keep)
     for name in config.columns:
         columns.get(name)
 

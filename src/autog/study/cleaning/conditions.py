@@ -14,7 +14,8 @@ from autog.limits import MAX_LEVELS
 from autog.study.config import Condition
 from autog.study.readers.column import YES_NO, RawColumn
 from autog.study.readers.dates import iso_day
-from autog.study.readers.numbers import to_number
+from autog.study.readers.labels import are_ranges, labeled_as
+from autog.study.readers.numbers import to_amount
 from autog.study.readers.table import fold, listing
 
 _MAX_LEVELS_NAMED = 12  # a column with more may hold ids or the like, which stay out of reports
@@ -33,7 +34,7 @@ def failures(
     name = column.name
     unknown = [Unmet(column.missing, f"Missing {name}", is_unknown=True)]
     if condition.levels:
-        few = len(column.distinct()) <= min(_MAX_LEVELS_NAMED, len(column.values) / 2)
+        few = column.values.nunique() <= min(_MAX_LEVELS_NAMED, len(column.values) / 2)
         wanted = " or ".join(condition.levels) if few else "among the values to keep"
         return [
             *unknown,
@@ -62,23 +63,34 @@ def failures(
 
 def on_one_scale(column: RawColumn, bounds: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
     """The column and the config's bounds, both as numbers or both as days."""
-    if None not in (numbers := [to_number(bound) for bound in bounds]):
+    decimal = column.table.options.decimal
+    if None not in (numbers := [to_amount(bound, decimal) for bound in bounds]):
         column.warn_of_codes()
+        if are_ranges(column.labels, column.distinct() if column.labels else []):
+            column.warn_of_labels("code")
         return column.numbers().to_numpy(), np.array(numbers)
     if None not in (days := [iso_day(bound) for bound in bounds]):
         return column.days().to_numpy(), np.array(days)
     raise column.error(
-        f"the config compares it with {listing(bounds)}. Give numbers, or dates as YYYY-MM-DD."
+        f"the config compares it with {listing(bounds)}. Give numbers without a mark for "
+        "thousands, or dates as YYYY-MM-DD."
     )
 
 
 def _has_level(column: RawColumn, levels: Sequence[str]) -> np.ndarray:
-    if column.yes_no() is not None and all(fold(level) in YES_NO for level in levels):
-        return column.flags("it").isin([YES_NO[fold(level)] for level in levels]).to_numpy()
+    are_words = all(fold(level) in YES_NO for level in levels)
+    are_labels = all(labeled_as(column.labels, level) for level in levels)
+    if are_words and not are_labels and column.yes_no() is not None:
+        rows = column.flags("it").isin([YES_NO[fold(level)] for level in levels]).to_numpy()
+        if column.labels and (column.matches(levels) & ~rows).any():  # 1 = No, 2 = Yes
+            column.warn_of_labels("label")
+        return rows
     rows = np.zeros(len(column.values), bool)
     for level in levels:
-        if not (found := column.matches([level])).any():
-            present = [column.text(value) for value in column.distinct()[:1000]]
+        if not (found := column.matches([level], levels)).any():
+            if are_words and column.yes_no() is not None:
+                continue
+            present = [column.text(value) for value in column.whole().distinct()[:1000]]
             hint = suggest(level, present) if present else "The column is empty."
             raise column.error(f"`keep` lists {level!r}, which never occurs. {hint}")
         rows |= found
@@ -103,7 +115,7 @@ def _warn_of_near_misses(rest: RawColumn, levels: Sequence[str]) -> None:
                 "keep_near_miss",
                 "`keep` left out {count:,} rows whose {name} resembles a value that it lists.",
                 "Check the spellings in that column.",
-                count=int(rest.values.isin(near).sum()),
+                count=int(rest.values[rest.counted].isin(near).sum()),
                 name=rest.name,
             )
         )

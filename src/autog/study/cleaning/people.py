@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.study.cleaned import CleanedUnits, ColumnSummary, UnitsSummary
 from autog.study.cleaning.assembly.table import People, read_people
-from autog.study.cleaning.conditions import failures
 from autog.study.cleaning.flow import Flow
 from autog.study.cleaning.recoding import Columns
 from autog.study.cleaning.variables import column_uses, describe_coding, family_of, typed_values
@@ -23,15 +23,11 @@ def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
     columns = Columns(people.table, config.columns)
     flow = Flow(len(people.ids))
     ineligible = np.zeros(len(people.ids), bool)
-    for name, condition in config.units.keep.items():
-        column = columns.get(name, condition.levels)
-        for rows, reason, is_unknown in failures(
-            column, condition, lambda of: columns.get(of).days()
-        ):
-            if not is_unknown:
-                ineligible |= rows
-            if (rows & flow.kept).any():
-                flow.exclude(rows, reason)
+    for rows, reason, is_unknown in columns.keep(config.units.keep):
+        if not is_unknown:
+            ineligible |= rows
+        if (rows & flow.kept).any():
+            flow.exclude(rows, reason)
 
     uses = column_uses(config, model)
     frame = pd.DataFrame({ID: people.ids})
@@ -90,7 +86,7 @@ def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
             variables=variables,
             reading=people.table.notes,
         ),
-        warnings=tuple(people.table.warnings),
+        warnings=(*map(Caveat.stored, config.reading_warnings), *people.table.warnings),
         sources=_sources(config, columns, people.ids),
     )
 

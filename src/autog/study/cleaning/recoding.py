@@ -1,6 +1,6 @@
 """The config's `columns`: recoded and derived columns, each with its cross-tabulation."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -8,8 +8,8 @@ import pandas as pd
 
 from autog.errors import DataError, suggest
 from autog.study.cleaned import CrossCell, CrossTabulation
-from autog.study.cleaning.conditions import on_one_scale
-from autog.study.config import ColumnConfig
+from autog.study.cleaning.conditions import Unmet, failures, on_one_scale
+from autog.study.config import ColumnConfig, Condition
 from autog.study.readers.column import RawColumn
 from autog.study.readers.table import RawTable, fold, listing
 from autog.study.readers.values import read_column
@@ -23,8 +23,37 @@ class Columns:
     def __init__(self, table: RawTable, definitions: dict[str, ColumnConfig]) -> None:
         self.table = table
         self.definitions = definitions
-        self.crosstabs: list[CrossTabulation] = []
+        self.counted = np.ones(len(table.rows), bool)
+        self._crosstabs: dict[str, CrossTabulation] = {}
         self._derived: dict[str, RawColumn] = {}
+
+    @property
+    def crosstabs(self) -> list[CrossTabulation]:
+        return list(self._crosstabs.values())
+
+    def keep(
+        self, conditions: dict[str, Condition], days_of: Callable[[str], pd.Series] | None = None
+    ) -> list[Unmet]:
+        """The ways in which rows fail. From now on those rows decide nothing about any column.
+
+        `days_of` reads a condition's column `of`, if that may be in another table.
+        """
+        defined = set(map(fold, self.definitions))
+        found = {}
+        # A list of a raw column's values copes with any other value, so those go first.
+        for name in sorted(
+            conditions, key=lambda n: not conditions[n].levels or fold(n) in defined
+        ):
+            found[name] = failures(
+                self.get(name, conditions[name].levels),
+                conditions[name],
+                days_of or (lambda of: self.get(of).days()),
+            )
+            counted = self.counted & ~np.any([unmet.rows for unmet in found[name]], axis=0)
+            if counted.any():
+                self.counted = counted
+                self._derived.clear()
+        return [unmet for name in conditions for unmet in found[name]]
 
     def get(self, name: str, literal: Sequence[str] = (), before: str | None = None) -> RawColumn:
         """The column `name`, as the definition of `before` sees it, or else as the models do."""
@@ -41,7 +70,7 @@ class Columns:
             if name in defined and name != before:
                 hint = f"Define it above {before!r} under `columns`."
             raise DataError(f"{self.table.path}: there is no column {name!r}. {hint}")
-        return read_column(self.table, name, literal)
+        return read_column(self.table, name, literal, self.counted)
 
     def _derive(self, name: str) -> RawColumn:
         rule = self.definitions[name]
@@ -61,9 +90,11 @@ class Columns:
             values, origin = _regroup(source, groups, "recode" if rule.recode else "levels")
         else:
             return source
-        column = RawColumn(name, self.table, values, declared=True, derived=True)
+        column = RawColumn(
+            name, self.table, values, declared=True, derived=True, left_out=~self.counted
+        )
         cells = _count_cells(origin, column.levels())
-        self.crosstabs.append(CrossTabulation(column=name, sources=rule.reads(name), cells=cells))
+        self._crosstabs[name] = CrossTabulation(column=name, sources=rule.reads(name), cells=cells)
         return column
 
 
@@ -73,15 +104,16 @@ def _regroup(
     """Each row's group, and its value as the config spells it. Every value needs one group."""
     group_of_row, entry_of_row = np.full((2, len(source.values)), -1)
     entries: list[str] = []
+    listed = [value for values in groups.values() for value in values]
     for number, values in enumerate(groups.values()):
         for value in values:
-            rows = source.matches([value])
+            rows = source.matches([value], listed)
             if (rows & (group_of_row >= 0) & (group_of_row != number)).any():
                 raise source.error(f"`{key}` puts {value!r} in two levels. Keep it in one.")
             if rows.any() and value not in entries:
                 group_of_row[rows], entry_of_row[rows] = number, len(entries)
                 entries.append(value)
-    if (left := (group_of_row < 0) & ~source.missing).any():
+    if (left := (group_of_row < 0) & ~source.missing & source.counted).any():
         rest = source.without(~left)
         raise source.error(
             f"`{key}` does not account for {listing(map(rest.text, rest.distinct()))}. Add every "
@@ -92,7 +124,7 @@ def _regroup(
 
 
 def _dichotomize(source: RawColumn, rule: ColumnConfig) -> tuple[pd.Series, pd.Series]:
-    positive = source.matches(rule.positive)
+    positive = source.matches(rule.positive, rule.positive + rule.negative)
     rest = source.without(positive)
     others = [rest.text(value) for value in rest.distinct()]
     if not rule.negative and not positive.any():
@@ -103,6 +135,9 @@ def _dichotomize(source: RawColumn, rule: ColumnConfig) -> tuple[pd.Series, pd.S
             f"`positive` does not account for {listing(others)}. List the values that count as 0 "
             "under `negative`, and declare codes for a missing value under `missing`."
         )
+    if not rule.negative and not others:  # only people who are left out have the other value
+        others = [rest.text(value) for value in rest.whole().distinct()]
+        others = others if len(others) == 1 else []
     groups = {"0": rule.negative or others, "1": rule.positive}
     values, origin = _regroup(source, groups, "positive` with `negative")
     return values.astype(float), origin
@@ -112,7 +147,7 @@ def _cut(source: RawColumn, rule: ColumnConfig) -> tuple[pd.Series, pd.Series]:
     values, cuts = on_one_scale(source, rule.cut)
     if (np.diff(cuts) <= 0).any():
         raise source.error(f"the cuts {listing(rule.cut)} must rise. Put them in order.")
-    codes = np.where(source.missing, -1, np.searchsorted(cuts, values, side="right"))
+    codes = np.where(np.isnan(values), -1, np.searchsorted(cuts, values, side="right"))
     between = [f"{low} to under {high}" for low, high in pairwise(rule.cut)]
     ranges = _categorical(codes, [f"under {rule.cut[0]}", *between, f"{rule.cut[-1]} and over"])
     if rule.labels:

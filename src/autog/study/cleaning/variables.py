@@ -9,10 +9,13 @@ from autog.caveats import Caveat
 from autog.families import Family, inferred_family
 from autog.limits import MAX_LEVELS
 from autog.study.config import ModelConfig, StudyConfig
+from autog.study.readers.amounts import unit_of
 from autog.study.readers.column import RawColumn
+from autog.study.readers.dates import are_dates
 from autog.study.readers.numbers import number_text, to_number
 from autog.study.readers.table import listing
 
+_CATEGORICAL = {"levels", "groups"}  # needs that say that a column is meant as categories
 _GROUPINGS = ("context", "clusters")  # roles in which a column may have any number of levels
 
 
@@ -74,14 +77,14 @@ def typed_values(column: RawColumn, use: Use) -> tuple[pd.Series, str | None]:
         is_quantity = _holds_numbers(column) and not column.is_fully_labeled()
         if "two values" in needs or len(plain.distinct()) <= 2 or not is_quantity:
             needs = {"yes/no": "the outcome, unless `families` makes it a number,", **needs}
-    levels = column.levels if use.role in _GROUPINGS else lambda: _levels(column)
+    levels = column.levels if use.role in _GROUPINGS else lambda: _levels(column, needs)
     if "yes/no" in needs or (meanings is not None and "levels" not in needs):
         values = column.flags(needs.get("yes/no", ""))
         return _checked(column, values, needs), _yes_no_coding(column)
     if "levels" in needs:
         return levels(), None
     if wants_numbers or (not column.is_fully_labeled() and _holds_numbers(column)):
-        if not wants_numbers and column.values.isin(list(column.labels)).any():
+        if not wants_numbers and column.values[column.counted].isin(list(column.labels)).any():
             column.table.warn(
                 Caveat(
                     "partly_labeled",
@@ -117,18 +120,45 @@ def _holds_numbers(column: RawColumn) -> bool:
     if column.is_numeric or column.declared:
         return column.is_numeric
     numbers = [level for level in column.distinct() if to_number(level) is not None]
-    return bool(column.values.isin(numbers).sum() > (~column.missing).sum() / 2)
+    values = column.values[column.counted]
+    return bool(values.isin(numbers).sum() > values.count() / 2)
 
 
-def _levels(column: RawColumn) -> pd.Series:
-    count = column.values.nunique()
-    if count > MAX_LEVELS or count == len(column.values) > 2:
+def _levels(column: RawColumn, needs: dict[str, str]) -> pd.Series:
+    values = column.distinct()
+    if not (column.declared or column.labels or column.is_numeric or needs.keys() & _CATEGORICAL):
+        _doubt_amounts(column, values)
+    if (count := len(values)) > MAX_LEVELS or count == column.values.size > 2:
         raise column.error(
-            f"it has {count:,} levels in {len(column.values):,} rows, such as "
-            f"{listing(column.values.dropna().unique()[:3])}. The limit is {MAX_LEVELS}, and fewer "
-            "than the rows. Leave out a column of ids or names; `recode` or `cut` any other."
+            f"it has {count:,} levels in {column.counted.sum():,} rows, such as "
+            f"{listing(values[:3])}. The limit is {MAX_LEVELS}, and fewer than the rows. Leave "
+            "out a column of ids or names; `recode` or `cut` any other."
         )
     return column.levels()
+
+
+def _doubt_amounts(column: RawColumn, levels: list[str]) -> None:
+    """Amounts with a unit, and dates, would each become a level of their own."""
+    sample = levels[:: len(levels) // 1000 + 1]
+    if unit := unit_of(sample):
+        what, fix = f"numbers with {unit!r}", f"Write them without {unit!r} in the file"
+    elif len(levels) > 2 and are_dates(sample).mean() > 0.9:
+        what, fix = "dates", "Make periods of them with `cut` under `columns`"
+    else:
+        return
+    if len(levels) > MAX_LEVELS or len(levels) == column.values.size:
+        raise column.error(f"it holds {what}, such as {listing(levels[:3])}. {fix}.")
+    column.table.warn(
+        Caveat(
+            "amounts_as_levels",
+            "The column {name} holds {what}, which were read as {count} categories.",
+            "{fix}, or declare it categorical under `families`.",
+            name=column.name,
+            what=what,
+            count=len(levels),
+            fix=fix,
+        )
+    )
 
 
 def _checked(column: RawColumn, values: pd.Series, needs: dict[str, str]) -> pd.Series:
@@ -138,11 +168,11 @@ def _checked(column: RawColumn, values: pd.Series, needs: dict[str, str]) -> pd.
         "probability": (lambda: values.between(0, 1), "lie between 0 and 1"),
     }
     for need, (holds, demand) in rules.items():
-        if need in needs and (bad := (values.notna() & ~holds()).to_numpy()).any():
+        if need in needs and (bad := (values.notna() & ~holds()).to_numpy() & column.counted).any():
             found = listing(map(number_text, np.unique(values[bad])))
             raise column.error(f"{needs[need]} must {demand}, but it has {found}. Correct it.", bad)
     for need, most in [("two values", 2), ("groups", MAX_LEVELS)]:
-        if need in needs and (count := values.nunique()) > most:
+        if need in needs and (count := values[column.counted].nunique()) > most:
             raise column.error(
                 f"{needs[need]} may have {most} values, but it has {count:,}. Merge them with "
                 "`recode` or `cut` under `columns`."

@@ -32,7 +32,8 @@ class Section(Spec):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in keys:
                 if key not in known:
-                    hint = suggest(str(key).lower(), known, shown=len(known))
+                    offered = list(cls.model_json_schema()["properties"])
+                    hint = suggest(str(key).lower(), offered, shown=len(offered))
                     raise ValueError(f"unknown key {key!r}. {hint}")
         return keys
 

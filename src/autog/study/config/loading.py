@@ -32,7 +32,8 @@ def load_keys(path: str | PathLike[str], kind: type[Keys], /, **overrides: Any) 
     if len(raw) > MAX_CONFIG_BYTES:
         raise ConfigError(f"{path}: a config may hold at most {MAX_CONFIG_BYTES:,} bytes.")
     try:
-        keys = parse_yaml(decode(raw).replace("\xa0", " "))
+        text, doubts = decode(raw, path.name)
+        keys = parse_yaml(text.replace("\xa0", " "))
     except UnicodeError:
         raise ConfigError(f"{path}: this is not text. Save the config as UTF-8.") from None
     except ValueError as error:
@@ -40,6 +41,8 @@ def load_keys(path: str | PathLike[str], kind: type[Keys], /, **overrides: Any) 
     if not isinstance(keys, dict):
         raise ConfigError(f"{path}: expected lines of `key: value`. See docs/config.md.")
     keys |= overrides
+    if doubts and kind is StudyConfig:
+        keys["reading_warnings"] = [str(doubt) for doubt in doubts]
     try:
         return kind.model_validate(keys, context={"folder": path.absolute().parent})
     except ValidationError as error:

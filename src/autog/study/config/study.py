@@ -1,5 +1,6 @@
 """The whole config, and the checks that span its sections."""
 
+import operator
 import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -13,6 +14,7 @@ from pydantic import (
     field_validator,
     model_validator,
 )
+from pydantic.json_schema import SkipJsonSchema
 
 from autog.errors import ConfigError, suggest
 from autog.limits import MAX_ALLOCATIONS, MAX_MODELS
@@ -85,6 +87,8 @@ class StudyConfig(EffectSettings, ModelConfig):
     """The parameters that generated a synthetic study."""
     report: ReportConfig = ReportConfig()
     """Settings of the report."""
+    reading_warnings: SkipJsonSchema[list[str]] = Field(default=[], exclude_if=operator.not_)
+    """No key for users: `load_config` passes its doubts about the file on to the report."""
 
     def resolved_models(self) -> dict[str, ModelConfig]:
         """Every model with its inherited settings, the primary one first."""

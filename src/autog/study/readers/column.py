@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,15 +11,18 @@ import pandas as pd
 from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.hints import quoted
+from autog.study.readers.amounts import unit_of
 from autog.study.readers.codes import suspected_codes
 from autog.study.readers.dates import LAST_SHORT_YEAR, TIME_OF_DAY, parse_dates
-from autog.study.readers.numbers import number_text, to_number
+from autog.study.readers.labels import labeled_as, lists_codes, shown_numbers
+from autog.study.readers.numbers import number_text, to_amount, to_number
 from autog.study.readers.table import RawTable, fold, listing
 
 YES_NO = {
     **dict.fromkeys(["1", "yes", "y", "true", "t", "positive", "pos"], 1.0),
     **dict.fromkeys(["0", "no", "n", "false", "f", "negative", "neg"], 0.0),
 }
+_HIDDEN_CAUSES = ("wording_rows", "guessed_encoding")  # warnings that can explain an error
 _MOST_CODES = 5  # a column with more numbers holds amounts
 
 
@@ -29,7 +32,8 @@ class RawColumn:
 
     `labels` names some or all of the values, as Stata, SPSS and SAS do. `declared` says that the
     config or the file listed the levels, so they are levels even if they look like numbers.
-    `derived` says that the config made the column.
+    `derived` says that the config made the column. `left_out` is a mask of the rows that `keep`
+    leaves out: they decide nothing, and a value there that does not fit counts as missing.
     """
 
     name: str
@@ -38,6 +42,15 @@ class RawColumn:
     labels: dict[Any, str] = field(default_factory=dict)
     declared: bool = False
     derived: bool = False
+    left_out: np.ndarray | None = None
+
+    @property
+    def counted(self) -> np.ndarray:
+        return np.ones(len(self.values), bool) if self.left_out is None else ~self.left_out
+
+    def whole(self) -> "RawColumn":
+        """The column with every row counted."""
+        return dataclasses.replace(self, left_out=None)
 
     @property
     def is_numeric(self) -> bool:
@@ -53,7 +66,7 @@ class RawColumn:
             return np.zeros(len(self.values), bool)
         names = self.labels if self.is_numeric else {v: self.text(v) for v in self.distinct()}
         codes = suspected_codes(names, self.distinct() if self.is_numeric else [])
-        return self.values.isin(codes).to_numpy()
+        return self.values.isin(codes).to_numpy() & self.counted
 
     def warn_of_codes(self) -> None:
         if count := self.suspicious_rows().sum():
@@ -71,10 +84,11 @@ class RawColumn:
             )
 
     def distinct(self) -> list[Any]:
-        """The values that occur, in order."""
+        """The values that occur in the counted rows, in order."""
+        values = self.values[self.counted]
         if self.is_numeric:
-            return np.sort(self.values.dropna().unique()).tolist()
-        codes = np.sort(self.values.cat.codes.unique())
+            return np.sort(values.dropna().unique()).tolist()
+        codes = np.sort(values.cat.codes.unique())
         return self.values.cat.categories[codes[codes >= 0]].tolist()
 
     def text(self, value: Any) -> str:
@@ -83,19 +97,48 @@ class RawColumn:
     def error(self, problem: str, rows: np.ndarray | None = None) -> DataError:
         """An error about this column, or about the rows that the mask `rows` picks."""
         where = "" if rows is None else f", row {listing(self.table.rows[rows])}"
-        return DataError(f"{self.table.path}, column {self.name!r}{where}: {problem}")
+        causes = [w for w in self.table.warnings if w.code in _HIDDEN_CAUSES]
+        return DataError(
+            " ".join([f"{self.table.path}, column {self.name!r}{where}: {problem}", *causes])
+        )
 
-    def matches(self, texts: Sequence[str]) -> np.ndarray:
-        """Which rows hold one of the values that a config writes as `texts`, by code or label."""
-        keys = set(map(fold, texts))
-        values = [code for code, label in self.labels.items() if fold(label) in keys]
-        numbers = {to_number(key) for key in keys} - {None}
-        if self.is_numeric:
-            values += numbers
-        else:
-            levels = self.values.cat.categories
-            values += [v for v in levels if fold(v) in keys or to_number(v) in numbers]
+    def matches(self, texts: Sequence[str], among: Sequence[str] = ()) -> np.ndarray:
+        """Which rows hold one of the values that a config writes as `texts`, by code or label.
+
+        A text that is one value's label and another's code means the label, unless the whole
+        list that it comes from, `among`, must be codes.
+        """
+        are_codes = lists_codes(self.labels, among or texts)
+        values = []
+        for text in texts:
+            by_label, by_code = labeled_as(self.labels, text), self._coded_as(text)
+            if by_label and not are_codes and self.values.isin({*by_code} - {*by_label}).any():
+                self.warn_of_labels("label")
+            values += by_code if are_codes or not by_label else by_label
         return self.values.isin(values).to_numpy()
+
+    def _coded_as(self, text: str) -> list[Any]:
+        if self.is_numeric:
+            number = to_amount(text, self.table.options.decimal)
+            return [] if number is None else [number]
+        key, number = fold(text), to_number(text)
+        return [
+            level
+            for level in self.values.cat.categories
+            if fold(level) == key or (number is not None and to_number(level) == number)
+        ]
+
+    def warn_of_labels(self, chosen: Literal["label", "code"]) -> None:
+        self.table.warn(
+            Caveat(
+                "labels_or_codes",
+                "The labels of {name} give other numbers than its stored codes. The {chosen}s "
+                "were used.",
+                "Check that you meant those, or save the column without labels.",
+                name=self.name,
+                chosen=chosen,
+            )
+        )
 
     def without(self, rows: np.ndarray) -> "RawColumn":
         values = self.values.mask(rows)
@@ -108,20 +151,20 @@ class RawColumn:
 
     def levels(self) -> pd.Series:
         """The values as a Categorical of text, by label where there is one."""
-        values = self.distinct()
+        values = self.whole().distinct()
         codes, texts = pd.Index(map(self.text, values), dtype="str").factorize()
         position = pd.Index(values).get_indexer(self.values)
         return pd.Series(pd.Categorical.from_codes(np.append(codes, -1)[position], texts))
 
     def yes_no(self) -> dict[Any, float] | None:
         """1 or 0 for each value, if they are all plainly yes or no. Labels outrank codes."""
-        values = self.distinct()
+        values = self.distinct() or self.whole().distinct()
         if len(values) > len(YES_NO):
             return None
         for spell in (self.text, number_text if self.is_numeric else str):
-            words = {value: spell(value).casefold() for value in values}
-            if all(word in YES_NO for word in words.values()):
-                return {value: YES_NO[word] for value, word in words.items()}
+            if all(spell(value).casefold() in YES_NO for value in values):
+                words = {value: spell(value).casefold() for value in self.whole().distinct()}
+                return {value: YES_NO[word] for value, word in words.items() if word in YES_NO}
         return None
 
     def flags(self, purpose: str) -> pd.Series:
@@ -170,14 +213,24 @@ class RawColumn:
             )
 
     def numbers(self) -> pd.Series:
+        """The numbers that the file's author saw, which are the labels if those are numbers."""
+        if self.labels and (shown := shown_numbers(self.labels, codes := self.distinct())):
+            are_all_shown = shown.keys() >= set(codes)
+            self.warn_of_labels("label" if are_all_shown else "code")
+            if are_all_shown:
+                return self.values.map(shown).astype(float)
         if self.is_numeric:
             return self.values
-        numbers = {level: to_number(level) for level in self.values.cat.categories}
-        if words := [level for level, number in numbers.items() if number is None]:
+        decimal = self.table.options.decimal
+        numbers = {level: to_number(level, decimal) for level in self.values.cat.categories}
+        if words := [level for level in self.distinct() if numbers[level] is None]:
+            unit = unit_of(self.distinct())
             raise self.error(
-                f"expected numbers but found {listing(words)}. Correct that, declare it under "
-                "`missing`, or list the column's `levels` under `columns` if it is categorical.",
-                self.values.isin(words).to_numpy(),
+                f"expected numbers but found {listing(words)}. "
+                + (f"Write the numbers without {unit!r}" if unit else "Correct that")
+                + ", declare it under `missing`, or list the column's `levels` under `columns` if "
+                "it is categorical.",
+                self.values.isin(words).to_numpy() & self.counted,
             )
         return self.values.map(numbers).astype(float)
 
@@ -187,8 +240,10 @@ class RawColumn:
         codes, dates = (
             levels.categories.astype("str").str.replace(TIME_OF_DAY, "", regex=True).factorize()
         )
+        needed = np.zeros(len(dates), bool)
+        needed[codes[levels.codes[self.counted & ~self.missing]]] = True
         try:
-            days, short_years = parse_dates(list(dates), self.table.options.date_order)
+            days, short_years = parse_dates(list(dates), self.table.options.date_order, needed)
         except ValueError as error:
             raise self.error(str(error)) from None
         if short_years:

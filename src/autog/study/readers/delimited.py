@@ -1,22 +1,21 @@
 """CSV, TSV and their relatives."""
 
-import csv
-import io
+import dataclasses
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.csv
+import pyarrow.compute as pc
 
 from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.study.config import TableFile
 from autog.study.encoding import decode
+from autog.study.readers.header import RowPattern
 from autog.study.readers.numbers import decimal_evidence
+from autog.study.readers.records import Records, parse_records
 from autog.study.readers.table import (
     HEADER_SEARCH_ROWS,
     RawTable,
@@ -26,142 +25,172 @@ from autog.study.readers.table import (
 )
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
+# Without a header to go by: commas may be decimal marks, and spaces may be padding.
+_BY_CERTAINTY = (";", "\t", "|", ",", " ")
 _SAMPLE_CHARACTERS = 2**20
-_BATCH_ROWS = 50_000
+_SAMPLE_LINES = 3 * HEADER_SEARCH_ROWS
 
 
-def read_text(path: Path, options: TableFile) -> str:
+def read_text(path: Path, options: TableFile, warnings: list[Caveat] | None = None) -> str:
+    """The file's text. Any doubt about its encoding is added to `warnings`."""
     try:
-        return decode(path.read_bytes(), options.encoding)
+        text, doubts = decode(path.read_bytes(), path.name, options.encoding)
+        if "\0" in text.partition("\n")[0]:
+            raise UnicodeError("it holds binary data")
     except UnicodeError as error:
         raise DataError(
             f"{path}: cannot read it as text ({error}). Set `encoding`, or give the file the "
             "extension of its real format."
         ) from None
+    if warnings is not None:
+        warnings += doubts
+    return text
 
 
 def read_delimited(path: Path, options: TableFile, wanted: Sequence[str]) -> RawTable:
-    text = read_text(path, options).rstrip("\n")
+    warnings: list[Caveat] = []
+    text = read_text(path, options, warnings).rstrip("\n")
     if not text.strip():
         raise DataError(f"{path}: the file is empty. Export it again.")
-    samples = {sep: _sample(text, sep) for sep in _separators(text, options)}
+    separator, sample = _choose_separator(text, options, wanted)
+    headers, start = split_header(sample, wanted, options)
+    top_lines = sum(1 + "".join(cells).count("\n") for cells in sample[:start])
+    *top, body = text.split("\n", top_lines)
+    if len(top) < top_lines:
+        body = ""
+    elif options.header and _has_row_names(top[-1], body, len(headers), sample[start:]):
+        headers = ["", *headers]
+    del text
 
-    def fit(separator: str) -> tuple[int, bool, bool]:
-        rows = [cells for _, cells in samples[separator]] or [[]]
-        header = rows[find_header(rows, wanted)]
+    marks = decimal_evidence(cell for cells in sample[start:] for cell in cells)
+    empty = RawTable(
+        path,
+        options,
+        headers,
+        [],
+        np.arange(0),
+        # Semicolons come from countries that write a thousand as 1.000, so they settle nothing.
+        decimal=next(iter(marks)) if len(marks) == 1 else None if separator == ";" else ".",
+        decimal_is_assumed=len(marks) != 1,
+        warnings=warnings,
+        top=sample[:start],
+    )
+    records = parse_records(body, separator, len(headers))
+    table = _filled(empty, records, body, top_lines + 1)
+    if (row := _stray_quote(table, body, separator)) is not None:
+        # A program that quotes nothing writes the marks that people typed as they are.
+        records = parse_records(body, separator, len(headers), quoted=False)
+        table = _filled(empty, records, body, top_lines + 1)
+        used = [table.array(name) for name in wanted if table.has(name)]
+        has_marks = any(pc.any(pc.match_substring(array, '"')).as_py() for array in used)
+        if has_marks or records.holding(r"\S", len(headers)).any():
+            raise DataError(
+                f"{path}, row {row}: a quotation mark is out of place, and joins the rows below "
+                "to this one. Close or remove it."
+            )
+    _check_widths(table, records)
+    return table
+
+
+def read_grid(
+    path: Path, options: TableFile, warnings: list[Caveat] | None = None
+) -> Iterator[list[str]]:
+    """The rows of a file that may have no header."""
+    text = read_text(path, options, warnings).rstrip("\n")
+    last_line = text.rstrip().rpartition("\n")[2]
+    stated = _stated_separator(text, options)
+    separator = stated or next((sep for sep in _BY_CERTAINTY if sep in last_line), " ")
+    width = parse_records(last_line, separator).widths()[0]
+    rows = parse_records(text, separator, width).rows()
+    # Arrow fills an empty line with blank cells, which in a matrix would be a person.
+    lines, line = text.split("\n"), 0
+    for cells in rows:
+        yield cells if lines[line].strip(" ") else []
+        line += 1 + "".join(cells).count("\n")
+
+
+def _stated_separator(text: str, options: TableFile) -> str | None:
+    for_excel = re.match(r'"?sep=([!-~\t])', text, re.IGNORECASE)
+    return options.separator or (for_excel[1] if for_excel else None)
+
+
+def _choose_separator(
+    text: str, options: TableFile, wanted: Sequence[str]
+) -> tuple[str, list[list[str]]]:
+    """The separator that makes the most sense of the first rows, and those rows."""
+    head = "\n".join(text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_LINES])
+    stated = _stated_separator(text, options)
+    candidates = [stated] if stated else _SEPARATORS if options.header else _BY_CERTAINTY
+    samples = {sep: parse_records(head, sep).rows() for sep in candidates if stated or sep in head}
+    samples = samples or {",": parse_records(head, ",").rows()}
+
+    def fit(separator: str) -> tuple[int, ...]:
+        rows = samples[separator]
         if not options.header:
-            return len(header) > 1, separator != " ", True
+            is_split = Counter(len(row) > 1 for row in rows if "".join(row).strip())
+            return (is_split[True] > is_split[False],)
+        header = rows[find_header(rows, wanted)]
         return count_matches(header, wanted), separator != " ", len(header) > 1
 
     separator = max(samples, key=fit)
-    sample = [cells for _, cells in samples[separator]]
-    if not sample:
-        raise DataError(f"{path}: found no table in it. Check that it is the right file.")
-    headers, start = split_header(sample, wanted, options)
-    header_line = samples[separator][:start][-1][0] if start else 0
-    body = "".join(text.split("\n", header_line)[header_line:])
-
-    warnings: list[Caveat] = []
-    if (arrays := _read_regular(body, separator, len(headers))) is not None:
-        rows = np.arange(len(arrays[0])) + header_line + 1
-    else:
-        records = _records(path, body, separator, header_line)
-        arrays, rows = _read_irregular(path, records, len(headers), warnings)
-    marks = decimal_evidence(cell for cells in sample for cell in cells)
-    # Semicolons come from countries that write a thousand as 1.000, so they settle nothing.
-    decimal = marks.pop() if len(marks) == 1 else None if separator == ";" else "."
-    return RawTable(path, options, headers, arrays, rows, decimal=decimal, warnings=warnings)
+    return separator, samples[separator]
 
 
-def read_grid(path: Path, options: TableFile) -> Iterator[list[str]]:
-    """The rows of a file that may have no header."""
-    text = read_text(path, options).rstrip("\n")
-    last_line = text.rstrip()[text.rstrip().rfind("\n") + 1 :]
-    separators = _separators(text, options)
-    # Commas may be decimal marks and spaces may be padding, so any other separator comes first.
-    present = [sep for sep in (";", "\t", "|", ",") if sep in last_line and sep in separators]
-    separator = present[0] if present else separators[-1]
-    return (cells for _, cells in _records(path, text, separator, 0))
+def _has_row_names(header_line: str, body: str, width: int, rows: list[list[str]]) -> bool:
+    """R's write.table starts each row with its quoted name, and gives that column no header."""
+    rows = [row for row in rows[:HEADER_SEARCH_ROWS] if "".join(row).strip()]
+    return (
+        header_line.count('"') >= 2 * width
+        and body.startswith('"')
+        and all(len(row) == width + 1 for row in rows)
+        and any(row[-1].strip() for row in rows)
+        and len({row[0] for row in rows}) == len(rows)
+    )
 
 
-def _separators(text: str, options: TableFile) -> Sequence[str]:
-    stated = re.match(r'"?sep=([!-~\t])', text, re.IGNORECASE)  # a line meant for Excel
-    separator = options.separator or (stated and stated[1])
-    return [separator] if separator else _SEPARATORS
+def _filled(table: RawTable, records: Records, body: str, first_line: int) -> RawTable:
+    """`table` with these records, each numbered by the line on which it starts."""
+    rows = np.arange(len(records)) + first_line
+    if len(records) != body.count("\n") + 1:
+        breaks = records.holding("\n")
+        rows += np.cumsum(breaks) - breaks
+    return dataclasses.replace(table, arrays=list(records.columns(len(table.headers))), rows=rows)
 
 
-def _reader(text: str, separator: str, strict: bool) -> Any:
-    lines = io.StringIO(text)
-    stripped = (line.strip() + "\n" for line in lines) if separator == " " else lines
-    return csv.reader(stripped, delimiter=separator, skipinitialspace=True, strict=strict)
+def _stray_quote(table: RawTable, body: str, separator: str) -> int | None:
+    """The first row whose quoted cell runs on over lines that are rows in their own right."""
+    starts = table.rows - table.rows[0]
+    ends = np.append(starts[1:], body.count("\n") + 1)
+    if not len(long := np.flatnonzero(ends - starts > 1)):
+        return None
+    lines, width = body.split("\n"), len(table.headers)
+    pattern = RowPattern.of(table)
+    for i in long:
+        inner = [line for line in lines[starts[i] + 1 : ends[i]] if line.strip()]
+        if inner and all(line.count(separator) >= width - 1 for line in [inner[0], inner[-1]]):
+            first = parse_records(inner[0], separator, quoted=False).rows()[0]
+            if pattern.fit([cell.strip('" ') for cell in first]) >= 0.5:
+                return int(table.rows[i])
+    if parse_records("\n".join([*lines[starts[-1] :], "end"]), separator).widths().size == 1:
+        return int(table.rows[-1])  # the mark is never closed
+    return None
 
 
-def _sample(text: str, separator: str) -> list[tuple[int, list[str]]]:
-    """The first records, each with the line on which it ends."""
-    reader = _reader(text[:_SAMPLE_CHARACTERS], separator, strict=False)
-    try:
-        return [(reader.line_num, cells) for cells in islice(reader, 2 * HEADER_SEARCH_ROWS)]
-    except csv.Error:
-        return []
-
-
-def _records(path: Path, text: str, separator: str, offset: int) -> Iterator[tuple[int, list[str]]]:
-    reader = _reader(text, separator, strict=True)
-    line = offset + 1
-    try:
-        for cells in reader:
-            yield line, cells
-            line = offset + reader.line_num + 1
-    except csv.Error as error:
+def _check_widths(table: RawTable, records: Records) -> None:
+    width, widths = len(table.headers), records.widths()
+    if (long := records.holding(r"\S", width) > 0).any():
         raise DataError(
-            f"{path}, row {line}: a quotation mark is out of place ({error}). Close or remove it."
-        ) from None
-
-
-def _read_regular(body: str, separator: str, width: int) -> list[pa.Array] | None:
-    """The fast path, for a file with one full record on each line. None for any other."""
-    if separator == " " or f'{separator} "' in body or body.count('"') % 2:
-        return None
-    names = [str(i) for i in range(width)]
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(body.encode()),
-            pyarrow.csv.ReadOptions(column_names=names),
-            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+            f"{table.path}, row {table.rows[long][0]}: {widths[long][0]} fields, but the header "
+            f"has {width}. Put quotes around values that hold the separator, and name every "
+            "column, R's row names included."
         )
-    except pa.ArrowInvalid:
-        return None
-    return table.columns if table.num_rows == body.count("\n") + 1 else None
-
-
-def _read_irregular(
-    path: Path, records: Iterator[tuple[int, list[str]]], width: int, warnings: list[Caveat]
-) -> tuple[list[pa.Array], np.ndarray]:
-    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
-    rows = []
-    short = 0
-    while batch := list(islice(records, _BATCH_ROWS)):
-        for line, cells in batch:
-            rows.append(line)
-            if len(cells) > width and "".join(cells[width:]).strip():
-                raise DataError(
-                    f"{path}, row {line}: {len(cells)} fields, but the header has {width}. Put "
-                    "quotes around values that hold the separator, and name every column."
-                )
-            if len(cells) < width:
-                short += bool("".join(cells).strip())
-                cells += [""] * (width - len(cells))
-        for i, chunk in enumerate(chunks):
-            chunk.append(pa.array([cells[i] for _, cells in batch], pa.large_string()))
-    if short:
-        warnings.append(
+    if count := records.count_short(width):
+        table.warn(
             Caveat(
                 "short_rows",
                 "In {file}, {count:,} rows have fewer fields than the header. Their last "
                 "columns were read as blank; check that the file is complete.",
-                file=path.name,
-                count=short,
+                file=table.path.name,
+                count=count,
             )
         )
-    return [pa.chunked_array(chunk, pa.large_string()) for chunk in chunks], np.array(rows, int)

@@ -21,6 +21,7 @@ from autog.study.readers import (
     shapefiles,
     workbook,
 )
+from autog.study.readers.header import check_header
 from autog.study.readers.table import RawTable, fold, listing
 
 _READERS = {
@@ -65,6 +66,7 @@ def read_table(
         _refuse_gaps(table, whole)
     if not len(table.rows):
         raise DataError(f"{path}: there are no rows below the header. Export it again.")
+    check_header(table, wanted)
     _refuse_totals(table)
     for name in options.missing.keys() - {"*"}:
         table.position(name)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +61,8 @@ class RawTable:
     notes: list[str] = field(default_factory=list)
     unusable: dict[str, str] = field(default_factory=dict)
     origins: dict[str, "RawTable"] = field(default_factory=dict)
+    decimal_is_assumed: bool = False  # no number in the file's first rows proves the mark
+    top: list[list[str]] | None = None  # in a text file or sheet, all the rows above the data
 
     def has(self, name: str) -> bool:
         return fold(name) in map(fold, self.headers)
@@ -116,10 +119,16 @@ def split_header(
 ) -> tuple[list[str], int]:
     """The names of the columns, and the position of the first row of data."""
     if not options.header:
-        width = max(map(len, rows[:HEADER_SEARCH_ROWS]))
-        return [str(i + 1) for i in range(width)], options.extra_header_rows
+        start = sum(1 for _ in takewhile(_is_comment, rows)) + options.extra_header_rows
+        width = max(map(len, rows[start:]), default=1)
+        return [str(i + 1) for i in range(width)], start
     top = find_header(rows, wanted)
     return list(rows[top]), top + 1 + options.extra_header_rows
+
+
+def _is_comment(row: Sequence[str]) -> bool:
+    """A blank line, or one such as those that open the edge lists of SNAP and KONECT."""
+    return bool(re.match(r"$|[#%]($|\D)|sep=", " ".join(row).strip()))
 
 
 def find_header(rows: Sequence[Sequence[str]], wanted: Sequence[str]) -> int:

@@ -14,8 +14,8 @@ from autog.study.readers.identifiers import (
     read_id_part,
     tidy_ids,
 )
+from autog.study.readers.numbers import MISSING_WORDS
 from autog.study.readers.table import RawTable, fold, listing
-from autog.study.readers.values import MISSING_WORDS
 
 _ENOUGH_LABELS = 0.1  # Unlike small numbers, labels do not match by chance.
 

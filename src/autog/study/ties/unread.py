@@ -9,8 +9,9 @@ from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.study.config import ModelConfig
 from autog.study.readers.column import YES_NO, RawColumn
+from autog.study.readers.numbers import MISSING_WORDS
 from autog.study.readers.table import fold
-from autog.study.readers.values import MISSING_WORDS, read_column
+from autog.study.readers.values import read_column
 from autog.study.ties.matching import Matched
 
 _WEIGHT_NAME = re.compile(r"weight|^wg?t$|^w$|strength")

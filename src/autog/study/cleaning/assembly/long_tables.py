@@ -13,8 +13,9 @@ from autog.study.cleaning.conditions import Unmet, failures
 from autog.study.config import Condition
 from autog.study.config.units import PeopleFile
 from autog.study.readers.identifiers import read_ids
+from autog.study.readers.numbers import MISSING_WORDS
 from autog.study.readers.table import RawTable, listing
-from autog.study.readers.values import MISSING_WORDS, as_strings, read_column
+from autog.study.readers.values import as_strings, read_column
 
 
 def one_row_each(table: RawTable, file: PeopleFile, id: Sequence[str]) -> RawTable:

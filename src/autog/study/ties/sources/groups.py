@@ -14,8 +14,8 @@ from autog.study.readers.identifiers import (
     read_id_part,
     without_leading_zeros,
 )
+from autog.study.readers.numbers import MISSING_WORDS
 from autog.study.readers.table import RawTable, fold, listing
-from autog.study.readers.values import MISSING_WORDS
 from autog.study.ties.keys import is_among
 from autog.study.ties.reports import Reports, people_table, refuse_too_many
 
