@@ -16,6 +16,7 @@ from autog.study.readers.numbers import number_text, to_number
 from autog.study.readers.table import listing
 
 _CATEGORICAL = {"levels", "groups"}  # needs that say that a column is meant as categories
+_MOST_AMOUNTS = 10  # that could be meant as categories, as doses are
 _GROUPINGS = ("context", "clusters")  # roles in which a column may have any number of levels
 
 
@@ -141,22 +142,22 @@ def _doubt_amounts(column: RawColumn, levels: list[str]) -> None:
     """Amounts with a unit, and dates, would each become a level of their own."""
     sample = levels[:: len(levels) // 1000 + 1]
     if unit := unit_of(sample):
-        what, fix = f"numbers with {unit!r}", f"Write them without {unit!r} in the file"
+        what, fix = f"numbers with {unit!r}", "Make them plain numbers in the file"
     elif len(levels) > 2 and are_dates(sample).mean() > 0.9:
         what, fix = "dates", "Make periods of them with `cut` under `columns`"
     else:
         return
-    if len(levels) > MAX_LEVELS or len(levels) == column.values.size:
-        raise column.error(f"it holds {what}, such as {listing(levels[:3])}. {fix}.")
+    fix += ", or declare it categorical under `families`."
+    if len(levels) > (_MOST_AMOUNTS if unit else MAX_LEVELS) or len(levels) == column.values.size:
+        raise column.error(f"it holds {what}, such as {listing(levels[:3])}. {fix}")
     column.table.warn(
         Caveat(
             "amounts_as_levels",
             "The column {name} holds {what}, which were read as {count} categories.",
-            "{fix}, or declare it categorical under `families`.",
+            fix,
             name=column.name,
             what=what,
             count=len(levels),
-            fix=fix,
         )
     )
 

@@ -83,11 +83,13 @@ def read_delimited(path: Path, options: TableFile, wanted: Sequence[str]) -> Raw
         table = _filled(empty, records, body, top_lines + 1)
         used = [table.array(name) for name in wanted if table.has(name)]
         has_marks = any(pc.any(pc.match_substring(array, '"')).as_py() for array in used)
-        if has_marks or records.holding(r"\S", len(headers)).any():
+        is_ragged = records.count_short(len(headers)) or records.holding(r"\S", len(headers)).any()
+        if has_marks or is_ragged:
             raise DataError(
                 f"{path}, row {row}: a quotation mark is out of place, and joins the rows below "
                 "to this one. Close or remove it."
             )
+        table.notes.append(f"The quotation marks in {path.name} were read as plain text.")
     _check_widths(table, records)
     return table
 
