@@ -67,7 +67,7 @@ def read_table(
     if not len(table.rows):
         raise DataError(f"{path}: there are no rows below the header. Export it again.")
     check_header(table, wanted)
-    _refuse_totals(table)
+    _refuse_totals(table, wanted)
     for name in options.missing.keys() - {"*"}:
         table.position(name)
     return table
@@ -137,8 +137,11 @@ def _refuse_gaps(table: RawTable, whole: RawTable) -> None:
         )
 
 
-def _refuse_totals(table: RawTable) -> None:
-    for array in filter(is_text, table.arrays):
+def _refuse_totals(table: RawTable, wanted: Sequence[str]) -> None:
+    """The word opens such a row. Further on, in a column that is not used, it is an answer."""
+    columns = enumerate(zip(table.headers, table.arrays, strict=True))
+    used = set(map(fold, wanted))
+    for array in filter(is_text, (a for i, (name, a) in columns if i < 2 or fold(name) in used)):
         cell = array[len(array) - 1].as_py() or ""
         if fold(cell).rstrip(":") in _TOTALS and pc.sum(pc.equal(array, cell)).as_py() == 1:
             raise DataError(f"{table.path}, row {table.rows[-1]}: a row of totals. Delete it.")

@@ -44,6 +44,7 @@ def read_workbook(path: Path, options: TableFile, wanted: Sequence[str]) -> RawT
     cells, markup = _read_sheet(path, sheets[only_sheet(path, best_sheets(headers, wanted))])
     head = _texts(cells[: HEADER_SEARCH_ROWS + options.extra_header_rows])
     names, start = split_header(head, wanted, options)
+    top = head[:start]
     if options.header:  # a header's cells may be merged down over further rows
         start = max([start, *(end[0] + 1 for first, end in markup.merged if first[0] < start)])
     _fill_merged(cells, markup, start)
@@ -60,6 +61,7 @@ def read_workbook(path: Path, options: TableFile, wanted: Sequence[str]) -> RawT
         np.arange(start, len(cells)) + 1,
         decimal="." if is_sure else None,
         doubts=dict(_doubts(names, markup, start)),
+        top=top,
     )
 
 
