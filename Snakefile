@@ -54,6 +54,10 @@ rule simulation:
         rules.simulation_report.output,
 
 
+onstart:
+    server.offer_to_jobs(workflow.local_exec and not UNDER_CONDA)
+
+
 onsuccess:
     say(this_run.describe_success())
 

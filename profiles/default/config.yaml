@@ -7,3 +7,6 @@ nolock: true
 
 # Studies share their conda environments.
 conda-prefix: ~/.cache/autog/conda
+
+# The default scheduler starts a solver for each choice of jobs, which takes longer than many jobs.
+scheduler: greedy

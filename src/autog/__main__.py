@@ -1,3 +1,11 @@
-from autog.cli import main
+import os
+import sys
 
-main()
+from autog.relay import ADDRESS, relay
+
+if ADDRESS in os.environ:
+    sys.exit(relay(os.environ[ADDRESS]))
+else:
+    from autog.cli import main
+
+    main()

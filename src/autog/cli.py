@@ -2,7 +2,6 @@
 
 import gc
 import json
-import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +9,7 @@ from typing import Annotated
 import typer
 
 from autog.errors import AutogError
+from autog.pipeline.interpreter import use_one_thread
 
 app = typer.Typer(
     help="Direct and spillover effects on one observed network, by auto-g-computation.",
@@ -45,6 +45,9 @@ def run(context: typer.Context, study: Study) -> None:
 
     Flags after STUDY go to Snakemake, such as --cores 2 (default: all) or --dry-run.
     """
+    from autog.pipeline import server
+
+    server.start()  # It loads its libraries while Snakemake loads its own.
     from autog.pipeline.command import run_study
 
     raise typer.Exit(0 if run_study(study, context.args) else 1)
@@ -98,13 +101,20 @@ def preflight() -> None:
 @app.command(hidden=True)
 def stage(settings: Path, threads: int = 1) -> None:
     """Run the one job of the workflow that a file under private/settings/ describes."""
-    # Threaded linear algebra sums in an order that depends on the number of cores. numpy reads
-    # these when it is first imported.
-    os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", VECLIB_MAXIMUM_THREADS="1")
+    use_one_thread()
     from autog.pipeline.job import run_job
 
     if not run_job(settings, threads):
         raise typer.Exit(1)
+
+
+@app.command(hidden=True)
+def serve(listener: int) -> None:
+    """Run the commands that come to this open socket, until standard input ends."""
+    use_one_thread()
+    from autog.pipeline.serving import serve
+
+    serve(listener, main)
 
 
 def main() -> None:

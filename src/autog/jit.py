@@ -4,22 +4,30 @@ numba's own cache misses edits to a helper in another file, and sits beside the 
 be read-only. Ours is a folder of the user's, named by a digest of every kernel's source.
 """
 
+import atexit
 import hashlib
 import os
+import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
+from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
 _KERNEL_SOURCES = ("jit.py", "families/laws.py", "network/annealing.py", "sampling/kernels/*.py")
+# Wrappers for callers in C and in Python are slow to compile. So Python must never call a piece.
+_KERNEL: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_PIECE: dict[str, Any] = _KERNEL | {"no_cpython_wrapper": True, "_nrt": False}
 
 
 def source_digest(package: Path = _PACKAGE) -> str:
@@ -37,14 +45,36 @@ def cache_folder() -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
-    except OSError:  # A home that cannot be written costs a compilation, not the run.
-        return Path(tempfile.mkdtemp(prefix="autog-kernels-"))
+    except OSError:
+        return _scratch_copy(folder)
     return folder
 
 
-@cache
-def _compilation_lock() -> FileLock:
-    return FileLock(cache_folder() / "lock")
+def _scratch_copy(folder: Path) -> Path:
+    """numba reads no cache that it cannot write to, such as one in a container's image."""
+    scratch = Path(tempfile.mkdtemp(prefix="autog-kernels-"))
+    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+    for path in folder.glob("*/*.nb[ic]"):
+        (scratch / path.parent.name).mkdir(exist_ok=True)
+        shutil.copyfile(path, scratch / path.relative_to(folder))
+    return scratch
+
+
+class NotCompiledError(Exception):
+    """A kernel is not in the cache."""
+
+
+class _Refusal(event.Listener):
+    def on_start(self, _: event.Event) -> None:
+        raise NotCompiledError
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+def cached_only() -> AbstractContextManager[object]:
+    """Within this, calling a kernel that would have to be compiled raises `NotCompiledError`."""
+    return cast(AbstractContextManager[object], event.install_listener("numba:compile", _Refusal()))
 
 
 def kernel(function: Function) -> Function:
@@ -52,14 +82,14 @@ def kernel(function: Function) -> Function:
     config: Any = numba.config
     elsewhere, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
     try:
-        dispatcher: Any = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+        dispatcher: Any = numba.njit(cache=True, nogil=True, **_KERNEL)(function)
     finally:
         config.CACHE_DIR = elsewhere
     compile_unlocked = dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:
-        # Parallel jobs wait for the first to compile, then load its work.
-        with _compilation_lock():
+        # Parallel jobs wait for the first to compile this kernel, then load its work.
+        with global_compiler_lock, FileLock(cache_folder() / f"{function.__name__}.lock"):
             return compile_unlocked(signature)
 
     dispatcher.compile = compile_in_turn
@@ -71,11 +101,9 @@ def helper(function: Function) -> Function:
 
     It cannot allocate: counting references to its arrays would cost more than its work.
     """
-    options: dict[str, Any] = {"forceinline": True, "error_model": "numpy", "_nrt": False}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(forceinline=True, **_PIECE)(function))
 
 
 def subroutine(function: Function) -> Function:
     """A long piece of a kernel, kept out of line to keep hot loops small. It cannot allocate."""
-    options: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(**_PIECE)(function))

@@ -155,6 +155,32 @@ def test_a_cache_folder_that_cannot_be_made_is_no_obstacle(tmp_path, monkeypatch
     folder.rmdir()
 
 
+def test_a_read_only_cache_is_used(tmp_path, monkeypatch):
+    def refuse(**_):
+        raise PermissionError  # as a folder's mode would, to anyone but root
+
+    def double(x):
+        return 2 * x
+
+    def loads():
+        compiled = jit.kernel(double)
+        assert compiled(21) == 42
+        return sum(compiled.stats.cache_hits.values())
+
+    monkeypatch.setenv("AUTOG_CACHE_DIR", str(tmp_path))
+    find_folder = jit.cache_folder.__wrapped__
+    monkeypatch.setattr(jit, "cache_folder", find_folder)
+    with pytest.raises(jit.NotCompiledError), jit.cached_only():
+        loads()
+    assert loads() == 0
+    with monkeypatch.context() as read_only:
+        read_only.setattr(jit.tempfile, "TemporaryFile", refuse)
+        folder = find_folder()
+    assert not folder.is_relative_to(tmp_path)
+    monkeypatch.setattr(jit, "cache_folder", lambda: folder)
+    assert loads() == 1
+
+
 def test_parallel_jobs_compile_a_kernel_once(tmp_path):
     script = tmp_path / "job.py"
     script.write_text(

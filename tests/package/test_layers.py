@@ -8,7 +8,7 @@ from autog.locations import PACKAGE
 
 LAYERS = [
     ("errors", "arrays", "caveats", "hints", "ids", "levels", "limits", "seeds", "locations"),
-    ("jit", "columns", "descriptions"),
+    ("jit", "columns", "descriptions", "relay"),
     ("network",),
     ("families",),
     ("specs",),

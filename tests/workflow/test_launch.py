@@ -9,7 +9,7 @@ from workflow.small_study import MINIMAL, write_config, write_study
 from autog.cli import app
 from autog.errors import ConfigError
 from autog.locations import CHECKOUT
-from autog.pipeline import command, folder, launch, loading
+from autog.pipeline import command, folder, interpreter, launch, loading
 from autog.storage import store
 from autog.study.layout import Layout
 
@@ -183,5 +183,5 @@ def test_a_job_keeps_the_users_python_path(tmp_path, monkeypatch):
     (tmp_path / "mine/sitecustomize.py").write_text("import os; os._exit(42)")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", "mine")
-    launch.anchor_python_path()
-    assert subprocess.call(f"{launch.autog_command()} --help", shell=True, cwd=CHECKOUT) == 42
+    interpreter.anchor_python_path()
+    assert subprocess.call(f"{interpreter.autog_command()} --help", shell=True, cwd="/") == 42

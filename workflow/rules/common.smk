@@ -12,7 +12,7 @@ sys.path.insert(0, str(ROOT / "src"))
 
 from autog.errors import AutogError
 from autog.locations import PACKAGE
-from autog.pipeline import launch, loading, plan
+from autog.pipeline import interpreter, launch, loading, plan, server
 from autog.pipeline.job import ERROR_MARK, explain
 from autog.pipeline.registry import STAGES
 from autog.pipeline.resources import needs
@@ -33,7 +33,9 @@ def requested_targets():
 
 
 AS_MODULE = not workflow.modifier.is_main_snakefile()
-launch.anchor_python_path()
+interpreter.anchor_python_path()
+if workflow.is_main_process and not AS_MODULE:
+    server.start()
 try:
     if AS_MODULE:
         study = loading.load_for_module(config)
@@ -53,7 +55,7 @@ ASKED_FOR = set()
 
 ENVIRONMENT = str(ROOT / "envs" / "autog.yaml")
 UNDER_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-AUTOG = launch.autog_command(UNDER_CONDA).replace("{", "{{").replace("}", "}}")
+AUTOG = interpreter.autog_command(UNDER_CONDA).replace("{", "{{").replace("}", "}}")
 # A job's settings file names its stage, and holds all that it knows of the config.
 RUN_STAGE = f"{AUTOG} stage {{input.settings:q}} --threads {{threads}}"
 

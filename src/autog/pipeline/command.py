@@ -10,7 +10,7 @@ from snakemake.exceptions import print_exception
 from autog.errors import AutogError
 from autog.locations import CHECKOUT
 from autog.pipeline.folder import refuse_foreign
-from autog.pipeline.launch import anchor_python_path
+from autog.pipeline.interpreter import anchor_python_path
 from autog.pipeline.loading import STUDY_KEY, load_study
 from autog.study import outputs
 from autog.study.layout import Layout

@@ -1,21 +1,15 @@
 """What Snakemake does around the jobs: check the study, claim its folder, and sum up the run."""
 
-import hashlib
 import os
-import shlex
 import subprocess
-import sys
-from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 
 from filelock import BaseFileLock
-from platformdirs import user_cache_path
 
 from autog.errors import DataError
-from autog.locations import CHECKOUT, PACKAGE
-from autog.pipeline import folder
+from autog.pipeline import folder, server
 from autog.pipeline.checksums import changed_settings, outdated_jobs
+from autog.pipeline.interpreter import autog_command
 from autog.pipeline.job import ERROR_MARK
 from autog.pipeline.plan import Config, Jobs, downloaded_files
 from autog.pipeline.settings import JobName
@@ -23,36 +17,6 @@ from autog.storage import store
 from autog.study import outputs
 from autog.study.config import StudyConfig
 from autog.study.layout import Layout
-
-
-def autog_command(under_conda: bool = False) -> str:
-    """The shell command that runs this copy of autog, under this Python or under conda's.
-
-    The shell fills in the user's PYTHONPATH, so a change to that reruns nothing.
-    """
-    python, path = (
-        ("python", _library_folder()) if under_conda else (sys.executable, PACKAGE.parent)
-    )
-    start = f"{shlex.quote(python)} -P -m autog"
-    if CHECKOUT.is_relative_to(PACKAGE) and not under_conda:
-        return start  # It is installed. The packages beside it must not hide the user's own.
-    return f"PYTHONPATH={shlex.quote(str(path))}${{PYTHONPATH:+:$PYTHONPATH}} {start}"
-
-
-def anchor_python_path() -> None:
-    """The jobs run in another folder, where a relative entry would mean something else."""
-    if entries := os.environ.get("PYTHONPATH"):
-        os.environ["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, entries.split(os.pathsep)))
-
-
-def _library_folder() -> Path:
-    """A folder with a link to autog alone. The packages installed beside it would hide conda's."""
-    name = hashlib.sha256(os.fsencode(PACKAGE)).hexdigest()[:16]
-    path = Path(os.environ.get("AUTOG_CACHE_DIR") or user_cache_path("autog"), f"library-{name}")
-    path.mkdir(parents=True, exist_ok=True)
-    with suppress(FileExistsError):
-        (path / PACKAGE.name).symlink_to(PACKAGE)
-    return path
 
 
 @dataclass
@@ -143,6 +107,7 @@ def _check_files(config: StudyConfig) -> None:
         shell=True,
         input=config.model_dump_json(exclude_unset=True).encode(),
         capture_output=True,
+        env=os.environ | server.variables(),
     )
     if check.returncode:
         message = os.fsdecode(check.stderr).strip().removeprefix(ERROR_MARK)
