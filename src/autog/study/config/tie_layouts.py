@@ -25,6 +25,12 @@ LAYOUTS = {
         "nominations:read_nominations", ("nominations",), (*_JOIN, "split"), "nominations"
     ),
     "group": TieLayout("groups:read_groups", ("group",), implied_by="group"),
+    "points": TieLayout(
+        "points:read_points", ("coordinates",), ("nearest", "within", "geographic"), "coordinates"
+    ),
+    "polygons": TieLayout(
+        "polygons:read_polygons", ("path", "touching"), _GRAPH, "touching", (".shp", ".geojson")
+    ),
     "edges": TieLayout(
         "edges:read_edges", ("path", "source", "target"), (*_JOIN, "split"), "source"
     ),

@@ -29,11 +29,22 @@ class TiesConfig(TableFile):
     part, and the other parts are the reporter's own."""
     group: Names = []
     """Columns of the people table. Everyone who shares their values is tied."""
+    touching: Literal["queen", "rook"] | None = None
+    """Ties between the polygons of a shapefile or GeoJSON file: `queen` if a corner is enough, or
+    `rook` if they must share a stretch of border."""
+    coordinates: Names = []
+    """Two columns of the people table: x and y, or longitude and latitude."""
+    nearest: int | None = Field(default=None, ge=1)
+    """With `coordinates`, each person names this many nearest people, and any as near."""
+    within: float | None = Field(default=None, ge=0, allow_inf_nan=False)
+    """With `coordinates`, people at most this far apart are tied."""
+    geographic: bool | None = None
+    """Whether `coordinates` are degrees, with `within` in kilometers. Needed if they could be."""
     join_on: Names = []
     """The column or columns of the people table that this source's ids refer to, such as the
     coupon that each recruit brought. Naming the id column says that a doubted join is right."""
     node_id: Name | None = None
-    """The attribute of a graph's nodes that holds the ids, or `id` for the file's own node ids."""
+    """The attribute of nodes or polygons that holds the ids, or `id` for a graph's own."""
     positions_from: int | None = Field(default=None, ge=0, le=1)
     """0 or 1, if this source's numbers count the people table's rows and are not ids."""
     split: str | None = Field(default=None, min_length=1)
@@ -75,13 +86,18 @@ class TiesConfig(TableFile):
             raise ValueError(
                 f"`{absent[0]}` is missing. An edge list needs `path`, `source` and `target` (or "
                 "`header: false`), and a matrix `path` and `format: matrix`. Ties in the people "
-                "table need `nominations` or `group`."
+                "table need `nominations`, `group` or `coordinates`, and polygons need "
+                "`touching: queen` or `rook`."
             )
         if self.in_people_table:
             defaults = TableFile()
             given += [key for key in _FILE_KEYS if getattr(self, key) != getattr(defaults, key)]
         if extra := [key for key in given if key not in (*layout.needs, *layout.takes)]:
             raise ValueError(f"`{extra[0]}` has no meaning for {self.layout}. Remove it.")
+        if self.coordinates and not len(self.coordinates) == len(set(self.coordinates)) == 2:
+            raise ValueError("`coordinates` takes two columns: x and y, or longitude and latitude.")
+        if self.coordinates and len(self.given("nearest", "within")) != 1:
+            raise ValueError("`coordinates` needs either `nearest` or `within`.")
         if self.join_on and self.positions_from is not None:
             raise ValueError("give `join_on` or `positions_from`, not both.")
         return self

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -89,6 +90,15 @@ def read_grid(path: Path, options: TableFile) -> Iterable[list[str]]:
     if path.suffix.lower() not in _GRIDS:
         raise DataError(f"{path}: a matrix must be text, a workbook or an R file. Save it as CSV.")
     return _GRIDS[path.suffix.lower()](path, options)
+
+
+def read_geometries(path: Path, options: TableFile) -> list[Any]:
+    """Each row's shape as GeoJSON has it, or None."""
+    if path.suffix.lower() not in (".shp", *json_tables.EXTENSIONS):
+        raise DataError(f"{path}: `touching` needs a .shp or .geojson file. Export it as one.")
+    module = shapefiles if path.suffix.lower() == ".shp" else json_tables
+    with reading(path):
+        return module.read_geometries(path, options)
 
 
 @contextmanager

@@ -52,7 +52,10 @@ def _cells(record: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Nested values are named by their path: `attributes.age`."""
     if record.get("type") == "Feature" and "geometry" in record:
         own_id = {"id": record["id"]} if "id" in record else {}
-        record = own_id | (record.get("properties") or {})
+        shape = record["geometry"] or {}
+        point = shape["coordinates"] if shape.get("type") == "Point" else []
+        place = {"geometry": dict(zip("xy", point, strict=False))}
+        record = own_id | place | (record.get("properties") or {})
     for key, value in record.items():
         if isinstance(value, dict):
             yield from _cells(value, f"{prefix}{key}.")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,16 @@ import pyarrow as pa
 from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.study.config import TableFile
-from autog.study.readers.table import RawTable, fold
-from autog.study.readers.typed import SECONDS_A_DAY, StoredColumn, moments, typed_table
+from autog.study.readers.table import RawTable
+from autog.study.readers.typed import (
+    SECONDS_A_DAY,
+    UNDECODABLE,
+    StoredColumn,
+    TypedColumn,
+    UnreadableColumn,
+    moments,
+    typed_table,
+)
 from autog.study.sidecars import sidecars
 
 
@@ -57,7 +66,7 @@ _DOUBLE_BYTES = 8
 def read_readstat(path: Path, options: TableFile, wanted: Sequence[str]) -> RawTable:
     """Values that the file itself marks as missing (.a, user-missing) come back as missing."""
     calendar = _FORMATS[path.suffix.lower()][1]
-    frame, meta = _read(path, options, wanted)
+    frame, meta, broken = _read(path, options)
     formats = {name: form or "" for name, form in meta.original_variable_types.items()}
     if calendar is not _STATA:
         formats = {name: _format_name(form) for name, form in formats.items()}
@@ -66,7 +75,7 @@ def read_readstat(path: Path, options: TableFile, wanted: Sequence[str]) -> RawT
         catalog = _sas_catalog(path, options) if any(formats.values()) else {}
         labels = {name: catalog.get(form, {}) for name, form in formats.items()}
 
-    columns = []
+    columns: list[TypedColumn] = [UnreadableColumn(name, UNDECODABLE) for name in broken]
     for name in frame:
         kind, own_labels = meta.readstat_variable_types[name], labels.get(name, {})
         if kind == "string":
@@ -88,19 +97,27 @@ def read_readstat(path: Path, options: TableFile, wanted: Sequence[str]) -> RawT
     return typed_table(path, options, columns)
 
 
-def _read(path: Path, options: TableFile, wanted: Sequence[str]) -> tuple[Any, Any]:
+def _read(path: Path, options: TableFile) -> tuple[Any, Any, list[str]]:
+    """The columns, their metadata, and the names of those whose text cannot be decoded."""
     import pyreadstat
 
-    read = getattr(pyreadstat, _FORMATS[path.suffix.lower()][0])
     keys: dict[str, Any] = {"disable_datetime_conversion": True}
     keys |= {"encoding": options.encoding} if options.encoding else {}
+    read = partial(getattr(pyreadstat, _FORMATS[path.suffix.lower()][0]), path, **keys)
     try:
-        return read(path, **keys)
+        frame, meta = read()
+        return frame, meta, []
     except (pyreadstat.ReadstatError, UnicodeError):
-        # Broken text, such as a comment cut off within a letter, may be in an unused column.
-        names = read(path, metadataonly=True, **keys)[1].column_names
-        used = [name for name in names if fold(name) in map(fold, wanted)]
-        return read(path, usecols=used or None, **keys)
+        kinds = read(metadataonly=True)[1].readstat_variable_types
+    # Broken text, such as a comment cut off within a letter, may be in an unused column.
+    broken = []
+    for name in (name for name, kind in kinds.items() if kind == "string"):
+        try:
+            read(usecols=[name])
+        except (pyreadstat.ReadstatError, UnicodeError):
+            broken.append(name)
+    frame, meta = read(usecols=[name for name in kinds if name not in broken])
+    return frame, meta, broken
 
 
 def _format_name(form: str) -> str:

@@ -19,6 +19,12 @@ EXTENSIONS = (".dbf", ".shp")
 def read_dbf(path: Path, options: TableFile, wanted: Sequence[str]) -> RawTable:
     names, records = _records(path, options)
     columns = [column_of(name, [row[i] for row in records]) for i, name in enumerate(names)]
+    if path.suffix.lower() == ".shp" and _holds_points(path):
+        shapes = read_geometries(path, options)
+        columns += [
+            column_of(name, [shape and shape["coordinates"][axis] for shape in shapes])
+            for axis, name in enumerate(["geometry.x", "geometry.y"])
+        ]
     return typed_table(path, options, columns)
 
 
@@ -31,6 +37,13 @@ def read_geometries(path: Path, options: TableFile) -> list[Any]:
     # A deleted record keeps its place, and its shape.
     kept = [shapes[record.oid] for record in _records(path, options)[1]]
     return [shape.__geo_interface__ if shape.points else None for shape in kept]
+
+
+def _holds_points(path: Path) -> bool:
+    import shapefile
+
+    with path.open("rb") as file:
+        return shapefile.Reader(shp=file).shapeTypeName.startswith("POINT")
 
 
 def _records(path: Path, options: TableFile) -> tuple[list[str], list[Any]]:

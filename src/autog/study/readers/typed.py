@@ -14,6 +14,7 @@ from autog.study.config import TableFile
 from autog.study.readers.numbers import number_text
 from autog.study.readers.table import RawTable
 
+UNDECODABLE = "cannot decode its text. Set `encoding`, such as cp1252."
 SECONDS_A_DAY = 86_400
 _CALENDAR = (-62_135_596_800, 253_402_300_800)  # the years 1 to 9999, in seconds since 1970
 _SINGLE_DIGITS = 7
@@ -42,8 +43,10 @@ TypedColumn = StoredColumn | UnreadableColumn
 
 def typed_table(path: Path, options: TableFile, columns: Sequence[TypedColumn]) -> RawTable:
     stored = [column for column in columns if isinstance(column, StoredColumn)]
+    unusable = {c.name: c.problem for c in columns if isinstance(c, UnreadableColumn)}
     if not stored:
-        raise DataError(f"{path}: it has no column of numbers or text. Export it again.")
+        problem = next(iter(unusable.values()), "export it again.")
+        raise DataError(f"{path}: no column can be read: {problem}")
     skipped, height = options.extra_header_rows, len(stored[0].values)
     arrays = [c.values if isinstance(c, StoredColumn) else pa.nulls(height) for c in columns]
     return RawTable(
@@ -54,7 +57,7 @@ def typed_table(path: Path, options: TableFile, columns: Sequence[TypedColumn]) 
         np.arange(skipped, height) + 1,
         {column.name: column.labels for column in stored if column.labels},
         doubts={column.name: column.doubt for column in stored if column.doubt},
-        unusable={c.name: c.problem for c in columns if isinstance(c, UnreadableColumn)},
+        unusable=unusable,
     )
 
 
@@ -69,7 +72,7 @@ def column_of(name: str, cells: Sequence[Any]) -> TypedColumn:
             texts = [None if cell is None else str(cell) for cell in cells]
             return StoredColumn(name, pa.array(texts, pa.large_string()))
     except UnicodeError:
-        return UnreadableColumn(name, "cannot decode its text. Set `encoding`, such as cp1252.")
+        return UnreadableColumn(name, UNDECODABLE)
 
 
 def moments(seconds: np.ndarray, stored: np.ndarray, unit: str) -> pa.Array:
