@@ -30,13 +30,19 @@ PASSES_FLAGS = {
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(help="The new study's folder.", show_default=False)],
-    units: Annotated[Path | None, typer.Option(help="Your table of people.")] = None,
-    ties: Annotated[Path | None, typer.Option(help="Your table of ties.")] = None,
+    files: Annotated[
+        list[Path] | None, typer.Argument(help="Your data files.", show_default=False)
+    ] = None,
+    units: Annotated[list[Path] | None, typer.Option(help="A file that holds people.")] = None,
+    ties: Annotated[list[Path] | None, typer.Option(help="A file that holds ties.")] = None,
 ) -> None:
-    """Start a study: the synthetic example, or a draft config for your two files."""
+    """Start a study: a draft config for your files, or without any the synthetic example.
+
+    Use --units and --ties, as often as needed, where a file's role could be mistaken.
+    """
     from autog.pipeline.start import start_study
 
-    print(start_study(folder, units, ties))
+    print(start_study(folder, units or (), ties or (), files or ()))
 
 
 @app.command(context_settings=PASSES_FLAGS)

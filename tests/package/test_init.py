@@ -22,7 +22,7 @@ def saved(folder, units=UNITS, ties=TIES):
 
 
 def draft(folder, units, ties):
-    start_study(folder / "new", units, ties)
+    start_study(folder / "new", [units], [ties])
     return (folder / "new" / "config.yaml").read_text(encoding="utf-8")
 
 
@@ -42,7 +42,7 @@ def test_the_example_stands_alone_and_replaces_nothing(tmp_path):
     (tmp_path / "config.yaml").write_text("mine")
     for files in [(), saved(tmp_path)]:
         with pytest.raises(ConfigError, match="exists already"):
-            start_study(tmp_path, *files)
+            start_study(tmp_path, unsorted=files)
     assert (tmp_path / "config.yaml").read_text() == "mine"
 
 
@@ -90,11 +90,9 @@ def test_what_cannot_be_guessed_is_left_blank(tmp_path):
 
 
 def test_bad_arguments_write_nothing(tmp_path):
-    units, _ = saved(tmp_path)
-    with pytest.raises(ConfigError, match="both --units and --ties"):
-        start_study(tmp_path / "new", units)
+    units, ties = saved(tmp_path)
+    with pytest.raises(DataError, match="Name one with --units"):
+        start_study(tmp_path / "new", ties=[ties])
     with pytest.raises(DataError, match=r"Did you mean 'ties\.csv'"):
-        start_study(tmp_path / "new", units, tmp_path / "tie.csv")
-    with pytest.raises(DataError, match="nominations"):
-        start_study(tmp_path / "new", units, units)
+        start_study(tmp_path / "new", [units], [tmp_path / "tie.csv"])
     assert not (tmp_path / "new").exists()

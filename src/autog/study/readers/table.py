@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -19,11 +20,13 @@ HEADER_SEARCH_ROWS = 100
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
 
 
+@lru_cache(maxsize=2**14)  # Every lookup of a column compares all the headers.
 def tidy(text: str) -> str:
     """`text` in one Unicode form, without stray spaces."""
     return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", text)).split())
 
 
+@lru_cache(maxsize=2**14)
 def fold(text: str) -> str:
     """The form in which headers and values are compared."""
     return tidy(unicodedata.normalize("NFKC", text)).casefold()
