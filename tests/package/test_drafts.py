@@ -187,6 +187,10 @@ def test_a_draft_does_not_explain_away_ties_that_count_from_zero(tmp_path):
         tied(tmp_path, texts)
 
 
+NONWHITE = {"a": {"from": "NWR74", "cut": [300]}}
+READS = {"a": {"from": "journ2", "cut": [3]}}
+
+
 def published(name):
     if not (root := os.environ.get("AUTOG_REFERENCE_DIR")):
         pytest.skip("AUTOG_REFERENCE_DIR is not set")
@@ -198,7 +202,8 @@ def published(name):
     ("name", "question", "people", "ties"),
     [
         ("twitch-ru", {"treatment": "partner", "outcome": "mature"}, 4385, 37304),
-        ("voter-households", {"treatment": "reached", "outcome": "voted02p"}, 7722, 3861),
+        ("nc-sids", {"treatment": "a", "outcome": "SIDR74", "columns": NONWHITE}, 100, 231),
+        ("medical-innovation", {"treatment": "a", "outcome": "toa", "columns": READS}, 110, 146),
     ],
 )
 def test_a_public_study_is_drafted_as_its_authors_saved_it(name, question, people, ties, tmp_path):

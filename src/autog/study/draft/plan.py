@@ -72,7 +72,7 @@ def make_plan(files: Files) -> Plan:
     sheets: list[Sheet] = []
     for path in files.paths():
         with reading(path):
-            if TiesConfig.model_construct(path=path).layout == "edges":
+            if TiesConfig.model_construct(path=path).layout in ("edges", "polygons"):
                 sheets += open_sheets(path)
             else:
                 networks.append(path)
@@ -137,7 +137,7 @@ def _plan(
         elif path in files.ties and not {path} & {*files.units} and "sheet" not in sheet.keys:
             guesses.append(TieGuess(sheet.keys | {"source": None, "target": None}, "", 0, sheet))
         else:
-            plan.unused.append(" ".join(filter(None, [path.name, sheet.keys.get("sheet")])))
+            plan.unused.append(sheet.table.name)
 
     # Several in one file are most often waves or relations, which are the user's to choose among.
     in_files = {guess.keys["path"]: guess for guess in guesses[::-1]}

@@ -67,6 +67,11 @@ class RawTable:
     decimal_is_assumed: bool = False  # no number in the file's first rows proves the mark
     top: list[list[str]] | None = None  # in a text file or sheet, all the rows above the data
 
+    @property
+    def name(self) -> str:
+        """The file's, with the sheet's if the config gives one."""
+        return self.path.name + (f" ({self.options.sheet})" if self.options.sheet else "")
+
     def has(self, name: str) -> bool:
         return fold(name) in map(fold, self.headers)
 

@@ -27,11 +27,11 @@ def with_columns(
         found[left_out] = -1
         if left_out.any():
             people.notes.append(
-                f"{left_out.sum():,} rows of {other.path.name} were left out: {unmet.reason}."
+                f"{left_out.sum():,} rows of {other.name} were left out: {unmet.reason}."
             )
     people.notes.extend(other.notes)
     people.notes.append(
-        f"The columns of {other.path.name} were joined by {', '.join(keys)}, for "
+        f"The columns of {other.name} were joined by {', '.join(keys)}, for "
         f"{(found >= 0).sum():,} of {len(found):,} people."
     )
     people.warnings.extend(other.warnings)
@@ -47,7 +47,7 @@ def with_columns(
             origins[header] = added
         elif fold(header) not in own_keys and (count := _differences(people, added, header, found)):
             unusable[people.headers[people.position(header)]] = (
-                f"{other.path.name} has it too, with other values for {count:,} people. Check the "
+                f"{other.name} has it too, with other values for {count:,} people. Check the "
                 "join, and give that file a `prefix` under `add_columns`."
             )
     return replace(people, headers=headers, arrays=arrays, origins=origins, unusable=unusable)
@@ -69,7 +69,7 @@ def _matching_rows(
     lacking = wanted[(found < 0) & (wanted != "")].drop_duplicates()
     if unused.empty or lacking.empty:
         return found
-    examples = f"Only here: {listing(unused)}. Only in {people.path.name}: {listing(lacking)}."
+    examples = f"Only here: {listing(unused)}. Only in {people.name}: {listing(lacking)}."
     matched = len(ids) - len(unused)
     if matched < _REFUSE_BELOW * (matched + min(len(unused), len(lacking))):
         raise DataError(
@@ -88,7 +88,7 @@ def _matching_rows(
             "Check that both files write ids alike.",
             lacking=len(lacking),
             unused=len(unused),
-            file=other.path.name,
+            file=other.name,
         )
     )
     return found

@@ -16,7 +16,7 @@ def stacked(tables: Sequence[RawTable], used: Sequence[str]) -> RawTable:
     first, *rest = tables
     if not rest:
         return first
-    names = [_name(table) for table in tables]
+    names = [table.name for table in tables]
     headers = {fold(header): header for table in tables[::-1] for header in table.headers}
     order = dict.fromkeys(fold(header) for table in tables for header in table.headers)
     columns, labels, unusable = {}, {}, {}
@@ -28,7 +28,7 @@ def stacked(tables: Sequence[RawTable], used: Sequence[str]) -> RawTable:
         except ValueError as error:
             unusable[header] = str(error)
     columns[FILE] = pa.array(np.repeat(names, [len(table.rows) for table in tables]))
-    rows = [[f"{row} of {_name(table)}" for row in table.rows] for table in rest]
+    rows = [[f"{row} of {table.name}" for row in table.rows] for table in rest]
     counts = ", ".join(f"{len(t.rows):,} in {name}" for t, name in zip(tables, names, strict=True))
     return replace(
         first,
@@ -43,16 +43,12 @@ def stacked(tables: Sequence[RawTable], used: Sequence[str]) -> RawTable:
     )
 
 
-def _name(table: RawTable) -> str:
-    return " ".join(filter(None, [table.path.name, table.options.sheet]))
-
-
 def _stacked_column(tables: Sequence[RawTable], header: str, is_used: bool) -> pa.Array:
     """Raises ValueError, with the reason, if the column cannot be used."""
     parts = []
     for table in tables:
         if is_used and not table.has(header):
-            raise ValueError(f"{_name(table)} does not have it. Name it alike in every file.")
+            raise ValueError(f"{table.name} does not have it. Name it alike in every file.")
         array = table.array(header) if table.has(header) else pa.nulls(len(table.rows))
         parts.append(pa.table({"values": array}))
     try:
@@ -68,7 +64,7 @@ def _shared_labels(tables: Sequence[RawTable], header: str) -> dict[Any, str]:
         for code, label in table.labels.get(table.headers[table.position(header)], {}).items():
             if fold(labels.setdefault(code, label)) != fold(label):
                 raise ValueError(
-                    f"one code means {tidy(label)!r} in {_name(table)}, and "
+                    f"one code means {tidy(label)!r} in {table.name}, and "
                     f"{tidy(labels[code])!r} in another file. Code it alike in all."
                 )
     return labels

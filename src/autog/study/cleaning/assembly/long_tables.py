@@ -28,7 +28,7 @@ def one_row_each(table: RawTable, file: PeopleFile, id: Sequence[str]) -> RawTab
         return table
     if not (chosen := _chosen_rows(table, file.keep, ids, merges)).all():
         table.notes.append(
-            f"{(~chosen).sum():,} rows of {table.path.name} that repeat an id, or have none, "
+            f"{(~chosen).sum():,} rows of {table.name} that repeat an id, or have none, "
             "were set aside by the conditions on whom to keep."
         )
         table, ids = table.take(np.flatnonzero(chosen)), ids[chosen]
@@ -112,7 +112,7 @@ def _merged(table: RawTable, ids: pd.Series, wide_by: str | None) -> RawTable:
             if suffix and (declared := table.missing_codes(header)) is not None:
                 missing[name] = declared
     by = f", with a column for each {wide_by}" if wide_by else ""
-    table.notes.append(f"The {len(ids):,} rows of {table.path.name} were merged by person{by}.")
+    table.notes.append(f"The {len(ids):,} rows of {table.name} were merged by person{by}.")
     return replace(
         table,
         options=table.options.model_copy(update={"missing": missing}),

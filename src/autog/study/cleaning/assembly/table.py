@@ -63,5 +63,5 @@ def _read(
         table = dataclasses.replace(
             table, headers=[*table.headers, ROW], arrays=[*table.arrays, numbers]
         )
-        table.notes.append(f"The rows of {table.path.name} were numbered from 1 as ids.")
+        table.notes.append(f"The rows of {table.name} were numbered from 1 as ids.")
     return one_row_each(with_unfilled_checkboxes(table, file, used), file, id)
