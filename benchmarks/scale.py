@@ -1,24 +1,37 @@
 """Time the whole workflow, from synthetic files to the report, as the network grows.
 
-    python benchmarks/scale.py SCRATCH                # every stage, at 10,000 to 1,000,000 units
-    python benchmarks/scale.py SCRATCH --part others  # unit effects, Gaussian, many covariates
+    python benchmarks/scale.py SCRATCH                   # every stage, beside the release
+    python benchmarks/scale.py SCRATCH --sizes 10000000 --shapes even --versions working
+    python benchmarks/scale.py SCRATCH --part others     # unit effects, Gaussian, many covariates
 
-Each network has a mean degree of 6. The studies use 200 draws, and draw the covariates.
+Each network has a mean degree of 6. The studies use 200 draws, and draw the covariates. The same
+command resumes a run, and adds up its attempts; `--again` measures anew on the same files.
 """
 
 import argparse
+import json
+import multiprocessing
 import re
+import shutil
 import subprocess
 import sys
 import time
 import warnings
+from contextlib import suppress
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import yaml
+from release import versions
+from scipy.special import expit
 
 import autog
+from autog.network.graph import Network
+from autog.network.weights import make_weights
+from autog.storage.atomic import atomic
 
 STAGES = [
     "clean",
@@ -31,7 +44,8 @@ STAGES = [
     "tables",
     "report",
 ]
-OUTCOME = {"Intercept": -0.8, "a": 0.7, "neighbors(a)": 0.5, "neighbors(y)": 0.9}
+WARM_UP_SIZE = 2000
+SWEEPS, GROUPS = 8, 8
 LARGEST_HUB = 70_000
 
 
@@ -54,49 +68,109 @@ def make_ties(size, shape, rng):
     return ties[ties["source"] != ties["target"]]
 
 
+def gibbs(weights, base, dependence, draw):
+    """Sweep a few random groups in turn. That is near enough to exact, and needs little memory."""
+    values = draw(base)
+    ends = np.linspace(0, len(base), GROUPS + 1).astype(int)
+    groups = [(rows, weights[rows]) for rows in map(slice, ends[:-1], ends[1:])]
+    for rows, of_group in groups * SWEEPS:
+        values[rows] = draw(base[rows] + dependence * (of_group @ values))
+    return values
+
+
 def make_study(size, shape, covariate_count=3, family="binary"):
-    ties = make_ties(size, shape, np.random.default_rng(1))
+    rng = np.random.default_rng(1)
+    ties = make_ties(size, shape, rng)
+    network = Network.from_pairs(size, ties["source"], ties["target"])
+    mean, symmetric = (make_weights(network, scheme).matrix for scheme in ("mean", "symmetric"))
+
+    def flip(log_odds):
+        return (rng.random(len(log_odds)) < expit(log_odds)).astype(float)
+
     covariates = [f"l{k}" for k in range(covariate_count)]
-    params = {name: {"Intercept": -0.3, f"neighbors({name})": 0.4} for name in covariates}
-    params["a"] = {"Intercept": -0.3, "l0": 0.5}
-    params["y"] = OUTCOME | {"l0": 0.4, "l1": -0.3, "neighbors(l2)": 0.3}
+    data = {name: gibbs(symmetric, np.full(size, -0.3), 0.4, flip) for name in covariates}
+    data["a"] = flip(-0.3 + 0.5 * data["l0"])
+    base = -0.8 + 0.7 * data["a"] + 0.4 * data["l0"] - 0.3 * data["l1"]
+    base += mean @ (0.5 * data["a"] + 0.3 * data["l2"])
+    units = pd.DataFrame({"id": np.arange(size), **data}).astype(int)
     if family == "gaussian":
-        params["y"] |= {"neighbors(y)": 0.6, "variance": 1}
-    roles = {"treatment": "a", "outcome": "y", "covariates": covariates}
-    blank = pd.DataFrame({"id": np.arange(size)})
-    units = autog.NetworkModel(blank, ties, **roles, families={"y": family}).simulate(params)
-    return units, ties, roles
+        units["y"] = gibbs(symmetric, base, 0.6, rng.normal)
+    else:
+        units["y"] = gibbs(symmetric, base, 0.9, flip).astype(int)
+    return units, ties, {"treatment": "a", "outcome": "y", "covariates": covariates}
 
 
-def run_workflow(folder, size, shape):
+def write_study(folder, size, shape):
     units, ties, roles = make_study(size, shape)
     degree = np.bincount(ties.to_numpy().ravel())
     print(f"{shape}, {size:,}: largest degree {degree.max():,}, {(degree > 255).sum()} past 255")
-    folder.mkdir(parents=True, exist_ok=True)
-    units.to_csv(folder / "units.csv", index=False)
-    ties.to_csv(folder / "ties.csv", index=False)
     config = roles | {
         "synthetic": True,
         "seed": 1,
-        "output": "results",
         "units": {"path": "units.csv", "id": "id"},
         "ties": {"path": "ties.csv", "source": "source", "target": "target"},
         "allocations": [0.5],
         "draws": 200,
         "covariate_source": "model",
     }
-    (folder / "config.yaml").write_text(yaml.safe_dump(config))
-    del units, ties
-    command = [sys.executable, "-m", "autog", "run", folder / "config.yaml", "--cores", "2"]
-    start = time.perf_counter()
-    subprocess.run([*command, "--forceall", "--quiet", "all"], check=True)
-    seconds, peaks = {"whole run": time.perf_counter() - start}, []
+    with atomic(folder) as draft:
+        draft.mkdir()
+        units.to_csv(draft / "units.csv", index=False)
+        ties.to_csv(draft / "ties.csv", index=False)
+        for name in ("release", "working"):
+            (draft / f"{name}.yaml").write_text(yaml.safe_dump(config | {"output": name}))
+
+
+def tree_megabytes(root):
+    """The resident memory of a process and its descendants. Shared pages count for each."""
+    total = 0
+    with suppress(psutil.NoSuchProcess):
+        for process in [root, *root.children(recursive=True)]:
+            with suppress(psutil.NoSuchProcess):
+                total += process.memory_info().rss
+    return total / 2**20
+
+
+def watch(command, environment, record):
+    """Run a command, and keep its seconds and peak in `record`, on top of earlier attempts'."""
+    found = {"attempts": 0, "seconds": 0, "peak": 0, "finished": False}
+    if record.exists():
+        found = json.loads(record.read_text())
+    if found["finished"]:
+        return found
+    found["attempts"] += 1
+    start, process = time.perf_counter() - found["seconds"], psutil.Popen(command, env=environment)
+    status = None
+    while status is None:
+        found["peak"] = max(found["peak"], tree_megabytes(process))
+        with suppress(psutil.TimeoutExpired):
+            status = process.wait(0.2)
+        found |= {"seconds": time.perf_counter() - start, "finished": status == 0}
+        with atomic(record) as draft:
+            draft.write_text(json.dumps(found))
+    if status:
+        raise subprocess.CalledProcessError(status, command)
+    return found
+
+
+def run_workflow(scratch, version, size, shape, again):
+    folder = scratch / f"{shape}-{size}"
+    if not folder.exists():  # in a process of its own, which gives its memory back
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            pool.apply(write_study, (folder, size, shape))
+    results, record = folder / version.name, folder / f"{version.name}.json"
+    if again and results.exists():
+        shutil.rmtree(results)
+        record.unlink(missing_ok=True)
+    command = [sys.executable, "-m", "autog", "run", folder / f"{version.name}.yaml"]
+    whole = watch([*command, "--cores", "2", "--quiet", "all"], version.environment(), record)
+    seconds, peaks = {}, {}
     for stage in STAGES:
-        logs = (folder / "results" / "private" / "logs").glob(f"{stage}/*.log")
-        ending = re.search(r"in ([\d.]+) s, peak memory (\d+) MB", next(logs).read_text())
-        seconds[stage] = float(ending[1])
-        peaks.append(int(ending[2]))
-    return seconds | {"peak MB": max(peaks)}
+        log = next((results / "private" / "logs").glob(f"{stage}/*.log"))
+        ending = re.search(r"in ([\d.]+) s, peak memory (\d+) MB", log.read_text())
+        seconds[stage], peaks[f"{stage}, MB"] = float(ending[1]), int(ending[2])
+    totals = {"all processes, MB": whole["peak"], "attempts": whole["attempts"]}
+    return seconds | {"whole run": whole["seconds"]} | peaks | totals
 
 
 def timed(job, *arguments, **options):
@@ -139,16 +213,21 @@ def main():
     parser.add_argument("--part", choices=["workflow", "others"], default="workflow")
     parser.add_argument("--sizes", type=int, nargs="+", default=[10_000, 100_000, 1_000_000])
     parser.add_argument("--shapes", choices=["even", "hubs"], nargs="+", default=["even", "hubs"])
+    both = ["release", "working"]
+    parser.add_argument("--versions", choices=both, nargs="+", default=both)
+    parser.add_argument("--again", action="store_true")
     options = parser.parse_args()
     warnings.simplefilter("ignore", autog.AutogWarning)
     if options.part == "others":
         other_costs(options.sizes, options.shapes)
         return
-    columns = {
-        (shape, size): run_workflow(options.scratch / f"{shape}-{size}", size, shape)
-        for shape in options.shapes
-        for size in options.sizes
-    }
+    scratch, columns = options.scratch.resolve(), {}
+    chosen = [version for version in versions(scratch) if version.name in options.versions]
+    for version in chosen:  # This compiles the kernels.
+        run_workflow(scratch, version, WARM_UP_SIZE, "even", again=True)
+    for shape, size, version in product(options.shapes, options.sizes, chosen):
+        found = run_workflow(scratch, version, size, shape, options.again)
+        columns[shape, size, version.name] = found
     print(pd.DataFrame(columns).round(1).to_string())
 
 

@@ -1,5 +1,7 @@
 # Simulation studies: the paper's, or one that --configfile describes. See docs/simulation.md.
 
+from autog.pipeline.simulation import urgency
+
 
 rule scenario:
     """Make a scenario's network, and compute its true effects."""
@@ -26,6 +28,7 @@ rule scenario_batch:
         directory(layout.stored("scenario_batch", "{model}.{batch}")),
     log:
         layout.log("scenario_batch", "{model}.{batch}"),
+    priority: lambda wildcards: urgency(study.scenarios[wildcards.model])
     conda:
         ENVIRONMENT
     resources:

@@ -50,6 +50,15 @@ class SimulationReportSettings(JobSettings):
         return {STUDY: cls(config=config, reads=_existing(published))}
 
 
+def urgency(scenario: ScenarioConfig) -> float:
+    """From 0 to 1. Slow batches go first, so that none is left to run alone at the end.
+
+    A dense network is slow twice over: its sweeps are long, and its chains need many.
+    """
+    cost = len(scenario.analyses) * max(scenario.network.degrees or [1])
+    return cost / (cost + 10)
+
+
 def _design(scenario: ScenarioConfig) -> ScenarioConfig:
     """Leave out the number of data sets, so that asking for more keeps the finished batches."""
     return scenario.model_copy(update={"data_sets": 0})
