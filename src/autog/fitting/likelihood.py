@@ -5,6 +5,7 @@ Coding and pseudolikelihood maximize the same function; they differ in the units
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ class Regression:
 
     def linear(self, coefficients: Floats) -> Floats:
         pairs = zip(self.designs, self.index, strict=True)
-        return np.column_stack([design @ coefficients[index] for design, index in pairs])
+        return np.array([design @ coefficients[index] for design, index in pairs]).T
 
     def eta(self, coefficients: Floats) -> Floats:
         return np.asarray(self.linear(coefficients) + self.offset)
@@ -74,7 +75,7 @@ class Likelihood:
     regressions: list[Regression]
     kept: Mask  # the field's parameters that it is a function of
 
-    @property
+    @cached_property
     def size(self) -> int:
         return int(self.kept.sum())
 
@@ -153,7 +154,7 @@ class Likelihood:
             eta = block.eta(coefficients)
             with np.errstate(all="ignore"):
                 log_partition, mean, covariance = block.variable.family.moments(eta, block.sizes)
-                total += float((eta * block.statistics).sum() - log_partition.sum())
+                total += float(np.vdot(eta, block.statistics) - log_partition.sum())
             if not np.isfinite(total):
                 return -np.inf, gradient, information
             block.add_gradient(gradient, block.statistics - mean)
@@ -213,7 +214,7 @@ def row_blocks(count: int) -> list[slice]:
 
 
 def scale_rows(matrix: Any, weights: Floats) -> Any:
-    if sparse.issparse(matrix):
+    if not isinstance(matrix, np.ndarray):
         data = matrix.data * np.repeat(weights, np.diff(matrix.indptr))
         return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
     return matrix * weights[:, None]

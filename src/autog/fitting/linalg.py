@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.linalg import lapack
 
 from autog.arrays import Floats
 
@@ -16,18 +17,17 @@ def cholesky(matrix: Floats) -> Floats | None:
     """The lower factor, or None if the matrix is not positive definite."""
     if not np.isfinite(matrix).all():
         return None
-    try:
-        return np.asarray(np.linalg.cholesky(matrix), float)
-    except np.linalg.LinAlgError:
-        return None
+    lower, failure = lapack.dpotrf(matrix, lower=True)
+    return None if failure else np.asarray(lower)
 
 
 def solve(factor: Floats, right: Floats) -> Floats:
-    return np.asarray(linalg.cho_solve((factor, True), right, check_finite=False))
+    # LAPACK directly, since on small models scipy's checks take far longer than the work.
+    return np.asarray(lapack.dpotrs(factor, right, lower=True)[0])
 
 
 def inverse(matrix: Floats) -> Floats:
-    return solve(np.asarray(np.linalg.cholesky(matrix), float), np.eye(len(matrix)))
+    return np.asarray(linalg.cho_solve((np.linalg.cholesky(matrix), True), np.eye(len(matrix))))
 
 
 def smallest_ratio(matrix: Floats, reference: Floats) -> float:

@@ -146,14 +146,23 @@ class Field:
 
         Both are (..., equations, columns), for coefficients of shape (..., parameters).
         """
+        size = len(self.columns)
+        both = np.zeros((*coefficients.shape[:-1], 2, size, size))
+        kinds, rows, columns, numbers = self._coupling_places
+        both[..., kinds, rows, columns] = coefficients[..., numbers]
+        return both[..., 0, :, :], both[..., 1, :, :]
+
+    @cached_property
+    def _coupling_places(self) -> Ints:
+        """For each coupling: whether it is with neighbors, its row, column and coefficient."""
         place = {column: k for k, column in enumerate(self.columns)}
-        own, neighbors = np.zeros((2, *coefficients.shape[:-1], len(place), len(place)))
-        for row, equation in enumerate(self.equations.values()):
-            for term, number in zip(equation.terms, equation.index, strict=True):
-                if self.is_coupling(term):
-                    target = own if term[0].weights is None else neighbors
-                    target[..., row, place[str(term[0].column)]] = coefficients[..., number]
-        return own, neighbors
+        found = [
+            (term[0].weights is not None, row, place[str(term[0].column)], number)
+            for row, equation in enumerate(self.equations.values())
+            for term, number in zip(equation.terms, equation.index, strict=True)
+            if self.is_coupling(term)
+        ]
+        return np.array(found, int).reshape(-1, 4).T
 
     def is_coupling(self, term: Term) -> bool:
         """Whether the term reads this field's own variables."""
