@@ -55,7 +55,8 @@ class TableFile(Section):
     decimal: Literal[".", ","] | None = None
     """The decimal mark. Detected if unset, unless numbers such as 1,234 leave it open."""
     encoding: Name | None = None
-    """The encoding of a text file, such as `cp1251`. If unset: Unicode, else Windows-1252."""
+    """The encoding of a text file, such as `cp1251`. If unset: Unicode, or Windows-1252
+    with a warning."""
     date_order: Literal["day-first", "month-first"] | None = None
     """How to read 01/02/2024. Detected if unset, unless every date could be either."""
     missing: dict[Name, Values] = {}

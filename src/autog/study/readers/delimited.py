@@ -77,7 +77,7 @@ def read_delimited(path: Path, options: TableFile, wanted: Sequence[str]) -> Raw
     )
     records = parse_records(body, separator, len(headers))
     table = _filled(empty, records, body, top_lines + 1)
-    if (row := _stray_quote(table, body, separator)) is not None:
+    if (row := _stray_quote(table, records, body, separator)) is not None:
         # A program that quotes nothing writes the marks that people typed as they are.
         records = parse_records(body, separator, len(headers), quoted=False)
         table = _filled(empty, records, body, top_lines + 1)
@@ -91,6 +91,10 @@ def read_delimited(path: Path, options: TableFile, wanted: Sequence[str]) -> Raw
             )
         table.notes.append(f"The quotation marks in {path.name} were read as plain text.")
     _check_widths(table, records)
+    if "\0" in body:
+        for header, array in zip(table.headers, table.arrays, strict=True):
+            if (row := pc.index(pc.match_substring(array, "\0"), True).as_py()) >= 0:
+                table.unusable[header] = f"row {table.rows[row]} holds binary data. Remove it."
     return table
 
 
@@ -159,20 +163,25 @@ def _filled(table: RawTable, records: Records, body: str, first_line: int) -> Ra
     return dataclasses.replace(table, arrays=list(records.columns(len(table.headers))), rows=rows)
 
 
-def _stray_quote(table: RawTable, body: str, separator: str) -> int | None:
+def _stray_quote(table: RawTable, records: Records, body: str, separator: str) -> int | None:
     """The first row whose quoted cell runs on over lines that are rows in their own right."""
     starts = table.rows - table.rows[0]
     ends = np.append(starts[1:], body.count("\n") + 1)
     if not len(long := np.flatnonzero(ends - starts > 1)):
         return None
     lines, width = body.split("\n"), len(table.headers)
-    pattern = RowPattern.of(table)
+    pattern, rows_may_be_short = RowPattern.of(table), records.count_short(width) > 1
+
+    def is_row(line: str) -> bool:
+        cells = [cell.strip('" ') for cell in line.split(separator if separator != " " else None)]
+        is_full = len(cells) >= width and pattern.fit(cells) >= 0.5
+        is_short = rows_may_be_short and pattern.is_data(cells)
+        return pattern.matches(cells[:1]).get(0, True) and (is_full or is_short)
+
     for i in long:
-        inner = [line for line in lines[starts[i] + 1 : ends[i]] if line.strip()]
-        if inner and all(line.count(separator) >= width - 1 for line in [inner[0], inner[-1]]):
-            first = parse_records(inner[0], separator, quoted=False).rows()[0]
-            if pattern.fit([cell.strip('" ') for cell in first]) >= 0.5:
-                return int(table.rows[i])
+        joined = [line for line in lines[starts[i] : ends[i]] if line.strip()]
+        if sum(map(is_row, joined)) >= max(2, len(joined) / 2):
+            return int(table.rows[i])
     if parse_records("\n".join([*lines[starts[-1] :], "end"]), separator).widths().size == 1:
         return int(table.rows[-1])  # the mark is never closed
     return None

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from autog.caveats import Caveat
 from autog.errors import DataError, suggest
 from autog.limits import MAX_FILE_BYTES
 from autog.study.config import TableFile
@@ -83,10 +84,12 @@ def table_names(path: Path) -> list[str]:
     return names if len(names) > 1 else []
 
 
-def read_grid(path: Path, options: TableFile) -> Iterable[list[str]]:
+def read_grid(
+    path: Path, options: TableFile, warnings: list[Caveat] | None = None
+) -> Iterable[list[str]]:
     """The cells of a matrix as text, with any labels in the first row and column."""
     if is_text_file(path):
-        return delimited.read_grid(path, options)
+        return delimited.read_grid(path, options, warnings)
     if path.suffix.lower() not in _GRIDS:
         raise DataError(f"{path}: a matrix must be text, a workbook or an R file. Save it as CSV.")
     return _GRIDS[path.suffix.lower()](path, options)

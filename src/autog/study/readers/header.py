@@ -108,6 +108,8 @@ def check_header(table: RawTable, wanted: Sequence[str]) -> None:
 
 
 def _header_is_data(table: RawTable, pattern: RowPattern, wanted: Sequence[str]) -> bool:
+    if [header.strip() for header in table.headers] == list(map(str, range(len(table.headers)))):
+        return False  # pandas calls unnamed columns 0, 1, ... The ids tell whether that is a tie.
     has_a_name = any(table.has(name) and not re.search(r"\d", name) for name in wanted)
     if not has_a_name and pattern.is_data(table.headers) and pattern.fit(table.headers) == 1:
         return True
@@ -115,8 +117,8 @@ def _header_is_data(table: RawTable, pattern: RowPattern, wanted: Sequence[str])
     if len(table.headers) != 2 or any(pa.types.is_floating(a.type) for a in table.arrays):
         return False
     names = pa.array([header.strip() for header in table.headers], pa.large_string())
-    found = [pc.is_in(names, array).to_pylist() for array in table.arrays]
-    return all(map(any, zip(*found, strict=True)))
+    found = [array.filter(pc.is_in(array, names)).unique().to_pylist() for array in table.arrays]
+    return len({*found[0], *found[1]}) == 2
 
 
 def _warn_of_wording(table: RawTable, pattern: RowPattern) -> None:

@@ -5,8 +5,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.study.config import TableFile
+from autog.study.readers.delimited import read_text
 from autog.study.readers.sheets import best_sheets, named_sheets, only_sheet
 from autog.study.readers.table import RawTable
 from autog.study.readers.typed import column_of, typed_table
@@ -19,14 +21,17 @@ def table_names(path: Path) -> list[str]:
 
 
 def read_json(path: Path, options: TableFile, wanted: Sequence[str]) -> RawTable:
+    warnings: list[Caveat] = []
     tables = {
         name: [dict(_cells(record)) for record in records]
-        for name, records in _lists(path, options).items()
+        for name, records in _lists(path, options, warnings).items()
     }
     headers = {name: list({k: None for row in rows for k in row}) for name, rows in tables.items()}
     name = only_sheet(path, best_sheets(headers, wanted))
     columns = [column_of(key, [row.get(key) for row in tables[name]]) for key in headers[name]]
-    return typed_table(path, options, columns)
+    table = typed_table(path, options, columns)
+    table.warnings.extend(warnings)
+    return table
 
 
 def read_geometries(path: Path, options: TableFile) -> list[Any]:
@@ -35,9 +40,10 @@ def read_geometries(path: Path, options: TableFile) -> list[Any]:
     return [feature.get("geometry") for feature in lists[only_sheet(path, list(lists))]]
 
 
-def _lists(path: Path, options: TableFile) -> dict[str, list[Any]]:
-    raw = path.read_bytes()
-    content = json.loads(raw.decode(options.encoding) if options.encoding else raw)
+def _lists(
+    path: Path, options: TableFile, warnings: list[Caveat] | None = None
+) -> dict[str, list[Any]]:
+    content = json.loads(read_text(path, options, warnings))
     lists = {
         name: value
         for name, value in (content if isinstance(content, dict) else {path.stem: content}).items()

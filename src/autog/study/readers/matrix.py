@@ -27,13 +27,15 @@ class Adjacency(NamedTuple):
 
 
 def read_matrix(path: Path, options: TiesConfig, people: int) -> Adjacency:
-    grid = _read_grid(path, options)
+    doubts: list[Caveat] = []
+    grid = _read_grid(path, options, doubts)
     # Where blanks stand for 0, an empty edge is a person without ties and not a margin.
     if not all(len(row) == len(grid) == people and {*row} <= {"", "1"} for row in grid):
         grid = _trim(grid)
     labels, cells = _split_labels(path, grid)
     ends = np.array(np.nonzero((cells != "0") & (cells != "")))
     table, tied = weigh_cells(path, options, ends, pa.array(cells[*ends], pa.string()))
+    table.warnings.extend(doubts)
     return Adjacency(len(cells), labels, ends[:, tied], table)
 
 
@@ -48,7 +50,7 @@ def weigh_cells(
         raise column.error(
             "a cell is negative. Use 0 for no tie, or list it in `nobody`.", negative
         )
-    warnings = []
+    warnings = raw.warnings
     if unknown := (column.missing & (ends[0] != ends[1])).sum():
         warnings.append(
             Caveat(
@@ -64,9 +66,9 @@ def weigh_cells(
     return RawTable(path, options, list(columns), arrays, rows, warnings=warnings), tied
 
 
-def _read_grid(path: Path, options: TiesConfig) -> list[list[str]]:
+def _read_grid(path: Path, options: TiesConfig, warnings: list[Caveat]) -> list[list[str]]:
     grid: list[list[str]] = []
-    for row in read_grid(path, options):
+    for row in read_grid(path, options, warnings):
         if max(len(row), len(grid)) > MAX_MATRIX_UNITS + 1:
             raise DataError(
                 f"{path}: a matrix may have {MAX_MATRIX_UNITS:,} people. Use an edge list."

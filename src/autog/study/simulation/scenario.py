@@ -136,10 +136,14 @@ def network_of(ties: pd.DataFrame) -> Network:
 
 
 def read_ties(path: Path) -> pd.DataFrame:
-    try:
-        ties = pd.read_csv(path, dtype=str, keep_default_na=False, usecols=[0, 1])
-    except ValueError:
-        raise DataError(f"{path}: expected a CSV whose first two columns hold ids.") from None
+    from autog.study.config import TableFile
+    from autog.study.readers.files import read_table
+    from autog.study.readers.values import as_strings
+
+    table = read_table(path, TableFile(), [])
+    if len(table.headers) < 2:
+        raise DataError(f"{path}: expected a CSV whose first two columns hold ids.")
+    ties = pd.DataFrame({name: as_strings(table, name).to_pandas() for name in table.headers[:2]})
     first, second = (ids.as_text(ties.iloc[:, side]) for side in (0, 1))
     if (unusable := int((first.isna() | second.isna() | (first == second)).sum())) or ties.empty:
         raise DataError(

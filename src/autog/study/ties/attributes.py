@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from autog.errors import DataError
-from autog.study.cleaning.conditions import Unmet, failures
+from autog.study.cleaning.conditions import Unmet
 from autog.study.cleaning.people import People
 from autog.study.cleaning.recoding import Columns
 from autog.study.config import StudyConfig
@@ -22,7 +22,9 @@ def failed_conditions(config: StudyConfig, matched: Matched, people: People) -> 
     def days_of(name: str) -> pd.Series:
         if table.has(name) or of_people:
             return columns.get(name).days()
-        days = Columns(people.table, config.columns).get(name).days().to_numpy()
+        own = Columns(people.table, config.columns)
+        own.keep(config.units.keep)
+        days = own.get(name).days().to_numpy()
         of_reporter = np.full(len(table.rows), np.nan)
         of_reporter[reports.row] = np.append(days, np.nan)[matched.source]
         return pd.Series(of_reporter)
@@ -32,11 +34,8 @@ def failed_conditions(config: StudyConfig, matched: Matched, people: People) -> 
         mutual = rows[matched.target] & reports.undirected if of_people else False
         return rows[reports.row] | mutual
 
-    return [
-        failure._replace(rows=of_reports(failure.rows))
-        for name, condition in reports.options.keep.items()
-        for failure in failures(columns.get(name, condition.levels), condition, days_of)
-    ]
+    unmet = columns.keep(reports.options.keep, days_of)
+    return [failure._replace(rows=of_reports(failure.rows)) for failure in unmet]
 
 
 def read_weights(reports: Reports, name: str, counted: np.ndarray) -> np.ndarray:
@@ -46,9 +45,10 @@ def read_weights(reports: Reports, name: str, counted: np.ndarray) -> np.ndarray
             f"{reports.table.path}: ties from `{reports.options.layout}` carry no weights. Remove "
             "`tie_weights`, or give the ties as an edge list."
         )
-    column = read_column(reports.table, name)
+    rows = _rows_with(reports, counted)
+    column = read_column(reports.table, name, counted=rows)
     weights = column.numbers().to_numpy()
-    if (bad := _rows_with(reports, counted) & ~(weights >= 0)).any():
+    if (bad := rows & ~(weights >= 0)).any():
         raise column.error("a weight is missing or negative. Give every tie one of 0 or more.", bad)
     return weights[reports.row]
 

@@ -21,7 +21,8 @@ def read_stable_set(
 
     `fitted` is a mask over `ids`, and `pairs` has the two rows of the ties' positions in `ids`.
     """
-    listed = _read_members(path, config.units.id)
+    warnings: list[Caveat] = []
+    listed = _read_members(path, config.units.id, warnings)
     positions = locate(listed, ids)
     if (positions < 0).any():
         raise DataError(
@@ -38,7 +39,6 @@ def read_stable_set(
         )
     if not (members & fitted).any():
         raise DataError(f"{path}: none of its people are in the model's sample. Check the file.")
-    warnings = []
     if left_out := (members & ~fitted).sum():
         warnings.append(
             Caveat(
@@ -51,10 +51,10 @@ def read_stable_set(
     return pd.DataFrame({ID: ids[members & fitted].array}), warnings
 
 
-def _read_members(path: Path, id_names: list[str]) -> pd.Series:
+def _read_members(path: Path, id_names: list[str], warnings: list[Caveat]) -> pd.Series:
     if is_text_file(path):
         with reading(path):
-            lines = [line.strip() for line in read_text(path, TableFile()).split("\n")]
+            lines = [line.strip() for line in read_text(path, TableFile(), warnings).split("\n")]
             bare = pd.Series([line.strip('"') for line in lines if line], dtype="str")
             if not bare.str.contains("[,;\t]").any():
                 has_header = count_matches(bare[:1], [ID, *id_names])

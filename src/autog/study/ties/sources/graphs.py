@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.study.cleaning.people import People
 from autog.study.config import TiesConfig
@@ -27,19 +28,30 @@ def read_graphml(options: TiesConfig, people: People) -> Reports:
 
 
 def read_gml(options: TiesConfig, people: People) -> Reports:
-    return _read(options, people, lambda path: gml.parse_gml(read_text(path, options)))
+    return _read_text(options, people, gml.parse_gml)
 
 
 def read_gal(options: TiesConfig, people: People) -> Reports:
-    return _read(options, people, lambda path: gal.parse_gal(read_text(path, options)))
+    return _read_text(options, people, gal.parse_gal)
 
 
 def read_pajek(options: TiesConfig, people: People) -> Reports:
-    return _read(options, people, lambda path: pajek.parse_pajek(read_text(path, options)), True)
+    return _read_text(options, people, pajek.parse_pajek, True)
 
 
 def read_dl(options: TiesConfig, people: People) -> Reports:
-    return _read(options, people, lambda path: dl.parse_dl(read_text(path, options)), True)
+    return _read_text(options, people, dl.parse_dl, True)
+
+
+def _read_text(
+    options: TiesConfig, people: People, parse: Callable[[str], GraphFile], has_cells: bool = False
+) -> Reports:
+    doubts: list[Caveat] = []
+    reports = _read(
+        options, people, lambda path: parse(read_text(path, options, doubts)), has_cells
+    )
+    reports.table.warnings.extend(doubts)
+    return reports
 
 
 def _read(
