@@ -32,14 +32,14 @@ def join_parts(parts: Sequence[pd.Series]) -> pd.Series:
     return joined.mask(np.any([part == "" for part in parts], axis=0), "")
 
 
-def read_id_part(table: RawTable, name: str, split: str | None = None) -> pd.Series:
-    """The column as ids. Text that is still to be `split` stays as it is."""
+def read_id_part(table: RawTable, name: str, as_written: bool = False) -> pd.Series:
+    """The column as ids. With `as_written`, text is only trimmed."""
     table = table.origin(name)
     array = table.array(name)
     try:
         if not pa.types.is_floating(array.type):
             texts = pd.Series(as_strings(table, name), dtype="str")
-            return texts if split else tidy_ids(texts)
+            return texts if as_written else tidy_ids(texts)
         numbers = pd.Series(np.asarray(array))
         exact_below = 2.0 ** (np.finfo(numbers.dtype).nmant + 1)
         if (large := numbers.abs() >= exact_below).any():

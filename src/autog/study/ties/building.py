@@ -170,7 +170,7 @@ def _read_source(
                 )
     if needs_reporters(model):
         check_direction(matched, flow.kept)
-    warn_of_unread_columns(matched, model, flow.kept)
+    warn_of_unread_columns(matched, model, flow.kept, config.ties)
 
     usable = pd.DataFrame({"source": source, "target": target, "undirected": reports.undirected})
     if isinstance(weight_column, str):

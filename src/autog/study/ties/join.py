@@ -56,5 +56,14 @@ class Join:
         return np.bincount(reporters, minlength=len(self.names))
 
     def names_each_once(self) -> bool:
-        """As coupons do, give or take a slip or a code for none."""
-        return self.source is None and (self.times_named() == 1).sum() > 0.95 * len(self.names)
+        """As coupons do, give or take a slip or a code for none. Spouses name each other too."""
+        if self.source is not None or (self.times_named() == 1).sum() <= 0.9 * len(self.names):
+            return False
+        return bool(self.mutual_pairs(self.rows) <= 0.05 * (self.rows >= 0).sum())
+
+    def mutual_pairs(self, rows: np.ndarray) -> int:
+        source, target = self.ends(rows)
+        joined, count = (source >= 0) & (target >= 0), len(self.key.ids)
+        up = (source * count + target)[joined & (source < target)]
+        down = (target * count + source)[joined & (source > target)]
+        return len(np.intersect1d(up, down))

@@ -7,6 +7,7 @@ from autog.errors import DataError
 from autog.ids import as_text
 from autog.study.cleaning.people import People
 from autog.study.config import TiesConfig, UnitsConfig
+from autog.study.config.units import ROW
 from autog.study.readers.identifiers import (
     id_labels,
     join_parts,
@@ -59,7 +60,7 @@ class JoinKey:
             self.ids, self.shared = ids.mask(repeated, ""), ids[repeated].drop_duplicates()
 
     def __str__(self) -> str:
-        if self.start is not None or not self.columns:
+        if self.start is not None or self.columns in ([], [ROW]):
             start = 1 if self.start is None else self.start
             return f"their row in the people table, counted from {start}"
         labels = "the value labels of " if self.by_labels else ""
@@ -75,7 +76,7 @@ class JoinKey:
     def reporters(self, table: RawTable, names: list[str]) -> list[pd.Series]:
         """The parts of the ids in these columns, spelled as in the people table."""
         return [
-            self.spelled(read_id_part(table, name), part, table, name)
+            self.spelled(self._read(table, name, None)[0], part, table, name)
             for part, name in enumerate(names)
         ]
 
@@ -86,7 +87,7 @@ class JoinKey:
 
         NA means nobody unless it is someone's id.
         """
-        stored, row = self._split(table, name)
+        stored, row = self._read(table, name, self.options.split)
         last = self.spelled(stored, -1, table, name)
         ids = join_parts([*(part.take(row).reset_index(drop=True) for part in first_parts), last])
         codes = [*self.options.nobody, *(table.missing_codes(name) or [])]
@@ -109,17 +110,25 @@ class JoinKey:
             )
         return ids.mask(blank & ~is_person, "")
 
-    def _split(self, table: RawTable, name: str) -> tuple[pd.Series, np.ndarray]:
-        cells, mark = read_id_part(table, name, self.options.split), self.options.split
-        if mark is None:
-            return cells, np.arange(len(cells))
-        pieces = cells.str.split(None if mark in ("space", " ") else mark, regex=False).explode()
-        pieces = pieces.fillna("").astype("str").str.strip(" \t\n[]()'\"")
-        pieces = pieces[(pieces != "") | ~pieces.index.duplicated()]
+    def _read(self, table: RawTable, name: str, mark: str | None) -> tuple[pd.Series, np.ndarray]:
+        """The ids in a column whose cells `mark` divides, if any, and the row of each."""
+        cells = read_id_part(table, name, as_written=True)
+        if mark is not None:
+            mark = {"space": None, " ": None, "tab": "\t"}.get(mark, mark)
+            cells = cells.str.split(mark, regex=False).explode().fillna("").astype("str")
+            cells = cells.str.strip(" \t\n[]()'\"")
+            cells = cells[(cells != "") | ~cells.index.duplicated()]
+        row, cells = cells.index.to_numpy(), cells.reset_index(drop=True)
         try:
-            return tidy_ids(pieces.reset_index(drop=True)), pieces.index.to_numpy()
+            ids = tidy_ids(cells)
         except ValueError as error:
             raise DataError(f"{table.path}, column {name!r}: {error}") from None
+        # Beside 999 or 1.001, the id 1.000 is a thousand and not 1.
+        if (rounded := cells.str.endswith(".000")).any():
+            is_thousand = cells[~rounded].str.fullmatch(r"[1-9][\d.]*").any()
+            if is_thousand and not self.ids.str.contains(".", regex=False).any():
+                ids = ids.mask(rounded, cells)
+        return ids, row
 
     def rows_of(self, ids: pd.Series) -> np.ndarray:
         """Each id's row in the people table, or -1."""
@@ -157,7 +166,9 @@ class JoinKey:
                 )
             return ids
         # Namesakes keep their codes, and an outsider's label must not pass for someone's code.
-        by_label = np.where(labels.to_numpy()[by_code] == shown, by_code, by_label)
+        by_label = np.where(
+            (by_code >= 0) & (labels.to_numpy()[by_code] == shown), by_code, by_label
+        )
         clashes = (by_label < 0) & (locate(shown, known) >= 0)
         outsiders = shown.mask(clashes, shown + " (label)")
         self.by_labels = self.by_labels or bool((by_label != by_code).any())

@@ -12,12 +12,14 @@ from autog.study.config import TiesConfig
 from autog.study.config.tie_layouts import LAYOUTS
 from autog.study.readers.table import listing
 from autog.study.ties.join import Join
+from autog.study.ties.likeness import is_reciprocated
 from autog.study.ties.reports import Reports
 from autog.study.ties.rivals import better_key, refuse_doubtful_join
-from autog.study.ties.strangers import look_into_strangers, warn_of_popular_code
+from autog.study.ties.strangers import is_code_like, look_into_strangers, warn_of_popular_code
 
 REFUSE_BELOW = 0.1  # share of reports that join two people
 WARN_BELOW = 0.5
+_MOST_ISSUES = 2  # of one coupon, by a slip
 
 
 @dataclass(frozen=True)
@@ -43,9 +45,13 @@ def match_ties(options: TiesConfig, people: People) -> Matched:
         return Matched(reports, source, target, np.zeros(len(source), bool))
 
     join = look_into_strangers(Join.of(reports, reports.key))
-    are_coupons = not join.key.is_id and join.names_each_once()
+    by_name = "coupon" in " ".join(options.nominations).lower()
+    like_coupons = bool(options.join_on or by_name) and join.names_each_once()
+    are_coupons = like_coupons and not join.key.is_id
     _refuse_impossible_names(join)
-    _check_share(join, are_coupons)
+    _check_share(join, like_coupons)
+    if are_coupons:
+        _check_coupons(join)
     if not options.states_join:
         refuse_doubtful_join(join)
         warn_of_popular_code(join)
@@ -87,7 +93,7 @@ def _check_share(join: Join, are_coupons: bool) -> None:
             f"that match nobody: {listing(strangers.head())}. Ids in the people table: "
             f"{listing(known.head())}. {better_key(join) or remedy}"
         )
-    if joined < WARN_BELOW * named:
+    if joined < WARN_BELOW * named and not _are_outsiders(join):
         table.warn(
             Caveat(
                 "few_matches",
@@ -95,5 +101,33 @@ def _check_share(join: Join, are_coupons: bool) -> None:
                 "Check that both write ids alike.",
                 share=joined / named,
                 file=table.path.name,
+            )
+        )
+
+
+def _are_outsiders(join: Join) -> bool:
+    """Whether the user or the data bear out a join that leaves many ids unmatched."""
+    if join.key.is_id and join.reports.options.states_join:
+        return True
+    strangers, known = (
+        ids.str.replace(r"\d+", "0", regex=True) for ids in (join.strangers, join.key.ids)
+    )
+    return strangers.isin(known.unique()).mean() > 0.9 and is_reciprocated(join)
+
+
+def _check_coupons(join: Join) -> None:
+    table, issued = join.reports.table, np.where(join.rows >= 0, join.times_named(), 0)
+    if issued.max() > _MOST_ISSUES and is_code_like(join.names)[issued.argmax()]:
+        raise DataError(
+            f"{table.path}: the coupon {join.names[issued.argmax()]!r} was handed out "
+            f"{issued.max():,} times. If it stands for no coupon, list it under `nobody`."
+        )
+    if (issued > 1).any():
+        table.warn(
+            Caveat(
+                "coupons_repeated",
+                "{count:,} redeemed coupons were handed out more than once. Each recruit was tied "
+                "to everyone who had their coupon.",
+                count=int((issued > 1).sum()),
             )
         )

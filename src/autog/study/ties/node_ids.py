@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,10 +21,15 @@ _USUAL = ("name", "label")
 _ENOUGH_NODES = 20
 
 
-def choose_node_ids(
-    path: Path, file: GraphFile, options: TiesConfig, key: JoinKey
-) -> tuple[pd.Series, str, bool]:
-    """Each node's id, words for where it came from, and whether the file vouches for the join."""
+class NodeIds(NamedTuple):
+    ids: pd.Series
+    what: str  # where they came from, in words
+    is_own: bool  # they are the file's own node ids, and no attribute
+    is_vouched: bool  # the attribute's name, or what the nodes say of people, bears out the join
+    warnings: list[Caveat]
+
+
+def choose_node_ids(path: Path, file: GraphFile, options: TiesConfig, key: JoinKey) -> NodeIds:
     names = dict.fromkeys(name for node in file.nodes for name in node)
     own = "node id" if "id" in names else "id"
     columns = {own: tidy_ids(pd.Series(file.ids, dtype="str"))}
@@ -49,14 +55,15 @@ def choose_node_ids(
         raise DataError(f"{path}: several nodes share one {what}. Give each its own.")
     ids = key.spelled(ids).mask(ids == "", "(node " + columns[own] + ")")
     is_vouched = chosen != own and _is_named_like(chosen, key)
+    warnings = []
     if not (options.states_join and options.node_id):
         others = {name: values for name, values in columns.items() if name not in (chosen, own)}
         agrees = _check_attributes(path, others, key.rows_of(ids), key, chosen)
         is_vouched |= agrees
         unmatched = [name for name in others if _plain(name) in _USUAL and others[name].is_unique]
-        is_stated = options.node_id or options.states_join
-        if chosen == own and unmatched and _counts_up(ids) and not (agrees or is_stated):
-            key.people.table.warn(
+        is_settled = agrees or options.node_id or options.states_join
+        if chosen == own and unmatched and _counts_up(ids) and not is_settled:
+            warnings.append(
                 Caveat(
                     "nodes_by_number",
                     "The nodes of {file} were joined by their numbers, which only count up, since "
@@ -66,7 +73,7 @@ def choose_node_ids(
                     name=unmatched[0],
                 )
             )
-    return ids, what, is_vouched
+    return NodeIds(ids, what, chosen == own, is_vouched, warnings)
 
 
 def _plain(name: str) -> str:
@@ -117,10 +124,10 @@ def _by_evidence(
         by_chance = first != own and not usual and columns[first].str.fullmatch(r"\d{0,3}").all()
         if best == 0 or (len(doubted) == 1 and not by_chance):
             return first
-    shown = [f"{quoted(name)} matches {matches[name]:,}" for name in dict.fromkeys([*doubted, own])]
+    shown = [f"`{name}` matches {matches[name]:,}" for name in dict.fromkeys([*doubted, own])]
     raise DataError(
         f"{path}: it is not clear what holds people's ids. Of {len(columns[own]):,} nodes, "
-        f"{'; '.join(shown)}, where {own} is the file's own numbering. Name one with `node_id`."
+        f"{'; '.join(shown)}, and `{own}` is the file's own numbering. Name one with `node_id`."
     )
 
 

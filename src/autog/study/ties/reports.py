@@ -9,8 +9,11 @@ from autog.errors import DataError
 from autog.limits import MAX_TIE_REPORTS
 from autog.study.cleaning.people import People
 from autog.study.config import TiesConfig
-from autog.study.readers.table import RawTable
+from autog.study.readers.table import RawTable, fold
+from autog.study.readers.values import read_column
 from autog.study.ties.keys import JoinKey
+
+_DIRECTIONS = {"undirected", "directed", "mutual"}  # as Gephi writes them
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class Reports:
     what: str = "ids"
     notes: list[str] = field(default_factory=list)
     is_vouched: bool = False  # the file itself says that its ids are those of `key`
+    is_numbered: bool = False  # its ids are a program's own numbers for the nodes
 
 
 def people_table(options: TiesConfig, people: People) -> RawTable:
@@ -45,3 +49,18 @@ def people_table(options: TiesConfig, people: People) -> RawTable:
 def refuse_too_many(table: RawTable, count: int) -> None:
     if count > MAX_TIE_REPORTS:
         raise DataError(f"{table.path}: it passes the limit of {MAX_TIE_REPORTS:,} tie reports.")
+
+
+def marked_undirected(table: RawTable) -> np.ndarray:
+    """The rows that a column of the file calls undirected."""
+    undirected = np.zeros(len(table.rows), bool)
+    for header, array in zip(table.headers, table.arrays, strict=True):
+        name = fold(header).removeprefix("is_")
+        first = {fold(str(cell)) for cell in array[:100].drop_null().to_pylist()} - {""}
+        if name in ("directed", "undirected") or (first and first <= _DIRECTIONS):
+            column = read_column(table, header)
+            if column.yes_no():
+                undirected |= (column.flags("it") == (name == "undirected")).to_numpy()
+            else:
+                undirected |= column.matches(["undirected"])
+    return undirected

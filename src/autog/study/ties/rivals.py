@@ -5,11 +5,11 @@ A rival is another column of the people table, or people's positions in it.
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from autog.caveats import Caveat
 from autog.errors import DataError
@@ -19,7 +19,7 @@ from autog.study.readers.identifiers import read_id_part
 from autog.study.readers.table import fold, listing, tidy
 from autog.study.ties.join import Join
 from autog.study.ties.keys import id_columns
-from autog.study.ties.likeness import CLEAR, likeness
+from autog.study.ties.likeness import favors_rival
 
 _ID_NAME = re.compile(r"id$|^id|node|vertex")
 _PEEK = 200
@@ -29,12 +29,13 @@ class _Rival(NamedTuple):
     rows: np.ndarray  # for each of the join's names
     what: str
     remedy: str
-    column: str | None = None
+    explains: bool  # it accounts for the ids that match nobody
+    is_as_likely: bool  # nothing in the files tells it from the join as it is
 
 
 def better_key(join: Join) -> str | None:
     """A sentence on the reading that would match the ids, if there is one."""
-    rival = next((rival for rival in _rivals(join) if _explains(join, rival)), None)
+    rival = next((rival for rival in _rivals(join) if rival.explains), None)
     return rival and f"They fit {rival.what}. If that is what they are, {rival.remedy}."
 
 
@@ -46,23 +47,26 @@ def refuse_doubtful_join(join: Join) -> None:
     if _has_zero(join):
         confirm += " If 0 means nobody, set `nobody: [0]`."
     for rival in _rivals(join):
-        explains = _explains(join, rival)
         fits = (rival.rows < 0).sum() <= (join.rows < 0).sum()
-        if not (explains or fits) or np.array_equal(rival.rows, join.rows):
+        if np.array_equal(rival.rows, join.rows) or not (
+            fits or rival.explains or rival.is_as_likely
+        ):
             continue
-        favored = _favored(join, rival)
+        favored = favors_rival(join, rival.rows)
+        if favored < 0 or (favored == 0 and join.reports.is_vouched):
+            continue
         if favored > 0:
             why = "and tied people resemble each other only when they are read that way"
-        elif favored < 0 or join.reports.is_vouched:
-            continue
-        elif explains:
-            why = f"while {listing(join.strangers)} match nobody by {key}"
+        elif rival.explains:
+            why = f"while by {key} nobody matches {listing(join.strangers)}"
+        elif rival.is_as_likely and join.reports.is_numbered:
+            why = "and nothing in the file shows that its numbers are ids"
         else:
-            if _is_as_likely(join, rival):
+            if rival.is_as_likely:
                 table.warn(
                     Caveat(
                         "join_in_doubt",
-                        "The ids in {file} were matched by {key}, but fit {rival} as well, which "
+                        "The ids in {file} were joined by {key}, but fit {rival} as well, which "
                         "would tie other people.",
                         "If that is what they are, {remedy}. {confirm}",
                         file=table.path.name,
@@ -80,52 +84,83 @@ def refuse_doubtful_join(join: Join) -> None:
 
 
 def _rivals(join: Join) -> Iterator[_Rival]:
-    people, key = join.key.people, join.key
-    if len(key.columns) > 1 and join.source is None:
+    if len(join.key.columns) > 1 and join.source is None:
         return
     yield from _other_columns(join)
-    numbers = _as_numbers(join.names.str.removeprefix("n"))  # igraph writes n0, n1, ...
+    numbers = _as_numbers(
+        join.names.str.replace(r"^[nVX]", "", regex=True)
+    )  # as igraph and R count
     if numbers is None:
         return
-    count, own = len(people.ids), _as_numbers(people.ids)
-    unsorted = own is not None and (np.diff(own) < 0).any()
-    for start in (1, 0):
-        if key.start is None and numbers.min() >= start and numbers.max() < count + start:
-            remedy = f"set `positions_from: {start}`"
-            remedy += ", with the table's rows in the order that they had then" * int(unsorted)
-            what = f"the rows of the people table, counted from {start}"
-            yield _Rival(numbers - start, what, remedy)
-    if key.start is not None and numbers.max() == count:  # a matrix without labels
-        order = canonical_order(people.ids)
-        yield _Rival(order[numbers - 1], "people in the order of their ids", "sort the table by id")
-    if key.start is None and own is not None and {own.min(), numbers.min()} == {0, 1}:
-        shift = own.min() - numbers.min()
-        if own.max() - numbers.max() == shift:
-            what = f"people's ids {'less' if shift > 0 else 'plus'} one"
-            rows = pd.Index(own).get_indexer(numbers + shift) if len(set(own)) == count else None
-            if rows is not None:
-                yield _Rival(rows, what, "add those numbers as a column, and name it in `join_on`")
+    if join.key.start is None:
+        yield from _positions(join, numbers)
+        yield from _off_by_one(join, numbers)
+    else:  # a matrix without labels
+        rows = canonical_order(join.key.people.ids)[numbers - 1]
+        yield _Rival(rows, "people in the order of their ids", "sort the table by id", False, False)
 
 
 def _other_columns(join: Join) -> Iterator[_Rival]:
-    table, options = join.key.people.table, join.reports.options
-    taken = {*map(fold, [*join.key.columns, *options.nominations])}
-    for header, array in zip(table.headers, table.arrays, strict=True):
-        first = [str(cell) for cell in array[:_PEEK].drop_null().to_pylist() if cell != ""]
-        fractions = sum(bool(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", cell)) for cell in first)
-        if fold(header) in taken or len(set(first)) < len(first) / 2 or fractions > len(first) / 2:
+    people, strangers = join.key.people, _unexplained(join).sum()
+    taken = {*map(fold, [*join.key.columns, *join.reports.options.nominations])}
+    # Few coupons come back, so most match nobody in the right column too.
+    may_be_coupons = strangers > len(join.names) / 5 and join.names_each_once()
+    for header, array in zip(people.table.headers, people.table.arrays, strict=True):
+        if fold(header) in taken or not _could_tell_apart(array):
             continue
-        with suppress(DataError):
-            values = read_id_part(table, header)
-            alone = values.mask(values.duplicated(keep=False) | (values == ""))
-            if alone.count() < 0.8 * len(values):
-                continue
-            name = tidy(header)
-            remedy = f"set `join_on: {quoted(name)}`" if name else "name it, and set `join_on`"
-            if name and alone.count() == len(values) and name not in id_columns(join.key.people):
-                remedy += ", or make it `units.id`"
-            what = f"the column {name!r} of the people table"
-            yield _Rival(positions(join.names, alone), what, remedy, name)
+        try:
+            values = read_id_part(people.table, header)
+        except DataError:
+            continue
+        alone = values.mask(values.duplicated(keep=False) | (values == ""))
+        if alone.count() < len(values) / 2:
+            continue
+        rows, name = positions(join.names, alone), tidy(header)
+        explains = strangers > 0 and (rows < 0).sum() <= strangers / 5
+        explains |= may_be_coupons and (rows >= 0).sum() >= 0.9 * alone.count()
+        is_id = name in id_columns(people)
+        is_as_likely = _counts_up(join) if is_id else bool(_ID_NAME.search(fold(name)))
+        remedy = f"set `join_on: {quoted(name)}`" if name else "name it, and set `join_on`"
+        if name and alone.count() == len(values) and not is_id:
+            remedy += ", or make it `units.id`"
+        what = f"the column {name!r} of the people table"
+        yield _Rival(rows, what, remedy, explains, is_as_likely and bool((rows >= 0).all()))
+
+
+def _could_tell_apart(array: pa.Array) -> bool:
+    """A quick look, which spares reading most columns whole."""
+    spread = np.linspace(0, len(array) - 1, min(len(array), _PEEK)).astype(int)
+    cells = [str(cell) for cell in array.take(spread).drop_null().to_pylist() if cell != ""]
+    fractions = sum(bool(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", cell)) for cell in cells)
+    return len(set(cells)) >= len(spread) / 2 > fractions
+
+
+def _positions(join: Join, numbers: np.ndarray) -> Iterator[_Rival]:
+    count, own = len(join.key.ids), _as_numbers(join.key.people.ids)
+    explains = bool(_unexplained(join).any())
+    for start in (1, 0):
+        if numbers.min() >= start and numbers.max() < count + start:
+            remedy = f"set `positions_from: {start}`"
+            if own is not None and (np.diff(own) < 0).any():
+                remedy += ", with the rows in the order that they had when they were counted"
+            what = f"the rows of the people table, counted from {start}"
+            yield _Rival(numbers - start, what, remedy, explains, _counts_up(join))
+
+
+def _off_by_one(join: Join, numbers: np.ndarray) -> Iterator[_Rival]:
+    """One file counts from 0 and the other from 1, though the table has lost some people."""
+    own = _as_numbers(join.key.ids)
+    if own is None or {own.min(), numbers.min()} != {0, 1}:
+        return
+    strangers = numbers[_unexplained(join)]
+    if own.min() == 1:
+        shift, explains = 1, 0 in strangers and own.max() > numbers.max()
+        is_person = join.reports.nodes is not None or join.times_reporting()[numbers.argmin()] > 0
+    else:
+        shift, explains, is_person = -1, own.max() + 1 == numbers.max(), False
+    what = f"people's ids {'less' if shift > 0 else 'plus'} one"
+    remedy = "add those numbers as a column, and name it in `join_on`"
+    yield _Rival(pd.Index(own).get_indexer(numbers + shift), what, remedy, explains, is_person)
 
 
 def _as_numbers(ids: pd.Series) -> np.ndarray | None:
@@ -134,52 +169,24 @@ def _as_numbers(ids: pd.Series) -> np.ndarray | None:
     return None
 
 
+def _counts_up(join: Join) -> bool:
+    """Whether the file lists one node a person, numbered in order."""
+    nodes = join.reports.nodes
+    numbers = None if nodes is None or len(nodes) != len(join.key.ids) else _as_numbers(nodes)
+    return numbers is not None and bool((np.diff(numbers) == 1).all())
+
+
 def _has_zero(join: Join) -> bool:
     return join.reports.nodes is None and bool((join.strangers == "0").any())
 
 
-def _explains(join: Join, rival: _Rival) -> bool:
-    """Whether the rival accounts for the ids that match nobody."""
+def _unexplained(join: Join) -> np.ndarray:
+    """The mask of names that match nobody, apart from a 0 that plainly stands for nobody."""
     strangers = join.rows < 0
-    if _has_zero(join):
-        named, zero = join.times_named(), (join.names == "0").to_numpy()
-        is_code = named[zero] > 2 * named[~zero].max(initial=0)
-        strangers &= ~(zero & is_code & (join.times_reporting() == 0))
-    if not strangers.any():
-        return False
-    if rival.column is None:
-        return bool((rival.rows < 0).sum() < strangers.sum())
-    if join.names_each_once() and strangers.mean() > 0.2:  # coupons, of which few come back
-        return bool((rival.rows >= 0).sum() >= 0.8 * len(join.key.ids))
-    return (rival.rows < 0).sum() <= strangers.sum() / 5
-
-
-def _favored(join: Join, rival: _Rival) -> int:
-    """1 if likeness speaks clearly for the rival, -1 if for the join as it is, and else 0."""
-    count = len(join.key.ids)
-
-    def shifted(rows: np.ndarray) -> list[np.ndarray]:
-        return [rows, *(np.where(rows < 0, -1, (rows + step) % count) for step in (-1, 1))]
-
-    scores = likeness(join, [*shifted(join.rows), *shifted(rival.rows)])
-    ours, theirs = scores[:3], scores[3:]
-    # In a sorted table, near rows are alike anyway. Real likeness is lost by a shift of one row.
-    for_ours, for_theirs = (
-        (one[0] - np.max([*one[1:], other[0]], axis=0).clip(0)).max(initial=0)
-        for one, other in ((ours, theirs), (theirs, ours))
-    )
-    if for_theirs > max(CLEAR, 2 * for_ours):
-        return 1
-    return -1 if for_ours > max(CLEAR, 2 * for_theirs) else 0
-
-
-def _is_as_likely(join: Join, rival: _Rival) -> bool:
-    """With nothing else to go by: a second id column, or nodes that merely count up."""
-    nodes = join.reports.nodes
-    if rival.column is not None and _ID_NAME.search(fold(rival.column)):
-        return bool((rival.rows >= 0).all())
-    numbers = None if nodes is None else _as_numbers(nodes)
-    counts_up = numbers is not None and bool((np.diff(numbers) == 1).all())
-    is_id = rival.column in id_columns(join.key.people)
-    by_position = rival.column is None and join.key.start is None
-    return counts_up and len(join.names) == len(join.key.ids) and (by_position or is_id)
+    if not _has_zero(join):
+        return strangers
+    named, zero = join.times_named(), (join.names == "0").to_numpy()
+    most = named[~zero].max(initial=0)
+    fills_blanks = join.source is None and not join.blank.any()
+    is_code = named >= most if fills_blanks else named > 2 * most
+    return strangers & ~(zero & is_code & (join.times_reporting() == 0))

@@ -14,7 +14,7 @@ from autog.study.ties.join import Join
 
 _SEPARATORS = (";", ",", "|", "+", "&", "/", "\n", "\t", " and ", " ")
 _GROUPED = r"(?:.*/)?[1-9]\d{0,2}(?:[,.'\x{2019}]\d{3})+"
-_CODE = r"(?:.*/)?(?:0+|9+|9+[78]|88+|77+)"
+_CODE = r"(?:.*/)?(?:0+|-\d+|9+|9+[78]|88+|77+|none|seed|-)"
 
 
 def look_into_strangers(join: Join) -> Join:
@@ -139,7 +139,7 @@ def _warn_of_lookalikes(join: Join, strangers: pd.Series) -> None:
         return ids.str.replace(r"(^|\D)0+(\d)", r"\1\2", regex=True)
 
     ids = join.key.ids[join.key.ids != ""]
-    strangers = strangers[~strangers.str.fullmatch(r"-\d+")]  # codes such as -9
+    strangers = strangers[~is_code_like(strangers)]
     if not len(strangers) or (strangers.str.isdigit().all() and ids.str.isdigit().all()):
         return
     theirs, ours = skeleton(ids), skeleton(strangers)
@@ -148,7 +148,7 @@ def _warn_of_lookalikes(join: Join, strangers: pd.Series) -> None:
     near |= positions(ours.str.replace("_", ""), theirs) >= 0
     prefixes = theirs.str.replace(r"\d.*", "", regex=True).unique()
     if len(prefixes) == 1 and prefixes[0]:  # 17 for P17
-        near |= (positions(prefixes[0] + ours, theirs) >= 0) & ~ours.str.fullmatch(_CODE).to_numpy()
+        near |= positions(prefixes[0] + ours, theirs) >= 0
     if near.any():
         join.reports.table.warn(
             Caveat(
@@ -161,10 +161,14 @@ def _warn_of_lookalikes(join: Join, strangers: pd.Series) -> None:
         )
 
 
+def is_code_like(ids: pd.Series) -> np.ndarray:
+    return ids.str.fullmatch(_CODE, case=False).to_numpy()
+
+
 def warn_of_popular_code(join: Join) -> None:
     """A code for nobody, such as 99, that happens to be someone's id makes them a hub."""
     named = join.times_named()
-    is_code = join.names.str.fullmatch(_CODE).to_numpy()
+    is_code = is_code_like(join.names)
     most = max(named[~is_code].max(initial=0), 3)
     suspects = is_code & (join.rows >= 0) & (named > 3 * np.maximum(most, join.times_reporting()))
     # A list of undirected ties may always put its hub second.

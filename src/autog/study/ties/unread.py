@@ -1,13 +1,16 @@
 """Columns of a ties file that the config leaves unread, though they may say what is a tie."""
 
 import re
+from collections.abc import Sequence
+from string import digits
 
 import numpy as np
+import pandas as pd
 import scipy.sparse
 
 from autog.caveats import Caveat
 from autog.errors import DataError
-from autog.study.config import ModelConfig
+from autog.study.config import ModelConfig, TiesConfig
 from autog.study.readers.column import YES_NO, RawColumn
 from autog.study.readers.numbers import MISSING_WORDS
 from autog.study.readers.table import fold
@@ -21,17 +24,20 @@ _CODES = (8, 9, 10, 11, 77, 88, 98, 99, 999)  # 9 is no answer, and 10 an imposs
 _FEW_ANSWERS = 7
 
 
-def warn_of_unread_columns(matched: Matched, model: ModelConfig, counted: np.ndarray) -> None:
-    """`counted` masks the reports that are about to become ties."""
+def warn_of_unread_columns(
+    matched: Matched, model: ModelConfig, counted: np.ndarray, sources: Sequence[TiesConfig] = ()
+) -> None:
+    """`counted` masks the reports that will become ties. Other `sources` may read the file."""
     options, table = matched.reports.options, matched.reports.table
     if options.in_people_table or not counted.any():
         return
     used = [*options.source, *options.target, *options.keep, model.tie_types]
+    used += [name for other in sources if other.path == options.path for name in other.target]
     used += [condition.of for condition in options.keep.values()]
     skipped = {"", "directed", "undirected", *(fold(name) for name in used if name)}
     weighted_by = fold(model.tie_weights) if isinstance(model.tie_weights, str) else None
     rows = matched.reports.row[counted]
-    weights, answers = [], []
+    weights, answers, partners = [], [], []
     for header, array in zip(table.headers, table.arrays, strict=True):
         name = fold(header)
         if name in skipped or sum(fold(other) == name for other in table.headers) > 1:
@@ -43,6 +49,8 @@ def warn_of_unread_columns(matched: Matched, model: ModelConfig, counted: np.nda
         is_weight = name == weighted_by or bool(_WEIGHT_NAME.search(name))
         if model.tie_weights is None and (is_numeric or is_weight):
             weights.append(header.strip())
+        if len(cells) > _FEW_ANSWERS and _names_partners(matched, name, cells, is_numeric):
+            partners.append(header.strip())
         if not (is_weight or 0 < len(cells) <= _FEW_ANSWERS):
             continue
         try:
@@ -64,6 +72,17 @@ def warn_of_unread_columns(matched: Matched, model: ModelConfig, counted: np.nda
                 columns=", ".join(weights),
             )
         )
+    if partners:
+        table.warn(
+            Caveat(
+                "unread_partners",
+                "{file} seems to name further partners in: {columns}. They were not read.",
+                "List the file under `ties` once for each column of partners, or set `join_on` to "
+                "the id column if those are not partners.",
+                file=table.path.name,
+                columns=", ".join(partners),
+            )
+        )
     if answers:
         table.warn(
             Caveat(
@@ -75,6 +94,16 @@ def warn_of_unread_columns(matched: Matched, model: ModelConfig, counted: np.nda
                 columns=", ".join(answers),
             )
         )
+
+
+def _names_partners(matched: Matched, name: str, cells: set[str], is_numeric: bool) -> bool:
+    """As friend2 does beside friend1. Any small numbers match ids, so the name must agree too."""
+    options, key = matched.reports.options, matched.reports.key
+    if key is None or not options.target or options.states_join:
+        return False
+    is_sibling = name.rstrip(digits) == fold(options.target[-1]).rstrip(digits)
+    ids = pd.Series(sorted(cells), dtype="str")
+    return (is_sibling or not is_numeric) and (key.rows_of(ids) >= 0).mean() > 0.5
 
 
 def _says_no_tie(
@@ -118,9 +147,18 @@ def _check_codes(matched: Matched, column: RawColumn, counted: np.ndarray) -> No
     if table.missing_codes(column.name) == []:
         return
     values = column.values.to_numpy()[reports.row][counted]
+    ends = matched.source[counted], matched.target[counted]
     is_code = np.isin(values, _CODES)
     usual = values[~is_code & ~np.isnan(values)]
-    if not is_code.any() or not len(usual) or usual.max() > values[is_code].min() - 4:
+    if not is_code.any() or not len(usual):
+        return
+    everyone = np.count_nonzero(np.bincount(np.concatenate(ends)))
+    floods = any(
+        np.bincount(end[values == code]).max() >= max(0.9 * (everyone - 1), 10)
+        for code in np.unique(values[is_code])
+        for end in ends
+    )
+    if not floods and usual.max() > values[is_code].min() - 4:
         return
     codes = ", ".join(f"{code:g}" for code in np.unique(values[is_code]))
     key = f"`nobody: [{codes}]`" if reports.options.layout in ("matrix", "dl") else "`keep`"
@@ -128,9 +166,7 @@ def _check_codes(matched: Matched, column: RawColumn, counted: np.ndarray) -> No
         f"Leave them out with {key}. If they are real, give the ties "
         f"`missing: {{{column.name}: []}}`."
     )
-    ends = (matched.source[counted][is_code], matched.target[counted][is_code])
-    everyone = len(np.union1d(matched.source[counted], matched.target[counted]))
-    if max(np.bincount(end).max() for end in ends) >= max(0.9 * everyone, 10):
+    if floods:
         raise DataError(
             f"{table.path}: the values {codes} tie someone to nearly everyone, so they look like "
             f"codes for no answer or an impossible tie. {remedy}"

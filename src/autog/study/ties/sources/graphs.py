@@ -18,9 +18,9 @@ from autog.study.readers.graphs import dl, gal, gml, graphml, pajek
 from autog.study.readers.graphs.graph import GraphFile
 from autog.study.readers.matrix import weigh_cells
 from autog.study.readers.table import RawTable, fold, listing
-from autog.study.ties.keys import JoinKey, is_among
+from autog.study.ties.keys import JoinKey, is_among, row_numbers
 from autog.study.ties.node_ids import choose_node_ids
-from autog.study.ties.reports import Reports, refuse_too_many
+from autog.study.ties.reports import Reports, marked_undirected, refuse_too_many
 
 
 def read_graphml(options: TiesConfig, people: People) -> Reports:
@@ -62,11 +62,15 @@ def _read(
     assert path
     with reading(path):
         file = parse(path)
-        named = file.id_column
-        follows_file = bool(named and people.table.has(named)) and not options.states_join
-        implied = {"join_on": [named]} if follows_file else {}
-        key = JoinKey(options.model_copy(update=implied), people)
-        nodes, attribute, is_vouched = choose_node_ids(path, file, options, key)
+        named = None if options.states_join else file.id_column
+        follows_file = bool(named and people.table.has(named))
+        key = JoinKey(
+            options.model_copy(update={"join_on": [named]} if follows_file else {}), people
+        )
+        chosen = choose_node_ids(path, file, options, key)
+    nodes = chosen.ids
+    if named and not follows_file:
+        _refuse_unknown_column(path, named, nodes, key)
 
     ends = np.array(file.ends, np.int64).reshape(-1, 2).T
     names = sorted({name for edge in file.edges for name in edge} - {"id", "source", "target"})
@@ -76,21 +80,42 @@ def _read(
     tied = np.ones(len(table.rows), bool)
     if has_cells and names:
         table, tied = weigh_cells(path, options, ends, arrays[0])
+    table.warnings.extend(chosen.warnings)
     source, target = (nodes.take(end[tied]).reset_index(drop=True) for end in ends)
     if not has_cells:
         declared = is_among(target, options.nobody)
         target = key.without_nobody(table, target, declared, declared)
 
-    what, notes = f"nodes of {path.name}, known by their {attribute},", []
+    what, notes = f"nodes of {path.name}, known by their {chosen.what},", []
     graphs = pd.Series(file.graphs, dtype="str")[tied].reset_index(drop=True)
     if graphs.nunique() > 1:
         table = _with_graphs(table, options, graphs, source, target)
         notes.append(f"The file holds {graphs.nunique():,} graphs.")
-    undirected = np.array(file.undirected, bool)[tied]
-    row, is_vouched = np.arange(len(source)), is_vouched or follows_file
     return Reports(
-        options, table, row, source, target, undirected, key, nodes, what, notes, is_vouched
+        options,
+        table,
+        np.arange(len(source)),
+        source,
+        target,
+        np.array(file.undirected, bool)[tied] | marked_undirected(table),
+        key,
+        nodes,
+        what,
+        notes,
+        is_vouched=chosen.is_vouched or follows_file,
+        is_numbered=chosen.is_own and options.layout in ("gml", "pajek", "dl"),
     )
+
+
+def _refuse_unknown_column(path: Path, named: str, nodes: pd.Series, key: JoinKey) -> None:
+    """Long codes that match are the same column under another name. Small numbers may not be."""
+    is_placeholder = fold(named) in ("unknown", "na", "none", "id", "ids", "ind")
+    if not is_placeholder and nodes.isin(row_numbers(2 * len(nodes), 0)).all():
+        raise DataError(
+            f"{path}: its header says that its ids are those of the column {named!r}, which the "
+            f"people table lacks. Add that column, or name its equal with `join_on`, even if that "
+            f"is {key}. If the ids count the table's rows, set `positions_from`."
+        )
 
 
 def _with_graphs(
