@@ -8,9 +8,17 @@ from released import pins, scenarios
 pytestmark = pytest.mark.filterwarnings("ignore::autog.AutogWarning")
 
 
-@pytest.mark.parametrize("name", scenarios.SCENARIOS)
+@pytest.mark.parametrize("name", [n for n in scenarios.SCENARIOS if n != "check-calibration"])
 def test_a_seeded_analysis_gives_the_released_tables(name):
     pins.assert_tables_match(scenarios.SCENARIOS[name](), pins.read(f"tables/{name}"))
+
+
+def test_calibration_is_within_its_tolerance_of_the_released():
+    rows = pins.read("tables/check-calibration")["performance"]
+    released = pins.as_table(rows)
+    now = pins.released_part(scenarios.SCENARIOS["check-calibration"]()["performance"], rows)
+    # The data sets are the same. The release g-computed each to an error of 0.005 or more.
+    pd.testing.assert_frame_equal(now, released, check_dtype=False, rtol=0, atol=0.005)
 
 
 def test_effects_among_the_eligible_are_within_monte_carlo_error_of_the_released():

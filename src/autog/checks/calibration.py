@@ -1,92 +1,149 @@
-"""How each method behaves on the study's own network, in data simulated from the fit."""
+"""How each method behaves on the study's own network, in data simulated from the fit.
+
+Every data set has the same ties, treatment and covariates, so its effects are one function of the
+outcome's coefficients. All the data sets' estimates and draws are therefore g-computed together.
+"""
 
 import math
-from collections.abc import Iterable, Iterator
-from itertools import count
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import count, pairwise
 
+import numpy as np
 import pandas as pd
 from scipy import special
 
+from autog.arrays import Floats, Mask
 from autog.checks.checked_fit import CheckedFit, check_count
 from autog.checks.variants import carried_over, without_terms
 from autog.checks.verdicts import CAUTION, FAIL, PASS, Check
-from autog.errors import FitError
-from autog.experiments.replicates import Procedure, run_replicates, simulate, true_values
-from autog.experiments.scores import score
-from autog.families import Values
-from autog.fitting.methods import METHODS
+from autog.effects.draws import resample
+from autog.errors import FitError, ImproperModelError
+from autog.experiments.replicates import DataSets, simulate, true_values
+from autog.fitting.estimate import fit_outcome
+from autog.fitting.methods import METHODS, FitMethod
+from autog.inference.intervals import quantile_ends
+from autog.model.joint_law import has_joint_law
 from autog.network.stable import find_stable_set
 from autog.sampling.simulate import Simulator
 from autog.seeds import derive
 
 FITTED, SHARP_NULL = "as fitted", "sharp null"
 _DRAWS = 199
+_ROUNDS = (0, 24, 64, _DRAWS)  # the draws that have been g-computed after each
 _TOLERANCE = 5e-3
-_SITES_A_DRAW = 1500
+_SITES_A_DRAW, _DRAWS_AN_ESTIMATE = 1500, 16  # the work on each
 _TOLERABLE_SHORTFALL = 0.02  # in coverage
 _CHANCE = 0.01
 _MOST_FAILURES = 0.05
-_COLUMNS = ["scenario", "method", "estimand", "truth", "data_sets", "failed", "bias", "bias_error"]
 
 
 def calibration(checked: CheckedFit, replicates: int = 200) -> Check:
     """Outcomes are simulated given the observed treatment and covariates."""
     check_count("replicates", replicates, 2)
-    data, model, query, options = (
-        checked.data,
-        checked.model,
-        checked.observed_query,
-        checked.options,
-    )
-    members = checked.fit.method.stable_set
-    if members is None:
-        members = find_stable_set(model.network, options.seed)
-    procedures = {
-        name: Procedure(
-            data,
-            query,
-            method(checked.fit.method.penalty, members if method.takes_stable_set else None),
-            draws=_DRAWS,
-            tolerance=max(_TOLERANCE, options.tolerance),
-            level=options.level,
-            draw_replicates=min(4, math.ceil(_SITES_A_DRAW / model.network.size)),
-            fits_covariates=False,
-        )
-        for name, method in METHODS.items()
-    }
+    data, model, options = checked.data, checked.model, checked.options
+    methods = _methods(checked)
     untreated = without_terms(model, lambda t: any(f.column == model.spec.treatment for f in t))
     null = checked.fit_outcome(data.with_model(untreated)).estimate
     scenarios = {
         FITTED: checked.fit.coefficients["outcome"],
         SHARP_NULL: carried_over(untreated.outcome, null, model.outcome),
     }
-    done = count(1)
-
-    def counted(data_sets: Iterable[tuple[int, Values]]) -> Iterator[tuple[int, Values]]:
-        for data_set in data_sets:
-            yield data_set
-            checked.report_progress(next(done), len(scenarios) * replicates)
-
-    parts = []
+    rows, done = [], count(1)
     for name, outcome in scenarios.items():
-        coefficients = {"outcome": outcome}
-        seed = derive(checked.options.seed, "calibration", name)
+        coefficients, seed = {"outcome": outcome}, derive(options.seed, "calibration", name)
         simulator = Simulator(data, coefficients, seed, [model.outcome])
         if not simulator.burn_in["outcome"].settled:
             raise FitError(f"The outcome's model has two phases ({name}), so it has no one truth.")
-        truth = true_values(data, query, coefficients, checked.options.tolerance, seed)
-        data_sets = counted(simulate(simulator, range(replicates), seed))
-        found = run_replicates(data_sets, procedures, seed)
-        scored = score(
-            found, truth[truth["quantity"].isin(checked.estimands)], checked.options.level
-        )
-        parts.append(scored.assign(scenario=name))
-    table = pd.concat(parts, ignore_index=True)
-    table = table.rename(columns={"procedure": "method", "quantity": "estimand"})
-    table = table[[*_COLUMNS, "coverage", "coverage_error"]].assign(
-        false_positives=table["power"].where(table["scenario"] == SHARP_NULL)
-    )
-    return _judge(table, checked.headline, checked.fit.method.name, checked.options.level)
+        truth = true_values(data, checked.observed_query, coefficients, options.tolerance, seed)
+        truth = truth[truth["quantity"].isin(checked.estimands)]
+        estimands = list(truth["quantity"])
+        for method in methods:
+            data_sets = simulate(simulator, range(replicates), seed)
+            fits = np.array(list(_fits(checked, method, data_sets, seed)))
+            labels = {"scenario": name, "method": method.name, "estimand": estimands}
+            counts = {"data_sets": replicates, "failed": replicates - len(fits)}
+            found = _performance(checked, outcome, estimands, fits)
+            found["false_positives"] = 1 - found["coverage"] if name == SHARP_NULL else np.nan
+            rows.append(pd.DataFrame(labels | {"truth": list(truth["truth"])} | counts).join(found))
+            checked.report_progress(next(done), len(scenarios) * len(methods))
+    table = pd.concat(rows, ignore_index=True)
+    return _judge(table, checked.headline, checked.fit.method.name, options.level)
+
+
+def covers_zero(evaluate: Callable[[Floats], Floats], draws: Floats, level: float) -> Mask:
+    """(data sets, quantities): whether the quantile interval of `evaluate`'s values holds zero.
+
+    `draws` is (data sets, draws, parameters). A few values on each side of zero settle the answer
+    whatever the others are, so most draws need no evaluating. A NaN value is left out.
+    """
+    enough = math.ceil(round((1 - level) / 2 * (draws.shape[1] + 1), 9))
+    undecided, values = np.arange(len(draws)), np.empty((0, 0, 0))
+    for first, end in pairwise(_ROUNDS):
+        # By draw and then by data set, so that the sampler's pilot sees many data sets.
+        chosen = draws[undecided, first:end].swapaxes(0, 1)
+        found = evaluate(chosen.reshape(-1, draws.shape[2])).reshape(*chosen.shape[:2], -1)
+        values = np.concatenate([values, found]) if first else found
+        sides = np.minimum((values <= 0).sum(axis=0), (values >= 0).sum(axis=0))
+        is_open = (sides < enough).any(axis=1)
+        undecided, values = undecided[is_open], values[:, is_open]
+        if not len(undecided):
+            break
+    covers = np.ones((len(draws), found.shape[2]), bool)
+    for data_set, own in zip(undecided, values.swapaxes(0, 1), strict=True):
+        low, high = quantile_ends(own[~np.isnan(own).any(axis=1)], level, (), "quantile")
+        covers[data_set] = (low <= 0) & (high >= 0)
+    return covers
+
+
+def _methods(checked: CheckedFit) -> list[FitMethod]:
+    own = checked.fit.method
+    members = own.stable_set
+    if members is None:
+        members = find_stable_set(checked.model.network, checked.options.seed)
+    return [one(own.penalty, members if one.takes_stable_set else None) for one in METHODS.values()]
+
+
+def _fits(
+    checked: CheckedFit, method: FitMethod, data_sets: DataSets, seed: int
+) -> Iterator[Floats]:
+    """The estimate and then its draws, for each data set that gives a user an interval."""
+    for number, values in data_sets:
+        try:
+            fit = fit_outcome(checked.data.with_values(values), method)
+        except (FitError, ImproperModelError):
+            continue
+        draws = resample(checked.model, fit, _DRAWS, derive(seed, "analysis", number))
+        vectors = np.vstack([fit.coefficients["outcome"], draws["outcome"]])
+        is_proper = has_joint_law(checked.model.outcome, vectors)
+        if is_proper[0] and is_proper[1:].sum() >= 2:
+            yield vectors
+
+
+def _performance(
+    checked: CheckedFit, truth: Floats, estimands: list[str], fits: Floats
+) -> pd.DataFrame:
+    """Bias and coverage for each estimand, with Monte Carlo errors. `truth` is the coefficients."""
+    columns = ["bias", "bias_error", "coverage", "coverage_error"]
+    if len(fits) < 2:
+        return pd.DataFrame(np.nan, range(len(estimands)), columns)
+    options = checked.options
+    rough = replace(checked, options=options.changed(tolerance=max(_TOLERANCE, options.tolerance)))
+    work = min(4, math.ceil(_SITES_A_DRAW / checked.model.network.size))
+
+    def misses(vectors: Floats, replicates: int = work) -> Floats:
+        effects = rough.effects_at(np.vstack([truth, vectors]), estimands, replicates)
+        if np.isnan(effects[0]).any():
+            raise FitError("The outcome's model has two phases, so it has no one truth.")
+        return np.asarray(effects[1:] - effects[0])
+
+    measures = []
+    for part in (
+        misses(fits[:, 0], _DRAWS_AN_ESTIMATE * work),
+        covers_zero(misses, fits[:, 1:], options.level),
+    ):
+        measures += [part.mean(axis=0), part.std(axis=0, ddof=1) / np.sqrt(len(fits))]
+    return pd.DataFrame(np.column_stack(measures), columns=columns)
 
 
 def _judge(table: pd.DataFrame, headline: list[str], method: str, level: float) -> Check:
