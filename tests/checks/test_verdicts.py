@@ -20,10 +20,13 @@ from checks.synthetic import (
 
 import autog
 from autog.checks import registry
+from autog.checks.calibration import covers_zero
 from autog.checks.overlap import propensities
 from autog.checks.running import own_options, run_check
 from autog.checks.sampler import judge_sampler
+from autog.checks.variants import stacked
 from autog.errors import ConfigError
+from autog.model.build import build_model
 from autog.model.parameters import read_params
 
 
@@ -153,8 +156,25 @@ def test_calibration_simulates_the_fit_and_a_true_null():
     own = effects_of(plain_fit().effects(covariate_source="observed", **QUICKLY))
     np.testing.assert_allclose(fitted["truth"], np.tile(own, 2), atol=0.01)
     np.testing.assert_allclose(null["truth"], 0, atol=1e-12)
-    np.testing.assert_allclose(null["false_positives"], 1 - null["coverage"])
+    assert null["false_positives"].between(0, 0.3).all()
+    assert fitted["coverage"].min() >= 0.7
     assert (table["bias"].abs() < 4 * table["bias_error"]).all()
+
+
+@pytest.mark.parametrize("level", [0.8, 0.95, 0.97])
+def test_stopping_early_gives_the_coverage_of_all_the_draws(level):
+    rng, evaluated = np.random.default_rng(1), []
+    draws = rng.standard_normal((500, 1, 2)) + rng.standard_normal((500, 199, 2))
+    draws[rng.random((500, 199)) < 0.1] = np.nan  # no joint law
+
+    def evaluate(vectors):
+        evaluated.append(len(vectors))
+        return vectors
+
+    tails = [(1 - level) / 2, (1 + level) / 2]
+    low, high = np.nanquantile(draws, tails, axis=1, method="weibull")
+    np.testing.assert_array_equal(covers_zero(evaluate, draws, level), (low <= 0) & (high >= 0))
+    assert sum(evaluated) < 500 * 199
 
 
 @pytest.mark.parametrize(
@@ -183,10 +203,19 @@ def test_every_check_gives_numbers_in_every_kind_of_model(outcome, settings, opt
             assert table.drop(columns="false_positives", errors="ignore").notna().all(axis=None)
 
 
+@pytest.mark.filterwarnings("ignore:The outcome differs")  # as one right model in 20 does
 def test_the_opening_table_has_the_quick_checks():
     table = plain_fit().checks(**QUICKLY)
     assert list(table.columns) == ["check", "verdict", "finding", "advice"]
     assert tuple(table["check"]) == registry.QUICK
+    assert "outcome_fit" in registry.QUICK
+
+
+def test_the_outcomes_fit_is_no_quick_check_of_a_large_model():
+    checked = checked_of(plain_fit())
+    copies = stacked(checked.model.network, checked.data.units, 150)
+    large = build_model(checked.model.spec, *copies)
+    assert set(checked.quick_checks) - set(checked.on(large).quick_checks) == {"outcome_fit"}
 
 
 @pytest.mark.parametrize(

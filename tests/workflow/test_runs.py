@@ -151,6 +151,12 @@ def test_the_api_gives_the_same_numbers(runs, method):
         )
 
 
+def test_the_default_checks_include_the_outcomes_fit(runs):
+    assert set(runs.results.checks) == {
+        *("sampler", "outcome_fit", "e_values", "overlap", "simpler_models")
+    }
+
+
 def test_true_effects_follow_the_stated_parameters(runs):
     # With only the treatment's coefficient of 1, the direct effect is expit(1) - expit(0).
     truth = runs.results.true_effects.query("subgroup == 'all'").groupby("estimand")["estimate"]

@@ -9,6 +9,7 @@ rule check:
         directory(layout.stored("check", "{model}.{group}")),
     log:
         layout.log("check", "{model}.{group}"),
+    priority: lambda wildcards: int(wildcards.group == "calibration")  # It takes longest.
     conda:
         ENVIRONMENT
     threads: threads_for("check")

@@ -72,7 +72,8 @@ def inputs(stage, name=STUDY):
 
 
 def threads_for(stage):
-    return lambda wildcards: needs(study, STAGES[stage].passes).threads
+    passes = lambda study: STAGES[stage].passes(study) * STAGES[stage].threaded
+    return lambda wildcards: needs(study, passes).threads
 
 
 def resources_for(stage):

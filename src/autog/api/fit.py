@@ -300,13 +300,13 @@ class Fit(Display):
             >>> fit.checks(["overlap"]).columns.tolist()
             ['check', 'verdict', 'finding', 'advice']
         """
+        checked = self.checked(CheckOptions.from_python(options))
         if isinstance(names, str):
             if names not in ("quick", "all"):
                 raise ConfigError(f"names must be 'quick', 'all' or a list, such as [{names!r}].")
-            names = registry.NAMES if names == "all" else registry.QUICK
+            names = registry.NAMES if names == "all" else checked.quick_checks
         for name in names:
             check_choice("The check", name, registry.CHECKS)
-        checked = self.checked(CheckOptions.from_python(options))
         found = {name: _warned_of(name, run_check(name, checked)) for name in names}
         rows = [(name, one.verdict, one.finding, one.advice) for name, one in found.items()]
         return pd.DataFrame(rows, columns=["check", "verdict", "finding", "advice"])

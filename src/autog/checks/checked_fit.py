@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats
+from autog.checks.registry import CHECKS
 from autog.checks.verdicts import EXPOSED_SPILLOVER
 from autog.effects.draws import resample
 from autog.effects.estimator import models_read
@@ -35,6 +36,11 @@ class CheckedFit:
     @property
     def model(self) -> AutoModel:
         return self.data.model
+
+    @property
+    def quick_checks(self) -> list[str]:
+        size = self.model.network.size * len(self.model.outcome.parameters)
+        return [name for name, entry in CHECKS.items() if size <= entry.quick_up_to]
 
     @cached_property
     def query(self) -> EffectQuery:
@@ -76,17 +82,19 @@ class CheckedFit:
         table = table[table["scale"] == scale].set_index("estimand")
         return table.loc[estimands or self.estimands, ESTIMATE].reset_index()
 
-    def effects_at(self, outcome: Floats, estimands: list[str]) -> Floats:
+    def effects_at(
+        self, outcome: Floats, estimands: list[str], replicates: int | None = None
+    ) -> Floats:
         """(vectors, estimands) for rows of the outcome's coefficients, on shared random numbers.
 
         Covariates are as observed. The first row must have a joint law; another without one is NaN.
+        `replicates` fixes the work on each row's distance from the first.
         """
         proper = np.flatnonzero(has_joint_law(self.model.outcome, outcome))
         # The first comes again, since g-computation wants two draws or more.
         others = {"outcome": outcome[proper]} if len(proper) > 1 else None
-        analysis = g_compute(
-            self.data, self.observed_query, {"outcome": outcome[0]}, others, self._silent_options
-        )
+        first, options = {"outcome": outcome[0]}, self._silent_options
+        analysis = g_compute(self.data, self.observed_query, first, others, options, replicates)
         found = analysis.effects
         rows = [list(found.labels["estimand"]).index(estimand) for estimand in estimands]
         effects = np.full((len(outcome), len(rows)), np.nan)

@@ -20,6 +20,7 @@ class Stage:
         after: the stages whose results it reads. A job waits for their jobs of the same model,
             or for all of them if it serves every model.
         passes: its cost, in passes over a study's data, which sets what it asks of a cluster.
+        threaded: the share of that cost that threads can divide.
         label: what the report's warnings and failures call the stage, if not by its name.
         essential: whether the run stops if the primary analysis fails at this stage.
         presents: whether it runs the report's code, so that an edit to that reruns it.
@@ -29,6 +30,7 @@ class Stage:
     settings: type[settings.JobSettings]
     after: tuple[str, ...] = ()
     passes: Callable[[StudyConfig], float] = lambda study: 500
+    threaded: float = 1
     label: str | None = None
     essential: bool = False
     presents: bool = False
@@ -100,6 +102,7 @@ STUDY_STAGES = (
         settings.CheckSettings,
         after=("fit", "g_compute"),
         passes=lambda study: 20_000 + 3 * study.draws,
+        threaded=0.02,
     ),
     Stage(
         "tables:tables",

@@ -171,6 +171,8 @@ class UnitEffectSettings(EffectSettings, JobSettings):
 
 class CheckSettings(EffectSettings, JobSettings):
     checks: tuple[str, ...]
+    quick: bool
+    """Whether the job runs those of `checks` that are quick on this model, or the others."""
     randomized: bool
     allocation: float
     reference: float
@@ -191,6 +193,7 @@ class CheckSettings(EffectSettings, JobSettings):
                 config,
                 primary,
                 checks=checks,
+                quick=group == "quick",
                 randomized=config.design.assignment == "randomized",
                 allocation=config.main_allocation,
                 reference=0.0 if isinstance(config.reference, str) else config.reference,

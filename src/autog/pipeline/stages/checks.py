@@ -21,6 +21,8 @@ def check(job: Job, settings: CheckSettings) -> Record:
     checked = fit.checked(CheckOptions(**options))
     checks = {}
     for name in settings.checks:
+        if (name in checked.quick_checks) != settings.quick:
+            continue
         job.progress.begin(name)
         checks[name] = _sampler(job) if name == "sampler" else run_check(name, checked)
         job.note(f"{name}: {checks[name].verdict}")
