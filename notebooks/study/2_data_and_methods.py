@@ -6,7 +6,7 @@
 #     name: python3
 # ---
 
-# %%
+# %% tags=["setup"]
 # What the findings rest on.
 from autog.report import Publisher, sections
 from autog.study.disclosure import public_results
@@ -16,7 +16,7 @@ from autog.study.results import load_results
 output_dir = "results"
 exports_dir = "results"
 
-# %%
+# %% tags=["setup"]
 results = public_results(load_results(output_dir))
 page = Publisher.of(results.config, exports_dir)
 

@@ -10,6 +10,7 @@ import socket
 import sys
 
 ADDRESS = "AUTOG_JOB_SERVER"  # the variable that holds the path of the server's socket
+LONGEST_SOCKET_FOLDER = 80  # bytes; the whole path of a Unix socket may have about 100
 STREAMS = (0, 1, 2)
 
 

@@ -2,6 +2,7 @@ import json
 import re
 import shutil
 import subprocess
+import time
 from dataclasses import replace
 from html.parser import HTMLParser
 
@@ -192,6 +193,25 @@ def test_notebooks_render_to_the_same_bytes_in_this_interpreter(tmp_path, monkey
     text = Page(pages[0].read_text(encoding="utf-8")).text
     assert text.index("1 First") < text.index(label)
     assert "Publisher" not in text
+
+
+def test_cells_wait_for_the_work_beside_them_and_setup_runs_once(tmp_path):
+    began, ended = tmp_path / "began", tmp_path / "ended"
+    setup = f'# %% tags=["setup"]\nwith open({str(began)!r}, "a") as file: file.write("x")'
+    show = f"# %%\nopen({str(ended)!r}).read()"
+
+    def meanwhile():
+        for _ in range(6000):
+            if began.exists():
+                break
+            time.sleep(0.01)
+        time.sleep(0.3)  # A cell that did not wait would run now.
+        ended.write_text(f"setup began: {began.exists()}")
+
+    notebooks = [notebook(tmp_path / name, setup, show) for name in ("a.py", "b.py")]
+    render_notebooks(notebooks, {}, tmp_path / "page.html", title="Title", meanwhile=meanwhile)
+    assert (tmp_path / "page.html").read_text(encoding="utf-8").count("setup began: True") == 2
+    assert began.read_text() == "x"
 
 
 def test_a_failed_notebook_leaves_no_page(tmp_path):

@@ -13,9 +13,7 @@ import tempfile
 from contextlib import ExitStack
 
 from autog.pipeline.interpreter import autog_command
-from autog.relay import ADDRESS
-
-LONGEST_SOCKET_FOLDER = 80  # bytes; the whole path of a Unix socket may have about 100
+from autog.relay import ADDRESS, LONGEST_SOCKET_FOLDER
 
 _cleanup = ExitStack()
 _variables: dict[str, str] = {}

@@ -23,22 +23,30 @@ def write_exports(results: StudyResults, output_dir: Path) -> None:
 
 
 def render_report(
-    results: StudyResults, output_dir: Path, destination: Path, exports: Path | None = None
+    results: StudyResults,
+    output_dir: Path,
+    destination: Path,
+    exports: Path | None = None,
+    *,
+    export: bool = False,
 ) -> None:
     """Runs the study's notebooks on the results stored in `output_dir`.
 
-    `exports` is the folder that `write_exports` filled, if that is not `output_dir`.
+    `exports` is the folder that `write_exports` filled, if that is not `output_dir`. With
+    `export`, it is filled now, while the notebooks load the results.
     """
     from autog.report.notebooks import render_notebooks  # papermill is slow to import
 
+    exports = exports or output_dir
     render_notebooks(
         sorted((NOTEBOOKS / "study").glob("*.py")),
         {
             "output_dir": str(output_dir.absolute()),
-            "exports_dir": str((exports or output_dir).absolute()),
+            "exports_dir": str(exports.absolute()),
         },
         destination,
         title=results.config.title,
         subtitle=Publisher.of(results.config, output_dir).phrasing.text(subtitle(results)),
         synthetic=results.config.synthetic,
+        meanwhile=lambda: write_exports(results, exports) if export else None,
     )

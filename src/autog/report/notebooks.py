@@ -3,7 +3,8 @@
 import os
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -15,10 +16,9 @@ from jupyter_client.manager import AsyncKernelManager
 from markdown_it import MarkdownIt
 from nbformat import NotebookNode, v4
 
+from autog.relay import LONGEST_SOCKET_FOLDER
 from autog.report.page import assemble
 from autog.storage.atomic import atomic
-
-_LONGEST_SOCKET_FOLDER = 80  # bytes; the whole path of a Unix socket may have about 100
 
 
 def render_notebooks(
@@ -29,32 +29,50 @@ def render_notebooks(
     title: str,
     subtitle: str = "",
     synthetic: bool = False,
+    meanwhile: Callable[[], None] = lambda: None,
 ) -> None:
     """Writes the notebooks' text and output, without their code, as one HTML page.
 
     The page appears only once it is whole. Paths among `parameters` must be absolute.
+    `meanwhile` is called while the kernel starts and runs the cells tagged "setup". The other
+    cells wait for it.
     """
-    executed = _execute(_joined(notebooks), parameters)
+    with ThreadPoolExecutor(1) as beside:
+        other_work = beside.submit(meanwhile)
+        executed = _execute(_joined(notebooks), parameters, other_work.result)
+        other_work.result()
     page = assemble(_fragments(executed), title, subtitle, synthetic)
     with atomic(destination) as draft:
         draft.write_bytes(page.encode())
 
 
 def _joined(notebooks: Sequence[Path]) -> NotebookNode:
-    """One notebook with one parameters cell, so that a single kernel starts."""
-    defaults, cells = [], []
+    """One notebook with one parameters cell, so that a single kernel starts and sets up once."""
+    defaults, setups, cells = [], set(), []
     for path in notebooks:
         for cell in jupytext.read(path).cells:
-            if "parameters" in cell.metadata.get("tags", []):
+            if "parameters" in _tags(cell):
                 defaults.append(cell.source)
-            else:
+            elif cell.source not in setups:
                 cells.append(cell)
+            if "setup" in _tags(cell):
+                setups.add(cell.source)
     parameters = v4.new_code_cell("\n".join(defaults), metadata={"tags": ["parameters"]})
     kernelspec = {"name": "python3", "display_name": "Python 3", "language": "python"}
     return v4.new_notebook(cells=[parameters, *cells], metadata={"kernelspec": kernelspec})
 
 
-def _execute(notebook: NotebookNode, parameters: Mapping[str, object]) -> NotebookNode:
+def _tags(cell: NotebookNode) -> set[str]:
+    return set(cell.metadata.get("tags", []))
+
+
+def _execute(
+    notebook: NotebookNode, parameters: Mapping[str, object], wait: Callable[[], None]
+) -> NotebookNode:
+    def before_cell(cell: NotebookNode, cell_index: int) -> None:
+        if not _tags(cell) & {"setup", "parameters", "injected-parameters"}:
+            wait()
+
     with tempfile.TemporaryDirectory(prefix="autog-") as scratch:
         return papermill.execute_notebook(
             notebook,
@@ -62,6 +80,7 @@ def _execute(notebook: NotebookNode, parameters: Mapping[str, object]) -> Notebo
             parameters=dict(parameters),
             progress_bar=False,
             start_timeout=300,
+            on_cell_execute=before_cell,
             kernel_manager_class=_private_kernel(scratch),
         )
 
@@ -71,7 +90,7 @@ def _private_kernel(scratch: str) -> type[AsyncKernelManager]:
 
     class PrivateKernel(AsyncKernelManager):
         def __init__(self, **settings: Any) -> None:
-            if sys.platform != "win32" and len(os.fsencode(scratch)) <= _LONGEST_SOCKET_FOLDER:
+            if sys.platform != "win32" and len(os.fsencode(scratch)) <= LONGEST_SOCKET_FOLDER:
                 settings |= {"transport": "ipc", "ip": os.path.join(scratch, "kernel")}
             super().__init__(
                 kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
