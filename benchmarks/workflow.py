@@ -27,9 +27,8 @@ FLAGS = ["--cores", "2", "--quiet", "all"]
 def count_outcome_fit(release):
     registry = release / "src/autog/checks/registry.py"
     entry = '"Fit of the outcome", "goodness", '
-    text = registry.read_text(encoding="utf-8").replace(
-        f"{entry}needs", f"{entry}quick=True, needs"
-    )
+    text = registry.read_text(encoding="utf-8")
+    text = text.replace(f"{entry}needs", f"{entry}quick=True, needs")
     assert f"{entry}quick=True" in text
     registry.write_text(text, encoding="utf-8")
 
