@@ -99,6 +99,7 @@ def test_single_precision_is_read_as_entered_even_after_export_as_doubles(tmp_pa
     table = read(tmp_path / "u.dta")
     for name in ("single", "widened"):
         assert read_column(table, name).values.tolist() == [5.7, 99.9, 1]
+    assert read_ids(table, ["single"]).tolist() == ["5.7", "99.9", "1"]
     assert read_column(table, "computed").values.tolist() == frame["computed"].tolist()
 
 

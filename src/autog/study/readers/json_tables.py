@@ -56,12 +56,12 @@ def _lists(
 
 def _cells(record: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Nested values are named by their path: `attributes.age`."""
-    if record.get("type") == "Feature" and "geometry" in record:
+    if not prefix and {"geometry", "properties"} <= record.keys():  # a feature
         own_id = {"id": record["id"]} if "id" in record else {}
         shape = record["geometry"] or {}
         point = shape["coordinates"] if shape.get("type") == "Point" else []
         place = {"geometry": dict(zip("xy", point, strict=False))}
-        record = own_id | place | (record.get("properties") or {})
+        record = own_id | place | (record["properties"] or {})
     for key, value in record.items():
         if isinstance(value, dict):
             yield from _cells(value, f"{prefix}{key}.")

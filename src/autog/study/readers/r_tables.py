@@ -113,12 +113,15 @@ def _tables(path: Path, options: TableFile) -> dict[str, _RTable]:
     if isinstance(content, dict):
         objects = list(content.items())
     elif content.is_list and "data.frame" not in content.classes:
-        objects = content.elements()
+        is_plain = content.classes in ([], ["list"])
+        objects = [(n, e) for n, e in content.elements() if is_plain or "data.frame" in e.classes]
     else:
         objects = [(path.stem, content)]
     tables = {name: table for pair in objects for name, table in _within(*pair)}
     if not tables:
-        raise DataError(f"{path}: it holds no data frame or matrix. Save one with as.data.frame().")
+        raise DataError(
+            f"{path}: it holds no data frame or matrix. Use as.data.frame() or as.matrix()."
+        )
     if options.sheet and not isinstance(content, dict) and options.sheet not in tables:
         # An .rds file keeps no name for its list, so the file's own may stand for it.
         inner = options.sheet.removeprefix(f"{path.stem}$")

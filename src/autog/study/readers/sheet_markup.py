@@ -39,9 +39,7 @@ def _excel(archive: zipfile.ZipFile, sheet: str) -> Markup:
     if not _FORMULA_OR_ERROR.search(archive.read(member)):
         return markup
 
-    # Programs that cannot calculate store no result, or 0, and ask Excel to calculate on opening.
-    is_stale = any(e.get("fullCalcOnLoad") in ("1", "true") for e in book.iterfind("{*}calcPr"))
-    row = 0
+    row, zeros, has_other_results = 0, [], False
     with archive.open(member) as file:
         for _, element in ElementTree.iterparse(file):
             if not element.tag.endswith("}row"):
@@ -51,14 +49,21 @@ def _excel(archive: zipfile.ZipFile, sheet: str) -> Markup:
             for cell in element:
                 column = coordinate_to_tuple(cell.attrib["r"])[1] if cell.get("r") else column + 1
                 result = cell.findtext(space + "v")
-                has_result = result or (result == "" and cell.get("t") == "str")
                 if cell.get("t") == "e":
                     markup.errors.append((row - 1, column - 1))
-                elif cell.find(space + "f") is not None and (
-                    not has_result or (is_stale and result == "0")
-                ):
+                elif cell.find(space + "f") is None:
+                    continue
+                elif result == "0":
+                    zeros.append((row - 1, column - 1))
+                elif result or (result == "" and cell.get("t") == "str"):
+                    has_other_results = True
+                else:
                     markup.uncalculated.append((row - 1, column - 1))
             element.clear()
+    # Some programs that cannot calculate store 0, and ask Excel to calculate on opening.
+    is_stale = any(e.get("fullCalcOnLoad") in ("1", "true") for e in book.iterfind("{*}calcPr"))
+    if is_stale and not has_other_results:
+        markup.uncalculated.extend(zeros)
     return markup
 
 

@@ -92,16 +92,19 @@ def moments(seconds: np.ndarray, stored: np.ndarray, unit: str) -> pa.Array:
 
 def _as_entered(array: pa.Array) -> pa.Array:
     """5.7 again, where a column passed through single precision and holds 5.699999809."""
-    if not pa.types.is_float64(array.type):
+    if array.type not in (pa.float32(), pa.float64()):
         return array
-    numbers = np.asarray(array).copy()
+    numbers = np.asarray(array).astype(float)
     fractional = np.isfinite(numbers) & (numbers != np.floor(numbers))
     values = numbers[fractional]
     single = values.astype(np.float32)
     if not len(values) or (single != values).any():
         return array
     distinct, position = np.unique(single, return_inverse=True)
-    if any(np.float32(f"{value:.{_SINGLE_DIGITS}g}") != value for value in distinct):
-        return array  # computed, and so never seen in full
-    numbers[fractional] = distinct.astype(str).astype(float)[position]
+    are_short = (np.float32(f"{value:.{_SINGLE_DIGITS}g}") == value for value in distinct)
+    if array.type == pa.float64() and not all(are_short):
+        return array  # computed, and not entered
+    numbers[fractional] = np.asarray(pa.array(distinct).cast(pa.string()).cast(pa.float64()))[
+        position
+    ]
     return pa.array(numbers, from_pandas=True)

@@ -49,9 +49,15 @@ def read_points(options: TiesConfig, people: People) -> Reports:
 def _nearest(table: RawTable, tree: KDTree, count: int, slack: float) -> np.ndarray:
     if count >= tree.n:
         raise DataError(f"{table.path}: only {tree.n:,} people have coordinates. Lower `nearest`.")
-    reach = tree.query(tree.data, [count + 1])[0][:, 0] + slack  # one of them is the person
-    sizes = tree.query_ball_point(tree.data, reach, return_length=True)
-    refuse_too_many(table, sizes.sum() - tree.n)
+    refuse_too_many(table, tree.n * count)
+    # The person is among those found, and one more shows whether the last place is shared.
+    rows = tree.indices  # the tree's own order is the fastest
+    distances, found = tree.query(tree.data[rows], count + 2)
+    reach = distances[:, count] + slack
+    shared = distances[:, count + 1] <= reach
+    circles = tree.data[rows[shared]], reach[shared]
+    sizes = tree.query_ball_point(*circles, return_length=True)
+    refuse_too_many(table, (sizes - 1).sum() + (~shared).sum() * count)
     if crowded := int((sizes - 1 > max(3 * count, 10)).sum()):
         table.warn(
             Caveat(
@@ -63,8 +69,9 @@ def _nearest(table: RawTable, tree: KDTree, count: int, slack: float) -> np.ndar
                 nearest=count,
             )
         )
-    source = np.repeat(np.arange(tree.n), sizes)
-    target = np.fromiter(chain.from_iterable(tree.query_ball_point(tree.data, reach)), int)
+    source = np.append(rows[~shared].repeat(count + 1), rows[shared].repeat(sizes))
+    encircled = np.fromiter(chain.from_iterable(tree.query_ball_point(*circles)), int)
+    target = np.append(found[~shared, : count + 1], encircled)
     return np.array([source, target])[:, source != target]
 
 
