@@ -161,13 +161,14 @@ def _doubts(names: list[str], markup: Markup, start: int) -> Iterator[tuple[str,
 
 
 def _array(column: list[Any], decimal: str | None, is_sure: bool) -> pa.Array:
-    if all(
-        cell == "" or (type(cell) in (int, float) and abs(cell) < 10**_EXACT_DIGITS)
-        for cell in column
-    ):
+    """Text, as from a CSV file, unless a stored number could then be misread."""
+    if is_sure and decimal != ",":
+        return pa.array([_text(cell, None) for cell in column], pa.large_string())
+    filled = [cell for cell in column if cell != ""]
+    if all(type(cell) in (int, float) and abs(cell) < 10**_EXACT_DIGITS for cell in filled):
         return pa.array([None if cell == "" else float(cell) for cell in column], pa.float64())
     texts = [_text(cell, decimal) for cell in column]
-    if not is_sure and not decimal:  # 1.2340 cannot be a thousand
+    if not decimal:  # 1.2340 cannot be a thousand
         texts = [
             text + "0" * bool(isinstance(cell, float) and re.fullmatch(EITHER_MARK, text))
             for cell, text in zip(column, texts, strict=True)

@@ -111,6 +111,7 @@ def _prefixed(table: RawTable, prefix: str) -> RawTable:
         headers=[prefix + header.strip() for header in table.headers],
         labels={prefix + header.strip(): one for header, one in table.labels.items()},
         unusable={prefix + header.strip(): why for header, why in table.unusable.items()},
+        doubts={prefix + header.strip(): doubt for header, doubt in table.doubts.items()},
     )
 
 
