@@ -49,6 +49,8 @@ def _stacked_column(tables: Sequence[RawTable], header: str, is_used: bool) -> p
     for table in tables:
         if is_used and not table.has(header):
             raise ValueError(f"{table.name} does not have it. Name it alike in every file.")
+        if table.has(header) and (why := table.unusable.get(table.headers[table.position(header)])):
+            raise ValueError(f"in {table.name}, {why}")
         array = table.array(header) if table.has(header) else pa.nulls(len(table.rows))
         parts.append(pa.table({"values": array}))
     try:
