@@ -11,7 +11,6 @@ from scipy import special
 import autog
 from autog.errors import FitError, SeparationError
 from autog.fitting import estimate
-from workflow import vaccine_study
 
 QUICK = {"draws": 40, "tolerance": 0.003}
 NO_DEPENDENCE = {"drop_terms": ["neighbors(y)"], "adjust_for_degree": False}
@@ -142,10 +141,3 @@ def test_a_treatment_model_that_fails_is_a_warning(ties):
     fit = model_of(units, ties, covariates=["x"], treatment_model=True).fit()
     assert "no_treatment_model" in [one.code for one in fit.warnings]
     assert set(fit.coefficients()["variable"]) == {"x", "y"}
-
-
-def test_vaccine_groups_give_effects_by_default(shared_dir):
-    units, ties = vaccine_study.tables(shared_dir / "data/vaccine-groups")
-    fit = model_of(units, ties, treatment="A", outcome="Y", covariates=["X1", "X2"]).fit()
-    found = by_estimand(fit.effects(0.45, reference=0.3, draws=0, tolerance=0.001))
-    assert found[["direct", "spillover"]].tolist() == pytest.approx([-0.129, -0.075], abs=0.004)

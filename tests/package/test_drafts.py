@@ -1,8 +1,6 @@
 """`autog init` drafts each shape of study from its files alone, and finds the right ties."""
 
-import os
 from itertools import combinations
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -191,10 +189,15 @@ NONWHITE = {"a": {"from": "NWR74", "cut": [300]}}
 READS = {"a": {"from": "journ2", "cut": [3]}}
 
 
-def published(name):
-    if not (root := os.environ.get("AUTOG_REFERENCE_DIR")):
-        pytest.skip("AUTOG_REFERENCE_DIR is not set")
-    return sorted(Path(root, "data", name, "original").iterdir())
+@pytest.fixture
+def published(shared_dir, tmp_path):
+    """The model of a public study, from its authors' files and a question."""
+
+    def model(name, **question):
+        files = sorted((shared_dir / "data" / name / "original").iterdir())
+        return autog.load_study(drafted(tmp_path, files, **question))
+
+    return model
 
 
 @pytest.mark.filterwarnings("ignore::autog.AutogWarning")
@@ -206,6 +209,29 @@ def published(name):
         ("medical-innovation", {"treatment": "a", "outcome": "toa", "columns": READS}, 110, 146),
     ],
 )
-def test_a_public_study_is_drafted_as_its_authors_saved_it(name, question, people, ties, tmp_path):
-    model = autog.load_study(drafted(tmp_path, published(name), **question)).describe()
+def test_a_public_study_is_drafted_as_its_authors_saved_it(name, question, people, ties, published):
+    model = published(name, **question).describe()
     assert (model["units"], model["ties"]) == (people, ties)
+
+
+def test_vaccine_groups_give_the_effects_of_their_pairs_written_out(published):
+    fit = published("vaccine-groups", treatment="A", outcome="Y", covariates=["X1", "X2"]).fit()
+    found = fit.effects(0.45, reference=0.3, draws=0, tolerance=0.001).set_index("estimand")
+    assert found["estimate"][["direct", "spillover"]].tolist() == pytest.approx(
+        [-0.129, -0.075], abs=0.004
+    )
+
+
+def test_voter_households_give_the_differences_in_turnout(published):
+    columns = {
+        "reached_at_home": {"from": "reached", "sum_within": "family"},
+        "script": {"from": "treatment", "positive": [1], "negative": [2, 3]},
+        "a": {"all_of": ["reached", "script"]},
+    }
+    keep = {"keep": {"hsecontact": [1], "reached_at_home": [1]}}
+    roles = {"treatment": "a", "outcome": "voted02p", "context": ["reached"]}
+    fit = published("voter-households", units=keep, columns=columns, **roles).fit()
+    found = fit.effects(1, eligible="reached", draws=0, tolerance=0.001).set_index("estimand")
+    # The model has five parameters for six cells, so it nearly gives the raw differences.
+    effects = found["estimate"][["direct", "exposed_spillover"]]
+    assert effects.tolist() == pytest.approx([0.095, 0.058], abs=0.007)
