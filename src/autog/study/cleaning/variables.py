@@ -149,7 +149,8 @@ def _doubt_amounts(column: RawColumn, levels: list[str]) -> None:
         return
     fix += ", or declare it categorical under `families`."
     if len(levels) > (_MOST_AMOUNTS if unit else MAX_LEVELS) or len(levels) == column.values.size:
-        raise column.error(f"it holds {what}, such as {listing(levels[:3])}. {fix}")
+        examples = [level for level in sample if (unit or "") in level][:3]
+        raise column.error(f"it holds {what}, such as {listing(examples)}. {fix}")
     column.table.warn(
         Caveat(
             "amounts_as_levels",
