@@ -207,6 +207,7 @@ def test_labeled_ids_join_by_their_labels(files):
         (["A1", "A2", "A3", "A4"], ["A1", "A2", "A3", "a 4"], 3, "ids_respelled"),
         (["A1", "A2", "A3", "A4"], ["A1", "A2", "A3", "A-04"], 2, "ids_alike"),
         (["A1", "A2", "A3", "A4"], ["A1", "A2", "A3", 4], 2, "ids_alike"),
+        ([11, 12, 13, 14], [11, 12, 13, "1\uff14"], 2, "ids_alike"),
         (["Ana", "Bo", "Cy", "José"], ["Ana", "Bo", "Cy", "Jose"], 2, "ids_alike"),
         (["1-1", "1-2", "1-3", "1-12"], ["1-1", "1-2", "1-3", "11-2"], 2, None),
     ],

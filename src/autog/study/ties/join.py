@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from autog.ids import positions
 from autog.study.ties.keys import JoinKey
 from autog.study.ties.reports import Reports
 
@@ -29,10 +30,19 @@ class Join:
     def of(cls, reports: Reports, key: JoinKey) -> Self:
         given = (reports.target, reports.source, reports.nodes)
         ids = pd.concat([part for part in given if isinstance(part, pd.Series)], ignore_index=True)
-        codes, distinct = ids.mask(ids == "").factorize()
-        names, count = pd.Series(distinct, dtype="str"), len(reports.row)
+        # Most ids are written just as a person's is, so only the rest need a closer look.
+        is_named, size, count = (ids != "").to_numpy(), len(key.ids), len(reports.row)
+        found = np.where(is_named, positions(ids, key.ids), -1)
+        odd = is_named & (found < 0)
+        odd_codes, distinct = ids[odd].factorize()
+        found[odd] = size + odd_codes
+        others = pd.Series(distinct, dtype="str")
+        occurs = np.bincount(found[is_named], minlength=size) > 0
+        codes = np.where(is_named, np.cumsum(occurs)[found] - 1, -1)
+        names = pd.concat([key.ids, others])[occurs].reset_index(drop=True)
+        rows = np.append(np.arange(size), key.rows_of(others))[occurs]
         source = codes[count : 2 * count] if isinstance(reports.source, pd.Series) else None
-        return cls(reports, key, names, key.rows_of(names), source, codes[:count])
+        return cls(reports, key, names, rows, source, codes[:count])
 
     @property
     def blank(self) -> np.ndarray:

@@ -132,6 +132,8 @@ class JoinKey:
 
     def rows_of(self, ids: pd.Series) -> np.ndarray:
         """Each id's row in the people table, or -1."""
+        if not len(ids):
+            return np.zeros(0, np.int64)
         if self.start is not None:  # R calls its columns V1, V2, ... and igraph its nodes n0, n1
             ids = ids.str.replace(r"^[A-Za-z]*0*(\d+)$", r"\1", regex=True)
         return np.where((ids == "").to_numpy(), -1, locate(ids, self.ids))

@@ -84,7 +84,7 @@ def refuse_doubtful_join(join: Join) -> None:
 
 
 def _rivals(join: Join) -> Iterator[_Rival]:
-    if len(join.key.columns) > 1 and join.source is None:
+    if not len(join.names) or (len(join.key.columns) > 1 and join.source is None):
         return
     yield from _other_columns(join)
     numbers = _as_numbers(
@@ -105,12 +105,16 @@ def _other_columns(join: Join) -> Iterator[_Rival]:
     taken = {*map(fold, [*join.key.columns, *join.reports.options.nominations])}
     # Few coupons come back, so most match nobody in the right column too.
     may_be_coupons = strangers > len(join.names) / 5 and join.names_each_once()
+    some = join.names.take(_spread(len(join.names)))
+    needed = ((join.rows >= 0).mean() - 0.2) * len(some)
     for header, array in zip(people.table.headers, people.table.arrays, strict=True):
         if fold(header) in taken or not _could_tell_apart(array):
             continue
         try:
             values = read_id_part(people.table, header)
         except DataError:
+            continue
+        if not may_be_coupons and values[values.isin(some)].nunique() < needed:
             continue
         alone = values.mask(values.duplicated(keep=False) | (values == ""))
         if alone.count() < len(values) / 2:
@@ -127,9 +131,13 @@ def _other_columns(join: Join) -> Iterator[_Rival]:
         yield _Rival(rows, what, remedy, explains, is_as_likely and bool((rows >= 0).all()))
 
 
+def _spread(count: int) -> np.ndarray:
+    return np.linspace(0, count - 1, min(count, _PEEK)).astype(int)
+
+
 def _could_tell_apart(array: pa.Array) -> bool:
     """A quick look, which spares reading most columns whole."""
-    spread = np.linspace(0, len(array) - 1, min(len(array), _PEEK)).astype(int)
+    spread = _spread(len(array))
     cells = [str(cell) for cell in array.take(spread).drop_null().to_pylist() if cell != ""]
     fractions = sum(bool(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", cell)) for cell in cells)
     return len(set(cells)) >= len(spread) / 2 > fractions

@@ -140,7 +140,7 @@ def _warn_of_lookalikes(join: Join, strangers: pd.Series) -> None:
 
     ids = join.key.ids[join.key.ids != ""]
     strangers = strangers[~is_code_like(strangers)]
-    if not len(strangers) or (strangers.str.isdigit().all() and ids.str.isdigit().all()):
+    if not len(strangers) or all(side.str.fullmatch("[0-9]+").all() for side in (strangers, ids)):
         return
     theirs, ours = skeleton(ids), skeleton(strangers)
     near = positions(ours, theirs) >= 0

@@ -40,8 +40,7 @@ def _refuse_tie_as_header(table: RawTable, options: TiesConfig, key: JoinKey) ->
     if are_counted and options.states_join:
         return
     ids = tidy_ids(pd.Series(used or headers[:2], dtype="str"))
-    known = key.rows_of(ids) >= 0
-    if known.all() or (ids.str.isdigit().all() and not are_counted):
+    if key.ids.isin(ids).sum() == ids.nunique() or (ids.str.isdigit().all() and not are_counted):
         confirm = " If that row does name the columns, set `join_on` to the id column."
         raise DataError(
             f"{table.path}: the supposed header, {listing(headers)}, looks like a tie. Set "
