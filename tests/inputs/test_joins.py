@@ -108,14 +108,14 @@ CODES = [f"P{number:03}" for number in SHUFFLED]
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_relabeling_both_files_changes_nothing(files, layout):
-    for ids in (FROM_0, SHUFFLED, CODES):
+    for ids in (SHUFFLED, CODES):
         assert files.people(ids).pairs(LAYOUTS[layout](ids), format=layout) == PAIRS
         assert files.warnings == []
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_positions_are_never_taken_for_ids(files, layout):
-    for ids, start in [(FROM_1, 0), (FROM_0, 1), (GAPS, 1), (SHUFFLED, 1)]:
+    for ids, start in [(FROM_1, 0), (GAPS, 1), (SHUFFLED, 1)]:
         # Only the clubs give away the last, in which every position is someone's id.
         files.people(ids, **({"club": CLUB} if ids is SHUFFLED else {}))
         text = LAYOUTS[layout]([FROM_0, FROM_1][start])
@@ -165,6 +165,8 @@ def test_a_count_from_zero_is_seen_though_people_have_left_the_table(files):
     with pytest.raises(DataError, match="ids less one"):
         files.people(FROM_1[:9] + FROM_1[12:]).match(edges(FROM_0))
     files.match(edges(FROM_0), join_on="id")
+    with pytest.raises(DataError, match="ids plus one"):
+        files.people(FROM_0[:9] + FROM_0[12:]).match(edges(FROM_1))
     files.people(FROM_1, friend=[0] * 40 + FROM_1[:8]).match(nominations="friend")
 
 

@@ -1,5 +1,7 @@
 """What a source's ids refer to: people's ids, other columns of theirs, or their rows."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -33,7 +35,12 @@ def row_numbers(count: int, start: int) -> pd.Series:
 def is_among(ids: pd.Series, codes: list[str]) -> np.ndarray:
     if not codes:
         return np.zeros(len(ids), bool)
-    return ids.str.lower().isin(tidy_ids(pd.Series(codes, dtype="str")).str.lower()).to_numpy()
+    return ids.str.lower().isin(_as_ids(*codes)).to_numpy()
+
+
+@cache
+def _as_ids(*codes: str) -> list[str]:
+    return tidy_ids(pd.Series(codes, dtype="str")).str.lower().tolist()
 
 
 class JoinKey:
