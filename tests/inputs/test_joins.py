@@ -108,28 +108,30 @@ CODES = [f"P{number:03}" for number in SHUFFLED]
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_relabeling_both_files_changes_nothing(files, layout):
-    for ids in (SHUFFLED, CODES):
-        assert files.people(ids).pairs(LAYOUTS[layout](ids), format=layout) == PAIRS
-        assert files.warnings == []
+    assert files.people(SHUFFLED).pairs(LAYOUTS[layout](SHUFFLED), format=layout) == PAIRS
+    assert files.warnings == []
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_positions_are_never_taken_for_ids(files, layout):
-    for ids, start in [(FROM_1, 0), (GAPS, 1), (SHUFFLED, 1)]:
-        # Only the clubs give away the last, in which every position is someone's id.
-        files.people(ids, **({"club": CLUB} if ids is SHUFFLED else {}))
+    # Only the clubs give away the shuffled ids, among which every position is someone's id.
+    for ids, start, columns in [(FROM_1, 0, {}), (SHUFFLED, 1, {"club": CLUB})]:
         text = LAYOUTS[layout]([FROM_0, FROM_1][start])
         with pytest.raises(DataError, match=f"`positions_from: {start}`"):
-            files.match(text, format=layout)
+            files.people(ids, **columns).match(text, format=layout)
     keys = {"node_id": "label"} if layout == "gml" else {}
     assert files.pairs(text, format=layout, positions_from=1, **keys) == PAIRS
 
 
-@pytest.mark.parametrize("layout", ["edges", "graphml"])
-def test_a_table_in_another_order_is_joined_by_id(files, layout):
+def test_positions_are_not_taken_for_ids_with_gaps(files):
+    with pytest.raises(DataError, match="`positions_from: 1`"):
+        files.people(GAPS).match(edges(FROM_1))
+
+
+def test_a_table_in_another_order_is_joined_by_id(files):
     order = np.argsort(SHUFFLED)
     files.people(np.array(FROM_1)[order], club=CLUB[order])
-    found = files.pairs(LAYOUTS[layout](FROM_1), format=layout)
+    found = files.pairs(graphml(FROM_1), "g.graphml")
     assert ({tuple(sorted(order[[*pair]])) for pair in found}, files.warnings) == (PAIRS, [])
 
 

@@ -172,7 +172,7 @@ def _off_by_one(join: Join, numbers: np.ndarray) -> Iterator[_Rival]:
 
 
 def _as_numbers(ids: pd.Series) -> np.ndarray | None:
-    if len(ids) and ids.str.fullmatch(r"0|[1-9]\d{0,17}").all():
+    if len(ids) and ids.str.fullmatch("0|[1-9][0-9]{0,17}").all():
         return ids.astype("int64[pyarrow]").to_numpy(np.int64)
     return None
 
