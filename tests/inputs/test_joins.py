@@ -188,6 +188,8 @@ def test_node_attributes(files):
     for values, name, hint in [(CLUB, "club", "chance"), (CODES, "label", "`join_on: code`")]:
         with pytest.raises(DataError, match=hint):
             files.match(gml(values[::-1], name), "g.gml")
+    named = gml([f'{c}" club "{club}' for c, club in zip(CODES, CLUB[::-1], strict=True)])
+    assert files.people(CODES, club=CLUB).pairs(named, "g.gml") == PAIRS
 
 
 def test_labeled_ids_join_by_their_labels(files):

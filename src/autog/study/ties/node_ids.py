@@ -56,7 +56,9 @@ def choose_node_ids(path: Path, file: GraphFile, options: TiesConfig, key: JoinK
     ids = key.spelled(ids).mask(ids == "", "(node " + columns[own] + ")")
     is_vouched = chosen != own and _is_named_like(chosen, key)
     warnings = []
-    if not (options.states_join and options.node_id):
+    # Only numbers match by chance. With other ids, an attribute that differs was measured anew.
+    are_numbers = key.start is not None or ids.str.fullmatch("[0-9]+").any()
+    if are_numbers and not (options.states_join and options.node_id):
         others = {name: values for name, values in columns.items() if name not in (chosen, own)}
         agrees = _check_attributes(path, others, key.rows_of(ids), key, chosen)
         is_vouched |= agrees
