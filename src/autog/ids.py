@@ -25,7 +25,7 @@ def as_text(values: Any) -> pd.Series:
             )
         series = series.astype("Float64")
     if pd.api.types.is_integer_dtype(series):
-        text = pc.cast(pa.array(series), pa.string())
+        text = pc.cast(pa.array(series), pa.large_string())
         return pd.Series(text, index=series.index, dtype="string")
     text = series.astype("string").str.strip()
     if text.str.contains(".", regex=False).any():

@@ -74,3 +74,14 @@ def test_repeated_reports_merge_and_keep_who_named_whom():
         [2, 0, 0, 0, 0],
     ]
     assert network.row_sums(network.named).tolist() == [1, 1, 0, 1, 0]
+
+
+def test_the_correlation_of_treatments_is_over_the_two_ends_of_each_tie():
+    rng, number = np.random.default_rng(1), np.arange(240)
+    network = villages(12, 20, 2, rng)
+    treated = (number // 20 % 2 == 1) ^ (number % 40 == 7)
+    units = pd.DataFrame({"id": number, "a": treated, "y": rng.integers(2, size=240)})
+    ties = pd.DataFrame(np.transpose(network.pairs()))
+    r = np.corrcoef(treated[network.rows], treated[network.indices])[0, 1]
+    with pytest.warns(autog.AutogWarning, match=f"a correlation of {r:.2f},"):
+        autog.NetworkModel(units, ties, treatment="a", outcome="y").fit()

@@ -140,6 +140,9 @@ def test_resources_grow_with_the_input_and_on_a_retry(tmp_path):
     assert large.memory_mb > 4000 > small.memory_mb
     assert large.minutes > small.minutes
     assert needs(config, passes, attempt=2).memory_mb == 2 * large.memory_mb
+    with (tmp_path / "ties.csv").open("r+b") as file:
+        file.truncate(600_000_000)
+    assert needs(config, passes).threads == 1  # A second copy of the network would pass 16 GB.
 
 
 def test_a_long_job_shows_its_progress(capsys):

@@ -78,8 +78,9 @@ def _group_warnings(model: AutoModel, fit: ModelFit) -> Iterator[Caveat]:
 
 def _separability_warnings(data: ModelData) -> Iterator[Caveat]:
     treated, network, clusters = data.treated, data.model.network, data.model.clusters
-    if np.ptp(treated[network.rows]) > 0:
-        correlation = np.corrcoef(treated[network.rows], treated[network.indices])[0, 1]
+    if np.ptp(treated[network.degree > 0]) > 0:  # The correlation is over the two ends of a tie.
+        centered = treated - np.average(treated, weights=network.degree)
+        correlation = centered @ (network.matrix() @ centered) / (network.degree @ centered**2)
         if correlation > _INSEPARABLE_CORRELATION:
             finding = "Neighbors' treatments have a correlation of {r:.2f}, " + _INSEPARABLE
             yield Caveat("alike_treatments", finding, "Rely on the total.", r=correlation)

@@ -35,7 +35,9 @@ class Weights:
 
     @property
     def is_symmetric(self) -> bool:
-        return bool(np.allclose(self.values, self.transposed, rtol=1e-9, atol=0))
+        transposed = self.transposed
+        differs = self.values != transposed
+        return bool(np.allclose(self.values[differs], transposed[differs], rtol=1e-9, atol=0))
 
     def eigenvalue_bound(self, side: int, sharp: bool = False) -> float:
         """A bound on the largest (side 1) or smallest (side -1) eigenvalue; itself if `sharp`."""
@@ -88,9 +90,9 @@ def make_weights(
         return Weights(network, values)
     outgoing = network.row_sums(values)
     if scheme == "mean":
-        divisor = (outgoing if totals is None else totals)[network.rows]
+        divisor = np.repeat(outgoing if totals is None else totals, network.degree)
     else:
-        incoming = np.bincount(network.indices, values, network.size)
-        divisor = np.sqrt(outgoing[network.rows] * incoming[network.indices])
+        incoming = outgoing if direction == "either" else network.matrix(values).sum(axis=0)
+        divisor = np.sqrt(np.repeat(outgoing, network.degree) * incoming[network.indices])
     scaled = np.divide(values, divisor, out=np.zeros(len(values)), where=values > 0)
     return Weights(network, scaled, normalized=True)

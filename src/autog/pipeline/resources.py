@@ -9,6 +9,8 @@ from autog.study.config import StudyConfig
 _PLAIN_TEXT = (".csv", ".tsv", ".txt")
 _COMPRESSION = 4  # how much larger other formats are taken to be as text
 _MAX_THREADS = 16
+# Each thread simulates a copy of the network. Copies of this much text in all take about 7 GB.
+_MOST_MEGABYTES_AT_ONCE = 600
 
 
 class Needs(NamedTuple):
@@ -35,9 +37,11 @@ def needs(config: object, passes: Callable[[StudyConfig], float], attempt: int =
     )
     megabytes = sum(sizes) / 1e6
     work = megabytes * passes(config)
+    copies = max(1, int(_MOST_MEGABYTES_AT_ONCE / max(1, megabytes)))
+    threads = min(_MAX_THREADS, 1 + int(work / 200), copies)
     return Needs(
-        threads=min(_MAX_THREADS, 1 + int(work / 200)),
-        memory_mb=factor * (1000 + math.ceil(60 * megabytes)),
+        threads=threads,
+        memory_mb=factor * (1000 + math.ceil(20 * max(3, 1 + threads) * megabytes)),
         minutes=factor * (10 + math.ceil(work / 1000)),  # enough for one thread
     )
 

@@ -59,8 +59,9 @@ class TermBuilder:
         self._named = {f.name: [f] for factors in wholes.values() for f in factors} | wholes
 
     def fixed_columns(self) -> tuple[sparse.csc_array, dict[str, int]]:
-        rows, data = zip(*self._fixed.values(), (np.zeros(0, int), np.zeros(0)), strict=True)
+        rows, data = zip(*self._fixed.values(), (np.zeros(0, np.int32), np.zeros(0)), strict=True)
         starts = np.cumsum([0, *map(len, rows[:-1])])
+        starts = starts.astype(sparse.get_index_dtype(maxval=starts[-1]))
         shape = (self.network.size, len(self._fixed))
         matrix = sparse.csc_array((np.concatenate(data), np.concatenate(rows), starts), shape=shape)
         return matrix, {name: k for k, name in enumerate(self._fixed)}
@@ -102,7 +103,7 @@ class TermBuilder:
         return self.fix(RowSum("degree"), self.network.degree.astype(float))
 
     def fix(self, expression: Expression, values: Floats) -> Factor:
-        self._fixed[str(expression)] = np.arange(len(values)), values
+        self._fixed[str(expression)] = np.arange(len(values), dtype=np.int32), values
         return Factor(expression)
 
     def terms(self, text: str) -> list[Term]:
@@ -186,7 +187,7 @@ class TermBuilder:
         members = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
         factors = [Factor(Own(f"{name}[{level_name(one)}]"), context=name) for one in levels[1:]]
         for factor, rows in zip(factors, members[1:], strict=True):
-            self._fixed[factor.name] = rows, np.ones(len(rows))
+            self._fixed[factor.name] = rows.astype(np.int32), np.ones(len(rows))
         return factors
 
     def _named_totals(self, tie_type: str | None) -> Floats | None:
