@@ -7,8 +7,11 @@ which may be ids or rare, so a report prints them by way of `autog.study.disclos
 from dataclasses import dataclass
 from typing import NotRequired, TypedDict
 
+import numpy as np
 import pandas as pd
 
+from autog.arrays import Ints
+from autog.ids import positions
 from autog.study.config import ID, NAMED_TOTAL
 
 
@@ -114,6 +117,11 @@ class CleanedTies:
     warnings: tuple[str, ...]
     reports: pd.DataFrame | None = None
     named: pd.DataFrame | None = None
+
+    def degrees(self, ids: pd.Series) -> Ints:
+        """The number of ties of each of `ids`, which must hold everyone who has one."""
+        ends = pd.concat([self.ties["source"], self.ties["target"]])
+        return np.bincount(positions(ends, ids), minlength=len(ids))
 
     def model_tables(self, units: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The units and the ties as `NetworkModel` takes them, given the cleaned `units`."""

@@ -154,14 +154,15 @@ def _load_model(layout: Layout, config: StudyConfig, name: str) -> ModelResults:
         fits[method] = FitResults(description, resampled.get(method, {}) | extra)
 
     units, ties = load_units(layout, name), load_ties(layout, name)
-    ends = pd.concat([ties.ties["source"], ties.ties["target"]])
+    ids = units.units[ID]
+    stable_set = store.read_table(layout.stored("stable_set", name), "stable_set")
     return ModelResults(
         name=name,
         config=config.model(name),
         description=fit["description"],
         units=units,
         ties=ties,
-        degrees=ends.value_counts().reindex(units.units[ID], fill_value=0).rename("degree"),
-        stable_set=tuple(store.read_table(layout.stored("stable_set", name), "stable_set")[ID]),
+        degrees=pd.Series(ties.degrees(ids), pd.Index(ids), name="degree"),
+        stable_set=tuple(stable_set[ID].tolist()),
         fits=fits,
     )

@@ -83,8 +83,8 @@ class ModelSample:
 
     @cached_property
     def _tied(self) -> pd.Series:
-        ids, ties = self.units.units[ID], self.ties.ties
-        return ids.isin(ties["source"].unique()) | ids.isin(ties["target"].unique())
+        ids = self.units.units[ID]
+        return pd.Series(self.ties.degrees(ids) > 0, index=ids.index)
 
     def _flag(self, name: str | None) -> pd.Series:
         units = self.units.units
