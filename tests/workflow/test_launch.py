@@ -9,7 +9,7 @@ from workflow.small_study import MINIMAL, write_config, write_study
 from autog.cli import app
 from autog.errors import ConfigError
 from autog.locations import CHECKOUT
-from autog.pipeline import command, folder, interpreter, launch, loading
+from autog.pipeline import command, folder, interpreter, launch, loading, server
 from autog.storage import store
 from autog.study.layout import Layout
 
@@ -146,6 +146,7 @@ def started_with(tmp_path, monkeypatch):
     (tmp_path / "profiles/default/config.yaml").write_text("keep-going: true")
     monkeypatch.chdir(tmp_path)
     seen = []
+    monkeypatch.setattr(server, "start", lambda: None)
     monkeypatch.setattr(command.cli, "args_to_api", lambda arguments, _: seen.append(arguments))
 
     def start(*flags):
