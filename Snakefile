@@ -59,9 +59,11 @@ onstart:
 
 
 onsuccess:
+    server.stop()
     say(this_run.describe_success())
 
 
 onerror:
+    server.stop()
     this_run.withdraw_unfinished()
     say(this_run.describe_failure())
