@@ -256,3 +256,11 @@ def test_sizes_past_a_limit_are_refused(study, monkeypatch, limit, message):
     monkeypatch.setattr(f"autog.study.{limit}", 1)
     with pytest.raises(DataError, match=message):
         study.ties()
+
+
+def test_the_ties_of_a_wave_that_is_left_out_are_warned_of(study):
+    rows = [f"p{i},{i % 2},{i // 2 % 2},{i},{wave}" for i in range(1, 5) for wave in "ab"]
+    study.write("units.csv", "\n".join(["id,a,y,x,wave", *rows]))
+    text, first = "source,target,wave\np1,p2,a\np2,p3,b\n", {"keep": {"wave": ["a"]}}
+    assert [one.code for one in study.ties(text, units=first).warnings] == ["ties_of_other_rows"]
+    assert study.ties(text, units=first, edges=first).warnings == ()

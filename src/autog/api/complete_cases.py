@@ -1,16 +1,13 @@
 """`missing="drop"`: leave out the units that miss a value, with their ties."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
 
 from autog.api.sample import Sample
-from autog.caveats import Caveat
 from autog.errors import DataError
+from autog.screening.cut_ties import cut_ties_warnings
 from autog.specs import ModelSpec
-
-_WARN_SHARE_CUT = 0.05
 
 
 def complete_cases(everyone: Sample, spec: ModelSpec) -> Sample:
@@ -36,17 +33,3 @@ def complete_cases(everyone: Sample, spec: ModelSpec) -> Sample:
     return replace(
         sample, units=units, warnings=(*everyone.warnings, *cut), dropped=int((~kept).sum())
     )
-
-
-def cut_ties_warnings(cut: int, left: int, remedy: str) -> Iterator[Caveat]:
-    if cut > _WARN_SHARE_CUT * (cut + left):
-        yield Caveat(
-            "ties_cut",
-            "Dropping people with missing values cut {lost:,} ties ({share:.1%}). Their "
-            "partners now seem to have fewer ties than they do, which tends to shrink "
-            "spillover effects and makes intervals cover less often.",
-            "{remedy}",
-            lost=cut,
-            share=cut / (cut + left),
-            remedy=remedy,
-        )

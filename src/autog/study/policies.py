@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 
 from autog.errors import ConfigError, suggest
+from autog.levels import YES_NO
 from autog.policies.policy import Policy
 from autog.policies.rules import Rule
 from autog.study.config import PolicyConfig
-from autog.study.readers.column import YES_NO
 from autog.study.readers.numbers import to_number
 from autog.study.readers.table import fold
 

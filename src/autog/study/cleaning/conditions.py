@@ -10,9 +10,10 @@ import pandas as pd
 
 from autog.caveats import Caveat
 from autog.errors import suggest
+from autog.levels import YES_NO
 from autog.limits import MAX_LEVELS
 from autog.study.config import Condition
-from autog.study.readers.column import YES_NO, RawColumn
+from autog.study.readers.column import RawColumn
 from autog.study.readers.dates import iso_day
 from autog.study.readers.labels import are_ranges, labeled_as
 from autog.study.readers.numbers import to_amount

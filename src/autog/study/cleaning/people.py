@@ -6,14 +6,12 @@ import pandas as pd
 from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.study.cleaned import CleanedUnits, ColumnSummary, UnitsSummary
-from autog.study.cleaning.assembly.table import People, read_people
+from autog.study.cleaning.assembly.table import read_people
 from autog.study.cleaning.flow import Flow
 from autog.study.cleaning.recoding import Columns
 from autog.study.cleaning.variables import column_uses, describe_coding, family_of, typed_values
 from autog.study.config import ID, StudyConfig
 from autog.study.readers.table import fold
-
-__all__ = ["People", "clean_units", "read_people"]
 
 
 def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:

@@ -11,6 +11,7 @@ import pandas as pd
 from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.hints import quoted
+from autog.levels import YES_NO
 from autog.study.readers.amounts import unit_of
 from autog.study.readers.codes import suspected_codes
 from autog.study.readers.dates import LAST_SHORT_YEAR, TIME_OF_DAY, parse_dates
@@ -18,10 +19,6 @@ from autog.study.readers.labels import labeled_as, lists_codes, shown_numbers
 from autog.study.readers.numbers import number_text, to_amount, to_number
 from autog.study.readers.table import RawTable, fold, listing
 
-YES_NO = {
-    **dict.fromkeys(["1", "yes", "y", "true", "t", "positive", "pos"], 1.0),
-    **dict.fromkeys(["0", "no", "n", "false", "f", "negative", "neg"], 0.0),
-}
 _HIDDEN_CAUSES = ("wording_rows", "guessed_encoding")  # warnings that can explain an error
 _MOST_CODES = 5  # a column with more numbers holds amounts
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from autog.errors import DataError
+from autog.study.cleaning.assembly.table import People
 from autog.study.cleaning.conditions import Unmet
-from autog.study.cleaning.people import People
 from autog.study.cleaning.recoding import Columns
 from autog.study.config import StudyConfig
 from autog.study.readers.values import read_column

@@ -8,9 +8,10 @@ import pandas as pd
 from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.ids import positions
+from autog.screening.cut_ties import cut_ties_warnings
 from autog.study.cleaned import CleanedTies, CleanedUnits, Step, TiesSummary
+from autog.study.cleaning.assembly.table import People, read_people
 from autog.study.cleaning.flow import Flow
-from autog.study.cleaning.people import People, read_people
 from autog.study.config import ID, NAMED_TOTAL, ModelConfig, StudyConfig, TiesConfig
 from autog.study.ties.attributes import failed_conditions, read_types, read_weights
 from autog.study.ties.derived import refuse_derived_columns
@@ -24,9 +25,7 @@ from autog.study.ties.nominations import (
     ties_by_type,
 )
 from autog.study.ties.stable_set import read_stable_set
-from autog.study.ties.unread import warn_of_unread_columns
-
-WARN_SHARE_LOST = 0.05
+from autog.study.ties.unread import warn_of_other_waves, warn_of_unread_columns
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
     kept, missing = everyone["kept"].to_numpy(bool), everyone["missing"].to_numpy(bool)
     people = read_people(config)
     place = np.append(positions(people.ids, ids), -1)
-    sources = [_read_source(config, ties, model, people, place) for ties in config.ties]
+    sources = [_read_source(config, ties, model, people, place, kept) for ties in config.ties]
 
     reports = pd.concat([source.reports for source in sources], ignore_index=True)
     pairs, mutual, pair_of_report, merges = _merge_reports(reports, len(ids))
@@ -89,24 +88,12 @@ def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
     share_lost = lost / (lost + len(ties))
     warnings = [warning for source in sources for warning in source.warnings]
     warnings += [text for text in people.table.warnings if text not in cleaned.warnings]
-    if share_lost > WARN_SHARE_LOST:
-        remedy = (
-            "Only the outcome, treatment and covariates are imputed, so fill in the other columns."
-            if model.missing == "impute"
-            else "To keep them by multiple imputation, set `missing: impute`."
-        )
-        warnings.append(
-            Caveat(
-                "ties_cut",
-                "Dropping people with missing values cut {lost:,} ties ({share:.1%}). Their "
-                "partners now seem to have fewer ties than they do, which tends to shrink "
-                "spillover effects and makes intervals cover less often.",
-                "{remedy}",
-                lost=lost,
-                share=share_lost,
-                remedy=remedy,
-            )
-        )
+    remedy = (
+        "Only the outcome, treatment and covariates are imputed, so fill in the other columns."
+        if model.missing == "impute"
+        else "To keep them by multiple imputation, set `missing: impute`."
+    )
+    warnings += cut_ties_warnings(lost, len(ties), remedy)
     stable_set = None
     if model.stable_set:
         fitted = kept if model.isolates == "include" else degrees > 0
@@ -141,9 +128,15 @@ def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
 
 
 def _read_source(
-    config: StudyConfig, options: TiesConfig, model: ModelConfig, people: People, place: np.ndarray
+    config: StudyConfig,
+    options: TiesConfig,
+    model: ModelConfig,
+    people: People,
+    place: np.ndarray,
+    kept: np.ndarray,
 ) -> _Source:
-    """`place` turns a row of the people table into a position among the sorted ids."""
+    """`place` turns a row of the people table into a position among the sorted ids, of whom
+    `kept` are in the model."""
     matched = match_ties(options, people)
     reports, table, weight_column = matched.reports, matched.reports.table, model.tie_weights
     source, target = place[matched.source], place[matched.target]
@@ -171,6 +164,7 @@ def _read_source(
     if needs_reporters(model):
         check_direction(matched, flow.kept)
     warn_of_unread_columns(matched, model, flow.kept, config.ties)
+    warn_of_other_waves(matched, config.units, flow.kept & kept[source] & kept[target])
 
     usable = pd.DataFrame({"source": source, "target": target, "undirected": reports.undirected})
     if isinstance(weight_column, str):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from autog.errors import DataError
 from autog.ids import as_text
-from autog.study.cleaning.people import People
+from autog.study.cleaning.assembly.table import People
 from autog.study.config import TiesConfig, UnitsConfig
 from autog.study.config.units import ROW
 from autog.study.readers.identifiers import (

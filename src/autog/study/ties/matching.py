@@ -7,7 +7,7 @@ import numpy as np
 
 from autog.caveats import Caveat
 from autog.errors import DataError
-from autog.study.cleaning.people import People
+from autog.study.cleaning.assembly.table import People
 from autog.study.config import TiesConfig
 from autog.study.config.tie_layouts import LAYOUTS
 from autog.study.readers.table import listing

@@ -7,7 +7,7 @@ import pandas as pd
 
 from autog.errors import DataError
 from autog.limits import MAX_TIE_REPORTS
-from autog.study.cleaning.people import People
+from autog.study.cleaning.assembly.table import People
 from autog.study.config import TiesConfig
 from autog.study.readers.table import RawTable, fold
 from autog.study.readers.values import read_column

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from string import digits
 
 import numpy as np
@@ -10,8 +11,9 @@ import scipy.sparse
 
 from autog.caveats import Caveat
 from autog.errors import DataError
-from autog.study.config import ModelConfig, TiesConfig
-from autog.study.readers.column import YES_NO, RawColumn
+from autog.levels import YES_NO
+from autog.study.config import ModelConfig, TiesConfig, UnitsConfig
+from autog.study.readers.column import RawColumn
 from autog.study.readers.numbers import MISSING_WORDS
 from autog.study.readers.table import fold
 from autog.study.readers.values import read_column
@@ -22,6 +24,7 @@ _TIE_NAME = re.compile(r"(?:^|[^a-z])(?:friends?|tied?|edge|link|knows?|nominate
 _NUMBER = re.compile(r"[+-]?[\d.,]+(e[+-]?\d+)?")
 _CODES = (8, 9, 10, 11, 77, 88, 98, 99, 999)  # 9 is no answer, and 10 an impossible tie, in RSiena
 _FEW_ANSWERS = 7
+_OTHER_WAVES_SHARE = 0.05  # Fewer are slips in a copy of the reporter's own value.
 
 
 def warn_of_unread_columns(
@@ -42,7 +45,7 @@ def warn_of_unread_columns(
         name = fold(header)
         if name in skipped or sum(fold(other) == name for other in table.headers) > 1:
             continue
-        spread = np.linspace(0, len(array) - 1, min(len(array), 1000)).astype(int)
+        spread = rows[np.linspace(0, len(rows) - 1, min(len(rows), 1000)).astype(int)]
         cells = {fold(str(cell)) for cell in array.take(spread).drop_null().to_pylist()}
         cells -= {"", *MISSING_WORDS}
         is_numeric = bool(cells) and all(map(_NUMBER.fullmatch, cells))
@@ -94,6 +97,32 @@ def warn_of_unread_columns(
                 columns=", ".join(answers),
             )
         )
+
+
+def warn_of_other_waves(matched: Matched, units: UnitsConfig, counted: np.ndarray) -> None:
+    """Ids may repeat across waves or sites, so the ties of those left out can match people too."""
+    options, table = matched.reports.options, matched.reports.table
+    if options.in_people_table or options.path == units.path:
+        return
+    for name, condition in units.keep.items():
+        if not (condition.levels and table.has(name)) or fold(name) in map(fold, options.keep):
+            continue
+        with suppress(DataError):
+            column = read_column(table, name, condition.levels)
+            listed = column.matches(condition.levels)
+            others = (~listed & ~column.missing)[matched.reports.row][counted].sum()
+            if listed.any() and others > _OTHER_WAVES_SHARE * counted.sum():
+                table.warn(
+                    Caveat(
+                        "ties_of_other_rows",
+                        "`units` keeps only some values of {name}, but {count:,} reports in {file} "
+                        "have another, and count as ties.",
+                        "Give the ties a `keep` on {name} too, with the values that count.",
+                        name=name,
+                        count=int(others),
+                        file=table.path.name,
+                    )
+                )
 
 
 def _names_partners(matched: Matched, name: str, cells: set[str], is_numeric: bool) -> bool:

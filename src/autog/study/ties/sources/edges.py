@@ -3,7 +3,7 @@
 import pandas as pd
 
 from autog.errors import DataError
-from autog.study.cleaning.people import People
+from autog.study.cleaning.assembly.table import People
 from autog.study.config import TiesConfig
 from autog.study.readers.files import read_table
 from autog.study.readers.identifiers import join_parts, tidy_ids

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from autog.caveats import Caveat
 from autog.errors import DataError
-from autog.study.cleaning.people import People
+from autog.study.cleaning.assembly.table import People
 from autog.study.config import TiesConfig
 from autog.study.readers.delimited import read_text
 from autog.study.readers.files import reading

@@ -6,7 +6,7 @@ import pandas as pd
 from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.limits import MAX_MATRIX_UNITS
-from autog.study.cleaning.people import People
+from autog.study.cleaning.assembly.table import People
 from autog.study.config import TiesConfig
 from autog.study.readers.identifiers import (
     id_labels,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from autog.errors import DataError
-from autog.study.cleaning.people import People
+from autog.study.cleaning.assembly.table import People
 from autog.study.config import TiesConfig
 from autog.study.readers.files import reading
 from autog.study.readers.matrix import read_matrix

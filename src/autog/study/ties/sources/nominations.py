@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from autog.study.cleaning.people import People
+from autog.study.cleaning.assembly.table import People
 from autog.study.config import TiesConfig
 from autog.study.readers.identifiers import read_id_part
 from autog.study.ties.keys import JoinKey

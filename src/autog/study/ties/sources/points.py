@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from autog.caveats import Caveat
 from autog.errors import DataError
-from autog.study.cleaning.people import People
+from autog.study.cleaning.assembly.table import People
 from autog.study.config import TiesConfig
 from autog.study.readers.table import RawTable, fold
 from autog.study.readers.values import read_column
