@@ -24,6 +24,8 @@ from autog.specs import EffectOptions
 
 ALLOCATION, DRAWS, TOLERANCE = 0.7, 200, 0.001
 DRAWN = {"covariate_source": "model"}  # as in the paper
+# The release, under which benchmarks/engine.py runs parts of this, has only exact draws.
+EXACT = {"exact_draws": True} if "exact_draws" in EffectOptions.model_fields else {}
 SEEDS = 20  # to measure the Monte Carlo error, rather than trust the reported one
 ESTIMANDS = slice(3)  # mean, direct, spillover
 
@@ -65,7 +67,7 @@ def run_autog(fit, seed, draw_replicates=None):
     draws = resample(prepared.data.model, fitted, DRAWS, seed=1)
     # A draw is the estimate plus a distance, and the estimate is by far the cheaper to refine.
     tolerance = TOLERANCE if draw_replicates is None else 0.6 * TOLERANCE
-    options = EffectOptions(tolerance=tolerance, seed=seed, threads=1, **DRAWN)
+    options = EffectOptions(tolerance=tolerance, seed=seed, threads=1, **DRAWN, **EXACT)
     query = prepared.query(ALLOCATION, options)
     analysis = g_compute(prepared.data, query, fitted.coefficients, draws, options, draw_replicates)
     return np.vstack([analysis.table()["estimate"], analysis.draws()])[:, ESTIMANDS]
@@ -133,8 +135,9 @@ def against_autognet(fit, folder, our_seconds):
 
 def on_two_cores(fit, repeats):
     def job(threads):
-        fit.effects([0.1, 0.3, 0.5, 0.7, 0.9], draws=3000, threads=threads, **DRAWN)
+        fit.effects([0.1, 0.3, 0.5, 0.7, 0.9], draws=3000, threads=threads, **DRAWN, **EXACT)
 
+    job(2)  # Compile or load the kernels.
     times = [[seconds(job, n, clock=time.perf_counter) for n in (1, 2)] for _ in range(repeats)]
     one, two = np.median(times, axis=0)
     print(f"five allocations, 3,000 draws: {one:.2f} s on one core, {two:.2f} s on two")
@@ -153,11 +156,12 @@ def inner_loop(fit):
     model = fit.model.prepared.data.model
     tiling = Tiling.for_batches(model)
     sweeps, zeros = 50, np.zeros(tiling.sites, np.float32)
-    noise = np.random.default_rng(0).logistic(size=(sweeps, tiling.sites)).astype(np.float32)
     state, base, slope = in_every_lane(zeros), in_every_lane(zeros), in_every_lane([1.0])
     chain = Chain(tiling, model.outcome)
+    noise = chain.noise(np.random.default_rng(0), sweeps)[:, 0]
     law = chain.law(chain.couplings(fill_lanes(fit.estimates[0].coefficients["outcome"])))
-    arguments = (*chain.rows, law, base, slope, noise, zeros, state, in_every_lane(zeros[None]))
+    history = in_every_lane(zeros[None])
+    arguments = (*chain.rows, tiling.block, law, base, slope, noise, False, zeros, state, history)
     fresh = numba.njit(error_model="numpy")(
         run_outcome.py_func
     )  # A cached kernel keeps no listing.

@@ -64,5 +64,7 @@ class Diagnostics(DrawCounts):
     covariate_burn_in_gap: float
     settled: bool
     phase_at_cap: bool
+    surrogate_draws: NotRequired[int]  # those predicted by the surrogate, and not simulated
+    surrogate_error: NotRequired[float]  # in its test, over the interval's width; 0 if not tried
     covariate_distance: NotRequired[float]
     gap_to_observed: NotRequired[float]

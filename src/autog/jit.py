@@ -106,4 +106,5 @@ def helper(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """A long piece of a kernel, kept out of line to keep hot loops small. It cannot allocate."""
-    return cast(Function, numba.njit(**_PIECE)(function))
+    # Left unset, forceinline is inherited from the helper that calls it.
+    return cast(Function, numba.njit(forceinline=False, **_PIECE)(function))

@@ -86,7 +86,7 @@ def test_each_lane_draws_its_own_quantile_however_far_apart_they_are(spread):
     )
     base += eta
     drawn = chain.run(chain.couplings(np.zeros((16, len(model.outcome.parameters)))), base, noise)
-    gap = drawn[0] - stats.binom.ppf(noise[0].T.astype(float), 20_000, special.expit(eta))
+    gap = drawn[0] - stats.binom.ppf(noise[0, 0].astype(float), 20_000, special.expit(eta))
     assert abs(gap).max() <= 1
     assert (gap != 0).mean() < 0.02
 

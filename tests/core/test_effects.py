@@ -97,12 +97,13 @@ def test_coding_of_variables_does_not_matter(data, recode, sign):
 
 
 @pytest.mark.parametrize("allocation", [0.03, 0.5])
-def test_the_reported_monte_carlo_error_is_the_real_one(fit, allocation):
-    tables = [fit.effects(allocation, draws=0, tolerance=1.5e-3, seed=seed) for seed in range(60)]
+@pytest.mark.parametrize("tolerance", [1.5e-3, 5e-4], ids=["one lane", "all lanes"])
+def test_the_reported_monte_carlo_error_is_the_real_one(fit, allocation, tolerance):
+    tables = [fit.effects(allocation, draws=0, tolerance=tolerance, seed=s) for s in range(60)]
     real = np.std([table["estimate"] for table in tables], axis=0, ddof=1)
     reported = np.sqrt(np.mean([table["mc_error"] ** 2 for table in tables], axis=0))
     np.testing.assert_allclose(real, reported, rtol=4 / np.sqrt(2 * 59))
-    assert reported.max() <= 1.5e-3
+    assert reported.max() <= tolerance
 
 
 def test_each_draw_is_the_effect_at_that_draws_parameters(fit):

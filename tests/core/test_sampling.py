@@ -18,10 +18,10 @@ from scipy import stats
 
 import autog
 from autog import jit
-from autog.families.laws import BERNOULLI, POISSON
+from autog.families.laws import BERNOULLI, NORMAL, POISSON
 from autog.sampling import resolvent
 from autog.sampling.kernels import laws
-from autog.sampling.kernels.lanes import LANES, load, store
+from autog.sampling.kernels.lanes import LANES, load, splat, store
 from autog.sampling.tiling import Tiling
 
 
@@ -30,7 +30,7 @@ def mean_and_draw(kind, cap, eta, noise):
     out = np.empty((2, LANES), np.float32)
     law = kind, cap, None
     store(out, 0, laws.mean(law, 0, load(eta, 0)))
-    store(out, 1, laws.draw(law, 0, load(eta, 0), noise))
+    store(out, 1, laws.draw(law, 0, load(eta, 0), splat(noise)))
     return out
 
 
@@ -61,6 +61,19 @@ def test_stratified_numbers_are_uniform_in_each_copy_and_spread_over_copies():
     uniforms = Tiling(model, 5, strata=5).uniforms(np.random.default_rng(0), 1).reshape(5, -1)
     assert min(stats.kstest(copy, "uniform").pvalue for copy in uniforms) > 1e-3
     assert (np.sort((5 * uniforms).astype(int), axis=0) == np.arange(5)[:, None]).mean() > 0.999
+
+
+@pytest.mark.parametrize(("kind", "law"), [(BERNOULLI, stats.logistic), (NORMAL, stats.norm)])
+def test_each_lane_has_its_own_stratified_noise(kind, law):
+    model = model_of(pd.DataFrame({"id": range(2000)}), nx.path_graph(2000)).prepared.data.model
+    uniforms, noise = np.empty((2, 5 * 2000, LANES), np.float32)
+    for asked, out in ((POISSON, uniforms), (kind, noise)):
+        Tiling(model, 5, strata=5).fill_lane_noise(np.random.default_rng(0), asked, out)
+    np.testing.assert_allclose(noise, law.ppf(uniforms.astype(float)), atol=1e-5)
+    by_copy = uniforms.reshape(5, 2000, LANES)
+    assert stats.kstest(by_copy[0].ravel(), "uniform").pvalue > 1e-3
+    assert np.abs(np.corrcoef(by_copy[0].T) - np.eye(LANES)).max() < 4.5 / np.sqrt(2000)
+    assert (np.arange(5) == np.sort((5 * by_copy).astype(int), axis=0).T).mean() > 0.999
 
 
 def test_simulated_gaussians_have_their_joint_mean_and_covariance():

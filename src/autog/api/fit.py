@@ -36,7 +36,7 @@ from autog.seeds import derive
 from autog.specs import CheckOptions, EffectOptions, accepts, check_choice, refuse_if_imputed
 from autog.storage.fits import StoredFit, write_fits
 
-_FOR_INTERVALS = ("draws", "interval", "level", "progress")
+_FOR_INTERVALS = ("draws", "interval", "level", "exact_draws", "progress")
 QUERY_OPTIONS = [name for name in EffectOptions.model_fields if name not in _FOR_INTERVALS]
 _CHECK_OPTIONS = [
     n for n in CheckOptions.model_fields if n not in ("subgroups", "scales", "interval")
@@ -172,7 +172,7 @@ class Fit(Display):
         draws = bootstrap(data, fit, replicates, seed)
         return draw_table(data.model, draws).set_axis(list(replicates))
 
-    @accepts(EffectOptions, *QUERY_OPTIONS, "draws", "progress")
+    @accepts(EffectOptions, *QUERY_OPTIONS, "draws", "exact_draws", "progress")
     def analyze(self, allocation: Any = 0.5, **options: Any) -> Analysis:
         """G-compute once, for any number of tables. `allocation` is as in `effects`.
 

@@ -93,7 +93,7 @@ class CheckedFit:
         proper = np.flatnonzero(has_joint_law(self.model.outcome, outcome))
         # The first comes again, since g-computation wants two draws or more.
         others = {"outcome": outcome[proper]} if len(proper) > 1 else None
-        first, options = {"outcome": outcome[0]}, self._silent_options
+        first, options = {"outcome": outcome[0]}, self._silent_options.changed(exact_draws=True)
         analysis = g_compute(self.data, self.observed_query, first, others, options, replicates)
         found = analysis.effects
         rows = [list(found.labels["estimand"]).index(estimand) for estimand in estimands]

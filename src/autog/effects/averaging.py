@@ -1,10 +1,10 @@
 """From each site's arms to each replicate's averages over a query's groups of units."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from autog.arrays import Floats
+from autog.arrays import Floats, Floats32
 from autog.effects.estimands import AS_ASSIGNED, AVERAGES, TREATED, UNTREATED, effect_contrasts
 from autog.effects.evaluator import Evaluator, LaneParameters, SweepCounts
 from autog.effects.query import EffectQuery
@@ -18,6 +18,7 @@ class Averager:
     def __init__(self, evaluator: Evaluator, query: EffectQuery) -> None:
         self.evaluator, self.query = evaluator, query
         self.policies, self.contrasts = evaluator.site_policies(query), effect_contrasts(query)
+        self.shape = len(query.places), len(query.groups), len(AVERAGES)  # of one set of averages
         plan, members = evaluator.plan, np.flatnonzero(query.population)
         among = {"everyone": query.population, "eligible": query.eligible, "exposed": query.exposed}
         cell = np.zeros(len(members), np.int64)
@@ -48,12 +49,25 @@ class Averager:
         replicates: int,
     ) -> Floats:
         """(replicates, parameter vectors, policies + 1, groups, averages)."""
-        policies, count = self.policies, len(parameters)
-        sums = np.zeros((count, len(policies), replicates * self._cells, 3, LANES))
-        for k, place, arms in self.evaluator.arms(batch, parameters, policies, sweeps, replicates):
-            add_arms_by_cell(
-                arms, policies[place].chance, self._sites, self._bounds, sums[k, place]
-            )
+        arms = self.evaluator.arms(batch, parameters, self.policies, sweeps, replicates)
+        return self._averages(arms, len(parameters), replicates)
+
+    def run_independent(
+        self, batch: tuple[str, int], lanes: LaneParameters, sweeps: SweepCounts
+    ) -> Floats:
+        """(16 batches' replicates, policies + 1, groups, averages), for one vector in all lanes."""
+        by_policy = self.evaluator.independent_arms(batch, lanes, self.policies, sweeps)
+        arms = ((0, place, one) for place, one in enumerate(by_policy))
+        averages = self._averages(arms, 1, self.evaluator.plan.batch_replicates)
+        return averages.reshape(-1, *self.shape)
+
+    def _averages(
+        self, every_arms: Iterable[tuple[int, int, Floats32]], count: int, replicates: int
+    ) -> Floats:
+        sums = np.zeros((count, len(self.policies), replicates * self._cells, 3, LANES))
+        for k, place, arms in every_arms:
+            chance = self.policies[place].chance
+            add_arms_by_cell(arms, chance, self._sites, self._bounds, sums[k, place])
         by_cell = sums[:, self.query.places].reshape(count, -1, replicates, self._cells, 3, LANES)
         untreated, gain, expected_gain = by_cell.transpose(4, 2, 0, 5, 1, 3)
         by_arm = {

@@ -6,6 +6,7 @@ from autog.effects.covariate_gap import compared_with_observed
 from autog.effects.gcompute import g_compute
 from autog.effects.positivity import positivity_warnings, with_observed_treatment
 from autog.effects.query import EffectQuery
+from autog.effects.workers import ALL_WORK
 from autog.fitting.caveats import dispersion_warnings
 from autog.fitting.estimate import ModelFit, with_covariate_model
 from autog.inference.analysis import Analysis
@@ -31,4 +32,6 @@ def auto_g_computation(
     if query.draws_covariates(data.model):
         analysis = compared_with_observed(analysis, data, fit, query, options)
         warnings += dispersion_warnings(fit.fields["covariates"])
+    if options.progress is not None:
+        options.progress(ALL_WORK, ALL_WORK)
     return replace(analysis, warnings=(*analysis.warnings, *warnings))

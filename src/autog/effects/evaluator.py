@@ -6,29 +6,32 @@ parameter vector shares them. docs/engine.md has the glossary.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from autog.arrays import Floats, Floats32, Ints, Mask
-from autog.effects.plan import SamplingPlan
+from autog.arrays import Floats, Floats32
+from autog.effects.plan import SamplingPlan, plan_sketch
 from autog.effects.query import EffectQuery
 from autog.errors import DataError
+from autog.families import laws
 from autog.model.parameters import Coefficients
 from autog.model.structure import ModelData
 from autog.policies.policy import Assignment
 from autog.sampling.burn_in import BurnIn, find_burn_in
 from autog.sampling.chain import Chain, Couplings
-from autog.sampling.exposure import Exposure, expose
+from autog.sampling.exposure import NO_FLIPS, Exposure, Flips, expose
 from autog.sampling.kernels.arms import reweight_arms
+from autog.sampling.kernels.lanes import LANES
 from autog.sampling.predictor import Predictor, observed_columns
 from autog.sampling.response import LinearResponse, SampledResponse, treated_base
-from autog.sampling.tiling import Tiling, fill_lanes
+from autog.sampling.tiling import Tiling, empty_lanes, fill_lanes
 from autog.seeds import stream
 
 _MODERATE_CHANCE = 0.1
+_MOST_FLIPPED_A_LANE = 1 / 32
 _FEWEST_PILOT_SITES, _PILOT_GAPS = 1500, 10  # enough sites to see a gap of the tolerance
 
 
@@ -81,7 +84,7 @@ class Evaluator:
     """
 
     def __init__(self, data: ModelData, plan: SamplingPlan, outcome_vectors: Floats) -> None:
-        self.plan = plan
+        self.plan, self._data, self._outcome_vectors = plan, data, outcome_vectors
         self.model = model = data.model
         self.tiling = Tiling(model, plan.copies * plan.batch_replicates, plan.strata)
         self.is_linear = model.outcome_variable.family.is_linear
@@ -95,14 +98,31 @@ class Evaluator:
             raise DataError(f"Covariates are held as observed, but the units lack {absent[0]!r}.")
         self._observed = observed_columns(self.tiling, data.values, held)
         none = replace(model.covariates, variables=(), equations={}, parameters=())
-        self._covariates = Chain(self.tiling, none if held else model.covariates)
-        self._outcome = Chain(self.tiling, model.outcome)
+        self._covariates = Chain(self.tiling, none if held else model.covariates, plan.is_sketch)
+        self._scatter: Floats32 | None = None
+        self._outcome = Chain(self.tiling, model.outcome, plan.is_sketch)
         self._predictor = Predictor(self.tiling, model.outcome, equation, treatment)
         self.response = (
             LinearResponse(self._outcome, outcome_vectors, plan.seed)
             if self.is_linear
-            else SampledResponse(self._outcome, plan.flipped_share)
+            else SampledResponse(self._outcome)
         )
+
+    def sketch(self, estimate: LaneParameters, covariate_sweeps: int) -> "Evaluator":
+        """A cheap and biased version on one copy of the network, smooth in the parameters.
+
+        Its covariates are a mean field plus one draw's scatter, since risks feel their variance.
+        """
+        sketch = Evaluator(self._data, plan_sketch(self.model, self.plan), self._outcome_vectors)
+        if self.plan.draws_covariates:
+            base = self._covariates.base(estimate.covariates, {}, self.plan.units)
+            rng = stream(self.plan.seed, "sketch")
+            drawn, means = (
+                chain.run(estimate.covariates, base, chain.noise(rng, covariate_sweeps))
+                for chain in (self._covariates, sketch._covariates)
+            )
+            sketch._scatter = drawn - means
+        return sketch
 
     def lanes(self, coefficients: Coefficients) -> LaneParameters:
         """From up to sixteen vectors."""
@@ -119,6 +139,7 @@ class Evaluator:
             # Reweighting beats replaying flips if every unit is often in each arm.
             is_moderate = np.minimum(one.chance, 1 - one.chance)[query.eligible] >= _MODERATE_CHANCE
             reweights = one.draw is not None or (not self._prefers_flips and is_moderate.all())
+            reweights = reweights and not self.plan.is_sketch
             chance = self.tiling.repeat(one.chance.astype(np.float32))
             needs_treated_arm = one.share > 0 or number in query.places[:-1]
             policies.append(SitePolicy(one, chance, bool(reweights), needs_treated_arm))
@@ -150,8 +171,8 @@ class Evaluator:
         slopes, pilots = self._slopes(lanes, columns, sites), []
         for policy in policies:
             rng = stream(self.plan.seed, "outcome pilot")
-            treated = self._assign(policy, rng.random(self.tiling.sites, np.float32), rng)
-            base = treated_base(slopes, self._expose(treated, np.zeros(0, np.int64)))[None]
+            treated = self._assign(policy, rng.random((self.tiling.sites, 1), np.float32), rng)
+            base = treated_base(slopes, self._expose(treated, NO_FLIPS))[None]
             pilots.append(
                 find_burn_in(self._outcome, lanes.outcome, base, tolerance / 2, rng, patience)[0]
             )
@@ -170,12 +191,11 @@ class Evaluator:
         Fewer `replicates` than a batch holds gives its first ones.
         """
         rng, sites = stream(self.plan.seed, *batch), replicates * self.plan.replicate_sites
-        drawn = self._draw(policies, rng)
-        noise = self._outcome.noise(rng, sweeps.outcome_sweeps).reshape(-1, self.tiling.sites)
-        last_noise = noise[len(noise) // 2 :]  # A control is valid without reaching equilibrium.
+        drawn = list(self._draw(policies, *self._shared_treatment_noise(rng), rng))
+        noise = self._outcome.noise(rng, sweeps.outcome_sweeps)[:, 0]
         shared = self._covariates.noise(rng, sweeps.covariate_sweeps)
         for number, lanes in enumerate(parameters):
-            slopes = self._drawn_slopes(lanes, shared, sites)
+            slopes = self._drawn_slopes(lanes, [shared], sites)
             if sweeps.covariate_draws > 1:
                 more, total = (
                     stream(self.plan.seed, *batch, "more covariates"),
@@ -183,14 +203,26 @@ class Evaluator:
                 )
                 for _ in range(sweeps.covariate_draws - 1):
                     fresh = self._covariates.noise(more, sweeps.covariate_sweeps)
-                    total += self._drawn_slopes(lanes, fresh, sites)
+                    total += self._drawn_slopes(lanes, [fresh], sites)
                 slopes[...] = total / sweeps.covariate_draws
-            for place, (exposure, control, weights) in enumerate(drawn):
-                arms = self.response.arms(lanes.outcome, slopes, exposure, noise)
-                if control is not None and weights is not None:
-                    expected = self.response.arms(lanes.outcome, slopes, control, last_noise)
-                    reweight_arms(expected, weights, arms)
-                yield number, place, arms
+            for place, one in enumerate(drawn):
+                yield number, place, self._respond(lanes, slopes, one, noise)
+
+    def independent_arms(
+        self,
+        batch: tuple[str, int],
+        lanes: LaneParameters,
+        policies: Sequence[SitePolicy],
+        sweeps: SweepCounts,
+    ) -> Iterator[Floats32]:
+        """Each policy's arms in a whole batch, where every lane has its own random numbers."""
+        rng = stream(self.plan.seed, *batch, "lanes")
+        # Such noise is large, so it is made when it is needed.
+        by_sweep = (self._covariates.lane_noise(rng, 1) for _ in range(sweeps.covariate_sweeps))
+        slopes = self._drawn_slopes(lanes, by_sweep, self.tiling.sites)
+        noise = self._outcome.lane_noise(rng, sweeps.outcome_sweeps)[:, 0]
+        for one in self._draw(policies, *self._lane_treatment_noise(rng), rng):
+            yield self._respond(lanes, slopes, one, noise)
 
     def probing_variance(self, lanes: LaneParameters, policies: Sequence[SitePolicy]) -> Floats:
         """The error in each unit's direct effect that no number of replicates removes."""
@@ -198,49 +230,95 @@ class Evaluator:
         if isinstance(self.response, LinearResponse) and not self.response.is_exact:
             rng = stream(self.plan.seed, "probing")
             noise = self._covariates.noise(rng, int(self.plan.draws_covariates))
-            slopes = self._drawn_slopes(lanes, noise, self.tiling.sites)
-            for drawn in self._draw(policies, rng):
+            slopes = self._drawn_slopes(lanes, [noise], self.tiling.sites)
+            for drawn in self._draw(policies, *self._shared_treatment_noise(rng), rng):
                 found = self.response.probing_variance(lanes.outcome, slopes, drawn.exposure)
                 variance = np.maximum(variance, found)
         return variance
 
-    def _drawn_slopes(self, lanes: LaneParameters, noise: Floats32, sites: int) -> Floats32:
-        columns = self._observed
+    def _respond(
+        self, lanes: LaneParameters, slopes: Floats32, drawn: _Drawn, noise: Floats32
+    ) -> Floats32:
+        arms = self.response.arms(lanes.outcome, slopes, drawn.exposure, noise)
+        if drawn.control is not None and drawn.weights is not None:
+            last_noise = noise[len(noise) // 2 :]  # A control is valid short of equilibrium.
+            expected = self.response.arms(lanes.outcome, slopes, drawn.control, last_noise)
+            reweight_arms(expected, drawn.weights, arms)
+        return arms
+
+    def _drawn_slopes(
+        self, lanes: LaneParameters, noises: Iterable[Floats32], sites: int
+    ) -> Floats32:
+        columns, chain = self._observed, self._covariates
         if self.plan.draws_covariates:
-            base = self._covariates.base(lanes.covariates, {}, sites)
-            state = self._covariates.run(lanes.covariates, base, noise)
-            columns = columns | self._covariates.by_name(state)
+            # No earlier field makes one block's base differ from another's.
+            base = chain.base(lanes.covariates, {}, min(sites, self.tiling.block))
+            state = chain.at_start(sites)
+            for noise in noises:
+                chain.sweep(lanes.covariates, base, noise, state)
+            if self._scatter is not None:
+                state += self._scatter
+            columns = columns | chain.by_name(state)
         return self._slopes(lanes, columns, sites)
 
     def _slopes(self, lanes: LaneParameters, columns: dict[str, Floats32], sites: int) -> Floats32:
         (coefficients,) = lanes.outcome.coefficients.values()
         return self._predictor.evaluate(coefficients, columns, sites)
 
-    def _draw(self, policies: Sequence[SitePolicy], rng: np.random.Generator) -> list[_Drawn]:
+    def _shared_treatment_noise(self, rng: np.random.Generator) -> tuple[Floats32, Flips]:
         uniform, flip_uniform = self.tiling.uniforms(rng, 2)
-        sampled = np.flatnonzero(flip_uniform < self.plan.flipped_share)
-        unflipped = sampled if self.is_linear else sampled[:0]
-        joint_seed, drawn = int(rng.integers(2**62)), []
+        share = self.plan.flipped_share
+        sites = np.flatnonzero(flip_uniform < share)
+        return uniform, Flips(sites, np.ones((len(sites), 1), np.float32) / np.float32(share))
+
+    def _lane_treatment_noise(self, rng: np.random.Generator) -> tuple[Floats32, Flips]:
+        if self.is_linear:
+            flips = self._shared_treatment_noise(rng)[1]
+        else:
+            # Lanes that flipped the same sites would share an error that their spread hides.
+            share = min(self.plan.flipped_share, _MOST_FLIPPED_A_LANE)
+            lane = (self.tiling.uniforms(rng, 1).ravel() / share).astype(int)
+            sites = np.flatnonzero(lane < LANES)
+            flips = Flips(sites, np.eye(LANES, dtype=np.float32)[lane[sites]] / np.float32(share))
+        uniform = empty_lanes(self.tiling.sites)
+        self.tiling.fill_lane_noise(rng, laws.TABLE, uniform)
+        return uniform, flips
+
+    def _draw(
+        self,
+        policies: Sequence[SitePolicy],
+        uniform: Floats32,
+        flips: Flips,
+        rng: np.random.Generator,
+    ) -> Iterator[_Drawn]:
+        unflipped = flips if self.is_linear else NO_FLIPS
+        joint_seed = int(rng.integers(2**62))
         for policy in policies:
-            treated, chance = self._assign(policy, uniform, stream(joint_seed)), policy.chance
+            chance = policy.chance[:, None]
+            if self.plan.uses_chances and not policy.reweights:
+                treated = chance
+            else:
+                treated = self._assign(policy, uniform, stream(joint_seed))
             if policy.reweights:
                 # E[Y_i | A_i = t] is the mean of the replicates in which A_i was t. The control,
                 # which is independent of the assignment, cancels most of that weighting's noise.
-                taken, of_arm = np.stack([1 - treated, treated]), np.stack([1 - chance, chance])
-                weights = np.divide(taken, of_arm, out=np.zeros_like(taken), where=of_arm > 0)
+                of_arm = np.stack([1 - chance, chance])
+                weights = np.stack([1 - treated, treated])
+                weights *= np.divide(1, of_arm, out=np.zeros_like(of_arm), where=of_arm > 0)
                 exposure, control = (self._expose(a, unflipped) for a in (treated, chance))
-                drawn.append(_Drawn(exposure, control, weights))
+                yield _Drawn(exposure, control, weights)
             else:
-                flipped = sampled if policy.needs_treated_arm else unflipped
-                drawn.append(
-                    _Drawn(self._expose(chance if self.plan.uses_chances else treated, flipped))
+                yield _Drawn(
+                    self._expose(treated, flips if policy.needs_treated_arm else unflipped)
                 )
-        return drawn
 
     def _assign(self, policy: SitePolicy, uniform: Floats32, rng: np.random.Generator) -> Floats32:
-        draw = policy.assignment.draw
-        treated: Mask = uniform < policy.chance if draw is None else draw(rng, self.tiling.copies)
-        return treated.ravel().astype(np.float32)
+        """As wide as `uniform`, unless nothing is left to chance."""
+        draw, chance = policy.assignment.draw, policy.chance[:, None]
+        if draw is not None:
+            by_lane = draw(rng, uniform.shape[1] * self.tiling.copies).reshape(-1, len(uniform))
+            return np.ascontiguousarray(by_lane.T, np.float32)
+        return chance if (chance == (chance > 0)).all() else (uniform < chance).astype(np.float32)
 
-    def _expose(self, treated: Floats32, flipped: Ints) -> Exposure:
-        return expose(self.tiling, self._predictor.features, treated, flipped)
+    def _expose(self, treated: Floats32, flips: Flips) -> Exposure:
+        return expose(self.tiling, self._predictor.features, treated, flips)

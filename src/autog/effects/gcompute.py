@@ -10,10 +10,12 @@ from autog.caveats import Caveat
 from autog.descriptions import Diagnostics, DrawCounts
 from autog.effects import replication
 from autog.effects.averaging import Averager
+from autog.effects.draw_effects import DrawSampler, exact_distances, group_draws
 from autog.effects.estimands import AS_ASSIGNED, AVERAGES, Average, policy_contrasts
 from autog.effects.evaluator import Evaluator, LaneParameters, Pilot, SweepCounts
 from autog.effects.plan import plan_sampling
 from autog.effects.query import EffectQuery
+from autog.effects.surrogate import try_surrogate
 from autog.effects.workers import Workers
 from autog.errors import FitError
 from autog.inference.analysis import Analysis
@@ -40,6 +42,7 @@ def g_compute(
     """`draws` has a row for each draw; a row of NaN is a failed bootstrap refit.
 
     `draw_replicates` fixes the work on each draw, which is otherwise chosen to suit the interval.
+    Every draw is then simulated.
     """
     model, workers = data.model, Workers(options.threads, options.progress)
     vectors, counts = usable_vectors(model, query, estimate, draws)
@@ -53,24 +56,22 @@ def g_compute(
     # Chains that never met are slow, and their gap swamps any finer Monte Carlo error.
     target = max(options.tolerance * scale, margin / 10)
     lanes = evaluator.lanes(estimate)
-    sweeps = replication.estimate_sweeps(evaluator, pilot, len(averager.policies))
-    replicates = replication.replicate_estimate(averager, lanes, sweeps, target, workers)
-    distances, spent = np.empty((len(vectors["outcome"]) - 1, *replicates.shape[1:])), 0
-    if len(distances):
+    sweeps = SweepCounts(pilot.covariates.sweeps, pilot.outcome.sweeps)
+    replicates, needed = replication.replicate_estimate(averager, lanes, sweeps, target, workers)
+    distances, spent = np.empty((0, *averager.shape)), 0
+    surrogate = None
+    if draw_count := len(vectors["outcome"]) - 1:
         # Between two phases, the margin swamps what more replicates could gain.
-        most = (
-            1
-            if margin
-            else replication.most_for_draws(evaluator, sweeps, len(replicates), len(distances))
-        )
+        most = 1 if margin else replication.most_for_draws(evaluator, sweeps, needed, draw_count)
         limits = (1, most) if draw_replicates is None else (draw_replicates, draw_replicates)
-        groups, counts["lagging_draws"] = replication.draws_by_sweeps(averager, vectors, pilot)
-        for members, own_sweeps in groups:
-            chosen = {role: rows[[0, *members]] for role, rows in vectors.items()}
-            distances[members - 1], used = replication.replicate_draws(
-                averager, chosen, own_sweeps, limits, workers
-            )
-            spent = max(spent, used)
+        sampler = DrawSampler(averager, vectors, workers)
+        groups, counts["lagging_draws"] = group_draws(sampler, pilot, limits)
+        if not (options.exact_draws or draw_replicates or margin):
+            surrogate = try_surrogate(groups, replicates.mean(axis=0))
+        if surrogate is None or surrogate.distances is None:
+            distances, spent = exact_distances(groups), max(one.replicates for one in groups)
+        else:
+            distances, spent = surrogate.distances, groups[0].replicates
 
     probing = _probing_errors(averager, lanes)
     reached = np.hypot(averager.estimate_error(replicates), max(probing.values()))
@@ -84,9 +85,11 @@ def g_compute(
     diagnostics: Diagnostics = {
         "covariate_source": "observed" if query.observed_covariates else "model",
         "tolerance": options.tolerance,
-        "replicates": len(replicates) * plan.copies * sweeps.covariate_draws,
+        "replicates": len(replicates) * plan.copies,
         "draw_replicates": spent * plan.copies,
         **counts,
+        "surrogate_draws": draw_count - surrogate.simulated_draws if surrogate else 0,
+        "surrogate_error": surrogate.error if surrogate else 0.0,
         "covariate_sweeps": sweeps.covariate_sweeps,
         "outcome_sweeps": sweeps.outcome_sweeps,
         "burn_in_gap": pilot.outcome.gap * scale,
@@ -234,10 +237,10 @@ def _cap_warnings(
     variable, response = evaluator.model.outcome_variable, evaluator.response
     if not (variable.family.numerical_cap and isinstance(response, SampledResponse)):
         return
-    size, response.cap_multiple = evaluator.plan.batch_replicates, 2
-    doubled = averager.run(("estimate", 0), [lanes], sweeps, size)[:, 0]
+    response.cap_multiple = 2
+    doubled = replication.estimate_batch(averager, lanes, sweeps, 0)
     response.cap_multiple = 1
-    before, after = contrasts.linked(np.stack([replicates[:size], doubled]).mean(axis=1))
+    before, after = contrasts.linked(np.stack([replicates[: len(doubled)], doubled]).mean(axis=1))
     moved = np.abs(after - before) * ~contrasts.is_ratio
     if (moved > np.maximum(2 * target, 0.01 * np.abs(before))).any():
         yield Caveat(

@@ -1,15 +1,17 @@
 """`SamplingPlan`: how replicates are laid out, which is settled before anything is drawn."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from autog.effects.query import EffectQuery
 from autog.model.structure import AutoModel
 from autog.sampling.tiling import BATCH_SITES
 
-FEWEST_REPLICATES = 16
+FEWEST_REPLICATES, FEWEST_DRAW_REPLICATES = 16, 3
 # The echo is small and costly, so averages take it from a random share of the sites.
-_FLIPPED_SHARE = 1 / 8
+_FLIPPED_SHARES = 1 / 64, 1 / 8
 _STRATA = (1, 2, 3, 5, 7, 11)
 _TYPICAL_UNIT_NOISE = 0.2
 _MOST_SITES = 4 * BATCH_SITES
@@ -25,6 +27,7 @@ class SamplingPlan:
         is_random: without it, one replicate is exact.
         strata: each run of this many copies gets stratified random numbers.
         flipped_share: the share of sites whose echo is worked out.
+        is_sketch: every field is a mean field, without echoes or reweighting.
     """
 
     seed: int
@@ -36,6 +39,7 @@ class SamplingPlan:
     copies: int
     batch_replicates: int
     flipped_share: float
+    is_sketch: bool = False
 
     @property
     def replicate_sites(self) -> int:
@@ -51,9 +55,8 @@ def plan_sampling(
 ) -> SamplingPlan:
     """`by_unit` asks for every unit's own arms, and not just their averages."""
     units, is_linear = model.network.size, model.outcome_variable.family.is_linear
-    factors = (factor for term in model.outcome_equation.terms for factor in term)
-    has_thresholds = any(f.transform and f.column in model.treatment.columns for f in factors)
-    uses_chances, draws_covariates = is_linear and not has_thresholds, query.draws_covariates(model)
+    uses_chances = is_linear and not _has_thresholds(model)
+    draws_covariates = query.draws_covariates(model)
     is_random = draws_covariates or not uses_chances or any(one.draw for one in query.assignments)
     strata = _strata(units, tolerance) if is_random and not by_unit else 1
     copies = strata * math.ceil(_REPLICATE_SITES / units / strata) if is_random else 1
@@ -66,8 +69,32 @@ def plan_sampling(
         strata,
         copies,
         batch_replicates=max(1, BATCH_SITES // (units * copies)) if is_random else 1,
-        flipped_share=1.0 if by_unit or is_linear else _FLIPPED_SHARE,
+        flipped_share=1.0 if by_unit or is_linear else _flipped_share(model),
     )
+
+
+def plan_sketch(model: AutoModel, plan: SamplingPlan) -> SamplingPlan:
+    """A cheap and biased version of `plan`, on one copy of the network."""
+    return replace(
+        plan,
+        uses_chances=not _has_thresholds(model),
+        strata=1,
+        copies=1,
+        batch_replicates=1,
+        flipped_share=1.0 if model.outcome_variable.family.is_linear else 0.0,
+        is_sketch=True,
+    )
+
+
+def _has_thresholds(model: AutoModel) -> bool:
+    factors = (factor for term in model.outcome_equation.terms for factor in term)
+    return any(f.transform and f.column in model.treatment.columns for f in factors)
+
+
+def _flipped_share(model: AutoModel) -> float:
+    """The more ties a unit's neighbors have, the fainter its echo and the longer the replay."""
+    degree = model.network.degree.astype(float)
+    return float(np.clip(degree.sum() / max(1, degree @ degree), *_FLIPPED_SHARES))
 
 
 def _strata(units: int, tolerance: float) -> int:

@@ -1,36 +1,23 @@
-"""How many replicates to run: for the estimate until it is precise, then for the draws."""
+"""How many replicates to run: for the estimate until it is precise, and at most for a draw."""
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from autog.arrays import Floats, Ints
+from autog.arrays import Floats
 from autog.effects.averaging import Averager
-from autog.effects.evaluator import Evaluator, LaneParameters, Pilot, SweepCounts
-from autog.effects.plan import FEWEST_REPLICATES
+from autog.effects.evaluator import Evaluator, LaneParameters, SweepCounts
+from autog.effects.plan import FEWEST_DRAW_REPLICATES, FEWEST_REPLICATES, SamplingPlan
 from autog.effects.workers import Workers
 from autog.families import laws
-from autog.model.parameters import Coefficients, to_reported
 from autog.sampling.kernels.lanes import LANES
 
 # Sites times replicates, about a minute's work. A tolerance that needs more gets a warning.
 MOST_SITE_REPLICATES = 4e8
-_FEWEST_DRAW_REPLICATES = 3
-# Noise of this share of the draws' spread adds a quarter of a percent to their variance.
-_DRAW_NOISE = 0.05
-_SLOW_SHARE, _DRAW_GAP, _PATIENCE = 0.075, 0.01, 64
-_BLOCKS_A_TASK = 16
-_MOST_COVARIATE_DRAWS = 16
+_BATCHES_IN_ONE_LANE, _MOST_SITES_IN_ALL_LANES = 2, 4e6
 _SWEEP_COST = {laws.POISSON: 4, laws.TABLE: 200}  # against a yes/no outcome's
-
-
-def estimate_sweeps(evaluator: Evaluator, pilot: Pilot, policies: int) -> SweepCounts:
-    plan, draws = evaluator.plan, 1
-    if evaluator.is_linear and plan.draws_covariates and evaluator.tiling.copies <= 2:
-        # The mean is linear in its equation, so many covariate draws can share one solve.
-        draws = min(_MOST_COVARIATE_DRAWS, math.ceil(1e5 / plan.replicate_sites) * policies)
-    return SweepCounts(pilot.covariates.sweeps, pilot.outcome.sweeps, draws)
 
 
 def _cost(evaluator: Evaluator, sweeps: SweepCounts) -> float:
@@ -42,128 +29,70 @@ def _cost(evaluator: Evaluator, sweeps: SweepCounts) -> float:
 
 
 def most_for_draws(evaluator: Evaluator, sweeps: SweepCounts, replicates: int, draws: int) -> int:
-    """As many as the estimate had, within a limit on work: draws that tip would ask for all."""
+    """As many as the estimate needed, within a limit on work: draws that tip would ask for all."""
     work = evaluator.plan.replicate_sites * _cost(evaluator, sweeps) * draws / LANES
-    affordable = max(_FEWEST_DRAW_REPLICATES, int(MOST_SITE_REPLICATES / work))
-    return min(replicates, affordable) * sweeps.covariate_draws
+    return min(replicates, max(FEWEST_DRAW_REPLICATES, int(MOST_SITE_REPLICATES / work)))
 
 
 def batches_until_precise(
-    evaluator: Evaluator, sweeps: SweepCounts, run: Callable[[range], float], target: float
-) -> None:
-    """Call `run` on more and more batches until the error that it returns is within `target`."""
+    evaluator: Evaluator,
+    sweeps: SweepCounts,
+    run: Callable[[int], tuple[int, float]],
+    target: float,
+) -> int:
+    """Ask `run` for more and more batches in all, until its error is within `target`.
+
+    It returns how many it has, which may be more, and their error. This returns the last ask.
+    """
     plan = evaluator.plan
-    if not plan.is_random:
-        run(range(1))
-        return
-    done, wanted = 0, math.ceil(FEWEST_REPLICATES / plan.batch_replicates)
+    wanted = _fewest_batches(plan)
     most = max(4 * wanted, int(MOST_SITE_REPLICATES / plan.batch_sites / _cost(evaluator, sweeps)))
-    while wanted > done:
-        error = run(range(done, wanted))
-        done = wanted
-        if error > target:
-            needed = done * (error / target) ** 2
-            # When the tolerance is far out of reach, a short run says so as well as a long one.
-            wanted = (
-                max(done, most // 32) if needed > 2 * most else min(most, math.ceil(1.05 * needed))
-            )
+    while True:
+        done, error = run(wanted)
+        needed = done * (error / target) ** 2
+        # When the tolerance is far out of reach, a short run says so as well as a long one.
+        more = most // 32 if needed > 2 * most else min(most, math.ceil(1.05 * needed))
+        if error <= target or more <= done or not plan.is_random:
+            return min(done, max(wanted, math.ceil(needed)))
+        wanted = more
+
+
+def _fewest_batches(plan: SamplingPlan) -> int:
+    return math.ceil(FEWEST_REPLICATES / plan.batch_replicates) if plan.is_random else 1
+
+
+def estimate_batch(
+    averager: Averager, lanes: LaneParameters, sweeps: SweepCounts, number: int
+) -> Floats:
+    """The averages in each replicate of one batch, or of sixteen that run side by side."""
+    plan, name = averager.evaluator.plan, ("estimate", number)
+    if _fills_lanes(plan, number):
+        return averager.run_independent(name, lanes, sweeps)
+    return averager.run(name, [lanes], sweeps, plan.batch_replicates)[:, 0].copy()
+
+
+def _fills_lanes(plan: SamplingPlan, number: int) -> bool:
+    """Noise for every lane takes time and memory, which a small network's first batches skip."""
+    fewest = _fewest_batches(plan)
+    is_among_few = number < fewest <= _BATCHES_IN_ONE_LANE
+    return plan.batch_sites <= _MOST_SITES_IN_ALL_LANES and not is_among_few
 
 
 def replicate_estimate(
     averager: Averager, lanes: LaneParameters, sweeps: SweepCounts, target: float, workers: Workers
-) -> Floats:
-    """The first lane's averages in each replicate, until every difference reaches `target`."""
-    size = averager.evaluator.plan.batch_replicates
-    batches: list[Floats] = []
-
-    def one(number: int) -> Floats:
-        return averager.run(("estimate", number), [lanes], sweeps, size)[:, 0].copy()
-
-    def run(numbers: range) -> float:
-        batches.extend(workers.map(one, numbers))
-        return averager.estimate_error(np.concatenate(batches))
-
-    batches_until_precise(averager.evaluator, sweeps, run, target)
-    return np.concatenate(batches)
-
-
-def draws_by_sweeps(
-    averager: Averager, vectors: Coefficients, pilot: Pilot
-) -> tuple[list[tuple[Ints, SweepCounts]], int]:
-    """The draws' rows in `vectors` with the sweeps that they need, and how many even those fail.
-
-    The draws with the strongest dependence mix slowest and often set an interval's end, so they
-    get a pilot of their own.
-    """
-    evaluator = averager.evaluator
-    usual = SweepCounts(pilot.covariates.draw_sweeps, pilot.outcome.draw_sweeps)
-    strength = np.zeros(len(vectors["outcome"]))
-    for field in map(evaluator.model.field, vectors):
-        if not (field.role == "outcome" and evaluator.is_linear):
-            reported = np.abs(to_reported(field, vectors[field.role]))
-            dependence = reported[:, [p.dependence and not p.shared for p in field.parameters]]
-            strength = np.maximum(strength, dependence.max(axis=1, initial=0))
-    ranked = 1 + np.argsort(-strength[1:], kind="stable")
-    strongest, others = np.split(ranked, [max(LANES - 1, int(_SLOW_SHARE * len(ranked)))])
-    sample = strongest[np.unique(np.linspace(0, len(strongest) - 1, LANES - 1).astype(int))]
-    lanes = evaluator.lanes({role: rows[[0, *sample]] for role, rows in vectors.items()})
-    slow = evaluator.pilot(lanes, averager.policies, _DRAW_GAP, _PATIENCE)
-    lagging = round(max(one.lagging_lanes for one in slow) * len(strongest) / len(sample))
-    needed = SweepCounts(*map(max, usual[:2], (one.draw_sweeps for one in slow)))
-    if needed == usual or not len(others):
-        return [(np.sort(ranked), needed)], lagging
-    return [(np.sort(others), usual), (strongest, needed)], lagging
-
-
-def replicate_draws(
-    averager: Averager,
-    vectors: Coefficients,
-    sweeps: SweepCounts,
-    limits: tuple[int, int],
-    workers: Workers,
 ) -> tuple[Floats, int]:
-    """How far each vector's averages lie from the first vector's, and the replicates that it took.
+    """The averages in each replicate, until every difference reaches `target`.
 
-    On shared random numbers such a distance is far more precise than either end, so it needs few
-    replicates. The first block tells how many: enough for its error to be small beside the spread
-    of the draws. `limits` bound the number.
+    Also how many were asked for, since full lanes give more than that.
     """
-    evaluator, contrasts = averager.evaluator, averager.contrasts
-    count = len(vectors["outcome"])
-    blocks = [
-        evaluator.lanes({role: rows[first : first + LANES] for role, rows in vectors.items()})
-        for first in range(0, count, LANES)
-    ]
-    size = evaluator.plan.batch_replicates
+    plan, results = averager.evaluator.plan, list[Floats]()
 
-    def sizes(replicates: int) -> list[tuple[int, int]]:
-        return [(k, min(size, replicates - k * size)) for k in range(math.ceil(replicates / size))]
+    def run(wanted: int) -> tuple[int, float]:
+        done = sum(map(len, results)) // plan.batch_replicates
+        width = LANES if _fills_lanes(plan, len(results)) else 1
+        numbers = range(len(results), len(results) + math.ceil((wanted - done) / width))
+        results.extend(workers.map(partial(estimate_batch, averager, lanes, sweeps), numbers, 0.05))
+        return done + width * len(numbers), averager.estimate_error(np.concatenate(results))
 
-    def one(task: tuple[int, int, int, int]) -> Floats:
-        batch, replicates, first, end = task
-        return averager.run(("draws", batch), blocks[first:end], sweeps, replicates)
-
-    replicates = min(limits[1], max(_FEWEST_DRAW_REPLICATES, min(size, 8)))
-    trial = np.concatenate(list(workers.map(one, [(*b, 0, 1) for b in sizes(replicates)])))
-    if replicates > 1:
-        lanes = min(count, LANES)
-        linked = contrasts.linked(trial[:, :lanes].reshape(-1, *trial.shape[2:]))
-        linked = linked.reshape(replicates, lanes, -1)[..., ~contrasts.is_ratio]
-        distances = linked[:, 1:] - linked[:, :1]
-        noise = distances.var(axis=0, ddof=1).mean(axis=0)
-        spread = (distances.mean(axis=0) ** 2).mean(axis=0)
-        rounding = (1e-5 * evaluator.model.outcome_variable.scale) ** 2
-        allowed = spread * _DRAW_NOISE**2 + rounding
-        replicates = int(np.clip(np.ceil((noise / allowed).max()), *limits))
-
-    totals = np.zeros((len(blocks) * LANES, *trial.shape[2:]))
-    first_block = int(replicates <= len(trial))  # The trial's replicates serve if they suffice.
-    totals[: first_block * LANES] = trial[:replicates].sum(axis=0)[: first_block * LANES]
-    tasks = [
-        (*batch, first, first + _BLOCKS_A_TASK)
-        for batch in sizes(replicates)
-        for first in range(first_block, len(blocks), _BLOCKS_A_TASK)
-    ]
-    for (_, _, first, end), result in zip(tasks, workers.map(one, tasks), strict=True):
-        totals[first * LANES : end * LANES] += result.sum(axis=0)
-    return (totals[1:count] - totals[0]) / replicates, replicates
+    asked = batches_until_precise(averager.evaluator, sweeps, run, target)
+    return np.concatenate(results), asked * plan.batch_replicates

@@ -1,20 +1,23 @@
 """Each unit's own mean, direct effect and spillover under one policy."""
 
+import math
+
 import numpy as np
 
 from autog.arrays import Floats
 from autog.caveats import Caveat
-from autog.effects.evaluator import Evaluator
+from autog.effects.evaluator import Evaluator, Pilot, SweepCounts
 from autog.effects.gcompute import sampling_warnings, start_margin, usable_vectors
 from autog.effects.plan import plan_sampling
 from autog.effects.query import EffectQuery
-from autog.effects.replication import batches_until_precise, estimate_sweeps
+from autog.effects.replication import batches_until_precise
 from autog.effects.workers import Workers
 from autog.model.parameters import Coefficients
 from autog.model.structure import ModelData
 from autog.specs import EffectOptions
 
 UNIT_ESTIMANDS = ("mean", "direct", "spillover")
+_MOST_COVARIATE_DRAWS = 16
 
 
 def unit_effects(
@@ -29,7 +32,7 @@ def unit_effects(
     evaluator = Evaluator(data, plan, usable_vectors(model, query, estimate, None)[0]["outcome"])
     lanes, policies = evaluator.lanes(estimate), evaluator.site_policies(query)
     pilot = evaluator.pilot(lanes, policies, tolerance / 4)  # Its gap is a mean; single units vary.
-    sweeps = estimate_sweeps(evaluator, pilot, len(policies))
+    sweeps = _sweeps(evaluator, pilot, len(policies))
     (policy, reference), units = query.places, model.network.size
 
     def one(number: int) -> Floats:
@@ -44,14 +47,14 @@ def unit_effects(
     error = np.zeros_like(moments[0])
     batches = 0
 
-    def run(numbers: range) -> float:
+    def run(wanted: int) -> tuple[int, float]:
         nonlocal batches
-        for result in workers.map(one, numbers):
+        for result in workers.map(one, range(batches, wanted), 0.5):
             moments[...] += result
-        batches += len(numbers)
+        batches = wanted
         variance = np.maximum(0, moments[1] / batches - (moments[0] / batches) ** 2)
         error[...] = np.sqrt(variance / max(1, batches * evaluator.tiling.copies - 1))
-        return typical_error()
+        return batches, typical_error()
 
     def typical_error() -> float:
         return float(np.sqrt((error[:, query.population] ** 2).mean(axis=1)).max())
@@ -69,3 +72,11 @@ def unit_effects(
     for table in (estimates, error):
         table[UNIT_ESTIMANDS.index("direct"), ~query.eligible] = np.nan
     return estimates, error, warnings
+
+
+def _sweeps(evaluator: Evaluator, pilot: Pilot, policies: int) -> SweepCounts:
+    plan, draws = evaluator.plan, 1
+    if evaluator.is_linear and plan.draws_covariates and evaluator.tiling.copies <= 2:
+        # The mean is linear in its equation, so many covariate draws can share one solve.
+        draws = min(_MOST_COVARIATE_DRAWS, math.ceil(1e5 / plan.replicate_sites) * policies)
+    return SweepCounts(pilot.covariates.sweeps, pilot.outcome.sweeps, draws)

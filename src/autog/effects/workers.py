@@ -11,6 +11,8 @@ from autog.specs.effects import Progress
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+ALL_WORK = 1000  # the total that progress is reported against
+
 
 def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
@@ -19,20 +21,23 @@ def available_cores() -> int:
 
 
 class Workers:
-    """`progress(done, total)` is told of each task; the total grows as more work is found."""
+    """`progress(done, total)` is told of each task. It stays short of the total."""
 
     def __init__(self, threads: int | None = None, progress: Progress | None = None) -> None:
         self.threads = threads or available_cores()
         self._progress = progress
-        self._done = self._total = 0
+        self._left = 1.0
 
-    def map(self, work: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:
-        self._total += len(tasks)
+    def map(
+        self, work: Callable[[Task], Result], tasks: Sequence[Task], share: float
+    ) -> Iterator[Result]:
+        """How much work follows is not known, so the tasks count as a `share` of what is left."""
+        step = share * self._left / len(tasks)
         in_turn = self.threads == 1 or len(tasks) == 1
         for result in map(work, tasks) if in_turn else self._in_parallel(work, tasks):
-            self._done += 1
+            self._left -= step
             if self._progress is not None:
-                self._progress(self._done, self._total)
+                self._progress(int((1 - self._left) * (ALL_WORK - 1)), ALL_WORK)
             yield result
 
     def _in_parallel(

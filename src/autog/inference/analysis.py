@@ -15,7 +15,7 @@ from autog.inference.estimates import Estimates
 from autog.specs import EffectOptions, check_choice, refuse_if_imputed
 from autog.specs.effects import Interval
 
-_TOTALED = (*DrawCounts.__annotations__, "replicates", "draw_replicates")
+_TOTALED = (*DrawCounts.__annotations__, "replicates", "draw_replicates", "surrogate_draws")
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,8 @@ class Analysis:
 
     def draws(self) -> Floats:
         """The effects at each usable parameter draw.
+
+        `diagnostics` counts those that a surrogate predicted. `exact_draws=True` simulates all.
 
         Returns:
             An array of (draws, rows of `table`).

@@ -29,7 +29,8 @@ class ProgressLine:
         self.step, self.share = step, None
 
     def update(self, done: int, total: int) -> None:
-        self.share = done / max(total, 1)
+        """The share never falls, and stops at 99%: a step that is shown has not ended."""
+        self.share = max(self.share or 0, min(done / max(total, 1), 0.99))
 
     def _report(self) -> None:
         start = time.monotonic()

@@ -39,7 +39,7 @@ def run_kernels() -> None:
         )
         fit = model.fit()
         for source in ("observed", "model"):
-            fit.analyze([0.5, 1], covariate_source=source, draws=2, tolerance=0.1, threads=1)
+            fit.analyze([0.5, 1], covariate_source=source, draws=2, tolerance=1e-3, threads=1)
         model.stable_set()
 
 

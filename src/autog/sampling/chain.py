@@ -30,8 +30,10 @@ class Couplings(NamedTuple):
 
 
 class Chain:
-    def __init__(self, tiling: Tiling, field: Field) -> None:
-        self.tiling, self.field = tiling, field
+    """In a mean field, sites feel their neighbors' means: there is no noise, but a bias."""
+
+    def __init__(self, tiling: Tiling, field: Field, is_mean_field: bool = False) -> None:
+        self.tiling, self.field, self.is_mean_field = tiling, field, is_mean_field
         self.rows = tiling.rows(field.free_weights)
         self._predictors = [Predictor(tiling, field, e) for e in field.equations.values()]
         self._crossed = tiling.model.spec.cross_terms != "none"
@@ -87,9 +89,9 @@ class Chain:
         return out
 
     def noise(self, rng: np.random.Generator, sweeps: int) -> Floats32:
-        """(sweeps, variables, sites): logistic if binary, normal if Gaussian, else uniform."""
+        """(sweeps, variables, sites, 1): logistic if binary, normal if Gaussian, else uniform."""
         sites = self.tiling.sites
-        shape = (sweeps, len(self.layout), sites)
+        shape = (sweeps, len(self.layout), sites, 1)
         noise = self.tiling.uniforms(rng, sweeps * len(self.layout)).reshape(shape)
         for k, kind in enumerate(self.layout[:, 0]):
             if kind == laws.BERNOULLI:
@@ -97,7 +99,14 @@ class Chain:
             elif kind == laws.NORMAL and self.tiling.strata > 1:
                 noise[:, k] = special.ndtri(noise[:, k])
             elif kind == laws.NORMAL:
-                noise[:, k] = rng.standard_normal((sweeps, sites), np.float32)
+                noise[:, k] = rng.standard_normal((sweeps, sites, 1), np.float32)
+        return noise
+
+    def lane_noise(self, rng: np.random.Generator, sweeps: int) -> Floats32:
+        """As `noise`, but each lane has its own."""
+        noise = empty_lanes(sweeps, len(self.layout), self.tiling.sites)
+        for sweep, k in np.ndindex(noise.shape[:2]):
+            self.tiling.fill_lane_noise(rng, self.layout[k, 0], noise[sweep, k])
         return noise
 
     def sweep(self, couplings: Couplings, base: Floats32, noise: Floats32, state: Floats32) -> None:
@@ -105,6 +114,7 @@ class Chain:
         scratch = empty_lanes(len(state), STRETCH)
         sweep_field(
             *self.rows,
+            self.tiling.block,
             self.layout,
             table,
             base,
@@ -113,19 +123,24 @@ class Chain:
             self._crossed,
             spread,
             noise,
+            self.is_mean_field,
             state,
             scratch,
         )
 
     def run(self, couplings: Couplings, base: Floats32, noise: Floats32) -> Floats32:
         """The state after a sweep for each row of noise, from the observed means."""
-        state = empty_lanes(*base.shape[:2])
+        state = self.at_start(base.shape[1])
+        self.sweep(couplings, base, noise, state)
+        return state
+
+    def at_start(self, sites: int) -> Floats32:
+        state = empty_lanes(len(self.start), sites)
         for column, start in zip(state, self.start, strict=True):
             if self.field.sizes is None:
                 column.fill(start[0])
             else:
-                column[...] = start[: len(column), None]
-        self.sweep(couplings, base, noise, state)
+                column[...] = start[:sites, None]
         return state
 
     def by_name(self, state: Floats32) -> dict[str, Floats32]:

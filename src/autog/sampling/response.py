@@ -26,8 +26,8 @@ class SampledResponse:
     the echo through its neighbors, which is worked out for the flipped sites and scaled up.
     """
 
-    def __init__(self, chain: Chain, flipped_share: float) -> None:
-        self.chain, self.flipped_share = chain, flipped_share
+    def __init__(self, chain: Chain) -> None:
+        self.chain = chain
         self.cap_multiple = 1  # raised to see whether the effects feel a numerical cap
         tiling, field = chain.tiling, chain.field
         self._per_size = None
@@ -42,12 +42,15 @@ class SampledResponse:
         sites, dependence, (start,) = slopes.shape[1], couplings.dependence, self.chain.start
         kind, cap, table = self.chain.law(couplings)
         law = kind, self.cap_multiple * cap, table
-        echoes = len(exposure.flipped) > 0 and dependence.any()
+        echoes = len(exposure.flips.sites) > 0 and dependence.any()
         history = empty_lanes(len(noise) if echoes else 1, sites)
         arms = empty_lanes(2, sites)
         base, state = arms  # Both are free until the chain has run.
         apply_treatment(slopes, exposure.features, base)
-        run_outcome(*self.chain.rows, law, base, dependence, noise, start, state, history)
+        rows = *self.chain.rows, self.chain.tiling.block
+        run_outcome(
+            *rows, law, base, dependence, noise, self.chain.is_mean_field, start, state, history
+        )
         conditional_arms(law, history[-1], slopes, exposure.own_change, exposure.treated, arms)
         if echoes:
             add_echoes(
@@ -60,8 +63,7 @@ class SampledResponse:
                 exposure.own_change,
                 exposure.neighbor_change,
                 exposure.treated,
-                exposure.flipped,
-                1 / self.flipped_share,
+                *exposure.flips,
                 arms,
             )
         if self._per_size is not None:
@@ -124,8 +126,8 @@ class LinearResponse:
         )
         row_squares = (self._spectrum.solve(self.chain.rows, series, signs) ** 2).mean(axis=1)
         first_lane = slopes[1:, :units, 0]
-        own = (exposure.own_change[:, :units] * first_lane).sum(axis=0)
-        others = (exposure.neighbor_change[:, :entries] * first_lane[:, network.indices]).sum(
+        own = (exposure.own_change[:, :units, 0] * first_lane).sum(axis=0)
+        others = (exposure.neighbor_change[:, :entries, 0] * first_lane[:, network.indices]).sum(
             axis=0
         )
         changes = own**2 + network.row_sums(others**2)

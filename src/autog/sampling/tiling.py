@@ -3,6 +3,7 @@
 Copies give a small network enough sites for a kernel's call to be worth its overhead.
 """
 
+import ctypes
 import math
 from typing import Any, NamedTuple
 
@@ -13,10 +14,11 @@ from autog.arrays import Floats, Floats32, Ints
 from autog.model.structure import AutoModel
 from autog.network.weights import Weights
 from autog.sampling.kernels.lanes import LANES
+from autog.sampling.kernels.noise import EDGE, lane_noise
 from autog.sampling.kernels.sums import CHUNK, sparse_product
 
 BATCH_SITES = 8192
-_EDGE = np.float32(2**-24)
+_BLOCK_SITES = 256
 
 # glibc hands freed memory back to the system until it has seen a block this large freed. Without
 # this line, a quarter of the time goes to faulting the same pages in again for every block.
@@ -54,7 +56,7 @@ def empty_lanes(*shape: int) -> Floats32:
     """An array of (*shape, lanes), aligned so that each site's lanes fill one cache line."""
     count = math.prod(shape) * LANES
     padded = np.empty(count + LANES, np.float32)
-    skip = -padded.__array_interface__["data"][0] % (4 * LANES) // 4
+    skip = -ctypes.addressof(ctypes.c_char.from_buffer(padded.data)) % (4 * LANES) // 4
     return padded[skip : skip + count].reshape(*shape, LANES)
 
 
@@ -83,6 +85,7 @@ class Tiling:
         network = model.network
         self.units = network.size
         self.sites = self.units * copies
+        self.block = self.units * math.ceil(_BLOCK_SITES / self.units)  # what kernels sweep at once
         self.degree = self.repeat(network.degree)
         self.indptr = np.concatenate([[0], np.cumsum(self.degree)]).astype(np.int32)
         offsets = np.arange(copies, dtype=np.int32)[:, None] * self.units
@@ -115,12 +118,14 @@ class Tiling:
         return self._outgoing[weights]
 
     def neighbor_sums(self, weights: Weights, values: Floats32) -> Floats32:
-        """Of one number a site, without lanes."""
+        """Of (sites, lanes or 1)."""
+        if values.shape[1] == LANES:
+            return self.rows(weights).times(values, empty_lanes(self.sites))
         by_copy = weights.matrix @ values.reshape(self.copies, self.units).T
-        return np.asarray(by_copy.T, np.float32, order="C").ravel()
+        return np.asarray(by_copy.T, np.float32, order="C").reshape(-1, 1)
 
     def uniforms(self, rng: np.random.Generator, count: int) -> Floats32:
-        """(count, sites), independent within a copy.
+        """(count, sites, 1), independent within a copy.
 
         Over a run of copies, a unit's numbers fall one in each equal part of (0, 1), as in a Latin
         hypercube. Most of the noise of an average is a sum over such numbers, and so cancels.
@@ -130,10 +135,22 @@ class Tiling:
         else:
             shape = (count, self.copies // self.strata, 1, self.units)
             start, pace = rng.random((2, *shape), np.float32)
-            stride = np.floor(pace * np.float32(self.strata - 1)) + 1
-            steps = np.arange(self.strata, dtype=np.float32)[:, None] / np.float32(self.strata)
-            uniform = stride * steps
-            uniform -= np.floor(uniform)
+            uniform = self._offsets(pace)
             uniform += start
             uniform -= np.floor(uniform)
-        return np.clip(uniform, _EDGE, 1 - _EDGE, out=uniform).reshape(count, self.sites)
+        return np.clip(uniform, EDGE, 1 - EDGE, out=uniform).reshape(count, self.sites, 1)
+
+    def fill_lane_noise(self, rng: np.random.Generator, kind: int, out: Floats32) -> None:
+        """Fill (sites, lanes) with a law's noise, stratified likewise, each lane with its own."""
+        runs = self.copies // self.strata
+        keys = rng.integers(2**32, size=(runs, self.units), dtype=np.uint32)
+        offsets = self._offsets(rng.random((runs, 1, self.units), np.float32))
+        lane_noise(kind, keys, offsets, out.reshape(*offsets.shape, LANES))
+
+    def _offsets(self, pace: Floats32) -> Floats32:
+        """The multiples of 1 / strata along the last axis but one, in an order set by `pace`."""
+        stride = np.floor(pace * np.float32(self.strata - 1)) + 1
+        steps = np.arange(self.strata, dtype=np.float32)[:, None] / np.float32(self.strata)
+        offsets = stride * steps
+        offsets -= np.floor(offsets)
+        return np.asarray(offsets)

@@ -48,6 +48,9 @@ class EffectSettings(Spec):
     them for a binomial's shares, and in risk itself if it is binary."""
     level: float = Field(default=0.95, gt=0, lt=1)
     """The confidence level, such as 0.95."""
+    exact_draws: bool = False
+    """Simulate the effects at every parameter draw. Otherwise a long run predicts most of them
+    by a surrogate, if that passes a test on held-out draws."""
 
 
 class EffectOptions(EffectSettings):
@@ -67,7 +70,7 @@ class EffectOptions(EffectSettings):
     threads: int | None = Field(default=None, ge=1)
     """How many cores to use; by default all. It does not change the result."""
     progress: Progress | None = None
-    """A function that is called with the tasks done and the tasks known."""
+    """A function that is called with the work done and its total. The share never falls."""
 
 
 class CheckOptions(EffectOptions):

@@ -125,6 +125,7 @@ def _analyze_fit(
         analysis = fit.analyze(
             planned.allocation,
             draws=draws[method],
+            exact_draws=settings.exact_draws,
             threads=job.threads,
             progress=job.progress.update,
             **planned.keywords(),

@@ -270,6 +270,12 @@ def _effects(results: StudyResults) -> str:
         f"The {percent(config.level, 3)} confidence intervals are {_INTERVALS[interval]} "
         f"under {counted(draws, 'draw')} of the coefficients from their estimated normal "
         f"distribution.",
+        "The effects at most draws were predicted by a surrogate, a mean-field approximation or "
+        "regression fitted to fully simulated draws, after it passed a test on held-out draws."
+        if any(
+            one.get("surrogate_draws") for one in model.fits[PRIMARY_METHOD].diagnostics.values()
+        )
+        else "",
         f"A parametric bootstrap used {counted(config.bootstrap.replicates, 'replicate')}."
         if config.bootstrap.replicates
         else "",

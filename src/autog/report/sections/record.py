@@ -24,6 +24,7 @@ def computation(results: StudyResults) -> Iterator[Block]:
             "improper_draws": diagnostics["improper_draws"],
             "failed_draws": diagnostics["failed_draws"],
             "largest_mc_error": _largest_error(results, model.name, method, analysis),
+            "surrogate_draws": diagnostics.get("surrogate_draws", 0),
         }
         for model in results.models.values()
         for method, fit in model.fits.items()
@@ -43,13 +44,15 @@ def computation(results: StudyResults) -> Iterator[Block]:
                     ("All", "draws"),
                     ("Improper", "improper_draws"),
                     ("Failed", "failed_draws"),
+                    ("Predicted", "surrogate_draws"),
                 ]
             ),
             Column("Monte Carlo error", [significant(error) for error in rows["largest_mc_error"]]),
         ],
         groups=list(rows["model"]) if len(results.models) > 1 else None,
         note="The curve is the list of allocations. Covariates are drawn from their model or held "
-        "as observed. The Monte Carlo error is the largest standard error among the analysis’s "
+        "as observed. Predicted draws got their effects from a surrogate that passed a test on "
+        "held-out draws. The Monte Carlo error is the largest standard error among the analysis’s "
         "means and differences.",
     )
     yield Heading("Computation")

@@ -14,9 +14,11 @@ from autog.sampling.kernels.lanes import (
     absolute,
     any_greater,
     load,
+    load_or_splat,
     multiply_add,
     splat,
     store,
+    where_greater,
 )
 from autog.sampling.kernels.laws import Law, draw, mean
 
@@ -28,7 +30,8 @@ def combine(slopes: Floats32, site: int, features: Floats32, row: int) -> Lanes:
     """Σ_k features[k, row] × the site's slope on feature k."""
     total = splat(0.0)
     for feature in range(len(features)):
-        total = multiply_add(features[feature, row], load(slopes, (feature + 1, site)), total)
+        value = load_or_splat(features, (feature, row))
+        total = multiply_add(value, load(slopes, (feature + 1, site)), total)
     return total
 
 
@@ -54,7 +57,7 @@ def conditional_arms(
     """
     for site in range(len(eta)):
         change = combine(slopes, site, own_change, site)
-        untreated = multiply_add(-treated[site], change, load(eta, site))
+        untreated = multiply_add(0.0 - load_or_splat(treated, site), change, load(eta, site))
         store(arms, (0, site), mean(law, site, untreated))
         store(arms, (1, site), mean(law, site, untreated + change))
 
@@ -66,7 +69,8 @@ def reweight_arms(control: Floats32, weights: Floats32, arms: Floats32) -> None:
         for site in range(arms.shape[1]):
             expected = load(control, (arm, site))
             surprise = load(arms, (arm, site)) - expected
-            store(arms, (arm, site), multiply_add(weights[arm, site], surprise, expected))
+            weight = load_or_splat(weights, (arm, site))
+            store(arms, (arm, site), multiply_add(weight, surprise, expected))
 
 
 @kernel
@@ -80,10 +84,10 @@ def add_echoes(
     history: Floats32,
     slopes: Floats32,
     own_change: Floats32,
-    neighbor_change: Floats32,  # (features, entries of the flipped sites)
+    neighbor_change: Floats32,  # (features, entries of the flipped sites, lanes or 1)
     treated: Floats32,
     flipped: Ints,  # in order
-    weight: float,
+    flip_weights: Floats32,  # (flipped, lanes or 1)
     arms: Floats32,
 ) -> None:
     """Add to the unobserved arm the echo: what a site's treatment does to it through its neighbors.
@@ -104,10 +108,11 @@ def add_echoes(
     ring = np.empty(sites + 1, np.int64)
     heap = np.empty(sites, np.int64)
     change_row = 0
-    for source in flipped:
+    for number, source in enumerate(flipped):
         if source >= sites:
             break
-        sign = 1 - 2 * treated[source]
+        was_treated, weight = load_or_splat(treated, source), load_or_splat(flip_weights, number)
+        sign = where_greater(weight, 0.0, multiply_add(was_treated, -2.0, 1.0), 0.0)
         slots = head = tail = heaped = 0
         for entry in range(indptr[source], indptr[source + 1] + 1):
             if entry < indptr[source + 1]:
@@ -139,7 +144,7 @@ def add_echoes(
                 sweep, sweep_start = sweep + 1, sweep_start + sites
             site = key - sweep_start
             slot = slot_of[site]
-            eta, shock = load(history, (sweep, site)), noise[sweep, site]
+            eta, shock = load(history, (sweep, site)), load_or_splat(noise, (sweep, site))
             ahead = draw(law, site, eta + load(shift, slot), shock) - draw(law, site, eta, shock)
             news = ahead - load(lead, slot)
             if any_greater(absolute(news), 0.0):
@@ -164,11 +169,13 @@ def add_echoes(
             else:
                 waiting[slot] = False
 
-        arm = (1 - int(treated[source]), source)
         exact = mean(
             law, source, load(history, (sweeps - 1, source)) + load(shift, slot_of[source])
         )
-        store(arms, arm, multiply_add(weight, exact - load(arms, arm), load(arms, arm)))
+        for arm in range(2):
+            if_unobserved = weight * (1.0 - was_treated if arm else was_treated)
+            before = load(arms, (arm, source))
+            store(arms, (arm, source), multiply_add(if_unobserved, exact - before, before))
         for slot in range(slots):
             slot_of[site_of[slot]] = -1
 

@@ -1,10 +1,24 @@
-"""Gibbs sweeps over sites in order."""
+"""Gibbs sweeps over sites in order.
+
+Sites are taken `block` at a time through all their sweeps, so that they stay in the cache. No tie
+leaves a block. The last axis of `noise` holds the lanes, or one number that they share. In a
+mean field, sites take their means in place of draws, whatever the noise.
+"""
 
 from autog.arrays import Floats32, Ints
 from autog.families.laws import MULTINOMIAL, NORMAL
 from autog.jit import helper, kernel
-from autog.sampling.kernels.lanes import Lanes, load, multiply_add, splat, store, where_greater
-from autog.sampling.kernels.laws import Law, LawTable, draw, exp
+from autog.sampling.kernels.lanes import (
+    Lanes,
+    load,
+    load_or_splat,
+    multiply_add,
+    rarely,
+    splat,
+    store,
+    where_greater,
+)
+from autog.sampling.kernels.laws import Law, LawTable, draw, exp, mean
 from autog.sampling.kernels.sums import row_sum
 
 # A field's layout has a row for each variable: its law, its first and end columns, its cap.
@@ -16,75 +30,82 @@ def sweep_field(
     indptr: Ints,
     indices: Ints,
     weights: Floats32,
+    block: int,
     layout: Ints,
     table: LawTable,
-    base: Floats32,  # (columns, sites, lanes)
+    base: Floats32,  # (columns, sites or one block of them, lanes)
     own: Floats32,  # (columns, columns, lanes), as is the next
     neighbors: Floats32,
     crossed: bool,  # whether a variable depends on other variables of its neighbors
     spread: Floats32,  # (columns, lanes): a Gaussian's standard deviation
-    noise: Floats32,  # (sweeps, variables, sites)
+    noise: Floats32,  # (sweeps, variables, sites, lanes or 1)
+    is_mean_field: bool,
     state: Floats32,  # (columns, sites, lanes)
     etas: Floats32,  # (columns, STRETCH, lanes) of scratch
 ) -> None:
     """Sweep a field of any mix of families. A Gaussian's equation is for its mean."""
     columns, sites = state.shape[:2]
-    for sweep in range(len(noise)):
-        for start in range(0, sites, STRETCH):
-            stop = min(start + STRETCH, sites)
-            for variable in range(len(layout)):
-                kind, first, end, cap = layout[variable]
-                law = kind, cap, table
-                # What cannot change while this variable is updated is summed ahead, in plain loops.
-                for column in range(first, end):
-                    _sum_fixed_part(base, own, state, column, start, stop, etas)
-                    for other in range(columns if crossed else 0):
-                        if not first <= other < end:
-                            slope = load(neighbors, (column, other))
-                            _add_neighbors(
-                                indptr,
-                                indices,
-                                weights,
-                                state[other],
-                                slope,
-                                start,
-                                stop,
-                                etas[column],
-                            )
-                shocks = noise[sweep, variable]
-                if kind == MULTINOMIAL:
-                    for site in range(start, stop):
-                        _update_level(
-                            indptr,
-                            indices,
-                            weights,
-                            neighbors,
-                            etas,
-                            first,
-                            end,
-                            shocks[site],
-                            state,
-                            site,
-                            site - start,
+    sweep = start = 0
+    while start < sites and len(noise):
+        block_end = min(start - start % block + block, sites)
+        stop, in_base = min(start - start % STRETCH + STRETCH, block_end), start % base.shape[1]
+        for variable in range(len(layout)):
+            kind, first, end, cap = layout[variable]
+            law = kind, cap, table
+            # What cannot change while this variable is updated is summed ahead, in plain loops.
+            for column in range(first, end):
+                _sum_fixed_part(base, in_base, own, state, column, start, stop, etas)
+                for other in range(columns if crossed else 0):
+                    if not first <= other < end:
+                        slope, out = load(neighbors, (column, other)), etas[column]
+                        _add_neighbors(
+                            indptr, indices, weights, state[other], slope, start, stop, out
                         )
-                    continue
-                values, slope, scale = (
-                    state[first],
-                    load(neighbors, (first, first)),
-                    load(spread, first),
-                )
+            shocks = noise[sweep, variable]
+            if kind == MULTINOMIAL:
                 for site in range(start, stop):
-                    around = row_sum(indptr, indices, weights, values, site)
-                    eta = multiply_add(slope, around, load(etas, (first, site - start)))
-                    if kind == NORMAL:
-                        store(values, site, multiply_add(scale, shocks[site], eta))
-                    else:
-                        store(values, site, draw(law, site, eta, shocks[site]))
+                    _update_level(
+                        indptr,
+                        indices,
+                        weights,
+                        neighbors,
+                        etas,
+                        first,
+                        end,
+                        load_or_splat(shocks, site),
+                        is_mean_field,
+                        state,
+                        site,
+                        site - start,
+                    )
+                continue
+            values, slope, scale = (
+                state[first],
+                load(neighbors, (first, first)),
+                load(spread, first),
+            )
+            for site in range(start, stop):
+                around = row_sum(indptr, indices, weights, values, site)
+                eta = multiply_add(slope, around, load(etas, (first, site - start)))
+                shock = load_or_splat(shocks, site)
+                if rarely(is_mean_field):
+                    store(values, site, eta if kind == NORMAL else mean(law, site, eta))
+                elif kind == NORMAL:
+                    store(values, site, multiply_add(scale, shock, eta))
+                else:
+                    store(values, site, draw(law, site, eta, shock))
+        if stop < block_end:
+            start = stop
+        elif sweep + 1 < len(noise):
+            sweep, start = sweep + 1, start - start % block
+        else:
+            sweep, start = 0, block_end
 
 
 @helper
 def _sum_fixed_part(
     base: Floats32,
+    in_base: int,
     own: Floats32,
     state: Floats32,
     column: int,
@@ -92,16 +113,14 @@ def _sum_fixed_part(
     stop: int,
     etas: Floats32,
 ) -> None:
-    for site in range(start, stop):
-        store(etas, (column, site - start), load(base, (column, site)))
+    for place in range(stop - start):
+        store(etas, (column, place), load(base, (column, in_base + place)))
     for other in range(len(state)):
         if other != column:
             slope = load(own, (column, other))
             for site in range(start, stop):
-                place = (column, site - start)
-                store(
-                    etas, place, multiply_add(slope, load(state, (other, site)), load(etas, place))
-                )
+                at = (column, site - start)
+                store(etas, at, multiply_add(slope, load(state, (other, site)), load(etas, at)))
 
 
 @helper
@@ -129,7 +148,8 @@ def _update_level(
     etas: Floats32,
     first: int,
     end: int,
-    uniform: float,
+    uniform: Lanes,
+    is_mean_field: bool,
     state: Floats32,
     site: int,
     place: int,
@@ -152,9 +172,10 @@ def _update_level(
     target = total * uniform
     reached = where_greater(target, below, 1.0, 0.0)
     for column in range(first, end):
-        below += load(etas, (column, place))
+        odds = load(etas, (column, place))
+        below += odds
         passed = where_greater(target, below, 1.0, 0.0)
-        store(state, (column, site), reached - passed)
+        store(state, (column, site), odds / total if is_mean_field else reached - passed)
         reached = passed
 
 
@@ -165,7 +186,7 @@ def sweep_binary_bounds(
     weights: Floats32,
     base: Floats32,  # (sites, lanes), as are lower and upper
     dependence: Floats32,  # (1, lanes)
-    noise: Floats32,  # (sites,)
+    noise: Floats32,  # (sites, 1)
     lower: Floats32,
     upper: Floats32,
 ) -> None:
@@ -177,8 +198,9 @@ def sweep_binary_bounds(
     for site in range(len(lower)):
         one = multiply_add(slope, row_sum(indptr, indices, weights, lower, site), load(base, site))
         two = multiply_add(slope, row_sum(indptr, indices, weights, upper, site), load(base, site))
-        store(lower, site, where_greater(where_greater(one, two, two, one), noise[site], 1.0, 0.0))
-        store(upper, site, where_greater(where_greater(one, two, one, two), noise[site], 1.0, 0.0))
+        shock = noise[site, 0]
+        store(lower, site, where_greater(where_greater(one, two, two, one), shock, 1.0, 0.0))
+        store(upper, site, where_greater(where_greater(one, two, one, two), shock, 1.0, 0.0))
 
 
 @kernel
@@ -186,10 +208,12 @@ def run_outcome(
     indptr: Ints,
     indices: Ints,
     weights: Floats32,
+    block: int,
     law: Law,
     base: Floats32,  # (sites, lanes), as is state
     dependence: Floats32,  # (1, lanes)
-    noise: Floats32,  # (sweeps, sites)
+    noise: Floats32,  # (sweeps, sites, lanes or 1)
+    is_mean_field: bool,
     start: Floats32,  # (sites,)
     state: Floats32,
     history: Floats32,  # (sweeps or 1, sites, lanes)
@@ -199,13 +223,18 @@ def run_outcome(
     A history of one row ends up with the last sweep's.
     """
     slope = load(dependence, 0)
-    for site in range(len(state)):
-        store(state, site, start[site])
-    for sweep in range(len(noise)):
-        row = min(sweep, len(history) - 1)
-        for site in range(len(state)):
-            eta = multiply_add(
-                slope, row_sum(indptr, indices, weights, state, site), load(base, site)
-            )
-            store(history, (row, site), eta)
-            store(state, site, draw(law, site, eta, noise[sweep, site]))
+    for first in range(0, len(state), block):
+        end = min(first + block, len(state))
+        for site in range(first, end):
+            store(state, site, start[site])
+        for sweep in range(len(noise)):
+            row, shocks = sweep - len(noise) + len(history), noise[sweep]
+            for site in range(first, end):
+                around = row_sum(indptr, indices, weights, state, site)
+                eta = multiply_add(slope, around, load(base, site))
+                if row >= 0:
+                    store(history, (row, site), eta)
+                if rarely(is_mean_field):
+                    store(state, site, mean(law, site, eta))
+                else:
+                    store(state, site, draw(law, site, eta, load_or_splat(shocks, site)))

@@ -66,8 +66,8 @@ def _call(builder: Any, name: str, *arguments: Any, returns: Any = _FLOATS) -> A
     return builder.call(function, arguments)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Of the lanes at an index, or a tuple of indices, of a C array whose last axis is lanes."""
+def _position(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any]:
+    """A C array, and the flat position of an index, or a tuple, over all axes but its last."""
     array_type, index_type = signature.args[:2]
     array = context.make_array(array_type)(context, builder, arguments[0])
     if isinstance(index_type, types.BaseTuple):
@@ -82,6 +82,11 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         offset = builder.add(builder.mul(offset, length), index)
     # Loops over neighbors and columns turn a few times, so unrolling them only adds branches.
     builder.function.attributes.add("optsize")
+    return array, offset
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array, offset = _position(context, builder, signature, arguments)
     return builder.gep(builder.bitcast(array.data, _FLOATS.as_pointer()), [offset])
 
 
@@ -94,6 +99,26 @@ def _holds_lanes(array: Any, index: Any) -> bool:
 def load(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=4)
+
+    return (_lanes(array, index), generate) if _holds_lanes(array, index) else None
+
+
+@intrinsic
+def load_or_splat(_: Any, array: Any, index: Any) -> Any:
+    """From an array whose last axis holds the lanes, or one number for them all."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, offset = _position(context, builder, signature, arguments)
+        width = cgutils.unpack_tuple(builder, array.shape)[-1]
+        result = cgutils.alloca_once(builder, _FLOATS)
+        with builder.if_else(builder.icmp_signed("==", width, width.type(1))) as (shared, apart):
+            with shared:
+                scalar = builder.load(builder.gep(array.data, [offset]))
+                builder.store(_as_vector(context, builder, scalar, types.float32), result)
+            with apart:
+                address = _address(context, builder, signature, arguments)
+                builder.store(builder.load(address, align=4), result)
+        return builder.load(result)
 
     return (_lanes(array, index), generate) if _holds_lanes(array, index) else None
 
@@ -172,8 +197,54 @@ def absolute(_: Any, x: Any) -> Any:
 
 
 @intrinsic
+def square_root(_: Any, x: Any) -> Any:
+    return _lanewise(lambda builder, x: _call(builder, "sqrt", x))(x)
+
+
+@intrinsic
+def binary_exponent(_: Any, x: Any) -> Any:
+    """log₂ of a positive number, rounded down."""
+
+    def build(builder: Any, x: Any) -> Any:
+        biased = builder.lshr(builder.bitcast(x, _INTS), _INTS([23] * LANES))
+        return builder.sitofp(builder.sub(biased, _INTS([127] * LANES)), _FLOATS)
+
+    return _lanewise(build)(x)
+
+
+@intrinsic
 def nearest_whole(_: Any, x: Any) -> Any:
     return _lanewise(lambda builder, x: _call(builder, "rint", x))(x)
+
+
+@intrinsic
+def random_uniforms(_: Any, key: Any) -> Any:
+    """A number from 0 to 1 in each lane, from 32 random bits, by SplitMix with Murmur3's mixer."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = builder.insert_element(_INTS(ir.Undefined), arguments[0], ir.IntType(32)(0))
+        bits = builder.shuffle_vector(first, first, _INTS([0] * LANES))
+        bits = builder.add(bits, _INTS([k * 0x9E3779B9 % 2**32 for k in range(LANES)]))
+        for shift, factor in ((16, 0x85EBCA6B), (13, 0xC2B2AE35), (16, 1)):
+            bits = builder.xor(bits, builder.lshr(bits, _INTS([shift] * LANES)))
+            bits = builder.mul(bits, _INTS([factor] * LANES))
+        top = builder.sitofp(builder.lshr(bits, _INTS([8] * LANES)), _FLOATS)
+        return builder.fmul(top, _FLOATS([2.0**-24] * LANES))
+
+    return _lanes(types.uint32), generate
+
+
+@intrinsic
+def rarely(_: Any, condition: Any) -> Any:
+    """The condition itself. Its branch is laid out of the way, and not turned into a select."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bit = ir.IntType(1)
+        kind = ir.FunctionType(bit, [bit, bit])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.expect.i1")
+        return builder.call(function, [arguments[0], bit(0)])
+
+    return types.boolean(types.boolean), generate
 
 
 @intrinsic

@@ -18,6 +18,7 @@ from autog.sampling.kernels.lanes import (
     multiply_add,
     nearest_whole,
     power_of_two,
+    rarely,
     splat,
     where_greater,
     with_lane,
@@ -48,16 +49,16 @@ def exp(x: Lanes) -> Lanes:
 
 
 @helper
-def draw(law: Law, site: int, eta: Lanes, noise: float) -> Lanes:
+def draw(law: Law, site: int, eta: Lanes, noise: Lanes) -> Lanes:
     """A yes or no from logistic noise, or a count from uniform noise."""
-    if law[0] == BERNOULLI:
-        return where_greater(eta, noise, 1.0, 0.0)
-    return _whole_number(law[0], law[1], law[2], site, eta, noise)
+    if rarely(law[0] != BERNOULLI):  # Counts are slow anyway, so they pay for saving registers.
+        return _whole_number(law[0], law[1], law[2], site, eta, noise)
+    return where_greater(eta, noise, 1.0, 0.0)
 
 
 @helper
 def _whole_number(
-    kind: int, cap: int, table: LawTable, site: int, eta: Lanes, noise: float
+    kind: int, cap: int, table: LawTable, site: int, eta: Lanes, noise: Lanes
 ) -> Lanes:
     if table is not None:  # noqa: SIM102, since numba prunes only this plain form
         if kind == TABLE:
@@ -69,11 +70,11 @@ def _whole_number(
 def mean(law: Law, site: int, eta: Lanes) -> Lanes:
     if law[0] == BERNOULLI:
         return 1.0 / (1.0 + exp(0.0 - eta))
-    return draw(law, site, eta, -1.0)
+    return _whole_number(law[0], law[1], law[2], site, eta, splat(-1.0))
 
 
 @subroutine
-def _from_table(eta: Lanes, largest: int, steps: Floats32, uniform: float) -> Lanes:
+def _from_table(eta: Lanes, largest: int, steps: Floats32, uniform: Lanes) -> Lanes:
     """The quantile at `uniform` of a law on 0 to `largest`, or its mean if that is negative."""
     if largest <= _SHORT_TABLE:
         return _from_window(eta, 0, largest, steps, uniform)
@@ -93,7 +94,7 @@ def _from_table(eta: Lanes, largest: int, steps: Floats32, uniform: float) -> La
 
 
 @subroutine
-def _from_window(eta: Lanes, mode: int, largest: int, steps: Floats32, uniform: float) -> Lanes:
+def _from_window(eta: Lanes, mode: int, largest: int, steps: Floats32, uniform: Lanes) -> Lanes:
     """Sum from `mode` both ways, until every lane is negligible."""
     first, log_weight = mode, splat(0.0)
     while first > 0 and any_greater(log_weight, _NEGLIGIBLE_LOG):
@@ -113,7 +114,7 @@ def _from_window(eta: Lanes, mode: int, largest: int, steps: Floats32, uniform: 
         weight = exp(log_weight - peak)
         total += weight
         moment = multiply_add(weight, value + 1 - first, moment)
-    if uniform < 0:
+    if any_greater(0.0, uniform):
         return moment / total + first
     log_weight, target, result = splat(0.0), total * uniform, splat(first)
     for value in range(first, last):
@@ -142,13 +143,13 @@ def _lowest_mode(eta: Lanes, largest: int, steps: Floats32) -> int:
 
 
 @subroutine
-def _count(eta: Lanes, cap: int, uniform: float) -> Lanes:
+def _count(eta: Lanes, cap: int, uniform: Lanes) -> Lanes:
     """The truncated Poisson's quantile at `uniform`, or its mean if that is negative."""
     rate = exp(eta)
     # Five standard deviations and four counts below the cap, truncation changes nothing.
     untruncated = min((math.sqrt(cap + 2.25) - 2.5) ** 2, 30.0) if cap > 4 else 0.0
     if not any_greater(rate, untruncated):
-        return rate if uniform < 0 else _quantile(rate, exp(rate) * uniform, 0, cap)
+        return rate if any_greater(0.0, uniform) else _quantile(rate, exp(rate) * uniform, 0, cap)
     first = 0
     if any_greater(rate, _LARGEST_EXPONENT - 10):
         lowest, highest = math.inf, 0.0
@@ -158,7 +159,8 @@ def _count(eta: Lanes, cap: int, uniform: float) -> Lanes:
         if _log_weight(min(highest, cap), highest) - _log_weight(first, highest) > 70:
             # The lanes are too far apart to share one range of counts in single precision.
             for position in range(LANES):
-                rate = with_lane(rate, position, _one_count(lane(rate, position), cap, uniform))
+                count = _one_count(lane(rate, position), cap, lane(uniform, position))
+                rate = with_lane(rate, position, count)
             return rate
     weight = total = splat(1.0)
     moment = splat(0.0)
@@ -168,7 +170,7 @@ def _count(eta: Lanes, cap: int, uniform: float) -> Lanes:
         weight = _trimmed(weight * (rate * (1 / last)))
         total += weight
         moment = multiply_add(weight, last - first, moment)
-    if uniform < 0:
+    if any_greater(0.0, uniform):
         return moment / total + first
     return _quantile(rate, total * uniform, first, last)
 

@@ -3,7 +3,7 @@
 from autog.arrays import Floats32, Ints
 from autog.jit import helper, kernel
 from autog.sampling.kernels.arms import combine
-from autog.sampling.kernels.lanes import Lanes, load, multiply_add, splat, store
+from autog.sampling.kernels.lanes import Lanes, load, load_or_splat, multiply_add, splat, store
 from autog.sampling.kernels.sums import row_sum
 
 
@@ -54,6 +54,6 @@ def gaussian_arms(
         for entry in range(indptr[site], indptr[site + 1]):
             back = _inverse_entry(entry_moments, entry - copy * entries, series)
             gain = multiply_add(back, combine(slopes, indices[entry], neighbor_change, entry), gain)
-        untreated = multiply_add(-treated[site], gain, load(means, site))
+        untreated = multiply_add(0.0 - load_or_splat(treated, site), gain, load(means, site))
         store(arms, (0, site), untreated)
         store(arms, (1, site), untreated + gain)

@@ -18,6 +18,7 @@ from autog.sampling.kernels.lanes import (
     load,
     multiply_add,
     prefetch,
+    rarely,
     splat,
     store,
 )
@@ -35,11 +36,11 @@ _unsigned: Any = np.uint64  # Such an index needs no check for negatives.
 def row_sum(indptr: Ints, indices: Ints, weights: Floats32, values: Floats32, row: int) -> Lanes:
     """Σ_j w_ij values[j], for a row of one or more whole chunks."""
     first, end = indptr[_unsigned(row)], indptr[_unsigned(row + 1)]
-    total, earlier = _chunk_sum(indices, weights, values, first), splat(0.0)
-    entry = first + CHUNK
+    total = _chunk_sum(indices, weights, values, first)
+    entry, earlier = first + CHUNK, splat(0.0)
     while entry < end:
         total += _chunk_sum(indices, weights, values, entry)
-        if (entry - first) % _RUN == 0:
+        if rarely((entry - first) % _RUN == 0):
             total, earlier = splat(0.0), earlier + total
         entry += CHUNK
     return total + earlier
