@@ -33,7 +33,7 @@ CASES = {
     "dense-200": ("dense-200", "binary", {}, {}),
     "subgroups": ("low-800", "binary", {}, {"subgroups": ["l"]}),
     "rare": ("low-1000", "binary", {"Intercept": -4.2}, RATIOS),
-    "counts": ("low-400", autog.Poisson(cap=30), {"neighbors(y)": 0.05}, {}),
+    "counts": ("low-200", autog.Poisson(cap=30), {"neighbors(y)": -0.2}, {}),
     "gaussian, drawn": ("low-400", "gaussian", {"neighbors(y)": 0.5, "variance": 1}, DRAWN),
     "near two phases": ("medium-800", "binary", {"Intercept": -3.1, "neighbors(y)": 4.5}, {}),
     "two phases": ("dense-200", "binary", {"Intercept": -3.7, "neighbors(y)": 5.5}, {}),
