@@ -1,5 +1,7 @@
 """The shortcuts that large studies take give what the plain computations give."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +14,7 @@ from autog.fitting import likelihood
 from autog.fitting.precision import Precision
 from autog.network.generators import villages
 from autog.network.graph import Network
+from autog.storage import fits
 
 
 def village_model(**settings):
@@ -85,3 +88,15 @@ def test_the_correlation_of_treatments_is_over_the_two_ends_of_each_tie():
     r = np.corrcoef(treated[network.rows], treated[network.indices])[0, 1]
     with pytest.warns(autog.AutogWarning, match=f"a correlation of {r:.2f},"):
         autog.NetworkModel(units, ties, treatment="a", outcome="y").fit()
+
+
+@pytest.mark.filterwarnings("ignore::autog.AutogWarning")
+def test_a_packed_covariance_opens_as_it_was_saved(tmp_path, monkeypatch):
+    monkeypatch.setattr(fits, "_MOST_PARAMETERS_AS_TEXT", 5)
+    model, path = village_model(context=["village"]), tmp_path / "fit.json"
+    fit = model.fit()
+    fit.save(path)
+    assert json.loads(path.read_text())["format_version"] == 2
+    pd.testing.assert_frame_equal(
+        model.load_fit(path).resample(5), fit.resample(5), check_exact=True
+    )

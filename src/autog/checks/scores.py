@@ -7,7 +7,8 @@ from scipy import linalg
 
 from autog.arrays import Floats
 from autog.checks.surroundings import Surroundings
-from autog.fitting.likelihood import Likelihood, Regression, dense, scale_rows
+from autog.fitting.likelihood import Likelihood, Regression, scale_rows
+from autog.fitting.linalg import dense
 from autog.model.structure import Field, ModelData
 
 # Each fault, and what may mend it in the outcome's model.

@@ -21,6 +21,7 @@ from autog.fitting import linalg
 from autog.fitting.estimate import ModelFit, fit_outcome, with_covariate_model
 from autog.fitting.likelihood import Likelihood
 from autog.fitting.methods import FieldFit, FitMethod, Pseudolikelihood
+from autog.inference.estimates import Estimates
 from autog.inference.intervals import normal_quantile
 from autog.model.build import build_model
 from autog.model.parameters import Coefficients, reported_errors, to_reported
@@ -108,7 +109,7 @@ def true_values(
     if query is not None:
         options = EffectOptions(tolerance=tolerance, seed=derive(seed, "truth"), threads=1)
         analysis = g_compute(data, query, coefficients, None, options)
-        rows, warnings = [*_effect_rows(analysis.table()), *rows], analysis.warnings
+        rows, warnings = [*_effect_rows(analysis.effects, 0.95), *rows], analysis.warnings
     table = pd.DataFrame(rows, columns=[*KEYS, "estimate", "mc_error"])
     table = table.astype(dict.fromkeys(KEYS[:3], "string") | {"allocation": float})
     table = table.rename(columns={"estimate": "truth", "mc_error": "truth_error"})
@@ -127,7 +128,7 @@ def _analyze(procedure: Procedure, values: Values, seed: int) -> Iterator[dict[s
         analysis = g_compute(
             data, procedure.query, fit.coefficients, draws, options, procedure.draw_replicates
         )
-        for row in _effect_rows(analysis.table(level=procedure.level)):
+        for row in _effect_rows(analysis.effects, procedure.level):
             yield row | {"warned": bool(analysis.warnings)}
     for field in drawn_fields(data.model, fit):
         if field.variables:
@@ -144,9 +145,13 @@ def _as_seen(procedure: Procedure, values: Values) -> ModelData:
     return build_model(model.spec, model.network, data.units.assign(**drawn))
 
 
-def _effect_rows(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    for row in table.to_dict("records"):
+def _effect_rows(effects: Estimates, level: float) -> Iterator[dict[str, Any]]:
+    """The rows of the user's table, which takes as long to build as a small fit."""
+    numbers = effects.numbers("quantile", level)
+    for k, labels in enumerate(effects.labels.to_numpy()):
+        row = dict(zip(effects.labels.columns.tolist(), labels, strict=True))
         if (row["subgroup"], row["scale"]) == ("all", "difference"):
+            row |= {name: values[k] for name, values in numbers.items()}
             yield row | {"kind": EFFECT, "quantity": row["estimand"]}
 
 

@@ -16,8 +16,6 @@ from autog.families.base import Moments, Variable
 from autog.fitting.linalg import dense
 from autog.model.structure import Field, ModelData, Parameter
 
-__all__ = ["Likelihood", "Regression", "dense", "row_blocks", "scale_rows"]
-
 BLOCK_ROWS = 16_384  # Sums are taken over this many units at a time, which fit in the cache.
 
 

@@ -1,7 +1,8 @@
 """`Estimates`: what any estimator returns. It owns intervals, scales and pooling."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ class Estimates:
     most: Floats | float = np.inf
     missing_information: Floats | None = None
 
-    @property
+    @cached_property
     def is_ratio(self) -> Mask:
         return is_ratio(self.labels)
 
@@ -52,7 +53,7 @@ class Estimates:
         result[..., self.is_ratio] = np.exp(np.minimum(result[..., self.is_ratio], 700))
         return result
 
-    def table(self, interval: str, level: float) -> pd.DataFrame:
+    def numbers(self, interval: str, level: float) -> dict[str, Floats]:
         """A "simultaneous" interval holds for all the policies at once."""
         estimate = self.shown(self.estimate)
         slope = np.where(self.is_ratio, estimate, 1)  # of the shown scale, for the delta method
@@ -62,20 +63,27 @@ class Estimates:
         if self.draws is not None:
             error = self.shown(self.draws).std(axis=0, ddof=1)
             if interval != "wald":
-                curves = self.labels.reindex(columns=_CURVE, fill_value="").itertuples(index=False)
-                ends = intervals.quantile_ends(self.draws, level, list(curves), interval)
+                ends = intervals.quantile_ends(self.draws, level, self._curves(), interval)
         low, high = np.clip(
             self.shown(ends) + np.outer([-1, 1], self.margin), self.least, self.most
         )
+        return {
+            "estimate": estimate,
+            "std_error": error,
+            "ci_low": low,
+            "ci_high": high,
+            "mc_error": slope * self.mc_error + self.margin,
+        }
+
+    def table(self, interval: str, level: float) -> pd.DataFrame:
+        numbers = self.numbers(interval, level)
+        mc_error = numbers.pop("mc_error")
         is_uncertain = self.draws is not None or self.std_error is not None
         table = self.labels.assign(
-            estimate=estimate,
-            std_error=error,
-            ci_low=low,
-            ci_high=high,
+            **numbers,
             interval=interval if is_uncertain else "none",
             level=level if is_uncertain else np.nan,
-            mc_error=slope * self.mc_error + self.margin,
+            mc_error=mc_error,
         )
         if self.missing_information is None:
             return table
@@ -85,11 +93,14 @@ class Estimates:
 
     def rows(self, kept: Mask) -> "Estimates":
         arrays: dict[str, Any] = {
-            name: value[..., kept]
-            for name, value in vars(self).items()
-            if type(value) is np.ndarray
+            field.name: value[..., kept]
+            for field in fields(self)
+            if type(value := getattr(self, field.name)) is np.ndarray
         }
         return replace(self, labels=self.labels[kept].reset_index(drop=True), **arrays)
+
+    def _curves(self) -> Iterator[Hashable]:
+        yield from self.labels.reindex(columns=_CURVE, fill_value="").itertuples(index=False)
 
     def _linked_error(self) -> Floats:
         if self.draws is not None:
@@ -140,4 +151,4 @@ class Estimates:
 def is_ratio(labels: pd.DataFrame) -> Mask:
     if "scale" not in labels:
         return np.zeros(len(labels), bool)
-    return np.asarray(labels["scale"] != "difference")
+    return np.asarray(labels["scale"].to_numpy() != "difference")

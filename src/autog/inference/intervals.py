@@ -1,7 +1,7 @@
 """Confidence intervals from draws of the effects."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable
 
 import numpy as np
 from scipy import special
@@ -13,7 +13,7 @@ def normal_quantile(level: float) -> float:
     return float(special.ndtri((1 + level) / 2))
 
 
-def quantile_ends(draws: Floats, level: float, curves: Sequence[Hashable], interval: str) -> Floats:
+def quantile_ends(draws: Floats, level: float, curves: Iterable[Hashable], interval: str) -> Floats:
     """(2, rows), from draws of (draws, rows). Rows of one curve share a simultaneous band."""
     tail = (1 - level) / 2
     if interval != "simultaneous":

@@ -17,7 +17,9 @@ from autog.fitting.methods import METHODS, FieldFit
 from autog.model.structure import Field, ModelData
 from autog.storage.atomic import atomic
 
-FORMAT, FORMAT_VERSION = "autog fit", 1
+FORMAT, FORMAT_VERSION = "autog fit", 2
+# Version 2 packs a larger covariance as bytes. With thousands of levels, text takes many seconds.
+_MOST_PARAMETERS_AS_TEXT = 200
 
 
 class StoredFit(NamedTuple):
@@ -55,7 +57,7 @@ def _document(data: ModelData, fit: ModelFit, warnings: tuple[Caveat, ...]) -> d
     members = fit.method.stable_set
     return {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": 2 if any(map(_is_packed, fit.fields.values())) else 1,
         "method": fit.method.name,
         "penalty": fit.method.penalty,
         "warnings": list(warnings),
@@ -108,18 +110,26 @@ def _field_document(data: ModelData, field: Field, fit: FieldFit) -> dict[str, A
         "design_sums": _design_sums(data, field),
         "fitted": fit.kept.tolist(),
         "natural_estimate": fit.estimate.tolist(),
-        "natural_covariance": fit.covariance.tolist(),
+        "natural_covariance": base64.b64encode(fit.covariance.astype("<f8").tobytes()).decode()
+        if _is_packed(fit)
+        else fit.covariance.tolist(),
         "covariance_kind": fit.covariance_kind,
         "units": fit.units,
         "dispersions": dict(fit.dispersions),
     }
 
 
+def _is_packed(fit: FieldFit) -> bool:
+    return len(fit.estimate) > _MOST_PARAMETERS_AS_TEXT
+
+
 def _field_fit(stored: dict[str, Any]) -> FieldFit:
-    size = len(stored["parameters"])
+    size, covariance = len(stored["parameters"]), stored["natural_covariance"]
+    if isinstance(covariance, str):
+        covariance = np.frombuffer(base64.b64decode(covariance), "<f8")
     return FieldFit(
         np.array(stored["natural_estimate"], float),
-        np.array(stored["natural_covariance"], float).reshape(size, size),
+        np.array(covariance, float).reshape(size, size),
         np.array(stored["fitted"], bool),
         stored["covariance_kind"],
         stored["units"],

@@ -93,12 +93,17 @@ def build_model(layout: Layout, model: str, settings: Any) -> NetworkModel:
 def load_prepared(
     layout: Layout, model: str, config: ModelConfig, reopens: bool = False
 ) -> PreparedData:
+    import pyarrow as pa
+
     from autog.api.prepared import prepare
 
     tables = load_ties(layout, model).model_tables(
         store.read_table(layout.stored("clean", model), "units")
     )
-    return prepare(*tables, config.spec(), config.missing, reopens)
+    prepared = prepare(*tables, config.spec(), config.missing, reopens)
+    del tables  # The ties' ids took gigabytes in the largest studies, and Arrow would keep them.
+    pa.default_memory_pool().release_unused()
+    return prepared
 
 
 def load_units(layout: Layout, model: str) -> CleanedUnits:
