@@ -17,7 +17,7 @@ from scipy import special
 from autog.checks import variants
 from autog.checks.confounding import ConfoundedStudy, shared_confounder
 from autog.checks.e_values import e_value
-from autog.checks.missing_ties import KEPT, extrapolation_weights
+from autog.checks.missing_ties import KEPT, default_copies, extrapolation_weights
 from autog.checks.variants import stacked
 from autog.model.build import build_model
 from autog.model.parameters import read_params
@@ -117,9 +117,13 @@ def test_a_stack_of_copies_is_penalized_as_the_study_is(settings, penalty):
 
 
 def test_thinning_noise_is_averaged_away_on_a_network_that_fills_a_stack(monkeypatch):
-    monkeypatch.setattr(variants, "STACKED_UNITS", 1000)
+    with monkeypatch.context() as filled:
+        filled.setattr(variants, "STACKED_UNITS", 1000)
+        copies = default_copies(plain_fit().model.prepared.data.model.network)
+    monkeypatch.setattr(variants, "STACKED_UNITS", 12_000)  # A few stacks are quicker than forty.
+    options = {"shares": [0.3], "copies": copies, **QUICKLY}
     tables = [
-        plain_fit().check("missing_ties", shares=[0.3], seed=seed, **QUICKLY).tables["corrected"]
+        plain_fit().check("missing_ties", seed=seed, **options).tables["corrected"]
         for seed in range(3)
     ]
     spread = np.std([table["estimate"].iloc[-1] for table in tables], ddof=1)

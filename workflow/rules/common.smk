@@ -34,7 +34,7 @@ def requested_targets():
 
 AS_MODULE = not workflow.modifier.is_main_snakefile()
 interpreter.anchor_python_path()
-if workflow.is_main_process and not AS_MODULE:
+if workflow.is_main_process and not (AS_MODULE or workflow.output_settings.dryrun):
     server.start()
 try:
     if AS_MODULE:

@@ -41,8 +41,7 @@ def missing_ties(
 ) -> Check:
     """`shares` of the true ties are assumed missing; `copies` of the network are thinned."""
     missing = _checked_shares(shares)
-    if copies is None:
-        copies = max(_FEWEST_DEFAULT_COPIES, copies_a_stack(checked.model.network))
+    copies = default_copies(checked.model.network) if copies is None else copies
     check_count("copies", copies, 1, 1000)
     names = [name for name in checked.estimands if name != EXPOSED_SPILLOVER]
     effects, influence = _followed(checked, names, copies)
@@ -75,6 +74,10 @@ def missing_ties(
         f"{effects_named([names[k] for k in np.flatnonzero(far)])}, never as the headline."
     )
     return Check(CAUTION, finding, advice, tables)
+
+
+def default_copies(network: Network) -> int:
+    return max(_FEWEST_DEFAULT_COPIES, copies_a_stack(network))
 
 
 def extrapolation_weights(kept: Floats) -> Floats:

@@ -9,6 +9,7 @@ from snakemake.exceptions import print_exception
 
 from autog.errors import AutogError
 from autog.locations import CHECKOUT
+from autog.pipeline import server
 from autog.pipeline.folder import refuse_foreign
 from autog.pipeline.interpreter import anchor_python_path
 from autog.pipeline.loading import STUDY_KEY, load_study
@@ -23,6 +24,8 @@ def run_study(study: Path, flags: list[str]) -> bool:
     anchor_python_path()
     try:
         parser, arguments = cli.parse_args(_command_line(flags))
+        if arguments.dryrun:
+            server.stop()
         config = load_study([study], cli.parse_config(arguments.config))
         layout = Layout(config.output)
         refuse_foreign(layout)
