@@ -25,17 +25,17 @@ FLAGS = ["--cores", "2", "--quiet", "all"]
 
 
 def count_outcome_fit(release):
-    registry = release / "src/autog/checks/registry.py"
-    entry = '"Fit of the outcome", "goodness", '
-    text = registry.read_text(encoding="utf-8")
-    text = text.replace(f"{entry}needs", f"{entry}quick=True, needs")
-    assert f"{entry}quick=True" in text
-    registry.write_text(text, encoding="utf-8")
+    schedule = release / "src/autog/checks/schedule.py"
+    text = schedule.read_text(encoding="utf-8")
+    text = text.replace('QUICK = ("sampler", "e_', 'QUICK = ("sampler", "outcome_fit", "e_')
+    schedule.write_text(text, encoding="utf-8")
 
 
 def run_study(version, output, *targets):
     command = [sys.executable, "-P", "-m", "autog", "run", version.root / "config.yaml"]
-    return version.run(*command, *targets, *FLAGS, "--config", f"output={output}")
+    return version.run(
+        *command, *targets, *FLAGS, "--config", f"output={output}", cwd=output.parent
+    )
 
 
 def later_runs(version, output, with_checks):
