@@ -96,8 +96,8 @@ def test_coding_of_variables_does_not_matter(data, recode, sign):
     )  # 4 errors of 300 draws
 
 
-@pytest.mark.parametrize("allocation", [0.03, 0.5])
-@pytest.mark.parametrize("tolerance", [1.5e-3, 5e-4], ids=["one lane", "all lanes"])
+# The finer tolerance fills the lanes with replicates.
+@pytest.mark.parametrize(("allocation", "tolerance"), [(0.03, 1.5e-3), (0.5, 1.5e-3), (0.03, 5e-4)])
 def test_the_reported_monte_carlo_error_is_the_real_one(fit, allocation, tolerance):
     tables = [fit.effects(allocation, draws=0, tolerance=tolerance, seed=s) for s in range(60)]
     real = np.std([table["estimate"] for table in tables], axis=0, ddof=1)
