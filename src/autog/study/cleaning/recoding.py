@@ -1,15 +1,18 @@
 """The config's `columns`: recoded and derived columns, each with its cross-tabulation."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from autog.errors import DataError, suggest
 from autog.study.cleaned import CrossCell, CrossTabulation
+from autog.study.cleaning.assembly.table import People
 from autog.study.cleaning.conditions import Unmet, failures, on_one_scale
-from autog.study.config import ColumnConfig, Condition
+from autog.study.config import ColumnConfig, Condition, StudyConfig
 from autog.study.readers.column import RawColumn
 from autog.study.readers.table import RawTable, fold, listing
 from autog.study.readers.values import read_column
@@ -96,6 +99,25 @@ class Columns:
         cells = _count_cells(origin, column.levels())
         self._crosstabs[name] = CrossTabulation(column=name, sources=rule.reads(name), cells=cells)
         return column
+
+
+def with_derived(people: People, config: StudyConfig, names: Sequence[str]) -> People:
+    """The people table, with those of `names` that `columns` defines as columns of its own."""
+    defined = set(map(fold, config.columns))
+    if not (derived := {fold(name): name for name in names if fold(name) in defined}):
+        return people
+    table, columns = people.table, Columns(people.table, config.columns)
+    columns.keep(config.units.keep)
+    raw = [i for i, header in enumerate(table.headers) if fold(header) not in derived]
+    made = [pa.array(columns.get(name).levels().astype("str")) for name in derived.values()]
+    table = replace(
+        table,
+        headers=[*(table.headers[i] for i in raw), *derived.values()],
+        arrays=[*(table.arrays[i] for i in raw), *made],
+        labels={name: one for name, one in table.labels.items() if fold(name) not in derived},
+        origins={name: one for name, one in table.origins.items() if fold(name) not in derived},
+    )
+    return replace(people, table=table)
 
 
 def _regroup(

@@ -17,6 +17,7 @@ from autog.study.readers.table import listing
 
 _CATEGORICAL = {"levels", "groups"}  # needs that say that a column is meant as categories
 _MOST_AMOUNTS = 10  # that could be meant as categories, as doses are
+_FEWEST_A_LEVEL = 5  # people, on average, if more amounts are meant as categories
 _GROUPINGS = ("context", "clusters")  # roles in which a column may have any number of levels
 
 
@@ -148,7 +149,8 @@ def _doubt_amounts(column: RawColumn, levels: list[str]) -> None:
     else:
         return
     fix += ", or declare it categorical under `families`."
-    if len(levels) > (_MOST_AMOUNTS if unit else MAX_LEVELS) or len(levels) == column.values.size:
+    most = min(max(_MOST_AMOUNTS, column.counted.sum() // _FEWEST_A_LEVEL), MAX_LEVELS)
+    if len(levels) > (most if unit else MAX_LEVELS) or len(levels) == column.values.size:
         examples = [level for level in sample if (unit or "") in level][:3]
         raise column.error(f"it holds {what}, such as {listing(examples)}. {fix}")
     column.table.warn(

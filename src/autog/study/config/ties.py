@@ -28,7 +28,7 @@ class TiesConfig(TableFile):
     """Columns of the people table that name partners. If ids span columns, these hold the last
     part, and the other parts are the reporter's own."""
     group: Names = []
-    """Columns of the people table. Everyone who shares their values is tied."""
+    """Columns of the people table, or of `columns`. Everyone who shares their values is tied."""
     touching: Literal["queen", "rook"] | None = None
     """Ties between the polygons of a shapefile or GeoJSON file: `queen` if a corner is enough, or
     `rook` if they must share a stretch of border."""

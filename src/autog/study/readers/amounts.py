@@ -6,10 +6,15 @@ from collections.abc import Sequence
 
 from autog.study.readers.numbers import is_number
 
-_CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩₦₱₫₽]|Rs\.?|Rp\.?|Ksh|KSh|USD|EUR|GBP|INR|CHF|KES|ZAR|BRL)"
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}[$€£¥₹₩₦₱₫₽]|(?:Rs|Rp|kr|Tk)\.?|R(?= )|RM|[KTU][Ss]h"
+    r"|USD|EUR|GBP|INR|CHF|KES|ZAR|BRL)"
+)
 _AMOUNT = re.compile(
-    rf"(?P<before>[<>≤≥~]=?|[-−(]?{_CURRENCY})? ?(?P<number>[-−+]?[.,]?\d(?:[\d.,'’ ]*\d)?)\)? ?"
-    r"(?P<after>[%‰°$€£¥]\w?|[^\W\d_][^\d\s]*\d?(?: old)?)?"
+    rf"(?P<before>[<>≤≥~]=?|['–]|=\"|[-−(]?{_CURRENCY})? ?"
+    r"(?P<number>[-−+]?[.,]?\d(?:[\d.,'’ ]*\d)?)\)? ?"
+    r"(?P<after>[%‰°$€£¥]\w?|\"|[:,]-|·\d+|(?::[0-5]\d){1,2}"
+    r"|[^\W\d_][^\d\s]*\d?(?: old| ago|(?: per| an?)? (?:day|week|month|year))?)?"
 )
 _ORDINALS = ("st", "nd", "rd", "th")
 _FEWEST_AMOUNTS = 3  # two give the same fit as levels and as numbers

@@ -32,8 +32,11 @@ def _detached_runs(values: np.ndarray) -> list[float]:
     """Several codes together, such as 7, 8 and 9, which stand apart only as a group."""
     found: list[float] = []
     negative = values[values < 0]
-    if 1 < len(negative) <= 5 and np.isin(negative, range(-9, 0)).all() and negative.min() <= -8:
-        found += negative.tolist()
+    if 0 < len(negative) <= 5 and np.isin(negative, range(-9, 0)).all():
+        rest = values[values >= 0]
+        is_apart = len(rest) > 2 and rest.min() >= max(5, np.diff(np.sort(rest)).max())
+        if is_apart or (len(negative) > 1 and negative.min() <= -8):
+            found += negative.tolist()
     for run in _RUNS:
         members, below = values[np.isin(values, run)], values[(values >= 0) & (values < run[0])]
         above = values[values > run[-1]]

@@ -107,9 +107,17 @@ def check_header(table: RawTable, wanted: Sequence[str]) -> None:
     _warn_of_wording(table, pattern)
 
 
+def are_default_names(headers: Sequence[str]) -> bool:
+    """As pandas and R call unnamed columns: 0, 1 or V1, V2, perhaps after one of row names."""
+    names = [header.strip() for header in headers]
+    names = names[1:] if names[:1] == [""] else names
+    styles = [("", 0), ("V", 1), ("X", 1)]
+    return any(names == [f"{mark}{at + i}" for i in range(len(names))] for mark, at in styles)
+
+
 def _header_is_data(table: RawTable, pattern: RowPattern, wanted: Sequence[str]) -> bool:
-    if [header.strip() for header in table.headers] == list(map(str, range(len(table.headers)))):
-        return False  # pandas calls unnamed columns 0, 1, ... The ids tell whether that is a tie.
+    if are_default_names(table.headers):
+        return False  # The ids tell whether that is a tie.
     has_a_name = any(table.has(name) and not re.search(r"\d", name) for name in wanted)
     if not has_a_name and pattern.is_data(table.headers) and pattern.fit(table.headers) == 1:
         return True

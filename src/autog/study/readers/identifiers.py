@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.ids import as_text, positions
 from autog.study.readers.table import RawTable, listing
@@ -32,8 +33,19 @@ def join_parts(parts: Sequence[pd.Series]) -> pd.Series:
     return joined.mask(np.any([part == "" for part in parts], axis=0), "")
 
 
-def read_id_part(table: RawTable, name: str, as_written: bool = False) -> pd.Series:
-    """The column as ids. With `as_written`, text is only trimmed."""
+def may_be_rounded(table: RawTable, name: str) -> bool:
+    """Whether the column has ids too long for its single precision, which is Stata's default."""
+    array = table.origin(name).array(name)
+    return array.type == pa.float32() and bool((np.abs(np.asarray(array)) >= 2**24).any())
+
+
+def read_id_part(
+    table: RawTable, name: str, as_written: bool = False, allow_single: bool = False
+) -> pd.Series:
+    """The column as ids. With `as_written`, text is only trimmed.
+
+    Ids that `may_be_rounded` are refused, except with `allow_single`.
+    """
     table = table.origin(name)
     array = table.array(name)
     try:
@@ -41,6 +53,8 @@ def read_id_part(table: RawTable, name: str, as_written: bool = False) -> pd.Ser
             texts = pd.Series(as_strings(table, name), dtype="str")
             return texts if as_written else tidy_ids(texts)
         numbers = pd.Series(np.asarray(array))
+        if allow_single and may_be_rounded(table, name):
+            numbers = numbers.astype(float)
         exact_below = 2.0 ** (np.finfo(numbers.dtype).nmant + 1)
         if (large := numbers.abs() >= exact_below).any():
             raise ValueError(f"the id {numbers[large].iloc[0]:.0f} cannot be trusted: {_ROUNDED}")
@@ -93,8 +107,20 @@ def _written_out(text: str) -> str:
 
 def read_people_ids(table: RawTable, names: Sequence[str]) -> pd.Series:
     """Like `read_ids`, but everyone must have an id of their own."""
-    ids = read_ids(table, names)
+    ids = join_parts([read_id_part(table, name, allow_single=True) for name in names])
     where = f"{table.path}, column {listing(names)}"
+    if rounded := [name for name in names if may_be_rounded(table, name)]:
+        if not ids.is_unique:
+            raise DataError(f"{where}: some ids are repeated, and none can be trusted: {_ROUNDED}")
+        table.warn(
+            Caveat(
+                "single_precision_ids",
+                "The ids in {name} are too long for single precision, in which they were stored. "
+                "Any that were rounded may miss their ties.",
+                "Store the ids as text or long integers, from their source.",
+                name=rounded[0],
+            )
+        )
     if (blank := (ids == "").to_numpy()).any():
         raise DataError(
             f"{where}: row {listing(table.rows[blank])} has no id. Give it one, or delete the row."

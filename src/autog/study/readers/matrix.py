@@ -123,8 +123,30 @@ def _split_labels(path: Path, grid: list[list[str]]) -> tuple[pd.Series | None, 
     if corner[:1].isdigit() or not has_own_labels:
         return None, cells
     row_ids, column_ids = labels(cells[1:, 0]), labels(cells[0, 1:])
-    if (column_ids.str.replace(r"^[XV]", "", regex=True) == row_ids).all():
-        column_ids = row_ids  # R puts a letter before a column's name that starts with a digit.
+    return row_ids, _in_order_of_rows(path, cells[1:, 1:], row_ids, column_ids)
+
+
+def _in_order_of_rows(
+    path: Path, cells: np.ndarray, row_ids: pd.Series, column_ids: pd.Series
+) -> np.ndarray:
+    # R puts a letter before a column's name that starts with a digit.
+    if set(bare := column_ids.str.replace(r"^[XV]", "", regex=True)) == set(row_ids):
+        column_ids = bare
+    are_counted = any([*row_ids] == [str(at + i) for i in range(len(cells))] for at in (0, 1))
+    remedy = " If the first column only numbers the rows, delete it." if are_counted else ""
     if unpaired := sorted(set(row_ids) ^ set(column_ids)):
-        raise DataError(f"{path}: {listing(unpaired)} label a row or a column, but not both.")
-    return row_ids, cells[1:, 1:][:, pd.Index(column_ids).get_indexer(row_ids)]
+        raise DataError(
+            f"{path}: {listing(unpaired)} label a row or a column, but not both.{remedy}"
+        )
+    ordered = cells[:, pd.Index(column_ids).get_indexer(row_ids)]
+    if are_counted and _signs_of_order(cells) > _signs_of_order(ordered):
+        raise DataError(
+            f"{path}: its rows and columns are labeled in different orders, but its cells look as "
+            f"if they were in the same order.{remedy} If not, sort its columns like its rows."
+        )
+    return ordered
+
+
+def _signs_of_order(cells: np.ndarray) -> tuple[bool, bool]:
+    """Whether the matrix is symmetric, and whether its diagonal is all of a kind."""
+    return bool((cells == cells.T).all()), len(set(cells.diagonal())) == 1

@@ -12,6 +12,7 @@ from autog.screening.cut_ties import cut_ties_warnings
 from autog.study.cleaned import CleanedTies, CleanedUnits, Step, TiesSummary
 from autog.study.cleaning.assembly.table import People, read_people
 from autog.study.cleaning.flow import Flow
+from autog.study.cleaning.recoding import with_derived
 from autog.study.config import ID, NAMED_TOTAL, ModelConfig, StudyConfig, TiesConfig
 from autog.study.ties.attributes import failed_conditions, read_types, read_weights
 from autog.study.ties.derived import refuse_derived_columns
@@ -137,7 +138,7 @@ def _read_source(
 ) -> _Source:
     """`place` turns a row of the people table into a position among the sorted ids, of whom
     `kept` are in the model."""
-    matched = match_ties(options, people)
+    matched = match_ties(options, with_derived(people, config, options.group))
     reports, table, weight_column = matched.reports, matched.reports.table, model.tie_weights
     source, target = place[matched.source], place[matched.target]
     flow = Flow(len(source))

@@ -14,6 +14,7 @@ from autog.study.readers.identifiers import (
     id_labels,
     join_parts,
     locate,
+    may_be_rounded,
     read_id_part,
     tidy_ids,
 )
@@ -41,6 +42,13 @@ def is_among(ids: pd.Series, codes: list[str]) -> np.ndarray:
 @cache
 def _as_ids(*codes: str) -> list[str]:
     return tidy_ids(pd.Series(codes, dtype="str")).str.lower().tolist()
+
+
+def list_items(cells: pd.Series, mark: str | None) -> pd.Series:
+    """Each cell's items under its index, without the brackets of R's, Python's or SQL's lists."""
+    cells = cells.str.replace(r"^c\(|^character\(0\)$|^integer\(0\)$", "", regex=True)
+    items = cells.str.split(mark, regex=False).explode().fillna("").astype("str")
+    return items.str.strip(" \t\n[](){}'\"")
 
 
 class JoinKey:
@@ -119,11 +127,12 @@ class JoinKey:
 
     def _read(self, table: RawTable, name: str, mark: str | None) -> tuple[pd.Series, np.ndarray]:
         """The ids in a column whose cells `mark` divides, if any, and the row of each."""
-        cells = read_id_part(table, name, as_written=True)
+        # Single precision does no harm where it cannot turn one person's id into another's.
+        is_harmless = may_be_rounded(table, name) and self._fits_single_precision()
+        cells = read_id_part(table, name, as_written=True, allow_single=is_harmless)
         if mark is not None:
             mark = {"space": None, " ": None, "tab": "\t"}.get(mark, mark)
-            cells = cells.str.split(mark, regex=False).explode().fillna("").astype("str")
-            cells = cells.str.strip(" \t\n[]()'\"")
+            cells = list_items(cells, mark)
             cells = cells[(cells != "") | ~cells.index.duplicated()]
         row, cells = cells.index.to_numpy(), cells.reset_index(drop=True)
         try:
@@ -136,6 +145,10 @@ class JoinKey:
             if is_thousand and not self.ids.str.contains(".", regex=False).any():
                 ids = ids.mask(rounded, cells)
         return ids, row
+
+    def _fits_single_precision(self) -> bool:
+        numbers = pd.to_numeric(self.ids.str.replace(r"^.*/", "", regex=True), errors="coerce")
+        return bool((numbers.astype("f4").astype("f8") == numbers).all())
 
     def rows_of(self, ids: pd.Series) -> np.ndarray:
         """Each id's row in the people table, or -1."""

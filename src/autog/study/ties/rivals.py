@@ -23,6 +23,7 @@ from autog.study.ties.likeness import favors_rival
 
 _ID_NAME = re.compile(r"id$|^id|node|vertex")
 _PEEK = 200
+_RARE = 0.02
 
 
 class _Rival(NamedTuple):
@@ -31,6 +32,7 @@ class _Rival(NamedTuple):
     remedy: str
     explains: bool  # it accounts for the ids that match nobody
     is_as_likely: bool  # nothing in the files tells it from the join as it is
+    out_of_reach: int = 0  # people whose own id is none of those that it uses
 
 
 def better_key(join: Join) -> str | None:
@@ -46,6 +48,7 @@ def refuse_doubtful_join(join: Join) -> None:
     confirm = f"If they do refer to {key}, say so with `{as_is}`."
     if _has_zero(join):
         confirm += " If 0 means nobody, set `nobody: [0]`."
+    doubts: list[_Rival] = []
     for rival in _rivals(join):
         fits = (rival.rows < 0).sum() <= (join.rows < 0).sum()
         if np.array_equal(rival.rows, join.rows) or not (
@@ -57,39 +60,50 @@ def refuse_doubtful_join(join: Join) -> None:
             continue
         if favored > 0:
             why = "and tied people resemble each other only when they are read that way"
-        elif rival.explains:
+        elif rival.explains and not _may_be_outsiders(join, rival):
             why = f"while by {key} nobody matches {listing(join.strangers)}"
         elif rival.is_as_likely and join.reports.is_numbered:
             why = "and nothing in the file shows that its numbers are ids"
         else:
-            if rival.is_as_likely:
-                table.warn(
-                    Caveat(
-                        "join_in_doubt",
-                        "The ids in {file} were joined by {key}, but fit {rival} as well, which "
-                        "would tie other people.",
-                        "If that is what they are, {remedy}. {confirm}",
-                        file=table.path.name,
-                        key=str(key),
-                        rival=rival.what,
-                        remedy=rival.remedy,
-                        confirm=confirm,
-                    )
-                )
+            doubts += [rival] if rival.is_as_likely or rival.explains else []
             continue
         raise DataError(
             f"{table.path}: the ids in the ties fit {rival.what}, {why}. If that is what they "
             f"are, {rival.remedy}. {confirm}"
         )
+    if doubts:
+        table.warn(
+            Caveat(
+                "join_in_doubt",
+                "The ids in {file} were joined by {key}, but fit {rival} as well, which would tie "
+                "other people.",
+                "If that is what they are, {remedy}. {confirm}",
+                file=table.path.name,
+                key=str(key),
+                rival=doubts[0].what,
+                remedy=doubts[0].remedy,
+                confirm=confirm,
+            )
+        )
+
+
+def _may_be_outsiders(join: Join, rival: _Rival) -> bool:
+    """If the join is right, the rival fits only because nobody out of its reach has a tie.
+
+    That happens by chance in a sparse network.
+    """
+    if join.reports.nodes is not None or join.times_reporting()[join.names == "0"].any():
+        return False
+    untied = 1 - (rival.rows >= 0).sum() / len(join.key.ids)
+    return bool(untied**rival.out_of_reach > _RARE)
 
 
 def _rivals(join: Join) -> Iterator[_Rival]:
     if not len(join.names) or (len(join.key.columns) > 1 and join.source is None):
         return
     yield from _other_columns(join)
-    numbers = _as_numbers(
-        join.names.str.replace(r"^[nVX]", "", regex=True)
-    )  # as igraph and R count
+    # igraph counts n0, n1, ... and R V1, V2, ...
+    numbers = _as_numbers(join.names.str.replace(r"^[nVX]", "", regex=True))
     if numbers is None:
         return
     if join.key.start is None:
@@ -128,7 +142,9 @@ def _other_columns(join: Join) -> Iterator[_Rival]:
         if name and alone.count() == len(values) and not is_id:
             remedy += ", or make it `units.id`"
         what = f"the column {name!r} of the people table"
-        yield _Rival(rows, what, remedy, explains, is_as_likely and bool((rows >= 0).all()))
+        is_as_likely &= bool((rows >= 0).all())
+        out_of_reach = (positions(join.key.ids, alone) < 0).sum() if explains else 0
+        yield _Rival(rows, what, remedy, explains, is_as_likely, int(out_of_reach))
 
 
 def _spread(count: int) -> np.ndarray:
@@ -152,7 +168,8 @@ def _positions(join: Join, numbers: np.ndarray) -> Iterator[_Rival]:
             if own is not None and (np.diff(own) < 0).any():
                 remedy += ", with the rows in the order that they had when they were counted"
             what = f"the rows of the people table, counted from {start}"
-            yield _Rival(numbers - start, what, remedy, explains, _counts_up(join))
+            beyond = count if own is None else int(((own < start) | (own >= count + start)).sum())
+            yield _Rival(numbers - start, what, remedy, explains, _counts_up(join), beyond)
 
 
 def _off_by_one(join: Join, numbers: np.ndarray) -> Iterator[_Rival]:
@@ -168,7 +185,11 @@ def _off_by_one(join: Join, numbers: np.ndarray) -> Iterator[_Rival]:
         shift, explains, is_person = -1, own.max() + 1 == numbers.max(), False
     what = f"people's ids {'less' if shift > 0 else 'plus'} one"
     remedy = "add those numbers as a column, and name it in `join_on`"
-    yield _Rival(pd.Index(own).get_indexer(numbers + shift), what, remedy, explains, is_person)
+    rows, beyond = (
+        pd.Index(own).get_indexer(numbers + shift),
+        np.isin(own + shift, own, invert=True),
+    )
+    yield _Rival(rows, what, remedy, explains, is_person, int(beyond.sum()))
 
 
 def _as_numbers(ids: pd.Series) -> np.ndarray | None:

@@ -11,8 +11,10 @@ from autog.ids import positions
 from autog.study.readers.identifiers import locate, without_leading_zeros
 from autog.study.readers.table import listing
 from autog.study.ties.join import Join
+from autog.study.ties.keys import list_items
 
-_SEPARATORS = (";", ",", "|", "+", "&", "/", "\n", "\t", " and ", " ")
+_SEPARATORS = (";", ",", "|", "+", "&", "\n", "\t", " and ", " y ", " et ", " und ", " ")
+_JOINERS = ("/", "-", ".", ":", "_", "\\")  # may also make one id, as in 3-1 for 3's first partner
 _GROUPED = r"(?:.*/)?[1-9]\d{0,2}(?:[,.'\x{2019}]\d{3})+"
 _CODE = r"(?:.*/)?(?:0+|-\d+|9+|9+[78]|88+|77+|none|seed|-)"
 
@@ -37,16 +39,18 @@ def _check_several_in_a_cell(join: Join) -> None:
     if len(join.key.columns) > 1:
         site = cells.str.replace(r"[^/]*$", "", regex=True)
         last = cells.str.replace(r"^.*/", "", regex=True)
-    for mark in _SEPARATORS:
+    for mark in (*_SEPARATORS, *_JOINERS):
         lists = last[last.str.contains(mark, regex=False)]
+        if mark == ".":
+            lists = lists[~lists.str.fullmatch(_GROUPED)]
         if not len(lists):
             continue
-        pieces = lists.str.split(mark, regex=False).explode().astype("str").str.strip(" []()'\"")
+        pieces = list_items(lists, mark)
         pieces = pieces[pieces != ""]
         ids = pd.Series(site[pieces.index].array + pieces.array, dtype="str")
         known = pd.Series(join.key.rows_of(ids) >= 0, pieces.index).groupby(level=0)
         # One known piece is not enough where the mark may belong to a name or to a number.
-        is_weak = mark in " /" or join.key.ids.str.contains(mark, regex=False).any()
+        is_weak = mark in (" ", *_JOINERS) or join.key.ids.str.contains(mark, regex=False).any()
         needs_all = is_weak | lists.str.fullmatch(_GROUPED)
         several = known.all() | (known.any() & ~needs_all)
         if not several.any():
@@ -54,7 +58,8 @@ def _check_several_in_a_cell(join: Join) -> None:
         remedy = f"Set `split: {'space' if mark == ' ' else _in_quotes(mark)}`."
         if options.split:
             remedy = "Separate them all by the mark that `split` names."
-        if not options.states_join:
+        is_clear = known.sum()[several].max() > (2 if mark in _JOINERS else 1)
+        if is_clear and not options.states_join:
             raise DataError(
                 f"{table.path}: cells such as {listing(lists[several.index[several]], 3)} seem to "
                 f"hold several ids. {remedy} If each is one id, set `join_on` to the id column."
@@ -63,7 +68,8 @@ def _check_several_in_a_cell(join: Join) -> None:
             Caveat(
                 "several_ids",
                 "In {file}, {count:,} cells seem to hold several ids, but were each read as one.",
-                remedy,
+                "{remedy}",
+                remedy=remedy,
                 file=table.path.name,
                 count=int(several.sum()),
             )

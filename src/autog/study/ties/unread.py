@@ -21,6 +21,11 @@ from autog.study.ties.matching import Matched
 
 _WEIGHT_NAME = re.compile(r"weight|^wg?t$|^w$|strength")
 _TIE_NAME = re.compile(r"(?:^|[^a-z])(?:friends?|tied?|edge|link|knows?|nominated|named)$")
+_CONTACT_NAME = re.compile(r"^(?:contact|relation(?:ship)?|frequency|freq)$")
+_NO_CONTACT = {"never", "none", "not at all", "no contact", "stranger", "don't know them"}
+_ANSWERS = {**YES_NO, "checked": 1, "unchecked": 0}
+_ANSWERS |= dict.fromkeys(["ja", "oui", "si", "sí", "sim"], 1)
+_ANSWERS |= dict.fromkeys(["nein", "nee", "nej", "non", "não"], 0)
 _NUMBER = re.compile(r"[+-]?[\d.,]+(e[+-]?\d+)?")
 _CODES = (8, 9, 10, 11, 77, 88, 98, 99, 999)  # 9 is no answer, and 10 an impossible tie, in RSiena
 _FEW_ANSWERS = 7
@@ -149,9 +154,13 @@ def _says_no_tie(
     answer, distinct = values.factorize(use_na_sentinel=False)
     if len(distinct) < 2:
         return False
-    meanings = {YES_NO.get(fold(column.text(value))) for value in distinct.dropna()}
-    if 0 in meanings and (
-        _TIE_NAME.search(fold(column.name)) or (1 in meanings and model.tie_weights is None)
+    name, texts = fold(column.name), {fold(column.text(value)) for value in distinct.dropna()}
+    meanings = set(map(_ANSWERS.get, texts))
+    is_tick_or_blank = len(texts) == 1
+    if (
+        ({0, 1} <= meanings and model.tie_weights is None)
+        or (_TIE_NAME.search(name) and (0 in meanings or is_tick_or_blank or texts & _NO_CONTACT))
+        or (_CONTACT_NAME.search(name) and texts & _NO_CONTACT)
     ):
         return True
     source, target = matched.source[counted], matched.target[counted]

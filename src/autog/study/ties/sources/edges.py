@@ -2,10 +2,12 @@
 
 import pandas as pd
 
+from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.study.cleaning.assembly.table import People
 from autog.study.config import TiesConfig
 from autog.study.readers.files import read_table
+from autog.study.readers.header import are_default_names
 from autog.study.readers.identifiers import join_parts, tidy_ids
 from autog.study.readers.table import RawTable, listing
 from autog.study.ties.keys import JoinKey, row_numbers
@@ -35,15 +37,22 @@ def read_edges(options: TiesConfig, people: People) -> Reports:
 def _refuse_tie_as_header(table: RawTable, options: TiesConfig, key: JoinKey) -> None:
     names, headers = [*options.source, *options.target], [h.strip() for h in table.headers]
     used = [headers[table.position(name)] for name in names] if all(map(table.has, names)) else []
-    # pandas calls unnamed columns 0, 1, ...
-    are_counted = bool(used) and any(headers == [*row_numbers(len(headers), at)] for at in (0, 1))
-    if are_counted and options.states_join:
-        return
     ids = tidy_ids(pd.Series(used or headers[:2], dtype="str"))
-    if key.ids.isin(ids).sum() == ids.nunique() or (ids.str.isdigit().all() and not are_counted):
-        confirm = " If that row does name the columns, set `join_on` to the id column."
-        raise DataError(
-            f"{table.path}: the supposed header, {listing(headers)}, looks like a tie. Set "
-            "`header: false` and remove `source` and `target`, or make them column numbers."
-            + (confirm if are_counted else "")
+    are_people = key.ids.isin(ids).sum() == ids.nunique()
+    remedy = "`header: false` and remove `source` and `target`, or make them column numbers."
+    counts_from_one = headers == [*row_numbers(len(headers), 1)]
+    if not (used and (are_default_names(headers) or counts_from_one)):
+        if are_people or ids.str.isdigit().all():
+            raise DataError(
+                f"{table.path}: the supposed header, {listing(headers)}, looks like a tie. Set "
+                + remedy
+            )
+    elif are_people and headers[0] and not options.states_join:
+        table.warn(
+            Caveat(
+                "header_like_tie",
+                "The header of {file} may number its columns, or be a tie, which was then lost.",
+                f"If it is a header, set `join_on` to the id column. If not, set {remedy}",
+                file=table.path.name,
+            )
         )

@@ -103,7 +103,7 @@ def _read(
         what,
         notes,
         is_vouched=chosen.is_vouched or follows_file,
-        is_numbered=chosen.is_own and options.layout in ("gml", "pajek", "dl"),
+        is_numbered=chosen.is_own and options.layout in ("pajek", "dl"),
     )
 
 

@@ -20,6 +20,9 @@ def read_adjacency(options: TiesConfig, people: People) -> Reports:
         key = JoinKey(options, people)
         nodes = key.spelled(matrix.labels)
         what = f"labels of the matrix {name}"
+        if nodes.str.fullmatch(r"X\d+").all() and (key.rows_of(nodes) < 0).all():
+            nodes = key.spelled(nodes.str.removeprefix("X"))  # R's name for a column of a number
+            what += ", without their X,"
     else:
         if matrix.size != len(people.ids) and not options.join_on:
             raise DataError(
