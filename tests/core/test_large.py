@@ -1,6 +1,7 @@
 """The shortcuts that large studies take give what the plain computations give."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,15 @@ from scipy import sparse
 
 import autog
 from autog import ids
+from autog.effects.evaluator import SweepCounts
+from autog.effects.replication import batches_until_precise
 from autog.errors import CollinearityError
 from autog.fitting import likelihood
 from autog.fitting.precision import Precision
 from autog.network.generators import villages
 from autog.network.graph import Network
+from autog.sampling.kernels.gibbs import sweep_binary_sites
+from autog.sampling.tiling import Rows, empty_lanes, in_every_lane
 from autog.storage import fits
 
 
@@ -100,3 +105,34 @@ def test_a_packed_covariance_opens_as_it_was_saved(tmp_path, monkeypatch):
     pd.testing.assert_frame_equal(
         model.load_fit(path).resample(5), fit.resample(5), check_exact=True
     )
+
+
+def test_a_sweep_by_site_is_the_plain_gibbs_sampler():
+    rng, network = np.random.default_rng(1), villages(2, 6, 2, np.random.default_rng(1))
+    weights = rng.random(len(network.indices))
+    base, (own, neighbors) = rng.normal(size=(3, 6)), rng.normal(size=(2, 3, 3))
+    np.fill_diagonal(own, 0)
+    noise, expected = rng.logistic(size=(4, 3, 12, 1)).astype(np.float32), np.full((3, 12), 0.5)
+    state, rows = in_every_lane(expected), Rows.of(network.indptr, network.indices, weights)
+    lanes = map(in_every_lane, (base, own, neighbors))
+    sweep_binary_sites(*rows, 6, *lanes, noise, state, empty_lanes(3))
+    matrix = network.matrix(weights).toarray()
+    for sweep, site, k in np.ndindex(4, 12, 3):
+        eta = (
+            base[k, site % 6] + own[k] @ expected[:, site] + neighbors[k] @ expected @ matrix[site]
+        )
+        expected[k, site] = eta > noise[sweep, k, site, 0]
+    np.testing.assert_array_equal(state, in_every_lane(expected))
+
+
+@pytest.mark.parametrize(("error", "asked"), [(0.2, [4]), (0.5, [4, 16])])
+def test_a_huge_network_keeps_to_four_replicates_only_if_their_error_is_tiny(error, asked):
+    plan = SimpleNamespace(is_random=True, batch_replicates=1, batch_sites=10**7)
+    evaluator, calls = SimpleNamespace(plan=plan, model=village_model().prepared.data.model), []
+
+    def run(wanted):
+        calls.append(wanted)
+        return wanted, error
+
+    batches_until_precise(evaluator, SweepCounts(3, 3), run, target=1)
+    assert calls == asked

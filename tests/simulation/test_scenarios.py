@@ -1,5 +1,7 @@
 """From a scenario's keys to its results, against the public API and statsmodels."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -92,8 +94,11 @@ def test_a_data_set_gets_the_estimates_that_a_user_would(tmp_path):
     seed = derive(derive(1, "scenario", "s"), "analysis", 0)
     effects = fit.effects(draws=200, tolerance=0.02, seed=seed, covariate_source="model")
     expected = pd.concat([effects, fit.coefficients()])
-    found = run(scenario, [0])
+    found = scenario.analyze([(0, data)], {"main": replace(procedure, lean=False)})
     np.testing.assert_allclose(found["estimate"], expected["estimate"], atol=1e-6)
+    lean = run(scenario, [0])
+    error = np.hypot(lean["mc_error"], found["mc_error"]).fillna(0)
+    assert ((lean["estimate"] - found["estimate"]).abs() <= 4 * error + 1e-6).all()
     exact = ~found["quantity"].isin(["mean"]).to_numpy()  # It alone has Monte Carlo error.
     np.testing.assert_allclose(found["ci_low"][exact], expected["ci_low"][exact], atol=1e-5)
 

@@ -68,6 +68,7 @@ class Averager:
         for k, place, arms in every_arms:
             chance = self.policies[place].chance
             add_arms_by_cell(arms, chance, self._sites, self._bounds, sums[k, place])
+            del arms  # before the next are made
         by_cell = sums[:, self.query.places].reshape(count, -1, replicates, self._cells, 3, LANES)
         untreated, gain, expected_gain = by_cell.transpose(4, 2, 0, 5, 1, 3)
         by_arm = {

@@ -13,26 +13,25 @@ from typing import NamedTuple
 import numpy as np
 
 from autog.arrays import Floats, Floats32
-from autog.effects.plan import SamplingPlan, plan_sketch
+from autog.effects.plan import SamplingPlan, pilot_sites, plan_sketch
 from autog.effects.query import EffectQuery
 from autog.errors import DataError
 from autog.families import laws
 from autog.model.parameters import Coefficients
 from autog.model.structure import ModelData
 from autog.policies.policy import Assignment
-from autog.sampling.burn_in import BurnIn, find_burn_in
+from autog.sampling.burn_in import RESOLUTION, BurnIn, find_burn_in
 from autog.sampling.chain import Chain, Couplings
 from autog.sampling.exposure import NO_FLIPS, Exposure, Flips, expose
 from autog.sampling.kernels.arms import reweight_arms
 from autog.sampling.kernels.lanes import LANES
 from autog.sampling.predictor import Predictor, observed_columns
 from autog.sampling.response import LinearResponse, SampledResponse, treated_base
-from autog.sampling.tiling import Tiling, empty_lanes, fill_lanes
+from autog.sampling.tiling import BATCH_SITES, Tiling, empty_lanes, fill_lanes
 from autog.seeds import stream
 
 _MODERATE_CHANCE = 0.1
 _MOST_FLIPPED_A_LANE = 1 / 32
-_FEWEST_PILOT_SITES, _PILOT_GAPS = 1500, 10  # enough sites to see a gap of the tolerance
 
 
 class LaneParameters(NamedTuple):
@@ -98,7 +97,9 @@ class Evaluator:
             raise DataError(f"Covariates are held as observed, but the units lack {absent[0]!r}.")
         self._observed = observed_columns(self.tiling, data.values, held)
         none = replace(model.covariates, variables=(), equations={}, parameters=())
-        self._covariates = Chain(self.tiling, none if held else model.covariates, plan.is_sketch)
+        any_order = plan.is_lean or plan.units > BATCH_SITES
+        drawn = none if held else model.covariates
+        self._covariates = Chain(self.tiling, drawn, plan.is_sketch, any_order)
         self._scatter: Floats32 | None = None
         self._outcome = Chain(self.tiling, model.outcome, plan.is_sketch)
         self._predictor = Predictor(self.tiling, model.outcome, equation, treatment)
@@ -153,22 +154,17 @@ class Evaluator:
         patience: int = 0,
     ) -> Pilot:
         """Find each chain's burn-in. The first lane's result does not depend on the others."""
-        units, wanted = self.tiling.units, max(_FEWEST_PILOT_SITES, _PILOT_GAPS / tolerance)
-        sites = min(self.tiling.sites, units * math.ceil(wanted / units))
+        wanted = (
+            RESOLUTION / tolerance if patience and self.plan.is_lean else pilot_sites(tolerance)
+        )
+        sites = min(self.tiling.sites, self.tiling.units * math.ceil(wanted / self.tiling.units))
         columns, covariates = self._observed, BurnIn()
         if self.plan.draws_covariates:
-            base = self._covariates.base(lanes.covariates, {}, sites)
-            rng = stream(self.plan.seed, "covariate pilot")
-            # A covariate moves a risk by part of its coefficient, but other means by multiples.
-            is_risk = "odds_ratio" in self.model.outcome_variable.family.scales
-            gap = tolerance if patience else min(tolerance, 0.002) * (2 if is_risk else 1 / 4)
-            covariates, state = find_burn_in(
-                self._covariates, lanes.covariates, base, gap, rng, patience
-            )
-            columns = columns | self._covariates.by_name(state)
+            covariates, columns = self._covariate_pilot(lanes, sites, tolerance, patience)
         if self.is_linear:
             return Pilot(covariates, BurnIn())
         slopes, pilots = self._slopes(lanes, columns, sites), []
+        del columns  # On a large network, each array of lanes is a good part of the memory.
         for policy in policies:
             rng = stream(self.plan.seed, "outcome pilot")
             treated = self._assign(policy, rng.random((self.tiling.sites, 1), np.float32), rng)
@@ -207,6 +203,7 @@ class Evaluator:
                 slopes[...] = total / sweeps.covariate_draws
             for place, one in enumerate(drawn):
                 yield number, place, self._respond(lanes, slopes, one, noise)
+            del slopes
 
     def independent_arms(
         self,
@@ -236,6 +233,17 @@ class Evaluator:
                 variance = np.maximum(variance, found)
         return variance
 
+    def _covariate_pilot(
+        self, lanes: LaneParameters, sites: int, tolerance: float, patience: int
+    ) -> tuple[BurnIn, dict[str, Floats32]]:
+        chain, rng = self._covariates, stream(self.plan.seed, "covariate pilot")
+        # A covariate moves a risk by part of its coefficient, but other means by multiples.
+        is_risk = "odds_ratio" in self.model.outcome_variable.family.scales
+        gap = tolerance if patience else min(tolerance, 0.002) * (2 if is_risk else 1 / 4)
+        base = chain.base(lanes.covariates, {}, sites)
+        burn_in, state = find_burn_in(chain, lanes.covariates, base, gap, rng, patience)
+        return burn_in, self._observed | chain.by_name(state)
+
     def _respond(
         self, lanes: LaneParameters, slopes: Floats32, drawn: _Drawn, noise: Floats32
     ) -> Floats32:
@@ -256,6 +264,7 @@ class Evaluator:
             state = chain.at_start(sites)
             for noise in noises:
                 chain.sweep(lanes.covariates, base, noise, state)
+            del base
             if self._scatter is not None:
                 state += self._scatter
             columns = columns | chain.by_name(state)

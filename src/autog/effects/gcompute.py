@@ -13,7 +13,7 @@ from autog.effects.averaging import Averager
 from autog.effects.draw_effects import DrawSampler, exact_distances, group_draws
 from autog.effects.estimands import AS_ASSIGNED, AVERAGES, Average, policy_contrasts
 from autog.effects.evaluator import Evaluator, LaneParameters, Pilot, SweepCounts
-from autog.effects.plan import plan_sampling
+from autog.effects.plan import plan_lean, plan_sampling
 from autog.effects.query import EffectQuery
 from autog.effects.surrogate import try_surrogate
 from autog.effects.workers import Workers
@@ -38,15 +38,18 @@ def g_compute(
     draws: Coefficients | None,
     options: EffectOptions,
     draw_replicates: int | None = None,
+    lean: bool = False,
 ) -> Analysis:
     """`draws` has a row for each draw; a row of NaN is a failed bootstrap refit.
 
     `draw_replicates` fixes the work on each draw, which is otherwise chosen to suit the interval.
-    Every draw is then simulated.
+    Every draw is then simulated. `lean` is as in `plan_lean`.
     """
     model, workers = data.model, Workers(options.threads, options.progress)
     vectors, counts = usable_vectors(model, query, estimate, draws)
     plan = plan_sampling(model, query, options.tolerance, options.seed)
+    if lean:
+        plan = plan_lean(plan, options.tolerance)
     evaluator = Evaluator(data, plan, vectors["outcome"])
     averager, scale = Averager(evaluator, query), model.outcome_variable.scale
 

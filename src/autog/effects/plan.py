@@ -14,6 +14,7 @@ FEWEST_REPLICATES, FEWEST_DRAW_REPLICATES = 16, 3
 _FLIPPED_SHARES = 1 / 64, 1 / 8
 _STRATA = (1, 2, 3, 5, 7, 11)
 _TYPICAL_UNIT_NOISE = 0.2
+_FEWEST_PILOT_SITES, _PILOT_GAPS = 1500, 10
 _MOST_SITES = 4 * BATCH_SITES
 _REPLICATE_SITES = 512  # A replicate of a smaller network averages several copies of it.
 
@@ -27,6 +28,7 @@ class SamplingPlan:
         is_random: without it, one replicate is exact.
         strata: each run of this many copies gets stratified random numbers.
         flipped_share: the share of sites whose echo is worked out.
+        is_lean: batches and pilots are no larger than the tolerance needs.
         is_sketch: every field is a mean field, without echoes or reweighting.
     """
 
@@ -40,6 +42,7 @@ class SamplingPlan:
     batch_replicates: int
     flipped_share: float
     is_sketch: bool = False
+    is_lean: bool = False
 
     @property
     def replicate_sites(self) -> int:
@@ -84,6 +87,17 @@ def plan_sketch(model: AutoModel, plan: SamplingPlan) -> SamplingPlan:
         flipped_share=1.0 if model.outcome_variable.family.is_linear else 0.0,
         is_sketch=True,
     )
+
+
+def pilot_sites(tolerance: float) -> float:
+    """Enough to see a gap of the tolerance."""
+    return max(_FEWEST_PILOT_SITES, _PILOT_GAPS / tolerance)
+
+
+def plan_lean(plan: SamplingPlan, tolerance: float) -> SamplingPlan:
+    """For a simulation study's thousands of data sets: a batch is just large enough for a pilot."""
+    enough = math.ceil(pilot_sites(tolerance) / plan.replicate_sites)
+    return replace(plan, batch_replicates=min(plan.batch_replicates, enough), is_lean=True)
 
 
 def _has_thresholds(model: AutoModel) -> bool:

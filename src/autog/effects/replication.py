@@ -17,6 +17,8 @@ from autog.sampling.kernels.lanes import LANES
 # Sites times replicates, about a minute's work. A tolerance that needs more gets a warning.
 MOST_SITE_REPLICATES = 4e8
 _BATCHES_IN_ONE_LANE, _MOST_SITES_IN_ALL_LANES = 2, 4e6
+# A network too large for that starts with few replicates, whose error must be well within reach.
+_FEWEST_IF_HUGE, _SAFETY_IF_FEW = 4, 4
 _SWEEP_COST = {laws.POISSON: 4, laws.TABLE: 200}  # against a yes/no outcome's
 
 
@@ -45,10 +47,14 @@ def batches_until_precise(
     It returns how many it has, which may be more, and their error. This returns the last ask.
     """
     plan = evaluator.plan
-    wanted = _fewest_batches(plan)
-    most = max(4 * wanted, int(MOST_SITE_REPLICATES / plan.batch_sites / _cost(evaluator, sweeps)))
+    wanted = fewest = _fewest_batches(plan)
+    if plan.batch_sites > _MOST_SITES_IN_ALL_LANES:
+        wanted = min(fewest, _FEWEST_IF_HUGE)
+    most = max(4 * fewest, int(MOST_SITE_REPLICATES / plan.batch_sites / _cost(evaluator, sweeps)))
     while True:
         done, error = run(wanted)
+        if done < fewest and _SAFETY_IF_FEW * error > target:
+            done, error = run(wanted := fewest)
         needed = done * (error / target) ** 2
         # When the tolerance is far out of reach, a short run says so as well as a long one.
         more = most // 32 if needed > 2 * most else min(most, math.ceil(1.05 * needed))

@@ -25,6 +25,7 @@ _FEWEST_A_TERM, _AMPLE_A_TERM, _AMPLE_SHARE = 1.5, 2.5, 0.1  # draws to fit on
 _MOST_TESTS, _HOPELESS = 3, 2  # A near miss is refitted with its held-out draws, and tested anew.
 _MOST_SIMULATED = 0.4  # of the draws
 _MOST_SKETCHED = 0.5  # of the full run's sites
+_MOST_SKETCHED_UNITS = 4e6  # A sketch holds a second copy of the network in memory.
 _TAIL = 0.025
 _SLOWEST_HELD_OUT = 2
 _POLICIES_COMPARED = 10
@@ -138,7 +139,7 @@ def _sketch(groups: list[DrawGroup], link: _Link, full_sites: int) -> Floats:
     full = groups[0].sampler
     evaluator, query = full.averager.evaluator, full.averager.query
     distances = np.zeros((len(full.vectors["outcome"]), *link.averages.shape))
-    if evaluator.plan.units > _MOST_SKETCHED * full_sites:
+    if evaluator.plan.units > min(_MOST_SKETCHED * full_sites, _MOST_SKETCHED_UNITS):
         return distances
     sketch = evaluator.sketch(full.lanes(np.zeros(1, int)), groups[0].sweeps.covariate_sweeps)
     sampler = full._replace(averager=Averager(sketch, query))

@@ -53,6 +53,7 @@ class Procedure:
         draw_replicates: the sampler's runs for each draw; None chooses them as for a user. The
             draws share their random numbers, so on hundreds of units one run nearly suffices.
         fits_covariates: whether the covariates' model is fitted and scored too.
+        lean: the sampler does no more than the tolerance needs, on other random numbers.
     """
 
     data: ModelData
@@ -65,6 +66,7 @@ class Procedure:
     seen: Mask | None = None
     draw_replicates: int | None = None
     fits_covariates: bool = True
+    lean: bool = False
 
 
 def simulate(simulator: Simulator, replicates: Iterable[int], seed: int) -> DataSets:
@@ -126,7 +128,13 @@ def _analyze(procedure: Procedure, values: Values, seed: int) -> Iterator[dict[s
         draws = resample(data.model, fit, procedure.draws, seed)
         options = EffectOptions(tolerance=procedure.tolerance, seed=seed, threads=1)
         analysis = g_compute(
-            data, procedure.query, fit.coefficients, draws, options, procedure.draw_replicates
+            data,
+            procedure.query,
+            fit.coefficients,
+            draws,
+            options,
+            procedure.draw_replicates,
+            procedure.lean,
         )
         for row in _effect_rows(analysis.effects, procedure.level):
             yield row | {"warned": bool(analysis.warnings)}

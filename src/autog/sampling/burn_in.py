@@ -24,8 +24,9 @@ MOST_SWEEPS = 512
 _FIRST_CHECK_FOR_A_STALL = 32
 _MOST_SWEEPS_FROM_A_CAP = 40  # Counts that linger at their cap any longer are in another phase.
 _EARLY_SWEEPS, _MOST_DRIFT = 4, 1.0  # Within one phase, a mean moves little after its first sweeps.
-_RESOLUTION = 8  # The pilot trusts no gap made of fewer differing sites than this.
+RESOLUTION = 8  # The pilot trusts no gap made of fewer differing sites than this.
 _LAGGING = 0.02
+_MOST_SITES_COPIED = 4e6  # Past this, a copy of every lane takes too much memory.
 
 
 @dataclass(frozen=True)
@@ -129,12 +130,13 @@ def _pilot(
     lower, upper, scales = _far_apart(chain, sites, rng, phase)
     is_one_binary = chain.layout[:, 0].tolist() == [laws.BERNOULLI]
     # The gap shrinks geometrically, so one too fine to see is reached by running on in proportion.
-    visible = min(0.1, max(target, _RESOLUTION / sites))
+    visible = min(0.1, max(target, RESOLUTION / sites))
 
     from_cap = phase is None and _has_counts(chain)
     limit = _MOST_SWEEPS_FROM_A_CAP if from_cap else MOST_SWEEPS
     gaps: list[float] = []
-    sweeps, state = 0, lower
+    kept = slice(1 if sites > _MOST_SITES_COPIED else LANES)
+    sweeps, when_met = 0, lower
     while len(gaps) < (max(2 * sweeps + 2, patience) if sweeps else limit):
         noise = chain.noise(rng, 1)
         if is_one_binary:
@@ -146,18 +148,18 @@ def _pilot(
         gap = _gap(lower, upper, scales)
         gaps.append(float(gap[0]))
         if not sweeps and gap[0] <= visible:
-            sweeps, state = len(gaps), lower.copy()
+            sweeps, when_met = len(gaps), lower[..., kept].copy()
         if gap.max() <= visible or (not sweeps and _has_stalled(gaps)):
             break
     if not sweeps:
         return BurnIn(len(gaps), len(gaps), gaps[-1], settled=False), lower
-    stretch = math.log(min(target, visible) / _remoteness(chain, couplings, state)) / math.log(
-        visible
-    )
+    lower[..., kept] = when_met  # The first lane must not depend on how long the others took.
+    remoteness = _remoteness(chain, couplings, lower)
+    stretch = math.log(min(target, visible) / remoteness) / math.log(visible)
     needed, for_draws = (math.ceil(count * stretch) for count in (sweeps, len(gaps)))
     lagging = int((gap > max(visible, _LAGGING)).sum())
     left = gaps[sweeps - 1] ** (needed / sweeps)
-    return BurnIn(needed, for_draws, left, lagging_lanes=lagging), state
+    return BurnIn(needed, for_draws, left, lagging_lanes=lagging), lower
 
 
 def _remoteness(chain: Chain, couplings: Couplings, state: Floats32) -> float:

@@ -8,7 +8,7 @@ from scipy import special
 from autog.arrays import Floats, Floats32
 from autog.families import laws
 from autog.model.structure import Field
-from autog.sampling.kernels.gibbs import STRETCH, sweep_field
+from autog.sampling.kernels.gibbs import STRETCH, sweep_binary_sites, sweep_field
 from autog.sampling.kernels.laws import Law, LawTable
 from autog.sampling.predictor import LaneColumns, Predictor
 from autog.sampling.tiling import Tiling, empty_lanes, lanes_last
@@ -30,9 +30,14 @@ class Couplings(NamedTuple):
 
 
 class Chain:
-    """In a mean field, sites feel their neighbors' means: there is no noise, but a bias."""
+    """In a mean field, sites feel their neighbors' means: there is no noise, but a bias.
 
-    def __init__(self, tiling: Tiling, field: Field, is_mean_field: bool = False) -> None:
+    `any_order` allows a faster order of updates, which draws other values from the same noise.
+    """
+
+    def __init__(
+        self, tiling: Tiling, field: Field, is_mean_field: bool = False, any_order: bool = False
+    ) -> None:
         self.tiling, self.field, self.is_mean_field = tiling, field, is_mean_field
         self.rows = tiling.rows(field.free_weights)
         self._predictors = [Predictor(tiling, field, e) for e in field.equations.values()]
@@ -45,6 +50,9 @@ class Chain:
             ],
             np.int64,
         ).reshape(-1, 4)
+        is_binary = (self.layout[:, 0] == laws.BERNOULLI).all()
+        shares_sums = self._crossed and len(self.layout) > 1
+        self._by_site = any_order and is_binary and shares_sums and not is_mean_field
         # A field can have one variable whose law is a table.
         self._tabled = next((v for v in field.variables if v.family.law == laws.TABLE), None)
         largest = self._tabled.family.largest(field.sizes) if self._tabled else 0
@@ -111,6 +119,10 @@ class Chain:
 
     def sweep(self, couplings: Couplings, base: Floats32, noise: Floats32, state: Floats32) -> None:
         _, own, neighbors, spread, table = couplings
+        if self._by_site:
+            rows, around = (*self.rows, self.tiling.block), empty_lanes(len(state))
+            sweep_binary_sites(*rows, base, own, neighbors, noise, state, around)
+            return
         scratch = empty_lanes(len(state), STRETCH)
         sweep_field(
             *self.rows,

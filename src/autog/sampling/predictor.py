@@ -15,7 +15,7 @@ from autog.terms.factors import Factor, Term
 from autog.terms.syntax import Neighbors
 
 LaneColumns = Mapping[str, Floats32]
-"""Each column of the earlier fields, (sites, lanes)."""
+"""Each column of the earlier fields, (sites, lanes); or (sites, 1) if it is as observed."""
 
 
 def _held(field: Field) -> str:
@@ -99,6 +99,8 @@ class Predictor:
                 self.tiling.repeat(self.tiling.model.factor_values(factor, {}))[:sites]
             )
         values = columns[factor.column][:sites]
+        if values.shape[1] == 1:
+            values = in_every_lane(values[:, 0])
         if factor.weights is not None:
             values = self.tiling.rows(factor.weights).times(values, empty_lanes(sites))
         return values if factor.transform is None else factor.transform(values)
@@ -110,4 +112,4 @@ def observed_columns(tiling: Tiling, values: Values, names: Iterable[str]) -> di
     for field in tiling.model.fields:
         if not field.modeled.all():
             chosen[_held(field)] = np.where(field.modeled, 0, values[field.columns[0]])
-    return {name: in_every_lane(tiling.repeat(column)) for name, column in chosen.items()}
+    return {name: tiling.repeat(one.astype(np.float32))[:, None] for name, one in chosen.items()}

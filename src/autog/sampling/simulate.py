@@ -12,7 +12,7 @@ from autog.model.structure import Field, ModelData
 from autog.sampling.burn_in import BurnIn, find_burn_in
 from autog.sampling.chain import Chain
 from autog.sampling.predictor import observed_columns
-from autog.sampling.tiling import Tiling, fill_lanes
+from autog.sampling.tiling import BATCH_SITES, Tiling, fill_lanes
 from autog.seeds import stream
 
 _GAP = 1e-5  # A sweep is cheap beside a fit, so data sets get a far longer burn-in than effects.
@@ -35,8 +35,11 @@ class Simulator:
         self._tiling = Tiling(model, 1)
         self._steps = []
         self.burn_in: dict[str, BurnIn] = {}
-        pilot = Tiling.for_batches(model)
-        columns = observed_columns(pilot, values, values)
+        pilot = Tiling.for_batches(model) if model.network.size < BATCH_SITES else self._tiling
+        last = max(map(model.fields.index, self._fields), default=0)
+        earlier = [field for field in model.fields[:last] if field not in self._fields]
+        self._read = [column for field in earlier for column in field.columns if column in values]
+        columns = observed_columns(pilot, values, self._read)
         for field in self._fields:
             require_joint_law(field, coefficients[field.role])
             chain = Chain(pilot, field)
@@ -55,7 +58,7 @@ class Simulator:
         """One data set."""
         result = dict(self._values)
         units = self._tiling.units
-        columns = observed_columns(self._tiling, result, result)
+        columns = observed_columns(self._tiling, result, self._read)
         for chain, couplings in self._steps:
             noise = chain.noise(rng, self.burn_in[chain.field.role].sweeps)
             drawn = chain.by_name(

@@ -108,7 +108,10 @@ class Tiling:
 
     def rows(self, weights: Weights) -> Rows:
         if weights not in self._rows:
-            self._rows[weights] = Rows.of(self.indptr, self.indices, self.repeat(weights.values))
+            rows = Rows.of(self.indptr, self.indices, self.repeat(weights.values))
+            # All weights are on the same ties, whose places are kept once.
+            first = next(iter(self._rows.values()), rows)
+            self._rows[weights] = first._replace(weights=rows.weights)
         return self._rows[weights]
 
     def outgoing(self, weights: Weights) -> Floats32:

@@ -180,6 +180,37 @@ def _update_level(
 
 
 @kernel
+def sweep_binary_sites(
+    indptr: Ints,
+    indices: Ints,
+    weights: Floats32,
+    block: int,
+    base: Floats32,  # All are as in `sweep_field`.
+    own: Floats32,
+    neighbors: Floats32,
+    noise: Floats32,
+    state: Floats32,
+    around: Floats32,  # (columns, lanes) of scratch
+) -> None:
+    """Sweep yes/no variables a site at a time, so that they share its sums over neighbors."""
+    columns, sites = state.shape[:2]
+    for first in range(0, sites, block):
+        for sweep in range(len(noise)):
+            for site in range(first, min(first + block, sites)):
+                in_base = site if site < base.shape[1] else site - first
+                for column in range(columns):
+                    store(around, column, row_sum(indptr, indices, weights, state[column], site))
+                for column in range(columns):
+                    eta, of_own = load(base, (column, in_base)), splat(0.0)
+                    for other in range(columns):
+                        pair = column, other
+                        eta = multiply_add(load(neighbors, pair), load(around, other), eta)
+                        of_own = multiply_add(load(own, pair), load(state, (other, site)), of_own)
+                    shock = load_or_splat(noise[sweep, column], site)
+                    store(state, (column, site), where_greater(eta + of_own, shock, 1.0, 0.0))
+
+
+@kernel
 def sweep_binary_bounds(
     indptr: Ints,
     indices: Ints,

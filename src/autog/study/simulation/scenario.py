@@ -112,6 +112,7 @@ class Scenario:
             rebuilds=is_numeric,  # Only a number has a scale to take from the data.
             seen=seen,
             draw_replicates=1,
+            lean=True,
         )
 
 
