@@ -18,13 +18,14 @@ import numpy as np
 import pandas as pd
 from release import versions
 
+import autog
+
 ALLOCATIONS = [0.1, 0.3, 0.5, 0.7, 1]
+SETTINGS = {"covariate_source": "observed", "threads": 1}
 
 
 def twitch(folder, draws):
     """Print the table as CSV, with the seconds that the estimate and the whole analysis took."""
-    import autog
-
     units = pd.read_csv(folder / "RU_target.csv").drop(columns="id")
     units = units.assign(id=units["new_id"], log_views=np.log1p(units["views"]))
     fit = autog.NetworkModel(
@@ -34,11 +35,11 @@ def twitch(folder, draws):
         outcome="mature",
         covariates=["days", "log_views"],
     ).fit()
-    fit.effects(ALLOCATIONS, draws=2, tolerance=0.02, threads=1)  # Compile or load the kernels.
+    fit.effects(ALLOCATIONS, draws=2, tolerance=0.02, **SETTINGS)  # Compile or load the kernels.
     seconds = {}
     for name, count in {"estimate_seconds": 0, "seconds": draws}.items():
         start = time.process_time()
-        table = fit.effects(ALLOCATIONS, draws=count, threads=1)
+        table = fit.effects(ALLOCATIONS, draws=count, **SETTINGS)
         seconds[name] = time.process_time() - start
     predicted = table.attrs["diagnostics"].get("surrogate_draws", 0)
     print(table.assign(predicted=predicted, **seconds).to_csv())
@@ -57,14 +58,15 @@ def compare_twitch(outputs):
 
 
 def run_here(options):
-    import speed
-
     warnings.simplefilter("ignore")
     if options.job == "twitch":
-        twitch(options.folder, options.draws)
-    else:
-        job = speed.against_scalar if options.job == "scalar" else speed.on_two_cores
-        job(speed.load_fit(options.folder), options.repeats)
+        return twitch(options.folder, options.draws)
+    # These jobs reach into the engine, so each version runs its own copy of speed.py.
+    sys.path.insert(0, str(Path(autog.__file__).parents[2] / "benchmarks"))
+    import speed
+
+    job = speed.against_scalar if options.job == "scalar" else speed.on_two_cores
+    return job(speed.load_fit(options.folder), options.repeats)
 
 
 def main():

@@ -24,8 +24,7 @@ from autog.specs import EffectOptions
 
 ALLOCATION, DRAWS, TOLERANCE = 0.7, 200, 0.001
 DRAWN = {"covariate_source": "model"}  # as in the paper
-# The release, under which benchmarks/engine.py runs parts of this, has only exact draws.
-EXACT = {"exact_draws": True} if "exact_draws" in EffectOptions.model_fields else {}
+EXACT = {"exact_draws": True}
 SEEDS = 20  # to measure the Monte Carlo error, rather than trust the reported one
 ESTIMANDS = slice(3)  # mean, direct, spillover
 
