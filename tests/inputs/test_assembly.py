@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 from autog.errors import ConfigError, DataError
+from autog.study.cleaning.assembly.table import assemble
+from autog.study.config import UnitsConfig
 
 RNG = np.random.default_rng(0)
 TIDY = pd.DataFrame(
@@ -180,3 +182,24 @@ def test_a_sum_within_groups(study):
     save(study, "units.csv", TIDY.assign(home=homes, seen=["yes", "no"] * 3 + [None] + ["yes"] * 5))
     cleaned = study.people(columns={"x": {"from": "seen", "sum_within": "home"}})
     assert_tidy(cleaned, TIDY.drop([6, 7, 11]).assign(x=[1, 1, 2, 2, 2, 2, 3, 3, 3]))
+
+
+def test_added_columns_join_by_the_labels_of_encoded_ids(study):
+    people = TIDY.assign(id=[f"P{number:02}" for number in TIDY["id"]])
+    lab = people[["id", "x"]][::-1]
+    for name, frame in {"units.dta": people.drop(columns="x"), "lab.dta": lab}.items():
+        encoded = frame.assign(id=pd.Categorical(frame["id"], frame["id"]))
+        encoded.to_stata(study.folder / name, write_index=False)
+    cleaned = study.people(units={"path": "units.dta", "add_columns": {"path": "lab.dta"}})
+    assert cleaned.units.sort_values("id", key=pd.to_numeric)["x"].tolist() == TIDY["x"].tolist()
+
+
+def test_pooled_files_keep_their_precision_and_say_which_lacks_a_column(tmp_path):
+    north, south = tmp_path / "north.parquet", tmp_path / "south.parquet"
+    TIDY[:5].assign(x=np.float32(5.7), friend=1).to_parquet(north)
+    TIDY[5:].assign(x=5.7).to_parquet(south)
+    table = assemble(UnitsConfig(path=north, id="id", add_rows=[south], merge_rows=True)).table
+    assert set(table.array("x").to_pylist()) == {5.7}
+    assert not table.warnings
+    table.array("friend")
+    assert [warning.code for warning in table.warnings] == ["column_not_in_every_file"]

@@ -55,6 +55,7 @@ def test_a_matrix_holds_weights_and_who_named_whom():
     [
         (UNITS.assign(id=UNITS.index), MATRIX.to_numpy(), "either their rows or their ids"),
         (UNITS.assign(id=UNITS.index + 1), MATRIX.to_numpy(), "either their rows or their ids"),
+        (UNITS.assign(id=range(80)), pd.DataFrame(MATRIX.to_numpy())[UNITS.index], "one order"),
         (UNITS[1:], MATRIX.to_numpy(), "80 rows for 79 units"),
         (UNITS[1:], MATRIX, "not among the units"),
         (UNITS, MATRIX.rename(index=str.lower), "same labels"),

@@ -1,5 +1,6 @@
 """`autog init` drafts each shape of study from its files alone, and finds the right ties."""
 
+import json
 from itertools import combinations
 
 import networkx as nx
@@ -69,7 +70,55 @@ def coupons():
     return {"p.csv": csv(PEOPLE.assign(own_coupon=brought, **columns("coupon", given)))}
 
 
-@shape(np.array([pair for i in range(0, N, 3) for pair in combinations(range(i, i + 3), 2)]))
+HOUSEMATES = np.array([pair for i in range(0, N, 3) for pair in combinations(range(i, i + 3), 2)])
+ROWS = np.arange(N)
+SERIALS = RNG.permutation(N) + 1
+
+
+@shape(HOUSEMATES)
+def households_numbered_within_villages():
+    homes = {"village": ROWS // 12, "hhid": ROWS % 12 // 3, "household_income": ROWS % 41}
+    return {"p.csv": csv(PEOPLE.assign(**homes))}
+
+
+@shape(HOUSEMATES)
+def sites_that_each_count_from_one():
+    people = VALUES.assign(id=ROWS % 30 + 1, household=ROWS % 30 // 3)
+    return {"north/p.csv": csv(people[:30]), "south/p.csv": csv(people[30:])}
+
+
+@shape()
+def nominations_beside_amounts():
+    people = VALUES.assign(pupil=SERIALS, network_size=SERIALS[::-1] // 2 + 1)
+    for k in range(3):
+        people[f"friend_{k + 1}_age"] = SERIALS
+        people[f"friend_{k + 1}_id"] = SERIALS[NAMED[:, k]]
+    return {"p.csv": csv(people.assign(friend_1_age=ROWS // 2, friend_2_age=9, friend_3_age=8))}
+
+
+@shape()
+def an_edge_list_with_other_numbers():
+    ties = pd.DataFrame(SERIALS[PAIRS], columns=["id", "alter"])
+    ties["alter_age"] = np.arange(len(ties)) % N + 1
+    return {"p.csv": csv(VALUES.assign(id=SERIALS)), "t.csv": csv(ties)}
+
+
+@shape()
+def a_matrix_labeled_with_numbers():
+    cells = pd.DataFrame(nx.to_numpy_array(GRAPH, range(N), int), IDS, IDS)
+    return {"m.csv": cells.to_csv(), "p.csv": csv(PEOPLE)}
+
+
+@shape([(i, j) for i in range(N) for j in sorted(range(N), key=lambda j: abs(i * i - j * j))[1:5]])
+def points():
+    features = [
+        {"properties": row, "geometry": {"type": "Point", "coordinates": [500 + i * i, 4000]}}
+        for i, row in enumerate(PEOPLE.to_dict("records"))
+    ]
+    return {"p.geojson": json.dumps({"features": features})}
+
+
+@shape(HOUSEMATES)
 def households_without_ids():
     return {"p.csv": csv(VALUES.assign(age_group=np.arange(N) % 4, household=np.arange(N) // 3))}
 
@@ -160,6 +209,7 @@ def drafted(folder, files, **question):
 
 def written(folder, texts):
     for name, text in texts.items():
+        (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(text)
     return [folder / name for name in texts]
 
@@ -183,6 +233,27 @@ def test_a_draft_does_not_explain_away_ties_that_count_from_zero(tmp_path):
     texts = {"p.csv": csv(VALUES.assign(id=range(1, N + 1))), "t.csv": csv(ties)}
     with pytest.raises(DataError, match="positions_from: 0"):
         tied(tmp_path, texts)
+
+
+def test_rows_do_not_stand_in_for_an_id_that_repeats(tmp_path):
+    people = VALUES.assign(participant_id=[SERIALS[1], *SERIALS[1:]], serial=ROWS + 1)
+    ties = pd.DataFrame(SERIALS[PAIRS], columns=["from", "to"])
+    with pytest.raises(DataError, match="ids are repeated"):
+        tied(tmp_path, {"p.csv": csv(people), "t.csv": csv(ties)})
+
+
+def test_a_draft_leaves_open_what_small_numbers_mean(tmp_path):
+    def ties(name, texts):
+        (tmp_path / name).mkdir()
+        path = drafted(tmp_path / name, written(tmp_path / name, texts))
+        return yaml.safe_load(path.read_text())["ties"]
+
+    scores = VALUES.assign(id=SERIALS, **columns("item", SERIALS[NAMED]))
+    assert ties("scores", {"p.csv": csv(scores)}) is None
+    # The last person is never named, so 0 is nobody or else the first.
+    named = pd.DataFrame({"ego": [*range(1, N)] * 2, "alter": [*range(N - 1)] + [0] * (N - 1)})
+    [source] = ties("zero", {"p.csv": csv(VALUES), "t.csv": csv(named)})
+    assert source.keys() == {"path", "source", "target"}
 
 
 NONWHITE = {"a": {"from": "NWR74", "cut": [300]}}

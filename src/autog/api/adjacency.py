@@ -71,6 +71,12 @@ def _labeled_cells(frame: pd.DataFrame) -> tuple[pd.Series | None, np.ndarray]:
     if not axes:
         return None, cells
     rows, columns = axes[0], axes[-1]
+    numbers = ids.as_text(pd.RangeIndex(len(frame)))
+    if len(axes) == 1 and _same_labels(rows, numbers) and list(rows) != list(numbers):
+        raise DataError(
+            "The adjacency matrix has its rows numbered in one order and its columns in another, "
+            "and the plain numbers may or may not be ids. Put both in one order."
+        )
     if not (rows.is_unique and _same_labels(rows, columns)):
         raise DataError(
             "The rows and the columns of an adjacency matrix must have the same labels, each "

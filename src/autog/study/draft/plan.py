@@ -40,6 +40,11 @@ class Plan:
     def found(self) -> float:
         return max((guess.found for guess in self.ties), default=0)
 
+    @property
+    def ties_name_the_id(self) -> bool:
+        sources = [[*map(fold, guess.keys.get("source") or [])] for guess in self.ties]
+        return [*map(fold, self.roster.id)] in sources
+
 
 @dataclass(frozen=True)
 class Files:
@@ -52,7 +57,8 @@ class Files:
     def paths(self) -> list[Path]:
         """Each file once, without those that are read along with another."""
         paths = list(dict.fromkeys([*self.units, *self.unsorted, *self.ties]))
-        maps = {path.with_suffix("") for path in paths if path.suffix.lower() == ".shp"}
+        shapefiles = [path for path in paths if path.suffix.lower() == ".shp"]
+        maps = {path.with_suffix("") for path in shapefiles if self.may_hold_people(path)}
         return [
             path
             for path in paths
@@ -82,9 +88,7 @@ def make_plan(files: Files) -> Plan:
         raise DataError("None of these files is a table of people. Name one with --units.")
     candidates = pooled([sheet for sheet in of_people if not sheet.is_edge_list] or of_people)
     plans = [
-        _plan(roster, sheets, candidates, networks, files)
-        for sheet in candidates
-        for roster in rosters(sheet)
+        _plan(roster, sheets, networks, files) for sheet in candidates for roster in rosters(sheet)
     ]
     files_read = max((plan.files_read for plan in plans), default=0)
     plans = [plan for plan in plans if plan.files_read == files_read]
@@ -97,19 +101,16 @@ def make_plan(files: Files) -> Plan:
     ]
     if not plans:
         widest = max(of_people, key=lambda sheet: len(sheet.columns))
-        blank = _plan(RosterGuess(widest, [ROW], "", MERELY_UNIQUE), sheets, [], networks, files)
+        blank = _plan(RosterGuess(widest, [ROW], "", MERELY_UNIQUE), sheets, networks, files)
         blank.has_id = False
         return blank
-    return max(plans, key=lambda plan: (plan.roster.credit, plan.found, -len(plan.unused)))
+    return max(
+        plans,
+        key=lambda plan: (plan.roster.credit, plan.ties_name_the_id, plan.found, -len(plan.unused)),
+    )
 
 
-def _plan(
-    roster: RosterGuess,
-    sheets: list[Sheet],
-    tables: list[Sheet],
-    networks: list[Path],
-    files: Files,
-) -> Plan:
+def _plan(roster: RosterGuess, sheets: list[Sheet], networks: list[Path], files: Files) -> Plan:
     plan = Plan(roster)
     places = [roster.sheet.keys, *roster.sheet.keys.get("add_rows", [])]
     own = {(keys["path"], keys.get("sheet")) for keys in places}
@@ -118,22 +119,27 @@ def _plan(
         for path in networks
     ]
     named = list(nominations(roster.sheet, roster))
-    if roster.shape and (repeats := edge_list(roster.sheet, roster, is_declared=False)):
-        guesses.append(repeats)
+    if roster.shape and not _has_several_columns(named):  # A row for each partner, perhaps.
+        named = []
+        guesses += filter(None, [edge_list(roster.sheet, roster, is_declared=False)])
+    joined = []
     for sheet in sheets:
         path = sheet.table.path
-        if (path, sheet.keys.get("sheet")) in own:
+        is_own_map = sheet.is_map_of_areas and path.with_suffix(".dbf") == roster.sheet.table.path
+        if is_own_map or (path, sheet.keys.get("sheet")) in own:
             continue
         added = None if sheet.is_square else _added_columns(sheet, roster)
         wide = list(nominations(sheet, roster)) if added else []
         guess = None
-        if files.may_hold_ties(path) and not any(len(one.keys["nominations"]) > 1 for one in wide):
+        if files.may_hold_ties(path) and not _has_several_columns(wide):
             guess = _file_of_ties(sheet, roster, path in files.ties and path not in files.units)
         if guess:
             guesses.append(guess)
         elif added:
             plan.added.append(added)
-            named += wide if "prefix" not in added else []
+            if "prefix" not in added:
+                named += wide
+                joined.append(sheet)
         elif path in files.ties and not {path} & {*files.units} and "sheet" not in sheet.keys:
             guesses.append(TieGuess(sheet.keys | {"source": None, "target": None}, "", 0, sheet))
         else:
@@ -141,17 +147,21 @@ def _plan(
 
     # Several in one file are most often waves or relations, which are the user's to choose among.
     in_files = {guess.keys["path"]: guess for guess in guesses[::-1]}
-    others = [*named, *by_setting(roster, tables)]
-    plan.ties = [guess for guess in guesses if guess in in_files.values()] or others[:1]
+    others = [*named, *by_setting(roster, sheets, joined)]
+    likeliest = [guess for guess in others if not guess.is_doubtful][:1]
+    plan.ties = [guess for guess in guesses if guess in in_files.values()] or likeliest
     plan.other_ties = [guess for guess in (*guesses, *others) if guess not in plan.ties]
     return plan
+
+
+def _has_several_columns(guesses: list[TieGuess]) -> bool:
+    return any(len(one.keys["nominations"]) > 1 for one in guesses)
 
 
 def _file_of_ties(sheet: Sheet, roster: RosterGuess, is_declared: bool) -> TieGuess | None:
     if not sheet.is_square:
         return edge_list(sheet, roster, is_declared)
-    keys = {key: sheet.keys[key] for key in ("path", "sheet") if key in sheet.keys}
-    return by_trial(keys | {"format": "matrix"}, roster, None) or (
+    return by_trial(sheet.place | {"format": "matrix"}, roster) or (
         edge_list(sheet, roster, is_declared) if len(sheet.columns) < 10 else None
     )
 
@@ -161,9 +171,11 @@ def _added_columns(sheet: Sheet, roster: RosterGuess) -> Keys | None:
     keys = None
     if roster.id == [ROW] and len(sheet.table.rows) == len(roster.ids) and sheet.is_unnamed:
         keys = dict(sheet.keys)
-    for other in (one for one in rosters(sheet) if keys is None and one.credit >= COMBINED):
+    for other in rosters(sheet):
         shared = [roster.sheet.column(name) for name in other.id]
         is_alike = [*map(fold, other.id)] == [*map(fold, roster.id)]
+        if keys or other.is_flawed or not (other.credit >= COMBINED or (is_alike and all(shared))):
+            continue
         if None not in shared and not is_alike and len(other.id) == 1:
             if roster.sheet.columns[shared[0] or ""].isin(other.ids).mean() > 0.5:
                 keys = sheet.keys | {"join_on": shared} | (other.shape or {})

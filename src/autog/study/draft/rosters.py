@@ -1,6 +1,5 @@
 """Guesses at the people table: which sheet it is, and what tells its people apart."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,18 +10,13 @@ from autog.study.cleaning.assembly.added_rows import stacked
 from autog.study.cleaning.assembly.table import People, assemble
 from autog.study.config import UnitsConfig
 from autog.study.config.units import FILE, ROW
+from autog.study.draft import names
 from autog.study.draft.sheets import Keys, Sheet
 from autog.study.readers.identifiers import join_parts, locate
 from autog.study.readers.table import fold
 
-ID_NAME = re.compile(
-    r"(^|[^a-z])(id|[a-z]{1,3}id|key|code|n[or]|n°)($|[^a-z])"
-    r"|(record|person|participant|respondent|subject|study|node|response|geo)_?(id|n[or]|number)"
-    r"|^(participant|respondent|subject|person|ego|node|name|number|fips\w*)$"
-)
-_NOT_AN_ID = re.compile(r"(^|[^a-z])(paid|said|laid|aid|kid|mid|sid|valid|covid|rapid|solid)")
-_WAVE_NAME = re.compile(r"wave|time|visit|round|year|period|month|event|occasion|phase")
 _MOST_WAVES = 50
+_NEARLY_UNIQUE = 0.9
 
 # How far to trust a guess that the ties say nothing about.
 NAMED, COMBINED, NUMBERED, MERELY_UNIQUE = 3, 2, 1, 0
@@ -30,13 +24,17 @@ NAMED, COMBINED, NUMBERED, MERELY_UNIQUE = 3, 2, 1, 0
 
 @dataclass(frozen=True, eq=False)
 class RosterGuess:
-    """`shape` has any keys that make one row of a person's several."""
+    """`shape` has any keys that make one row of a person's several.
+
+    An id that `is_flawed` is blank or repeated for a few people, which `autog check` will show.
+    """
 
     sheet: Sheet
     id: list[str]
     why: str
     credit: int
     shape: Keys | None = None
+    is_flawed: bool = False
 
     @property
     def keys(self) -> Keys:
@@ -47,7 +45,7 @@ class RosterGuess:
         if self.id == [ROW]:
             return pd.Series(range(1, len(self.sheet.table.rows) + 1)).astype("str")
         ids = join_parts([self.sheet.columns[name] for name in self.id])
-        return ids.drop_duplicates(ignore_index=True)
+        return ids[ids != ""].drop_duplicates(ignore_index=True)
 
     @cached_property
     def people(self) -> People:
@@ -59,29 +57,44 @@ class RosterGuess:
 
 def rosters(sheet: Sheet) -> Iterator[RosterGuess]:
     filled = {name: one for name, one in sheet.columns.items() if (one != "").all()}
-    named = sorted(filter(is_id_name, filled), key=lambda name: fold(name) != "id")
+    named = sorted(filter(names.is_id, filled), key=lambda name: not names.is_own_id(name))
     unique = [name for name, values in filled.items() if values.is_unique]
+    guesses = []
     for name in named:
         if name in unique:
-            yield RosterGuess(sheet, [name], "everyone has a value of their own", NAMED)
-        else:
-            yield from _with_repeats(sheet, name, filled)
-    # Rows never stand in for a column that calls itself the id.
-    if not any(name in unique or fold(name) in ("id", "record_id") for name in named):
+            guesses.append(RosterGuess(sheet, [name], "everyone has a value of their own", NAMED))
+        elif not names.is_group(name):
+            guesses += _with_repeats(sheet, name, filled)
+    own = list(filter(names.is_own_id, sheet.columns))
+    for name in own:
+        is_placed = any(name in guess.id for guess in guesses)
+        if not is_placed and sheet.columns[name].nunique() > _NEARLY_UNIQUE * len(sheet.table.rows):
+            why = "it is the id by its name, but some are blank or repeated"
+            guesses.append(RosterGuess(sheet, [name], why, NAMED, is_flawed=True))
+    yield from guesses
+    if own and not guesses:  # Nothing stands in for a column that calls itself the id.
+        return
+
+    others = [name for name in unique if name not in named]
+    numberings = [name for name in others if _numbers_everyone(filled[name])]
+    for name in numberings:
+        yield RosterGuess(sheet, [name], "it numbers everyone", NUMBERED)
+    if not (own or numberings or {*named} & {*unique}):
         yield RosterGuess(sheet, [ROW], "no column is an id, so rows are numbered from 1", NUMBERED)
-    for name in unique:
-        if name not in named and not filled[name].str.fullmatch(r"-?\d*[.,]\d{4,}").any():
+    for name in others:
+        if name not in numberings and not filled[name].str.fullmatch(r"-?\d*[.,]\d{4,}").any():
             yield RosterGuess(sheet, [name], "the ties name people by it", MERELY_UNIQUE)
 
 
-def is_id_name(name: str) -> bool:
-    return bool(ID_NAME.search(fold(name))) and not _NOT_AN_ID.search(fold(name))
+def _numbers_everyone(values: pd.Series) -> bool:
+    """Whether these different values are 1 to n, in any order."""
+    return bool(values.isin([str(number + 1) for number in range(len(values))]).all())
 
 
 def _with_repeats(sheet: Sheet, name: str, filled: dict[str, pd.Series]) -> Iterator[RosterGuess]:
     """An id repeats if people have several rows, or are numbered within places."""
-    if sheet.column("redcap_repeat_instrument") or sheet.column("redcap_event_name"):
-        event = sheet.column("redcap_event_name")
+    event = sheet.column("redcap_event_name") or sheet.column("Event Name")
+    if event or sheet.column("redcap_repeat_instrument") or sheet.column("Repeat Instrument"):
         shape = {"wide_by": event} if event else {"merge_rows": True}
         if name == next(iter(sheet.columns)):
             yield RosterGuess(sheet, [name], "REDCap's first column", NAMED, shape)
@@ -90,9 +103,13 @@ def _with_repeats(sheet: Sheet, name: str, filled: dict[str, pd.Series]) -> Iter
     levels = {other: values.nunique() for other, values in filled.items()}
 
     def is_wave(other: str) -> bool:
-        return bool(_WAVE_NAME.search(fold(other))) and levels[other] <= _MOST_WAVES
+        return names.is_wave(other) and levels[other] <= _MOST_WAVES
 
-    for other in sorted(filled, key=lambda other: (not is_wave(other), levels[other])):
+    def rank(other: str) -> tuple[bool, bool, int]:
+        is_place = names.is_place(other) or names.is_group(other)
+        return not is_wave(other), not is_place, levels[other]
+
+    for other in sorted(filled, key=rank):
         if not len(ids) / levels[name] <= levels[other] <= len(ids) / 2:
             continue
         if pd.DataFrame({"one": filled[other], "other": ids}).duplicated().any():
@@ -100,10 +117,9 @@ def _with_repeats(sheet: Sheet, name: str, filled: dict[str, pd.Series]) -> Iter
         if is_wave(other):
             why = f"a person has a row for each {other}"
             yield RosterGuess(sheet, [name], why, NAMED, {"wide_by": other})
-        elif other != FILE:
-            yield RosterGuess(
-                sheet, [other, name], f"{name} repeats, but not within {other}", COMBINED
-            )
+        else:
+            why = f"{name} repeats, but not within {other}"
+            yield RosterGuess(sheet, [other, name], why, COMBINED)
         return
 
 
@@ -116,13 +132,21 @@ def pooled(sheets: Sequence[Sheet]) -> list[Sheet]:
         alike.setdefault(id(sheet) if sheet.is_unnamed else key, []).append(sheet)
     result = []
     for first, *rest in alike.values():
-        places = [{k: one.keys[k] for k in ("path", "sheet") if k in one.keys} for one in rest]
+        places = [one.place for one in rest]
         whole = Sheet(
             first.keys | {"add_rows": places}, stacked([s.table for s in (first, *rest)], [])
         )
-        has_ids = any(map(is_id_name, first.columns))
-        if rest and has_ids and any(one.credit >= COMBINED for one in rosters(whole)):
+        if rest and _are_different_people([first, *rest], whole):
             result.append(whole)
         else:
             result += [first, *rest]
     return result
+
+
+def _are_different_people(sheets: list[Sheet], whole: Sheet) -> bool:
+    """Where ids recur, only the sheets' names tell waves from sites that each count from 1."""
+    are_waves = any(names.is_sheet_of_a_wave(sheet.name) for sheet in sheets)
+    return any(
+        guess.credit >= COMBINED and not (are_waves and FILE in guess.id)
+        for guess in rosters(whole)
+    )

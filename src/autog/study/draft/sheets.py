@@ -1,7 +1,7 @@
 """The tables in a user's files, before anyone knows which holds people and which ties."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +18,7 @@ from autog.study.readers.table import RawTable, fold, tidy
 from autog.study.readers.values import MISSING_WORDS
 
 Keys = dict[str, Any]
+POINT = ["geometry.x", "geometry.y"]
 
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 _MADE_UP_NAME = re.compile(r"[vx]?\d+|row\.names")
@@ -33,6 +34,11 @@ class Sheet:
     @property
     def name(self) -> str:
         return self.keys.get("sheet") or self.table.path.stem
+
+    @property
+    def place(self) -> Keys:
+        """Where it is, without how to read it."""
+        return {key: self.keys[key] for key in ("path", "sheet") if key in self.keys}
 
     @cached_property
     def columns(self) -> dict[str, pd.Series]:
@@ -59,6 +65,11 @@ class Sheet:
         return {"source", "target"} <= names or {"from", "to"} <= names or {"ego", "alter"} <= names
 
     @property
+    def is_map_of_areas(self) -> bool:
+        is_map = self.table.path.suffix.lower() in (".shp", ".geojson")
+        return is_map and not self.table.has(POINT[0])
+
+    @property
     def is_square(self) -> bool:
         """As an adjacency matrix is, give or take its labels."""
         height, width = len(self.table.rows), len(self.table.headers)
@@ -77,19 +88,29 @@ def open_sheets(path: Path) -> Iterator[Sheet]:
         raise errors[0]
 
 
-def read_sheet(keys: Keys) -> Sheet:
+def read_sheet(keys: Keys, wanted: Sequence[str] = ()) -> Sheet:
     options = TableFile(**{key: value for key, value in keys.items() if key != "path"})
-    return Sheet(keys, read_table(keys["path"], options, []))
+    return Sheet(keys, read_table(keys["path"], options, wanted))
 
 
 def _opened(keys: Keys) -> Sheet:
-    sheet = read_sheet(keys)
+    try:
+        sheet = read_sheet(keys)
+    except DataError as error:
+        with suppress(DataError):  # A matrix that is labeled with numbers seems to have no header.
+            if (bare := read_sheet(keys | {"header": False})).is_square:
+                return bare
+        raise error
     if sheet.table.rows[0] == 1:  # The format keeps the names apart from the rows.
         return sheet
     if len(sheet.table.headers) == 1 and is_text_file(keys["path"]):
         with suppress(DataError):  # Nothing tells the reader yet which columns to expect.
             sheet = read_sheet(keys := keys | {"separator": "space"})
     if _header_is_data(sheet):
+        above = [cell for row in (sheet.table.top or [])[-2:-1] for cell in row if cell.strip()]
+        if len(above) == len(sheet.table.headers) - 1 > 1 and above[0][0] not in "#%":
+            with suppress(DataError):  # R gives the rows' names no header.
+                return read_sheet(keys, above)
         return read_sheet(keys | {"header": False})
     if count := _rows_of_wording(sheet):
         return read_sheet(keys | {"extra_header_rows": count})
@@ -101,6 +122,8 @@ def _header_is_data(sheet: Sheet) -> bool:
     headers = [header.strip() for header in sheet.table.headers]
     if len(headers) < 2:
         return False
+    if headers[0] == "%":  # a comment, as in KONECT's files
+        return True
     if len(headers) > 2 and headers == [str(number) for number in range(len(headers))]:
         return False
     if all(_NUMBER.fullmatch(header) for header in headers[:2]):

@@ -98,11 +98,11 @@ def _people_catalog(plan: Plan, units: Keys) -> list[str]:
 
 
 def _ties(plan: Plan, folder: Path) -> str:
-    if not plan.ties:
-        return _NO_TIES
-    blocks = [f"  - {_source(guess, folder).lstrip()}" for guess in plan.ties]
+    blocks = [f"  - {_source(guess, folder).lstrip()}" for guess in plan.ties] or [_NO_TIES]
+    if len(plan.ties) > 1:
+        blocks.insert(0, "  # These are pooled. If they are waves, keep only those that count.")
     if plan.other_ties:
-        blocks.append("  # Other ties that these files hold. Those listed together are pooled.")
+        blocks.append("  # These may be ties too. Those listed together are pooled.")
         blocks += [f"  # - {_value(one.keys, folder)}" for one in plan.other_ties[:_MOST_OFFERED]]
     return "\n".join(blocks)
 

@@ -10,7 +10,13 @@ from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.study.cleaning.assembly.long_tables import cell_texts, unmet_rows
 from autog.study.config.units import ROW, AddedColumns
-from autog.study.readers.identifiers import locate, read_ids, read_people_ids
+from autog.study.readers.identifiers import (
+    id_labels,
+    join_parts,
+    locate,
+    read_id_part,
+    read_people_ids,
+)
 from autog.study.readers.table import RawTable, fold, listing
 
 _REFUSE_BELOW = 0.1  # the share of the smaller table that finds a row in the other
@@ -21,7 +27,7 @@ def with_columns(
 ) -> RawTable:
     """`people` with the columns of `other`, which are empty for those who have no row there."""
     keys = options.id or join_on
-    found = _matching_rows(people, read_ids(people, join_on), other, keys)
+    found = _matching_rows(people, join_on, other, keys)
     for unmet in unmet_rows(other, options.keep):
         left_out = (found >= 0) & unmet.rows[found]
         found[left_out] = -1
@@ -54,10 +60,17 @@ def with_columns(
 
 
 def _matching_rows(
-    people: RawTable, wanted: pd.Series, other: RawTable, keys: Sequence[str]
+    people: RawTable, join_on: Sequence[str], other: RawTable, keys: Sequence[str]
 ) -> np.ndarray:
     """Each person's position in `other`, or -1."""
-    ids = read_people_ids(other, keys)
+    read_people_ids(other, keys)
+    parts = [_comparable(people, ours, other, key) for ours, key in zip(join_on, keys, strict=True)]
+    wanted, ids = (join_parts(side) for side in zip(*parts, strict=True))
+    if not ids.is_unique:
+        raise DataError(
+            f"{other.path}, column {listing(keys)}: several ids have the label "
+            f"{listing(ids[ids.duplicated()])}. Give each its own, or remove the labels."
+        )
     where = f"{other.path}, column {listing(keys)}"
     if ROW in keys and len(ids) != len(wanted):
         raise DataError(
@@ -92,6 +105,24 @@ def _matching_rows(
         )
     )
     return found
+
+
+def _comparable(
+    people: RawTable, ours: str, other: RawTable, theirs: str
+) -> tuple[pd.Series, pd.Series]:
+    """One part of both files' ids. Stata's `encode` gives each file its own codes for them."""
+    codes = read_id_part(people, ours), read_id_part(other, theirs)
+    labels = id_labels(people, ours), id_labels(other, theirs)
+    if labels[0] == labels[1]:
+        return codes
+    left, right = (
+        ids.map(shown).fillna(ids).astype("str") for ids, shown in zip(codes, labels, strict=True)
+    )
+    by_label, by_code = (
+        (locate(wanted, ids.drop_duplicates()) >= 0).sum() for wanted, ids in ((left, right), codes)
+    )
+    # Labels in one file alone may only be names for the numbers that both files use.
+    return (left, right) if all(labels) or by_label > by_code / 2 else codes
 
 
 def _is_shifted(ids: pd.Series, wanted: pd.Series) -> bool:

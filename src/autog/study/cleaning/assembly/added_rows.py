@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from os.path import commonpath
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from autog.caveats import Caveat
 from autog.study.config.units import FILE
 from autog.study.readers.table import RawTable, fold, tidy
 
@@ -16,10 +18,10 @@ def stacked(tables: Sequence[RawTable], used: Sequence[str]) -> RawTable:
     first, *rest = tables
     if not rest:
         return first
-    names = [table.name for table in tables]
+    names = _distinct_names(tables)
     headers = {fold(header): header for table in tables[::-1] for header in table.headers}
     order = dict.fromkeys(fold(header) for table in tables for header in table.headers)
-    columns, labels, unusable = {}, {}, {}
+    columns, labels, unusable, doubts = {}, {}, {}, {}
     for header in (headers[key] for key in order if key):
         columns[header] = pa.nulls(sum(len(table.rows) for table in tables))
         try:
@@ -27,6 +29,8 @@ def stacked(tables: Sequence[RawTable], used: Sequence[str]) -> RawTable:
             labels[header] = _shared_labels(tables, header)
         except ValueError as error:
             unusable[header] = str(error)
+        if doubt := _doubt(tables, header):
+            doubts[header] = doubt
     columns[FILE] = pa.array(np.repeat(names, [len(table.rows) for table in tables]))
     rows = [[f"{row} of {table.name}" for row in table.rows] for table in rest]
     counts = ", ".join(f"{len(t.rows):,} in {name}" for t, name in zip(tables, names, strict=True))
@@ -40,7 +44,36 @@ def stacked(tables: Sequence[RawTable], used: Sequence[str]) -> RawTable:
         warnings=[warning for table in tables for warning in table.warnings],
         notes=[*(note for table in tables for note in table.notes), f"Rows were pooled: {counts}."],
         unusable=unusable,
+        doubts=doubts,
+        decimal_is_assumed=any(table.decimal_is_assumed for table in tables),
     )
+
+
+def _distinct_names(tables: Sequence[RawTable]) -> list[str]:
+    """Sites often have a folder each, with files that are named alike."""
+    names = [table.name for table in tables]
+    if len({table.path.name for table in tables}) == len({table.path for table in tables}):
+        return names
+    common = commonpath([table.path.absolute().parent for table in tables])
+    folders = [table.path.absolute().parent.relative_to(common) for table in tables]
+    return [(folder / name).as_posix() for folder, name in zip(folders, names, strict=True)]
+
+
+def _doubt(tables: Sequence[RawTable], header: str) -> Caveat | None:
+    """The warning for a study that reads this column, be it only for its ties."""
+    for table in tables:
+        if not table.has(header):
+            return Caveat(
+                "column_not_in_every_file",
+                "{file} has no column {name!r}, so it is blank for everyone there.",
+                "If that file has it under another name, name it alike in all.",
+                file=table.name,
+                name=tidy(header),
+            )
+        for own, doubt in table.doubts.items():
+            if fold(own) == fold(header):
+                return doubt
+    return None
 
 
 def _stacked_column(tables: Sequence[RawTable], header: str, is_used: bool) -> pa.Array:
@@ -51,13 +84,22 @@ def _stacked_column(tables: Sequence[RawTable], header: str, is_used: bool) -> p
             raise ValueError(f"{table.name} does not have it. Name it alike in every file.")
         if table.has(header) and (why := table.unusable.get(table.headers[table.position(header)])):
             raise ValueError(f"in {table.name}, {why}")
-        array = table.array(header) if table.has(header) else pa.nulls(len(table.rows))
+        array = pa.nulls(len(table.rows))
+        if table.has(header):
+            array = table.arrays[table.position(header)]
+        if pa.types.is_float32(array.type) and _has_doubles(tables, header):
+            array = array.cast(pa.string()).cast(pa.float64())  # so that 5.7 stays 5.7
         parts.append(pa.table({"values": array}))
     try:
         return pa.concat_tables(parts, promote_options="permissive")["values"].combine_chunks()
     except pa.ArrowException:
         types = ", ".join(dict.fromkeys(str(part["values"].type) for part in parts))
         raise ValueError(f"the files store it as {types}. Store it alike in all.") from None
+
+
+def _has_doubles(tables: Sequence[RawTable], header: str) -> bool:
+    arrays = [table.arrays[table.position(header)] for table in tables if table.has(header)]
+    return any(array.type not in (pa.float32(), pa.null()) for array in arrays)
 
 
 def _shared_labels(tables: Sequence[RawTable], header: str) -> dict[Any, str]:

@@ -42,8 +42,8 @@ def unmet_rows(table: RawTable, keep: Mapping[str, Condition]) -> Iterator[Unmet
 
 
 def cell_texts(table: RawTable, name: str) -> pd.Series:
-    """In lower case, with "" for a missing value."""
-    texts = pd.Series(as_strings(table, name), dtype="str").str.lower()
+    """In lower case, with "" for a missing value. To look at a column is not to use it."""
+    texts = pd.Series(as_strings(replace(table, doubts={}), name), dtype="str").str.lower()
     return texts.mask(texts.isin(MISSING_WORDS), "")
 
 
@@ -86,7 +86,7 @@ def _merged(table: RawTable, ids: pd.Series, wide_by: str | None) -> RawTable:
     """Each column's one value for a person, and with `wide_by` its value at each level."""
     person, people = ids.factorize()
     slices = {"": np.ones(len(ids), bool)} | (_levels(table, wide_by) if wide_by else {})
-    headers, arrays, labels, unusable = [], [], {}, {}
+    headers, arrays, labels, unusable, doubts = [], [], {}, {}, {}
     missing = dict(table.options.missing)
     for header, array in zip(table.headers, table.arrays, strict=True):
         try:
@@ -109,6 +109,8 @@ def _merged(table: RawTable, ids: pd.Series, wide_by: str | None) -> RawTable:
             headers.append(name)
             arrays.append(array.take(pa.array(picked, mask=picked < 0)))
             labels[name] = table.labels.get(header, {})
+            if header in table.doubts:
+                doubts[name] = table.doubts[header]
             if suffix and (declared := table.missing_codes(header)) is not None:
                 missing[name] = declared
     by = f", with a column for each {wide_by}" if wide_by else ""
@@ -121,6 +123,7 @@ def _merged(table: RawTable, ids: pd.Series, wide_by: str | None) -> RawTable:
         rows=table.rows[np.unique(person, return_index=True)[1]],
         labels=labels,
         unusable=unusable,
+        doubts=doubts,
     )
 
 
