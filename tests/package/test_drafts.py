@@ -250,6 +250,8 @@ def test_a_draft_leaves_open_what_small_numbers_mean(tmp_path):
 
     scores = VALUES.assign(id=SERIALS, **columns("item", SERIALS[NAMED]))
     assert ties("scores", {"p.csv": csv(scores)}) is None
+    without_ids = VALUES.assign(friend1=SERIALS, friend2=NAMED[:, 0])
+    assert ties("rows", {"p.csv": csv(without_ids)}) is None
     # The last person is never named, so 0 is nobody or else the first.
     named = pd.DataFrame({"ego": [*range(1, N)] * 2, "alter": [*range(N - 1)] + [0] * (N - 1)})
     [source] = ties("zero", {"p.csv": csv(VALUES), "t.csv": csv(named)})

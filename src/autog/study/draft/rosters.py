@@ -75,8 +75,8 @@ def rosters(sheet: Sheet) -> Iterator[RosterGuess]:
     if own and not guesses:  # Nothing stands in for a column that calls itself the id.
         return
 
-    others = [name for name in unique if name not in named]
-    numberings = [name for name in others if _numbers_everyone(filled[name])]
+    others = [name for name in unique if name not in named and not names.is_partner(name)]
+    numberings = [name for name in others if not own and _numbers_everyone(filled[name])]
     for name in numberings:
         yield RosterGuess(sheet, [name], "it numbers everyone", NUMBERED)
     if not (own or numberings or {*named} & {*unique}):

@@ -147,7 +147,7 @@ def nominations(sheet: Sheet, roster: RosterGuess) -> Iterator[TieGuess]:
                 {"nominations": run} | named.keys,
                 "columns that name partners",
                 named.people - named.strangers / 2,
-                is_doubtful=are_dense and (not says_so or stays_low),
+                is_doubtful=roster.id == [ROW] or (are_dense and (not says_so or bool(stays_low))),
             )
 
 
