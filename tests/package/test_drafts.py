@@ -104,6 +104,13 @@ def an_edge_list_with_other_numbers():
 
 
 @shape()
+def ties_with_ids_of_their_own():
+    ties = pd.DataFrame(SERIALS[PAIRS], columns=["source", "target"])
+    ties.insert(0, "id", ties.index + 1)
+    return {"p.csv": csv(VALUES.assign(id=SERIALS)), "t.csv": csv(ties)}
+
+
+@shape()
 def a_matrix_labeled_with_numbers():
     cells = pd.DataFrame(nx.to_numpy_array(GRAPH, range(N), int), IDS, IDS)
     return {"m.csv": cells.to_csv(), "p.csv": csv(PEOPLE)}

@@ -99,9 +99,12 @@ def _ends(sheet: Sheet, named: dict[str, _Named], roster: RosterGuess) -> list[s
     """The source and the target, among the columns that could hold ids."""
     most = max((found.people for found in named.values()), default=0)
 
+    # Beside two named ends, or two plain ones, a column such as `id` numbers the ties.
+    id_is_an_end = sum(map(_names_an_end, named)) == 1
+
     def merit(name: str) -> float:
         """By distinct people, so that a column of small weights does not pass for one of ids."""
-        if _names_an_end(name) or fold(name) == fold(roster.id[-1]):
+        if _names_an_end(name) or (id_is_an_end and fold(name) == fold(roster.id[-1])):
             return named[name].people + most / 2
         return 0 if sheet.columns[name].is_unique else named[name].people  # It may number the ties.
 
