@@ -109,3 +109,9 @@ def test_small_negative_codes_are_told_from_a_scale():
     assert set(suspected_codes({}, [-3, -2, -1, *range(18, 60)])) == {-3, -2, -1}
     assert not suspected_codes({}, list(range(-3, 4)))
     assert not suspected_codes({}, [-5, 0, 5, 10, 15])
+
+
+@pytest.mark.parametrize(("id", "column"), [("row()", "code"), ("id", "student")])
+def test_a_column_that_holds_the_same_numbers_in_another_order_is_a_rival(study, id, column):
+    write_people(study, range(1, 7), **{column: [3, 1, 6, 2, 5, 4]})
+    assert read(study, edges(PATH), units={"id": id})[1] == ["join_in_doubt"]

@@ -108,3 +108,11 @@ def test_north_carolinas_counties_touch_as_their_published_list_says(study, shar
     assert (
         study.pairs(ties={"path": str(folder / "sids2.shp"), "touching": "rook"}, **keys) == listed
     )
+
+
+def test_a_map_without_ids_is_its_own_people_table(study, shared_dir):
+    areas = str(shared_dir / "data" / "nc-sids" / "original" / "sids2.shp")
+    keys = {"treatment": "a", "outcome": "SIDR74", "covariates": []}
+    keys["columns"] = {"a": {"from": "NWR74", "cut": [300]}}
+    ties = {"path": areas, "touching": "rook"}
+    assert len(study.pairs(units={"path": areas, "id": "row()"}, ties=ties, **keys)) == 231

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from autog.study.config.units import ROW
 from autog.study.draft import names
 from autog.study.draft.rosters import RosterGuess
 from autog.study.draft.sheets import POINT, Keys, Sheet
@@ -36,8 +35,6 @@ def _areas(roster: RosterGuess, sheets: list[Sheet]) -> Iterator[TieGuess]:
         is_own = sheet is roster.sheet
         if sheet.is_map_of_areas and (is_own or all(map(sheet.column, roster.id))):
             keys: Keys = {"path": sheet.table.path, "touching": "queen"}
-            if roster.id == [ROW]:  # Each row has its own polygon.
-                keys["positions_from"] = 1
             yield TieGuess(keys, "areas that share a border or corner")
 
 

@@ -15,13 +15,14 @@ from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.hints import quoted
 from autog.ids import canonical_order, positions
+from autog.study.config.units import ROW
 from autog.study.readers.identifiers import read_id_part
 from autog.study.readers.table import fold, listing, tidy
 from autog.study.ties.join import Join
 from autog.study.ties.keys import id_columns
 from autog.study.ties.likeness import favors_rival
 
-_ID_NAME = re.compile(r"id$|^id|node|vertex")
+_ID_NAME = re.compile(r"id$|^id|node|vertex|student|pupil|person|participant|respondent|subject")
 _PEEK = 200
 _RARE = 0.02
 
@@ -138,6 +139,7 @@ def _other_columns(join: Join) -> Iterator[_Rival]:
         explains |= may_be_coupons and (rows >= 0).sum() >= 0.9 * alone.count()
         is_id = name in id_columns(people)
         is_as_likely = _counts_up(join) if is_id else bool(_ID_NAME.search(fold(name)))
+        is_as_likely |= join.key.columns == [ROW]  # Any column is as good an id as the row.
         remedy = f"set `join_on: {quoted(name)}`" if name else "name it, and set `join_on`"
         if name and alone.count() == len(values) and not is_id:
             remedy += ", or make it `units.id`"

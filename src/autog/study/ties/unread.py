@@ -42,7 +42,8 @@ def warn_of_unread_columns(
     used = [*options.source, *options.target, *options.keep, model.tie_types]
     used += [name for other in sources if other.path == options.path for name in other.target]
     used += [condition.of for condition in options.keep.values()]
-    skipped = {"", "directed", "undirected", *(fold(name) for name in used if name)}
+    skipped = {"", "directed", "undirected", "redcap_repeat_instance"}
+    skipped |= {fold(name) for name in used if name}
     weighted_by = fold(model.tie_weights) if isinstance(model.tie_weights, str) else None
     rows = matched.reports.row[counted]
     weights, answers, partners = [], [], []

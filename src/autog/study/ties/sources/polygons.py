@@ -10,6 +10,7 @@ from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.study.cleaning.assembly.table import People
 from autog.study.config import TiesConfig
+from autog.study.config.units import ROW
 from autog.study.readers.files import read_geometries, read_table
 from autog.study.readers.identifiers import join_parts
 from autog.study.readers.table import RawTable, listing
@@ -25,7 +26,7 @@ def read_polygons(options: TiesConfig, people: People) -> Reports:
     assert options.path
     assert options.touching
     key = JoinKey(options, people)
-    id_names = [options.node_id] if options.node_id else key.columns
+    id_names = [options.node_id] if options.node_id else [n for n in key.columns if n != ROW]
     shapes = read_geometries(options.path, options)
     table = read_table(options.path, options, id_names)
     is_own_file = options.path.with_suffix("") == people.table.path.with_suffix("") and (
