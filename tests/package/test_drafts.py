@@ -312,6 +312,5 @@ def test_voter_households_give_the_differences_in_turnout(published):
     roles = {"treatment": "a", "outcome": "voted02p", "context": ["reached"]}
     fit = published("voter-households", units=keep, columns=columns, **roles).fit()
     found = fit.effects(1, eligible="reached", draws=0, tolerance=0.001).set_index("estimand")
-    # The model has five parameters for six cells, so it nearly gives the raw differences.
     effects = found["estimate"][["direct", "exposed_spillover"]]
-    assert effects.tolist() == pytest.approx([0.095, 0.058], abs=0.007)
+    assert effects.tolist() == pytest.approx([0.095, 0.058], abs=0.003)
