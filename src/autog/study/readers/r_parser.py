@@ -8,6 +8,7 @@ import gzip
 import lzma
 import os
 import warnings
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,7 @@ def read_objects(path: Path, encoding: str | None) -> dict[str, RValue] | RValue
     )
 
 
+@lru_cache(maxsize=1)  # One file often holds both people and ties, and parsing is slow.
 def _parse(data: bytes) -> RData:
     altreps = {**DEFAULT_ALTREP_MAP, b"deferred_string": _numbers_as_text}
     altreps[b"wrap_list"] = altreps[b"wrap_real"]
