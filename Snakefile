@@ -4,6 +4,7 @@
 #     snakemake --cores 2 --configfile study.yaml    your own
 #     snakemake --cores 2 checks                     with the slow checks too
 #     snakemake --cores 2 paper                      the paper's simulation study
+#     snakemake --cores 2 validation                 coverage in rival worlds
 #
 # docs/workflow.md describes the stages and their outputs.
 
@@ -44,6 +45,12 @@ rule checks:
 
 rule paper:
     """The paper's simulation study."""
+    input:
+        rules.simulation_report.output,
+
+
+rule validation:
+    """The intervals in worlds that do not follow the model."""
     input:
         rules.simulation_report.output,
 

@@ -20,6 +20,7 @@ from scalar_sampler import COVARIATES, run_chain, unpack
 import autog
 from autog.effects.draws import resample
 from autog.effects.gcompute import g_compute
+from autog.effects.plan import Economy
 from autog.specs import EffectOptions
 
 ALLOCATION, DRAWS, TOLERANCE = 0.7, 200, 0.001
@@ -68,7 +69,9 @@ def run_autog(fit, seed, draw_replicates=None):
     tolerance = TOLERANCE if draw_replicates is None else 0.6 * TOLERANCE
     options = EffectOptions(tolerance=tolerance, seed=seed, threads=1, **DRAWN, **EXACT)
     query = prepared.query(ALLOCATION, options)
-    analysis = g_compute(prepared.data, query, fitted.coefficients, draws, options, draw_replicates)
+    analysis = g_compute(
+        prepared.data, query, fitted.coefficients, draws, options, Economy(draw_replicates)
+    )
     return np.vstack([analysis.table()["estimate"], analysis.draws()])[:, ESTIMANDS]
 
 

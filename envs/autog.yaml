@@ -33,4 +33,5 @@ dependencies:
   - requests=2.34.2
   - rich=15.0.0
   - scipy=1.17.1
+  - statsmodels=0.15.0
   - typer=0.27.3

@@ -82,7 +82,7 @@ def p_value(name, simulator, settings, role, fault, k):
         values["y"] = faulty_outcome(values, *fault, rng)
     checked = fitted(NETWORK, settings, values, seed=derive(SEED, name, "test", k))
     refits = REFITS_UNDER_A_FAULT if fault else REFITS
-    test = bootstrap_test(checked, getattr(checked.model, role), refits, with_envelopes=False)
+    test = bootstrap_test(checked, getattr(checked.model, role), refits, verdict_only=True)
     return pd.DataFrame({"p_value": [test.p_value], "worst": test.worst["fault"]})
 
 

@@ -36,6 +36,9 @@ page.show(sections.subgroups(results))
 page.show(sections.alternatives(results))
 
 # %%
+page.show(sections.second_opinions(results))
+
+# %%
 page.show(sections.checks(results))
 
 # %%

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 
 class AutogError(Exception):
@@ -31,6 +31,17 @@ class CollinearityError(FitError):
 
 class ConvergenceError(FitError):
     """The optimizer stopped short of a maximum."""
+
+
+class NotApplicableError(FitError):
+    """An estimator does not suit these data, or this question.
+
+    `statistics` holds any numbers that it can give all the same.
+    """
+
+    def __init__(self, reason: str, statistics: Mapping[str, float] | None = None) -> None:
+        super().__init__(reason)
+        self.statistics = statistics or {}
 
 
 class ImproperModelError(AutogError):

@@ -10,14 +10,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import autog
-from autog.checks.scores import score_statistics
+from autog.checks.scores import Scorer
 from autog.checks.surroundings import Surroundings, in_triangle
+from autog.fitting.likelihood import Likelihood
 from autog.network.graph import Network
 
 
 def outcome_scores(fit):
     data, estimate = fit.model.prepared.data, fit.estimates[0].coefficients["outcome"]
-    return score_statistics(data, data.model.outcome, estimate, Surroundings(data.model))
+    field = data.model.outcome
+    likelihood = Likelihood.of(data, field, field.modeled)
+    return Scorer(data, field, Surroundings(data.model)).statistics(
+        likelihood, data.values, estimate
+    )
 
 
 @given(st.integers(0, 10_000), st.integers(1, 60))

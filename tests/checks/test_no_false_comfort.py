@@ -15,14 +15,14 @@ from autog.fitting.methods import Pseudolikelihood
 def test_goodness_of_fit_does_not_pass_when_most_refits_fail(monkeypatch):
     monkeypatch.setattr(goodness, "ALPHA", 0)  # so that only the refits decide
     assert plain_fit().check("outcome_fit", replicates=59).verdict == "pass"
-    calls, fit = itertools.count(), Pseudolikelihood.fit
+    calls, fit = itertools.count(), Pseudolikelihood.refit
 
     def failing(*arguments, **options):
         if next(calls) % 5 > 1:
             raise FitError("Separation.")
         return fit(*arguments, **options)
 
-    monkeypatch.setattr(Pseudolikelihood, "fit", failing)
+    monkeypatch.setattr(Pseudolikelihood, "refit", failing)
     check = plain_fit().check("outcome_fit", replicates=59)
     assert check.verdict == "caution"
     assert "36 of 59 refits failed" in check.finding

@@ -14,7 +14,7 @@ from autog.checks import registry
 from autog.checks.running import run_check
 from autog.checks.verdicts import Check
 from autog.pipeline.settings import CheckSettings
-from autog.report import sections
+from autog.report import Publisher, sections
 from autog.report.blocks import Figure
 from autog.storage import store
 from autog.study.checks import as_record, load_checks
@@ -49,7 +49,8 @@ def test_stored_checks_come_back_the_same(checks, tmp_path):
 def test_the_section_opens_with_every_check_and_says_which_were_not_run(checks):
     results = replace(made_up(), checks={name: checks[name] for name in registry.QUICK})
     _, opening, *_ = sections.checks(results)
-    verdicts = dict(zip(registry.NAMES, (row[1] for row in rows(opening)), strict=True))
+    listed = [name for name in registry.NAMES if name != "randomization"]  # None is declared.
+    verdicts = dict(zip(listed, (row[1] for row in rows(opening)), strict=True))
     for name, verdict in verdicts.items():
         assert verdict.lower() == (checks[name].verdict if name in registry.QUICK else "not run")
 
@@ -82,6 +83,25 @@ def test_two_phases_take_the_numbers_out_of_the_headline():
     assert not any(character.isdigit() for character in lead.text)
 
 
-def test_an_imputed_model_is_not_checked():
-    assert len(CheckSettings.by_job(StudyConfig.model_validate(MINIMAL))) == len(registry.GROUPS)
-    assert CheckSettings.by_job(StudyConfig.model_validate(MINIMAL | {"missing": "impute"})) == {}
+def test_an_imputed_model_is_checked_too():
+    jobs = CheckSettings.by_job(StudyConfig.model_validate(MINIMAL | {"missing": "impute"}))
+    assert len(jobs) == len(registry.GROUPS)
+
+
+def test_page_one_has_a_failure_with_its_cure_and_the_two_means(checks):
+    failed = Check("fail", "It bends.", 'Set `terms: ["spline(x)"]`.')
+    results = replace(made_up(), checks=checks | {"outcome_fit": failed})
+    page = Publisher("unused").show(sections.summary(results))
+    assert page.index("<code>terms: [&#34;spline(x)&#34;]</code>") < page.index("<table>")
+    assert "The observed risk is" in page
+
+
+def test_the_second_opinions_stand_beside_the_numbers_of_page_one(checks):
+    results = replace(made_up(), checks=checks)
+    printed = {row[0]: row[1:] for row in rows(table(results, "second_opinions"))}
+    direct = results.effects.query("estimand == 'direct'").iloc[0]
+    targeted = checks["second_opinions"].tables["effects"].query("estimator == 'targeted'").iloc[1]
+    assert float(printed["Auto-g-computation"][0]) == pytest.approx(direct["estimate"], abs=5e-4)
+    assert float(printed["Targeted"][0]) == pytest.approx(targeted["estimate"], abs=5e-4)
+    assert "It needs a Gaussian outcome" in text(results)
+    assert len(drawn(find(results, Figure, "second_opinions"))) == 2

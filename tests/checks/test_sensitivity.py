@@ -14,13 +14,13 @@ from checks.synthetic import (
 )
 from scipy import special
 
-from autog.checks import variants
 from autog.checks.confounding import ConfoundedStudy, shared_confounder
 from autog.checks.e_values import e_value
 from autog.checks.missing_ties import KEPT, default_copies, extrapolation_weights
-from autog.checks.variants import stacked
+from autog.model import variants
 from autog.model.build import build_model
 from autog.model.parameters import read_params
+from autog.model.variants import stacked
 from autog.sampling.simulate import Simulator
 
 SIZE = 8000

@@ -24,10 +24,10 @@ from autog.checks.calibration import covers_zero
 from autog.checks.overlap import propensities
 from autog.checks.running import own_options, run_check
 from autog.checks.sampler import judge_sampler
-from autog.checks.variants import stacked
 from autog.errors import ConfigError
 from autog.model.build import build_model
 from autog.model.parameters import read_params
+from autog.model.variants import stacked
 
 
 def test_every_registered_check_is_a_function_with_its_options():
@@ -198,9 +198,11 @@ def test_every_check_gives_numbers_in_every_kind_of_model(outcome, settings, opt
     checked = checked_of(model_of(units, ties, **settings).fit(), **QUICKLY, **options)
     for name in registry.NAMES:
         check = run_check(name, checked, **SMALL.get(name, {}))
-        assert check.tables or name == "covariate_fit", check
+        assert check.tables or name in ("covariate_fit", "randomization"), check
         for table in check.tables.values():
-            assert table.drop(columns="false_positives", errors="ignore").notna().all(axis=None)
+            blank = ["false_positives", "effective_sample_size"]
+            withheld = table.reindex(columns=blank)["effective_sample_size"] < 10
+            assert table[~withheld].drop(columns=blank, errors="ignore").notna().all(axis=None)
 
 
 @pytest.mark.filterwarnings("ignore:The outcome differs")  # as one right model in 20 does

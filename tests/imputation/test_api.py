@@ -125,8 +125,6 @@ def test_one_policy_has_no_comparisons(pooled):
         (lambda fit: fit.bootstrap(10), "complete data"),
         (lambda fit: fit.bootstrap(), "'bootstrap' cannot be combined with imputation"),
         (lambda fit: fit.unit_effects(0.5), "not pooled"),
-        (lambda fit: fit.check("overlap"), "Check a fit to the people who miss nothing"),
-        (lambda fit: fit.checks(), "Check a fit to the people who miss nothing"),
         (lambda fit: fit.model.completed(3), "numbered 0 to 2"),
     ],
 )

@@ -20,6 +20,7 @@ LAYERS = [
     ("policies",),
     ("inference",),
     ("effects",),
+    ("opinions",),
     ("imputation",),
     ("experiments",),
     ("checks",),
@@ -35,14 +36,21 @@ LAYERS = [
 RANKS = {f"autog.{name}": rank for rank, layer in enumerate(LAYERS) for name in layer}
 FILES = ("pathlib", "shutil", "tempfile", "json", "yaml", "pyarrow")
 KERNELS = ("numba", "autog.jit", "autog.sampling")
-COMPUTING = (*KERNELS, "autog.fitting", "autog.effects", "autog.checks", "autog.api")
+COMPUTING = (
+    *KERNELS,
+    "autog.fitting",
+    "autog.effects",
+    "autog.opinions",
+    "autog.checks",
+    "autog.api",
+)
 UNKNOWN_TO = {
-    "autog": ("statsmodels",),
     "autog.network": ("pandas", *FILES),
     "autog.model": FILES,
     "autog.fitting": FILES,
     "autog.sampling": ("pandas", "autog.fitting", *FILES),
     "autog.effects": FILES,
+    "autog.opinions": FILES,
     "autog.checks": FILES,
     "autog.plotting": ("autog.network", "autog.model"),
     "autog.study": KERNELS,

@@ -8,9 +8,24 @@ from released import pins, scenarios
 pytestmark = pytest.mark.filterwarnings("ignore::autog.AutogWarning")
 
 
-@pytest.mark.parametrize("name", [n for n in scenarios.SCENARIOS if n != "check-calibration"])
+OF_FIT = [name for name in scenarios.SCENARIOS if name.startswith("check-outcome_fit")]
+UNCHANGED = [name for name in scenarios.SCENARIOS if name not in ("check-calibration", *OF_FIT)]
+
+
+@pytest.mark.parametrize("name", UNCHANGED)
 def test_a_seeded_analysis_gives_the_released_tables(name):
     pins.assert_tables_match(scenarios.SCENARIOS[name](), pins.read(f"tables/{name}"))
+
+
+@pytest.mark.parametrize("name", OF_FIT)
+def test_goodness_of_fit_keeps_the_released_statistics_among_more(name):
+    tables, pinned = scenarios.SCENARIOS[name](), pins.read(f"tables/{name}")
+    released = pins.as_table(pinned.pop("scores")).set_index("fault")
+    now = tables["scores"].set_index("fault").loc[released.index]
+    pins.assert_tables_match(tables, pinned)
+    np.testing.assert_allclose(now["z"], released["z"], **pins.TOLERANCE)
+    # Each p-value allows for all the statistics, so more of those can only raise it.
+    assert (now["p_value"] >= released["p_value"] - 1e-9).all()
 
 
 def test_calibration_is_within_its_tolerance_of_the_released():

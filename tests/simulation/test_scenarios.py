@@ -11,7 +11,7 @@ from scipy.special import expit
 
 import autog
 from autog.errors import ConfigError, DataError
-from autog.pipeline.loading import load_simulation
+from autog.pipeline.loading import load_for_targets, load_simulation
 from autog.pipeline.plan import plan_jobs
 from autog.pipeline.simulation import BatchSettings
 from autog.seeds import derive
@@ -172,3 +172,38 @@ def test_the_paper_s_networks_have_the_authors_degrees(shared_dir, name):
     ties = pd.read_csv(shared_dir / "data" / "paper-simulation" / name / "ties.csv")
     theirs = ties.stack().value_counts().value_counts().to_dict()
     assert load_simulation([], {}).scenarios[name].network.degrees == theirs
+
+
+WORLD = {
+    "covariates": ["x", "u"],
+    "given": {"x": {"law": "uniform"}, "u": {"law": "ties", "hidden": True}},
+    "terms": ["x^2"],
+    "params": {"y": {"Intercept": -2, "a": 1, "x^2": 2, "u": 1}},
+    "analyses": {"main": {"page_one": True, "model": {"terms": []}}},
+}
+
+
+def test_a_world_holds_its_given_columns_and_averages_over_its_hidden_ones(tmp_path):
+    world = make(tmp_path, **WORLD)
+    (_, first), (_, second) = world.data_sets(range(2))
+    assert (first["x"] == second["x"]).all()
+    assert (first["u"] != second["u"]).all()
+    nodes, weights = np.polynomial.hermite_e.hermegauss(30)
+    base = -2 + 2 * first["x"][:, None] ** 2 + nodes
+    direct = world.truth().set_index("quantity").loc["direct"]
+    expected = ((expit(base + 1) - expit(base)) @ weights).mean() / weights.sum()
+    assert abs(direct["truth"] - expected) <= 4 * direct["truth_error"] < 0.005
+
+
+def test_the_cure_that_page_one_names_is_analyzed_too(tmp_path):
+    rows = run(make(tmp_path, **WORLD), range(1))
+    terms = rows.groupby("procedure")["quantity"].agg(" ".join)
+    assert rows.query("kind == 'event'")["estimate"].tolist() == [1]
+    assert "spline" in terms["main, cured"]
+    assert "spline" not in terms["main"]
+    assert "~ u" not in terms["main"]
+
+
+def test_the_rival_worlds_are_the_target_validation():
+    config = load_for_targets({"validation"}, [], {})
+    assert {"curved-delhi", "latent-hubs"} <= set(config.scenarios)

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
+from itertools import repeat
 from os import PathLike
 from typing import Any, Protocol, Self
 
@@ -22,6 +23,7 @@ from autog.descriptions import FitDescription, ModelDescription
 from autog.effects.covariate_gap import mismatch_warnings
 from autog.effects.draws import bootstrap, draw_table, read_draws, resample
 from autog.effects.estimator import auto_g_computation, models_read
+from autog.effects.positivity import with_observed_treatment
 from autog.effects.query import EffectQuery
 from autog.effects.units import UNIT_ESTIMANDS, unit_effects
 from autog.errors import ConfigError, FitError
@@ -32,6 +34,8 @@ from autog.inference.estimates import Estimates
 from autog.model.parameters import Coefficients
 from autog.model.readable import readable_steps
 from autog.model.structure import ModelData
+from autog.opinions.case import Case
+from autog.opinions.panel import by_own_estimator, second_opinions
 from autog.seeds import derive
 from autog.specs import CheckOptions, EffectOptions, accepts, check_choice, refuse_if_imputed
 from autog.storage.fits import StoredFit, write_fits
@@ -41,6 +45,7 @@ QUERY_OPTIONS = [name for name in EffectOptions.model_fields if name not in _FOR
 _CHECK_OPTIONS = [
     n for n in CheckOptions.model_fields if n not in ("subgroups", "scales", "interval")
 ]
+_OPINION_OPTIONS = [*(n for n in QUERY_OPTIONS if n != "covariate_source"), "draws", "level"]
 UNIT_TOLERANCE = 0.01
 IMPUTATION = "imputation"  # the column of a table of draws that says whose they are
 _FEWEST_DRAWS = 15  # for each imputation; with the estimate, they fill the sampler's lanes
@@ -147,7 +152,7 @@ class Fit(Display):
         if not self._is_imputed:
             return draw_table(model, resample(model, self.estimates[0], count, seed))
         refuse_if_imputed(count == 0, "draws=0")
-        each, tables = max(_FEWEST_DRAWS, math.ceil(count / len(self.estimates))), []
+        each, tables = self._draws_each(count), []
         for k, fit in enumerate(self.estimates):
             drawn = resample(model, fit, each, derive(seed, IMPUTATION, k))
             tables.append(draw_table(model, drawn).assign(**{IMPUTATION: k}))
@@ -166,6 +171,7 @@ class Fit(Display):
             True
         """
         data, fit = self._complete("bootstrap")
+        data.model.spec.check_can_be_bootstrapped()
         if not isinstance(replicates, Sequence):
             replicates = range(EffectOptions.from_python({"draws": replicates}).draws)
         warn(self._bootstrap_warnings())
@@ -198,7 +204,11 @@ class Fit(Display):
             query = self.model.prepared.query(allocation, asked, data)
             fit = models_read(data, fit, query)
             natural = read_draws(data.model, fit, draws, asked.seed)
-            analyses.append(auto_g_computation(data, fit, query, natural, each))
+            computed = auto_g_computation(data, fit, query, natural, each)
+            own = each.changed(draws=len(draws), progress=None)
+            analyses.append(
+                by_own_estimator(Case(data, fit, query, own, computed, self._is_imputed))
+            )
             if self._is_imputed and asked.progress:
                 asked.progress(len(analyses), len(self.estimates))
         analysis = pooled(analyses)
@@ -268,6 +278,42 @@ class Fit(Display):
             self.model.prepared, query, models_read(data, fit, query).coefficients, asked
         )
 
+    @accepts(EffectOptions, *_OPINION_OPTIONS)
+    def second_opinions(self, allocation: Any = 0.5, **options: Any) -> pd.DataFrame:
+        """The effects by every estimator that suits these data, with covariates as observed.
+
+        The estimators are "g-computation", "latent", "either", "simultaneous", "targeted" and
+        "design-based". `allocation` is as in `effects`, and `draws` is a number.
+
+        Returns:
+            The table of `effects`, with the columns `estimator`, `moves` (whose treatment follows
+            the policy) and `effective_sample_size`. In `attrs`, "summary" says what agrees, "notes"
+            what each is worth or why it does not apply, and "statistics" has the exact test's
+            `no_spillover_p_value` and the likelihoods' `simultaneous_lead`.
+
+        Example:
+            >>> fit.second_opinions(0.5, draws=50)["estimator"].unique().tolist()
+            ['g-computation', 'latent', 'either', 'targeted']
+        """
+        asked = EffectOptions.from_python(options)
+        if isinstance(asked.draws, pd.DataFrame) or not asked.draws:
+            raise ConfigError(
+                "Each estimator makes its own draws, so draws must be a number from 2."
+            )
+        each, cases = asked.changed(draws=self._draws_each(asked.draws)), []
+        for data, fit in zip(self.model.data_sets(), self.estimates, strict=True):
+            query = with_observed_treatment(
+                self.model.prepared.query(allocation, asked, data), data.treated
+            )
+            cases.append(Case(data, fit, query, each, is_imputed=self._is_imputed))
+        found = second_opinions(cases, asked.level)
+        found.effects.attrs.update(
+            summary=found.summary, notes=found.notes, statistics=found.statistics
+        )
+        return with_warnings(
+            found.effects, self.model.warnings, self.warnings, warn(found.warnings)
+        )
+
     @accepts(CheckOptions, *_CHECK_OPTIONS, and_others=True)
     def check(self, name: str, **options: Any) -> Check:
         """Run one check of this fit. It also takes its own options, such as `replicates`.
@@ -333,9 +379,15 @@ class Fit(Display):
 
     def checked(self, options: CheckOptions) -> CheckedFit:
         """For the workflow: what a check is given."""
-        data, fit = self._complete("checks")
         self.model.prepared.query(options.allocation, options)  # It may be refused.
-        return CheckedFit(data, fit, options)
+        own = options.changed(draws=self._draws_each(options.draws))
+        each = tuple(map(CheckedFit, self.model.data_sets(), self.estimates, repeat(own)))
+        return replace(each[0], options=options, each_imputed=each if self._is_imputed else ())
+
+    def _draws_each(self, draws: int) -> int:
+        """Imputed data sets share the draws."""
+        shared = max(_FEWEST_DRAWS, math.ceil(draws / len(self.estimates)))
+        return shared if self._is_imputed else draws
 
     @property
     def _is_imputed(self) -> bool:

@@ -19,7 +19,7 @@ from autog.fitting.estimate import fit_model
 from autog.fitting.methods import METHODS
 from autog.model.structure import ModelData
 from autog.network.stable import addable, find_stable_set, ties_within
-from autog.specs import FitOptions, check_choice
+from autog.specs import FitOptions
 from autog.storage.fits import StoredFit, read_fits
 
 
@@ -78,7 +78,8 @@ class FittableModel:
         """Maximize Σ_i log P(y_i | everyone else), over all units or over a stable set.
 
         Args:
-            method: "pseudolikelihood" sums over every unit, and "coding" over a stable set.
+            method: "pseudolikelihood" sums over every unit, and "coding" over a stable set. By
+                default a simultaneous model is fitted by its exact "likelihood".
             seed: chooses that set, unless `stable_set` gives its ids.
             penalty: "firth" keeps the estimates finite if the data separate.
 
@@ -89,7 +90,7 @@ class FittableModel:
             >>> model.fit("coding", seed=2).method
             'coding'
         """
-        check_choice("method", method, METHODS)
+        method = self.prepared.spec.method_meant(method)
         penalty = FitOptions.from_python({"penalty": penalty}).penalty or self._penalty
         if stable_set is not None and not METHODS[method].takes_stable_set:
             raise ConfigError("Only method='coding' uses a stable set. Remove one of the two.")

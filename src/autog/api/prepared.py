@@ -1,7 +1,6 @@
 """From a user's tables and options to a model with its data, checked and screened."""
 
 from collections.abc import Iterator
-from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -54,7 +53,7 @@ class PreparedData:
 
     def describe(self) -> ModelDescription:
         model, spec = self.data.model, self.spec
-        apart = ("treatment", "outcome", "covariates", "families", "id")
+        apart = {"treatment", "outcome", "covariates", "families", "id"}
         return {
             "treatment": spec.treatment,
             "outcome": spec.outcome,
@@ -68,7 +67,7 @@ class PreparedData:
             "context_levels": _context_levels(self.data),
             "level_spread": model.outcome_variable.family.level_prior_sd,
             "share_at_nomination_cap": _share_at_nomination_cap(self.data),
-            "settings": {name: deepcopy(value) for name, value in spec if name not in apart},
+            "settings": spec.model_dump(exclude=apart),
             "families": {variable.name: variable.family.describe() for variable in model.variables},
         }
 

@@ -15,7 +15,6 @@ from scipy import special
 
 from autog.arrays import Floats, Mask
 from autog.checks.checked_fit import CheckedFit, check_count
-from autog.checks.variants import carried_over, without_terms
 from autog.checks.verdicts import CAUTION, FAIL, PASS, Check
 from autog.effects.draws import resample
 from autog.errors import FitError, ImproperModelError
@@ -24,6 +23,7 @@ from autog.fitting.estimate import fit_outcome
 from autog.fitting.methods import METHODS, FitMethod
 from autog.inference.intervals import quantile_ends
 from autog.model.joint_law import has_joint_law
+from autog.model.variants import carried_over, without_terms
 from autog.network.stable import find_stable_set
 from autog.sampling.simulate import Simulator
 from autog.seeds import derive
@@ -99,9 +99,10 @@ def covers_zero(evaluate: Callable[[Floats], Floats], draws: Floats, level: floa
 def _methods(checked: CheckedFit) -> list[FitMethod]:
     own = checked.fit.method
     members = own.stable_set
-    if members is None:
+    kinds = [METHODS[name] for name in dict.fromkeys([*checked.model.spec.methods, own.name])]
+    if members is None and any(kind.takes_stable_set for kind in kinds):
         members = find_stable_set(checked.model.network, checked.options.seed)
-    return [one(own.penalty, members if one.takes_stable_set else None) for one in METHODS.values()]
+    return [one(own.penalty, members if one.takes_stable_set else None) for one in kinds]
 
 
 def _fits(

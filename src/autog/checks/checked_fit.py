@@ -10,17 +10,17 @@ import pandas as pd
 from autog.arrays import Floats
 from autog.checks.registry import CHECKS
 from autog.checks.verdicts import EXPOSED_SPILLOVER
-from autog.effects.draws import resample
-from autog.effects.estimator import models_read
 from autog.effects.gcompute import g_compute
+from autog.effects.plan import NO_ECONOMY, Economy
 from autog.effects.positivity import with_observed_treatment
 from autog.effects.query import EffectQuery, ask
 from autog.errors import ConfigError
 from autog.fitting.estimate import ModelFit
 from autog.fitting.methods import FieldFit
-from autog.inference.analysis import Analysis
+from autog.inference.analysis import Analysis, pooled
 from autog.model.joint_law import has_joint_law
 from autog.model.structure import AutoModel, ModelData
+from autog.opinions.case import Case
 from autog.specs import CheckOptions
 
 ESTIMATE = ["estimate", "std_error", "ci_low", "ci_high"]
@@ -29,9 +29,25 @@ SMALLEST_GROUP = 20  # An average over fewer units says little, and could reveal
 
 @dataclass(frozen=True, eq=False)
 class CheckedFit:
+    """After imputation, `data` and `fit` are those of the first completed data set.
+
+    Attributes:
+        each_imputed: then, every completed data set with its fit.
+    """
+
     data: ModelData
     fit: ModelFit
     options: CheckOptions
+    each_imputed: tuple["CheckedFit", ...] = ()
+    economy: Economy = NO_ECONOMY
+
+    @property
+    def is_imputed(self) -> bool:
+        return bool(self.each_imputed)
+
+    @property
+    def each(self) -> tuple["CheckedFit", ...]:
+        return self.each_imputed or (self,)
 
     @property
     def model(self) -> AutoModel:
@@ -52,10 +68,17 @@ class CheckedFit:
         return self._ask(covariate_source="observed")
 
     @cached_property
-    def analysis(self) -> Analysis:
-        """The effects with covariates as observed, also as risk ratios if the outcome has them."""
+    def ratio_query(self) -> EffectQuery:
+        """The same, also for risk ratios if the outcome has them."""
         scales = {"risk_ratio"} & set(self.model.outcome_variable.family.scales)
-        return self.analyze(self._ask(covariate_source="observed", scales=list(scales)))
+        return self._ask(covariate_source="observed", scales=list(scales))
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        """The answer to `ratio_query`."""
+        if self.is_imputed:
+            return pooled([one.analysis for one in self.each])
+        return self.analyze(self.ratio_query)
 
     @cached_property
     def estimands(self) -> list[str]:
@@ -70,9 +93,10 @@ class CheckedFit:
         return [name for name in self.estimands if not (is_diluted and name == "spillover")]
 
     def analyze(self, query: EffectQuery) -> Analysis:
-        fit = models_read(self.data, self.fit, query)
-        draws = resample(self.model, fit, self.options.draws, self.options.seed)
-        return g_compute(self.data, query, fit.coefficients, draws, self._silent_options)
+        return self.case(query).analysis
+
+    def case(self, query: EffectQuery) -> Case:
+        return Case(self.data, self.fit, query, self._silent_options, economy=self.economy)
 
     def effect_rows(
         self, analysis: Analysis, estimands: list[str] | None = None, scale: str = "difference"
@@ -94,7 +118,9 @@ class CheckedFit:
         # The first comes again, since g-computation wants two draws or more.
         others = {"outcome": outcome[proper]} if len(proper) > 1 else None
         first, options = {"outcome": outcome[0]}, self._silent_options.changed(exact_draws=True)
-        analysis = g_compute(self.data, self.observed_query, first, others, options, replicates)
+        analysis = g_compute(
+            self.data, self.observed_query, first, others, options, Economy(replicates)
+        )
         found = analysis.effects
         rows = [list(found.labels["estimand"]).index(estimand) for estimand in estimands]
         effects = np.full((len(outcome), len(rows)), np.nan)
@@ -110,11 +136,11 @@ class CheckedFit:
     def refitted(self, model: AutoModel, outcome: FieldFit) -> "CheckedFit":
         """The same data under another model of the outcome."""
         fit = replace(self.fit, fields={**self.fit.fields, "outcome": outcome})
-        return replace(self, data=self.data.with_model(model), fit=fit)
+        return replace(self.on(self.data.with_model(model)), fit=fit)
 
     def on(self, data: ModelData) -> "CheckedFit":
         """Other data, on which only `effects_at` can be asked."""
-        return replace(self, data=data)
+        return replace(self, data=data, each_imputed=())
 
     def fit_outcome(self, data: ModelData, with_covariance: bool = False) -> FieldFit:
         """By the fit's own method, on its units or on stacked copies of them."""

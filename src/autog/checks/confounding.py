@@ -15,16 +15,16 @@ import pandas as pd
 
 from autog.arrays import Floats
 from autog.checks.checked_fit import CheckedFit, check_count
-from autog.checks.overlap import fit_treatment
-from autog.checks.variants import among_eligible, carried_over, copies_a_stack, stacked
 from autog.checks.verdicts import CAUTION, PASS, Check, amount, effect_named, effects_named
 from autog.errors import ConfigError, FitError, ImproperModelError
 from autog.families import FAMILIES, Values
 from autog.families.base import LOGISTIC_SD
-from autog.fitting.methods import Pseudolikelihood
+from autog.fitting.estimate import fit_treatment
+from autog.fitting.methods import primary_method
 from autog.model.build import build_model
 from autog.model.joint_law import require_joint_law
 from autog.model.parameters import reported_errors, to_natural, to_reported
+from autog.model.variants import among_eligible, carried_over, copies_a_stack, stacked
 from autog.network.graph import Network
 from autog.network.weights import make_weights
 from autog.sampling.burn_in import BurnIn
@@ -124,11 +124,11 @@ class ConfoundedStudy:
         }
         self._moved = checked.on(self._whole)
 
-        treatment, method = fit_treatment(checked)
+        treatment, method = fit_treatment(checked.data, checked.query.eligible)
         self._fits = {"treatment": treatment, "outcome": checked.fit.fields["outcome"]}
         self._methods = {
             "treatment": method,
-            "outcome": Pseudolikelihood(checked.fit.method.penalty),
+            "outcome": primary_method(model, checked.fit.method.penalty),
         }
         self._noise = _CLOSE + 2 / math.sqrt(copies)  # in standard errors
         self._burn_in: dict[str, BurnIn] = {}

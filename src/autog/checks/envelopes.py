@@ -37,7 +37,7 @@ class Features:
     """Means and concordances of each column, and for the outcome also its means within groups."""
 
     def __init__(self, data: ModelData, field: Field, around: Surroundings) -> None:
-        self._data, self._field = data, field
+        self._field = field
         rings = {
             "concordance of ties": around.ties,
             "concordance at distance two": around.second,
@@ -55,20 +55,12 @@ class Features:
                 "by neighbors treated": _grouped(100 * share[field.modeled]),
             }
 
-    def of(self, values: Values, coefficients: Floats) -> FeatureValues:
-        """`coefficients` were fitted to these values."""
+    def of(self, likelihood: Likelihood, values: Values, coefficients: Floats) -> FeatureValues:
+        """`coefficients` maximize the likelihood of these values."""
         found = dict(self._overall(values))
         if self._field.role == "outcome":
-            found.update(self._by_group(values, coefficients))
+            found.update(self._by_group(likelihood, values, coefficients))
         return found
-
-    def _as_effects(self, column: Floats) -> Floats:
-        """On the scale of the effects."""
-        return (
-            self._field.per_size(column)
-            if self._field.variables[0].family.is_proportion
-            else column
-        )
 
     def _reach(self, ring: Ring) -> int:
         return int((ring.count[self._field.modeled] > 0).sum())
@@ -77,7 +69,7 @@ class Features:
         field, modeled = self._field, self._field.modeled
         for variable in field.variables:
             for column in variable.columns:
-                mean = self._as_effects(values[column])[modeled].mean()
+                mean = field.on_effects_scale(values[column])[modeled].mean()
                 yield Statistic(column, "mean", "", int(modeled.sum())), float(mean)
                 own = field.per_size(values[column])
                 own = own - own.mean()
@@ -88,11 +80,13 @@ class Features:
                     discordance = squares[modeled].sum() / ring.count[modeled].sum()
                     yield Statistic(column, name, "", self._reach(ring)), 1 - discordance / scale
 
-    def _by_group(self, values: Values, coefficients: Floats) -> Iterator[tuple[Statistic, float]]:
+    def _by_group(
+        self, likelihood: Likelihood, values: Values, coefficients: Floats
+    ) -> Iterator[tuple[Statistic, float]]:
         field = self._field
         (column,) = field.columns
-        (fitted,) = Likelihood.of(self._data.with_values(values), field, field.modeled).regressions
-        unit = self._as_effects(np.ones(len(field.modeled)))[field.modeled]
+        (fitted,) = likelihood.regressions
+        unit = field.on_effects_scale(np.ones(len(field.modeled)))[field.modeled]
         expected, observed = (
             unit * fitted.moments(coefficients).mean[:, 0],
             unit * values[column][field.modeled],

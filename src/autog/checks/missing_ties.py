@@ -17,8 +17,15 @@ import pandas as pd
 
 from autog.arrays import Floats
 from autog.checks.checked_fit import CheckedFit, check_count
-from autog.checks.variants import copies_a_stack, stacked
-from autog.checks.verdicts import CAUTION, EXPOSED_SPILLOVER, PASS, Check, amount, effects_named
+from autog.checks.verdicts import (
+    CAUTION,
+    EXPOSED_SPILLOVER,
+    NOT_APPLICABLE,
+    PASS,
+    Check,
+    amount,
+    effects_named,
+)
 from autog.errors import ConfigError, FitError
 from autog.fitting.covariance import cluster_meat
 from autog.fitting.likelihood import Likelihood
@@ -26,6 +33,7 @@ from autog.fitting.methods import FieldFit
 from autog.inference.intervals import normal_quantile
 from autog.model.build import build_model
 from autog.model.structure import AutoModel, ModelData
+from autog.model.variants import copies_a_stack, stacked
 from autog.network.graph import Network
 from autog.seeds import stream
 
@@ -41,6 +49,8 @@ def missing_ties(
 ) -> Check:
     """`shares` of the true ties are assumed missing; `copies` of the network are thinned."""
     missing = _checked_shares(shares)
+    if checked.model.outcome.reading != "contagion":
+        return Check(NOT_APPLICABLE, "Its standard errors hold only for the contagion reading.")
     copies = default_copies(checked.model.network) if copies is None else copies
     check_count("copies", copies, 1, 1000)
     names = [name for name in checked.estimands if name != EXPOSED_SPILLOVER]

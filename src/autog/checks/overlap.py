@@ -6,13 +6,12 @@ import pandas as pd
 from autog.arrays import Floats, Mask
 from autog.checks.checked_fit import CheckedFit
 from autog.checks.surroundings import Surroundings
-from autog.checks.variants import among_eligible
 from autog.checks.verdicts import CAUTION, PASS, Check
 from autog.effects.positivity import positivity_warnings
 from autog.effects.query import EffectQuery
-from autog.errors import FitError, SeparationError
+from autog.errors import FitError
+from autog.fitting.estimate import fit_treatment
 from autog.fitting.likelihood import Likelihood
-from autog.fitting.methods import FieldFit, FitMethod, Pseudolikelihood
 from autog.seeds import stream
 
 _EXPOSURES = ["none", "up to 25%", "25–50%", "50–75%", "over 75%", "all"]
@@ -47,20 +46,12 @@ def overlap(checked: CheckedFit) -> Check:
     return Check(PASS, finding, tables=tables)
 
 
-def fit_treatment(checked: CheckedFit) -> tuple[FieldFit, FitMethod]:
-    """The treatment's auto-model among the eligible, with Firth's penalty if it needs one."""
-    data = checked.data.with_model(among_eligible(checked.model, checked.query.eligible))
-    try:
-        return (method := Pseudolikelihood()).fit(data, data.model.treatment), method
-    except SeparationError:
-        return (method := Pseudolikelihood("firth")).fit(data, data.model.treatment), method
-
-
 def propensities(checked: CheckedFit) -> Floats:
     """Each eligible unit's chance of treatment, given the covariates and the others'."""
     field = checked.model.treatment
     (regression,) = Likelihood.of(checked.data, field, field.modeled).regressions
-    return regression.moments(fit_treatment(checked)[0].estimate).mean[:, 0]
+    fitted, _ = fit_treatment(checked.data, checked.query.eligible)
+    return regression.moments(fitted.estimate).mean[:, 0]
 
 
 def _compared(query: EffectQuery) -> Mask:

@@ -10,29 +10,35 @@ class CheckEntry(NamedTuple):
     Attributes:
         quick_up_to: it runs by default up to this many units times coefficients of the outcome.
         needs_effects: it does not apply to a model with two phases.
+        data_sets: after imputation, how many completed data sets it examines one by one. With 0
+            it pools them all itself.
+        is_for_all: it has a line in the report even where it does not apply.
     """
 
     title: str
     module: str
     quick_up_to: float = 0
     needs_effects: bool = True
+    data_sets: int = 0
+    is_for_all: bool = True
 
 
 CHECKS = {
-    "sampler": CheckEntry("Sampler", "sampler", quick_up_to=math.inf, needs_effects=False),
-    "outcome_fit": CheckEntry(
-        "Fit of the outcome", "goodness", quick_up_to=500_000, needs_effects=False
+    "sampler": CheckEntry("Sampler", "sampler", math.inf, needs_effects=False),
+    "outcome_fit": CheckEntry("Fit of the outcome", "goodness", 500_000, False, data_sets=3),
+    "observed_mean": CheckEntry("Mean as treated", "observed_mean", math.inf),
+    "randomization": CheckEntry(
+        "Declared randomization", "declaration", math.inf, False, data_sets=1, is_for_all=False
     ),
-    "covariate_fit": CheckEntry("Fit of the covariates", "goodness", needs_effects=False),
-    "calibration": CheckEntry("Calibration on this network", "calibration"),
-    "stable_sets": CheckEntry("Choice of stable set", "stable_sets"),
-    "missing_ties": CheckEntry("Missing ties", "missing_ties"),
-    "e_values": CheckEntry("E-values", "e_values", quick_up_to=math.inf),
+    "second_opinions": CheckEntry("Second opinions", "opinions", 2_000_000, needs_effects=False),
+    "covariate_fit": CheckEntry("Fit of the covariates", "goodness", 0, False, data_sets=3),
+    "calibration": CheckEntry("Calibration on this network", "calibration", data_sets=1),
+    "stable_sets": CheckEntry("Choice of stable set", "stable_sets", data_sets=1),
+    "missing_ties": CheckEntry("Missing ties", "missing_ties", data_sets=1),
+    "e_values": CheckEntry("E-values", "e_values", math.inf),
     "confounding": CheckEntry("A shared confounder", "confounding"),
-    "overlap": CheckEntry("Overlap", "overlap", quick_up_to=math.inf, needs_effects=False),
-    "simpler_models": CheckEntry(
-        "What the network changed", "simpler_models", quick_up_to=math.inf
-    ),
+    "overlap": CheckEntry("Overlap", "overlap", math.inf, needs_effects=False, data_sets=3),
+    "simpler_models": CheckEntry("What the network changed", "simpler_models", math.inf),
 }
 NAMES = tuple(CHECKS)
 QUICK = tuple(name for name, entry in CHECKS.items() if entry.quick_up_to)

@@ -3,11 +3,14 @@
 import inspect
 import pkgutil
 from collections.abc import Callable
+from dataclasses import replace
 
 from autog.checks.checked_fit import CheckedFit
 from autog.checks.registry import CHECKS
-from autog.checks.verdicts import NOT_APPLICABLE, Check
+from autog.checks.verdicts import CAUTION, FAIL, NOT_APPLICABLE, PASS, Check
 from autog.errors import FitError, ImproperModelError
+
+_BY_GRAVITY = (PASS, NOT_APPLICABLE, CAUTION, FAIL)
 
 
 def run_check(name: str, checked: CheckedFit, **options: object) -> Check:
@@ -15,10 +18,28 @@ def run_check(name: str, checked: CheckedFit, **options: object) -> Check:
     try:
         if CHECKS[name].needs_effects and not checked.analysis.diagnostics["settled"]:
             raise FitError("The model has two phases, so it gives no effects to examine.")
-        return _function(name)(checked, **options)
+        if not (checked.is_imputed and CHECKS[name].data_sets):
+            return _function(name)(checked, **options)
+        return _middle(
+            [_function(name)(one, **options) for one in checked.each[: CHECKS[name].data_sets]]
+        )
     except (FitError, ImproperModelError) as error:
         finding = f"The check could not be made. {error}"
         return Check(NOT_APPLICABLE, finding, "Do not take this for a pass.")
+
+
+def _middle(checks: list[Check]) -> Check:
+    """Of one check on several completed data sets. Of two in the middle, the graver."""
+    check = sorted(checks, key=lambda one: _BY_GRAVITY.index(one.verdict))[len(checks) // 2]
+    if check.verdict == NOT_APPLICABLE:
+        return check
+    source = (
+        f"This is the middle verdict of {len(checks)} completed data sets. Imputed values come "
+        "from the model, so they hide part of any fault."
+        if len(checks) > 1
+        else "This is from one completed data set, without the uncertainty of imputing."
+    )
+    return replace(check, finding=f"{check.finding} {source}")
 
 
 def own_options(name: str) -> list[str]:

@@ -9,13 +9,14 @@ from autog.checks.checked_fit import CheckedFit
 from autog.checks.verdicts import CAUTION, FAIL, MANY_FAILED, PASS, Check, amount
 from autog.descriptions import Diagnostics
 from autog.effects.gcompute import MANY_LAGGING
+from autog.inference.analysis import pooled
 
 # An error of this share of a standard error adds 1% to the variance.
 _NEGLIGIBLE = 0.1
 
 
 def sampler(checked: CheckedFit) -> Check:
-    analysis = checked.analyze(checked.query)
+    analysis = pooled([one.analyze(one.query) for one in checked.each])
     return judge_sampler(analysis.table(), [analysis.diagnostics])
 
 
@@ -75,5 +76,6 @@ def judge_sampler(effects: pd.DataFrame, diagnostics: Iterable[Diagnostics]) -> 
             return Check(CAUTION, finding, "Treat the intervals as too narrow.", tables)
     # A small allocation shrinks an effect's bias with its standard error, but not the bound.
     if share > _NEGLIGIBLE or bound > _NEGLIGIBLE * table["std_error"].max():
-        return Check(CAUTION, finding, "Lower the tolerance.", tables)
+        also = ", or make more imputations" * bool((effects["interval"] == "rubin").any())
+        return Check(CAUTION, finding, f"Lower the tolerance{also}.", tables)
     return Check(PASS, finding, tables=tables)

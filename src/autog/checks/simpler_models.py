@@ -1,12 +1,16 @@
-"""What the network changed: the effects beside those of models that use less of it."""
+"""What the network changed: the spillover's two paths, and models that use less of the network."""
 
 import numpy as np
 import pandas as pd
 
 from autog.checks.checked_fit import ESTIMATE, CheckedFit
-from autog.checks.variants import without_terms
-from autog.checks.verdicts import CAUTION, PASS, Check, amount
+from autog.checks.verdicts import CAUTION, PASS, Check, amount, effect_named
+from autog.effects.draws import resample
+from autog.effects.paths import spillover_paths
 from autog.fitting.methods import Coding
+from autog.inference.analysis import Analysis, pooled
+from autog.inference.estimates import Estimates
+from autog.model.variants import without_terms
 from autog.terms.factors import Term
 from autog.terms.syntax import RowSum
 
@@ -14,33 +18,75 @@ FULL, NO_CONTAGION, NO_TIES = "full model", "no contagion", "ties ignored"
 
 
 def simpler_models(checked: CheckedFit) -> Check:
-    model, data = checked.model, checked.data
-    uncoupled = without_terms(model, model.outcome.is_coupling)
-    ordinary = without_terms(model, _reads_ties)
-    # With every unit as its stable set, coding is the ordinary regression and its covariance.
-    as_independent = Coding(checked.fit.method.penalty, np.ones(model.network.size, bool))
-    regression = as_independent.fit(data.with_model(ordinary), ordinary.outcome)
-    interference = checked.fit_outcome(data.with_model(uncoupled), with_covariance=True)
     analyses = {
         FULL: checked.analysis,
-        NO_CONTAGION: checked.refitted(uncoupled, interference).analyze(checked.observed_query),
-        NO_TIES: checked.refitted(ordinary, regression).analyze(checked.observed_query),
+        NO_CONTAGION: pooled([_without_contagion(one) for one in checked.each]),
+        NO_TIES: pooled([_without_ties(one) for one in checked.each]),
     }
     shown = [*checked.estimands, "overall"]
     rows = {name: checked.effect_rows(one, shown) for name, one in analyses.items()}
     table = pd.concat(rows, names=["model"]).reset_index(0).reset_index(drop=True)
     tables = {"effects": table[["model", "estimand", *ESTIMATE]]}
-
-    overall = table[table["estimand"] == "overall"].set_index("model")
-    full, no_contagion, no_ties = overall["estimate"]
-    finding = (
-        f"The overall effect is {amount(full)}. It would be {amount(no_contagion)} without "
-        f"contagion, and {amount(no_ties)} with the ties ignored."
+    full, _, no_ties = table.loc[table["estimand"] == "overall", "estimate"]
+    ignored = (
+        f"With the ties ignored, the overall effect would be {amount(no_ties)} in place of "
+        f"{amount(full)}."
     )
-    if abs(full - no_contagion) > overall["std_error"][FULL]:
-        advice = "Report both: the answer rests on contagion, which homophily can imitate."
+    if not checked.model.outcome.dependence:
+        finding = "The model lets nothing run through the neighbors' outcomes."
+        return Check(PASS, f"{finding} {ignored}", tables=tables)
+
+    estimand = checked.headline[-1]
+    paths = Estimates.pooled([_paths(one, estimand) for one in checked.each])
+    tables["paths"] = paths.table("quantile", checked.options.level)[
+        ["estimand", "path", *ESTIMATE]
+    ]
+    first, second = (
+        f"{amount(row.estimate)} ({amount(row.ci_low)} to {amount(row.ci_high)})"
+        for row in tables["paths"].itertuples()
+    )
+    finding = (
+        f"Of {effect_named(estimand)}, {first} runs through the neighbors' treatment and {second} "
+        f"through their outcomes. {ignored}"
+    )
+    by_treatment, by_outcomes = tables["paths"].itertuples()
+    if by_outcomes.ci_low * by_outcomes.ci_high > 0 or abs(by_outcomes.estimate) > abs(
+        by_treatment.estimate
+    ):
+        advice = (
+            "Traits that neighbors share can imitate the second path, so report the “either” "
+            "interval too."
+        )
         return Check(CAUTION, finding, advice, tables)
-    return Check(PASS, f"{finding} Contagion moves it by under a standard error.", tables=tables)
+    return Check(PASS, finding, tables=tables)
+
+
+def _paths(checked: CheckedFit, estimand: str) -> Estimates:
+    fit, options = checked.fit.of_outcome(), checked.options
+    draws = resample(checked.model, fit, options.draws, options.seed)
+    return spillover_paths(
+        checked.data,
+        checked.ratio_query,
+        fit.coefficients,
+        draws,
+        checked.analysis,
+        estimand,
+        options.seed,
+    )
+
+
+def _without_contagion(checked: CheckedFit) -> Analysis:
+    model = without_terms(checked.model, checked.model.outcome.is_coupling)
+    fitted = checked.fit_outcome(checked.data.with_model(model), with_covariance=True)
+    return checked.refitted(model, fitted).analyze(checked.observed_query)
+
+
+def _without_ties(checked: CheckedFit) -> Analysis:
+    model = without_terms(checked.model, _reads_ties)
+    # With every unit as its stable set, coding is the ordinary regression and its covariance.
+    as_independent = Coding(checked.fit.method.penalty, np.ones(model.network.size, bool))
+    fitted = as_independent.fit(checked.data.with_model(model), model.outcome)
+    return checked.refitted(model, fitted).analyze(checked.observed_query)
 
 
 def _reads_ties(term: Term) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from autog.checks.checked_fit import CheckedFit, check_count
-from autog.checks.verdicts import CAUTION, PASS, Check
+from autog.checks.verdicts import CAUTION, NOT_APPLICABLE, PASS, Check
 from autog.errors import FitError, ImproperModelError
 from autog.fitting.methods import Coding, FieldFit
 from autog.model.joint_law import require_joint_law
@@ -18,6 +18,8 @@ _WIDE = 0.5  # standard errors
 def stable_sets(checked: CheckedFit, sets: int = 50) -> Check:
     check_count("sets", sets, 5, 10_000)
     model, penalty = checked.model, checked.fit.method.penalty
+    if Coding.name not in model.spec.methods:
+        return Check(NOT_APPLICABLE, "This model is not fitted by coding.")
     fits: list[FieldFit] = []
     for number in range(sets):
         seed = derive(checked.options.seed, "stable sets", number)

@@ -22,18 +22,32 @@ class Check:
         finding: what was found, in plain words.
         advice: what to do about it.
         tables: the numbers behind the verdict, by name.
+        cure: the settings of the model that may mend a failure. `advice` gives them in words.
     """
 
     verdict: str
     finding: str
     advice: str = "Nothing."
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    cure: Mapping[str, str | bool | list[str]] = field(default_factory=dict, compare=False)
 
     def __repr__(self) -> str:
         lines = [f"{self.verdict.capitalize()}. {self.finding}", f"What to do: {self.advice}"]
         if self.tables:
             lines.append(f"Tables: {', '.join(self.tables)}")
         return "\n".join(fill(line, 100) for line in lines)
+
+
+def config_line(settings: Mapping[str, str | bool | list[str]]) -> str:
+    """As a config writes them. A list reads the same in Python."""
+
+    def written(value: str | bool | list[str]) -> str:
+        if not isinstance(value, list):
+            return str(value).lower()
+        escaped = (item.replace("\\", "\\\\").replace('"', '\\"') for item in value)
+        return "[" + ", ".join(f'"{item}"' for item in escaped) + "]"
+
+    return " and ".join(f"`{key}: {written(value)}`" for key, value in settings.items())
 
 
 def amount(value: float, digits: int = 2) -> str:

@@ -20,7 +20,7 @@ class Averager:
         self.policies, self.contrasts = evaluator.site_policies(query), effect_contrasts(query)
         self.shape = len(query.places), len(query.groups), len(AVERAGES)  # of one set of averages
         plan, members = evaluator.plan, np.flatnonzero(query.population)
-        among = {"everyone": query.population, "eligible": query.eligible, "exposed": query.exposed}
+        among = {one.among: query.among(one.among) for one in AVERAGES}
         cell = np.zeros(len(members), np.int64)
         for mask in [*among.values(), *query.groups.values()]:
             if not mask[members].all():

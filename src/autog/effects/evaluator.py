@@ -221,6 +221,17 @@ class Evaluator:
         for one in self._draw(policies, *self._lane_treatment_noise(rng), rng):
             yield self._respond(lanes, slopes, one, noise)
 
+    def treatment_path(
+        self, parameters: Iterable[LaneParameters], both: Sequence[SitePolicy], sweeps: int
+    ) -> Iterator[Floats32]:
+        """The response's, in one batch at the observed covariates, for a policy and a reference."""
+        rng = stream(self.plan.seed, "treatment path")
+        uniform, noise = self.tiling.uniforms(rng, 1)[0], self._outcome.noise(rng, sweeps)[:, 0]
+        exposures = [self._expose(self._assign(one, uniform, rng), NO_FLIPS) for one in both]
+        for lanes in parameters:
+            slopes = self._slopes(lanes, self._observed, self.tiling.sites)
+            yield self.response.treatment_path(lanes.outcome, slopes, exposures, noise)
+
     def probing_variance(self, lanes: LaneParameters, policies: Sequence[SitePolicy]) -> Floats:
         """The error in each unit's direct effect that no number of replicates removes."""
         variance = np.zeros(self.tiling.units)

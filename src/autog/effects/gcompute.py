@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from autog.effects.averaging import Averager
 from autog.effects.draw_effects import DrawSampler, exact_distances, group_draws
 from autog.effects.estimands import AS_ASSIGNED, AVERAGES, Average, policy_contrasts
 from autog.effects.evaluator import Evaluator, LaneParameters, Pilot, SweepCounts
-from autog.effects.plan import plan_lean, plan_sampling
+from autog.effects.plan import NO_ECONOMY, Economy, plan_lean, plan_sampling
 from autog.effects.query import EffectQuery
 from autog.effects.surrogate import try_surrogate
 from autog.effects.workers import Workers
@@ -31,20 +32,41 @@ MANY_LAGGING = 0.01  # of the draws
 _RUNAWAY = 10  # in the outcome's scale
 
 
+class Simulation(NamedTuple):
+    """The estimate's averages in each replicate, and each usable draw's distance from them."""
+
+    replicates: Floats
+    distances: Floats
+    margin: float
+    effects: Estimates
+    warnings: tuple[Caveat, ...]
+    diagnostics: Diagnostics
+
+
 def g_compute(
     data: ModelData,
     query: EffectQuery,
     estimate: Coefficients,
     draws: Coefficients | None,
     options: EffectOptions,
-    draw_replicates: int | None = None,
-    lean: bool = False,
+    economy: Economy = NO_ECONOMY,
 ) -> Analysis:
-    """`draws` has a row for each draw; a row of NaN is a failed bootstrap refit.
+    """`draws` has a row for each draw; a row of NaN is a failed bootstrap refit."""
+    found = simulate_averages(data, query, estimate, draws, options, economy)
+    return Analysis(
+        found.warnings, found.diagnostics, found.effects, partial(_between, query, found)
+    )
 
-    `draw_replicates` fixes the work on each draw, which is otherwise chosen to suit the interval.
-    Every draw is then simulated. `lean` is as in `plan_lean`.
-    """
+
+def simulate_averages(
+    data: ModelData,
+    query: EffectQuery,
+    estimate: Coefficients,
+    draws: Coefficients | None,
+    options: EffectOptions,
+    economy: Economy,
+) -> Simulation:
+    draw_replicates, lean = economy
     model, workers = data.model, Workers(options.threads, options.progress)
     vectors, counts = usable_vectors(model, query, estimate, draws)
     plan = plan_sampling(model, query, options.tolerance, options.seed)
@@ -101,18 +123,12 @@ def g_compute(
         "phase_at_cap": pilot.covariates.phase_at_cap or pilot.outcome.phase_at_cap,
     }
     other_error = averager.contrasts.labels["subgroup"].map(probing).to_numpy()
-    return Analysis(
-        warnings,
-        diagnostics,
-        averager.contrasts.estimates(replicates, distances, other_error, margin),
-        partial(_between_policies, query, replicates, distances, margin),
-    )
+    effects = averager.contrasts.estimates(replicates, distances, other_error, margin)
+    return Simulation(replicates, distances, margin, effects, warnings, diagnostics)
 
 
-def _between_policies(
-    query: EffectQuery, replicates: Floats, distances: Floats, margin: float
-) -> Estimates:
-    return policy_contrasts(query).estimates(replicates, distances, 0.0, margin)
+def _between(query: EffectQuery, found: Simulation) -> Estimates:
+    return policy_contrasts(query).estimates(found.replicates, found.distances, 0.0, found.margin)
 
 
 def sampled_fields(model: AutoModel, query: EffectQuery) -> list[Field]:

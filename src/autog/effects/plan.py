@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,22 @@ _TYPICAL_UNIT_NOISE = 0.2
 _FEWEST_PILOT_SITES, _PILOT_GAPS = 1500, 10
 _MOST_SITES = 4 * BATCH_SITES
 _REPLICATE_SITES = 512  # A replicate of a smaller network averages several copies of it.
+
+
+class Economy(NamedTuple):
+    """How a study of many data sets economizes.
+
+    Attributes:
+        draw_replicates: fixes the work on each draw, which is otherwise chosen to suit the
+            interval. Every draw is then simulated.
+        lean: as in `plan_lean`.
+    """
+
+    draw_replicates: int | None = None
+    lean: bool = False
+
+
+NO_ECONOMY = Economy()
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,12 @@ class EffectQuery:
         every = (*self.policies, self.reference)
         return [next(k for k, a in enumerate(self.assignments) if a.is_same(one)) for one in every]
 
+    def among(self, whom: str) -> Mask:
+        """Those whom an average is over: "everyone", the "eligible" or the "exposed"."""
+        return {"everyone": self.population, "eligible": self.eligible, "exposed": self.exposed}[
+            whom
+        ]
+
     def draws_covariates(self, model: AutoModel) -> bool:
         return bool(model.covariates.variables) and not self.observed_covariates
 

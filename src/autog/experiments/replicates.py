@@ -4,39 +4,55 @@ A replicate's random numbers depend on the seed and its number alone, so replica
 any batches. `scores.score` compares what they give with `true_values`.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats, Mask
-from autog.effects.draws import drawn_fields, resample
+from autog.effects.draws import drawn_fields
 from autog.effects.gcompute import g_compute
+from autog.effects.plan import Economy
 from autog.effects.query import EffectQuery
 from autog.errors import FitError, ImproperModelError
 from autog.families import Values
 from autog.fitting import linalg
 from autog.fitting.estimate import ModelFit, fit_outcome, with_covariate_model
 from autog.fitting.likelihood import Likelihood
-from autog.fitting.methods import FieldFit, FitMethod, Pseudolikelihood
+from autog.fitting.methods import FieldFit, FitMethod, Pseudolikelihood, primary_method
 from autog.inference.estimates import Estimates
 from autog.inference.intervals import normal_quantile
 from autog.model.build import build_model
 from autog.model.parameters import Coefficients, reported_errors, to_reported
 from autog.model.structure import Field, ModelData
+from autog.model.variants import with_settings
+from autog.opinions.case import Case
+from autog.opinions.panel import own_effects
+from autog.opinions.trial import Trial
+from autog.opinions.trial_tests import no_spillover_p_value
 from autog.sampling.simulate import Simulator
 from autog.seeds import derive, stream
 from autog.specs import EffectOptions
 
-EFFECT, COEFFICIENT = "effect", "coefficient"
+EFFECT, COEFFICIENT, EVENT = "effect", "coefficient", "event"
+# An event's estimate is 1 in a data set where it happened, and otherwise 0.
+OBJECTS, REJECTS = "page one objects", "exact test rejects"
+CURED = "{}, cured"
 # A coefficient's quantity is its label, such as "y ~ a"; an effect's is its estimand.
 KEYS = ["kind", "quantity", "policy", "allocation"]
 _NUMBERS = ["estimate", "std_error", "ci_low", "ci_high", "naive_std_error", "mc_error"]
 _COLUMNS = ["procedure", "replicate", *KEYS, *_NUMBERS, "failure", "warned"]
 
 DataSets = Iterable[tuple[int, Values]]
+
+
+class Review(NamedTuple):
+    """Whether the first page of a report would object, and the settings that it would advise."""
+
+    objects: bool
+    cure: Mapping[str, object]
 
 
 @dataclass(frozen=True)
@@ -54,6 +70,8 @@ class Procedure:
             draws share their random numbers, so on hundreds of units one run nearly suffices.
         fits_covariates: whether the covariates' model is fitted and scored too.
         lean: the sampler does no more than the tolerance needs, on other random numbers.
+        review: judges each fit. A cure that it advises is then analyzed, under the name `CURED`.
+        tests_only: nothing is fitted, and a trial's exact test of no spillover is made.
     """
 
     data: ModelData
@@ -67,6 +85,8 @@ class Procedure:
     draw_replicates: int | None = None
     fits_covariates: bool = True
     lean: bool = False
+    review: Callable[[Case], Review] | None = None
+    tests_only: bool = False
 
 
 def simulate(simulator: Simulator, replicates: Iterable[int], seed: int) -> DataSets:
@@ -81,11 +101,8 @@ def run_replicates(
     rows: list[dict[str, Any]] = []
     for number, values in data_sets:
         for name, procedure in procedures.items():
-            try:
-                found = list(_analyze(procedure, values, derive(seed, "analysis", number)))
-            except (FitError, ImproperModelError) as error:
-                found = [{"failure": type(error).__name__}]
-            rows += [{"procedure": name, "replicate": number, **row} for row in found]
+            found = _rows(name, procedure, values, derive(seed, "analysis", number))
+            rows += [{"replicate": number, **row} for row in found]
     texts = dict.fromkeys(["kind", "quantity", "policy", "failure"], "string")
     types = texts | dict.fromkeys(["allocation", *_NUMBERS], float) | {"warned": "boolean"}
     return pd.DataFrame(rows, columns=_COLUMNS).astype(types)
@@ -119,28 +136,46 @@ def true_values(
     return table
 
 
-def _analyze(procedure: Procedure, values: Values, seed: int) -> Iterator[dict[str, Any]]:
-    data = _as_seen(procedure, values)
+def _rows(name: str, procedure: Procedure, values: Values, seed: int) -> list[dict[str, Any]]:
+    try:
+        return list(_analyze(name, procedure, _as_seen(procedure, values), seed))
+    except (FitError, ImproperModelError) as error:
+        return [{"procedure": name, "failure": type(error).__name__}]
+
+
+def _analyze(
+    name: str, procedure: Procedure, data: ModelData, seed: int
+) -> Iterator[dict[str, Any]]:
+    own, query = {"procedure": name}, procedure.query
+    if procedure.tests_only and query is not None:
+        p_value = no_spillover_p_value(data, Trial.of(data, query.eligible), seed)
+        rejects = p_value is not None and p_value <= round(1 - procedure.level, 9)
+        yield own | {"kind": EVENT, "quantity": REJECTS, "estimate": rejects}
+        return
     fit = fit_outcome(data, procedure.method)
     if procedure.fits_covariates:
         fit = with_covariate_model(data, fit)
-    if procedure.query is not None:
-        draws = resample(data.model, fit, procedure.draws, seed)
+    if query is not None:
         options = EffectOptions(tolerance=procedure.tolerance, seed=seed, threads=1)
-        analysis = g_compute(
-            data,
-            procedure.query,
-            fit.coefficients,
-            draws,
-            options,
-            procedure.draw_replicates,
-            procedure.lean,
-        )
-        for row in _effect_rows(analysis.effects, procedure.level):
-            yield row | {"warned": bool(analysis.warnings)}
+        options = options.changed(draws=procedure.draws, level=procedure.level)
+        economy = Economy(procedure.draw_replicates, procedure.lean)
+        case = Case(data, fit, query, options, economy=economy)
+        effects, warnings = own_effects(case)
+        for row in _effect_rows(effects, procedure.level):
+            yield own | row | {"warned": bool(warnings)}
+        if procedure.review is not None:
+            objects, cure = procedure.review(case)
+            yield own | {"kind": EVENT, "quantity": OBJECTS, "estimate": objects}
+            if cure:
+                cured = with_settings(data, **cure)
+                method = primary_method(cured.model, procedure.method.penalty)
+                again = replace(
+                    procedure, data=cured, method=method, review=None, rebuilds=False, seen=None
+                )
+                yield from _rows(CURED.format(name), again, cured.values, seed)
     for field in drawn_fields(data.model, fit):
         if field.variables:
-            yield from _coefficient_rows(data, field, fit, procedure.level)
+            yield from (own | row for row in _coefficient_rows(data, field, fit, procedure.level))
 
 
 def _as_seen(procedure: Procedure, values: Values) -> ModelData:
@@ -158,7 +193,8 @@ def _effect_rows(effects: Estimates, level: float) -> Iterator[dict[str, Any]]:
     numbers = effects.numbers("quantile", level)
     for k, labels in enumerate(effects.labels.to_numpy()):
         row = dict(zip(effects.labels.columns.tolist(), labels, strict=True))
-        if (row["subgroup"], row["scale"]) == ("all", "difference"):
+        is_withheld = np.isnan(numbers["estimate"][k])
+        if (row["subgroup"], row["scale"]) == ("all", "difference") and not is_withheld:
             row |= {name: values[k] for name, values in numbers.items()}
             yield row | {"kind": EFFECT, "quantity": row["estimand"]}
 

@@ -19,7 +19,16 @@ _INSEPARABLE = "so the direct and spillover effects are barely separable."
 
 
 def model_warnings(model: AutoModel) -> Iterator[Caveat]:
-    if not model.outcome.weights.is_symmetric:
+    outcome = model.outcome
+    if outcome.dependence and not model.exposure_weights:
+        yield Caveat(
+            "spillover_by_contagion_alone",
+            "The model has the neighbors' outcomes but not their treatment, so all its spillover "
+            "is contagion. Any trait that neighbors share then invents a spillover.",
+            "Keep neighbors({name}) in the model.",
+            name=model.spec.treatment,
+        )
+    if outcome.reading == "contagion" and not outcome.weights.is_symmetric:
         yield Caveat(
             "asymmetric_dependence",
             "dependence_weights='mean' has no joint law on a network with uneven degrees, so "

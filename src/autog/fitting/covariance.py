@@ -17,10 +17,11 @@ from autog.fitting.likelihood import Likelihood, row_blocks
 from autog.fitting.precision import Precision
 from autog.model.structure import AutoModel
 from autog.network.graph import Network
+from autog.network.nearby import neighborhoods, overlap_sums
 from autog.terms.factors import INTERCEPT
 
 # A meat this far below the information, in any direction, counts as singular.
-_SINGULAR = 1e-6
+SINGULAR = 1e-6
 # A sandwich whose sampling noise is below this share of the information is mended, not replaced.
 _PRECISE = 0.05
 _FEW_LEVELS = 10  # A context with no more is treated like any other terms.
@@ -130,6 +131,20 @@ def cluster_meat(network: Network, clusters: Ints, scores: Any) -> Any:
     return correction * (totals.T @ totals + scores.T @ (crossing @ scores))
 
 
+def two_step_meat(scores: UnitScores) -> Meat:
+    """Σ U_i U_jᵀ over pairs within two ties or in one cluster, for traits that neighbors share."""
+    model, units = scores.model, scores.likelihood.units
+    values = np.column_stack([scores.values, np.ones(len(scores.values))])
+    sums = overlap_sums(
+        neighborhoods(model.network)[np.flatnonzero(units)], values, scores.clusters
+    )
+    # Scores sum to zero, which takes from the meat about the share of all pairs that it counts.
+    counted = min(sums[:, -1].mean() / len(values), 0.5)
+    meat = scores.values.T @ sums[:, :-1] / (1 - counted) + scores.net_prior
+    alone = linalg.with_ratio_at_least(scores.squares, scores.information, SINGULAR)
+    return Meat(linalg.with_ratio_at_least(meat, alone, 1), "two-step sandwich")
+
+
 def model_based_meat(scores: UnitScores) -> Meat:
     """The score's variance under the model, for data too small or dense to estimate it."""
     meat = information = scores.information
@@ -162,14 +177,16 @@ def estimate(
 
 def _usable_meat(scores: UnitScores, usual_meat: Callable[[UnitScores], Meat]) -> Meat:
     information, network, field = scores.information, scores.network, scores.likelihood.field
-    if scores.clusters is None:
+    if field.reading == "latent":
+        meat, kind = two_step_meat(scores)
+    elif scores.clusters is None:
         meat, kind = usual_meat(scores)
     else:
         meat = cluster_meat(network, scores.clusters, scores.values) + scores.net_prior
-        meat, kind = linalg.with_ratio_at_least(meat, information, _SINGULAR), "cluster sandwich"
+        meat, kind = linalg.with_ratio_at_least(meat, information, SINGULAR), "cluster sandwich"
     if field.role == "outcome" and field.variables[0].family.is_linear:
         meat = _with_variance_apart(meat, scores)
-    if scores.clusters is not None or linalg.smallest_ratio(meat, information) >= _SINGULAR:
+    if scores.clusters is not None or linalg.smallest_ratio(meat, information) >= SINGULAR:
         return Meat(meat, kind)
     noise = np.sqrt(len(meat) * (1 + network.degree.mean()) / network.size)
     if noise < _PRECISE:  # One direction is near zero, as under strong Gaussian dependence.

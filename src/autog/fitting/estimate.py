@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autog.arrays import Floats
-from autog.errors import FitError
-from autog.fitting.methods import FieldFit, FitMethod
+from autog.arrays import Floats, Mask
+from autog.errors import FitError, SeparationError
+from autog.fitting.methods import FieldFit, FitMethod, Pseudolikelihood
 from autog.model.joint_law import require_joint_law
 from autog.model.structure import AutoModel, Field, ModelData
+from autog.model.variants import among_eligible
 
 # Multiplications in one step of Newton's method. This many make a fit of about a second.
 CHEAP_WORK = 1e8
@@ -49,6 +50,15 @@ def fit_outcome(data: ModelData, method: FitMethod) -> ModelFit:
     outcome = method.fit(data, data.model.outcome)
     require_joint_law(data.model.outcome, outcome.estimate)
     return ModelFit(method, {"outcome": outcome}, {})
+
+
+def fit_treatment(data: ModelData, eligible: Mask) -> tuple[FieldFit, FitMethod]:
+    """The treatment's auto-model among the eligible, with Firth's penalty if it needs one."""
+    data = data.with_model(among_eligible(data.model, eligible))
+    try:
+        return (method := Pseudolikelihood()).fit(data, data.model.treatment), method
+    except SeparationError:
+        return (method := Pseudolikelihood("firth")).fit(data, data.model.treatment), method
 
 
 def fit_model(data: ModelData, method: FitMethod) -> ModelFit:

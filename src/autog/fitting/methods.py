@@ -7,14 +7,15 @@ from typing import ClassVar
 import numpy as np
 
 from autog.arrays import Floats, Mask
-from autog.errors import CollinearityError, FitError
-from autog.fitting import covariance
+from autog.errors import CollinearityError, ConfigError, FitError
+from autog.fitting import covariance, linear
 from autog.fitting.covariance import Meat, UnitScores
 from autog.fitting.identification import identified
 from autog.fitting.likelihood import Likelihood
 from autog.fitting.newton import maximize
+from autog.fitting.precision import Precision
 from autog.fitting.priors import level_prior
-from autog.model.structure import Field, ModelData
+from autog.model.structure import AutoModel, Field, ModelData
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class FieldFit:
 class FitMethod(ABC):
     """Maximizes the product of some units' conditional likelihoods.
 
-    A method with another objective overrides `fit`.
+    A method with another objective overrides `solve` and `covariance`.
 
     Attributes:
         penalty: "firth" or None.
@@ -76,11 +77,29 @@ class FitMethod(ABC):
         kept = identified(field.parameters, likelihood.derivatives(likelihood.start())[2], where)
         likelihood = likelihood.restricted(kept)
         prior = level_prior(field, likelihood.parameters) * self.copies
-        estimate[kept] = found = maximize(likelihood, prior, self.copies * firth, where)
+        estimate[kept] = found = self.solve(likelihood, prior, where)
         if with_covariance:
             scores = UnitScores(data.model, likelihood, found, prior, self.units_are_independent)
-            variance[np.ix_(kept, kept)], kind = covariance.estimate(scores, self.meat, firth)
+            variance[np.ix_(kept, kept)], kind = self.covariance(scores)
         return FieldFit(estimate, variance, kept, kind, count, likelihood.dispersions(found))
+
+    def solve(
+        self, likelihood: Likelihood, prior: Precision, where: str, start: Floats | None = None
+    ) -> Floats:
+        return maximize(likelihood, prior, self.copies * (self.penalty == "firth"), where, start)
+
+    def refit(self, likelihood: Likelihood, like: FieldFit) -> Floats:
+        """The estimate alone, for data simulated from `like`, which gives the terms and a start."""
+        likelihood, estimate = likelihood.restricted(like.kept), np.zeros(len(like.kept))
+        prior = level_prior(likelihood.field, likelihood.parameters) * self.copies
+        estimate[like.kept] = self.solve(
+            likelihood, prior, "in simulated data", like.estimate[like.kept]
+        )
+        return estimate
+
+    def covariance(self, scores: UnitScores) -> tuple[Floats, str]:
+        """The estimate's, and its kind."""
+        return covariance.estimate(scores, self.meat, self.penalty == "firth")
 
 
 class Pseudolikelihood(FitMethod):
@@ -102,7 +121,38 @@ class Coding(FitMethod):
         return covariance.unit_meat(scores)
 
 
-METHODS: dict[str, type[FitMethod]] = {method.name: method for method in (Pseudolikelihood, Coding)}
+class ExactLikelihood(Pseudolikelihood):
+    """A simultaneous outcome is fitted by its exact likelihood, and any other field as usual."""
+
+    name = "likelihood"
+
+    def solve(
+        self, likelihood: Likelihood, prior: Precision, where: str, start: Floats | None = None
+    ) -> Floats:
+        if not _is_simultaneous(likelihood.field):
+            return super().solve(likelihood, prior, where, start)
+        if self.penalty:
+            raise ConfigError("A simultaneous model cannot separate. Remove the penalty.")
+        return linear.maximize_simultaneous(likelihood, prior)
+
+    def covariance(self, scores: UnitScores) -> tuple[Floats, str]:
+        if not _is_simultaneous(scores.likelihood.field):
+            return super().covariance(scores)
+        return linear.simultaneous_covariance(scores)
+
+
+METHODS: dict[str, type[FitMethod]] = {
+    method.name: method for method in (Pseudolikelihood, Coding, ExactLikelihood)
+}
+
+
+def primary_method(model: AutoModel, penalty: str | None) -> FitMethod:
+    """The one that fits every unit."""
+    return METHODS[model.spec.methods[0]](penalty)
+
+
+def _is_simultaneous(field: Field) -> bool:
+    return field.reading == "simultaneous" and bool(field.dependence)
 
 
 def _require_variation(data: ModelData, field: Field, units: Mask, firth: bool, where: str) -> None:

@@ -25,7 +25,9 @@ class _Point:
     decrement: float
 
 
-def maximize(likelihood: Likelihood, prior: Precision, firth: float, where: str) -> Floats:
+def maximize(
+    likelihood: Likelihood, prior: Precision, firth: float, where: str, start: Floats | None = None
+) -> Floats:
     """The coefficients that maximize the likelihood less half of b'·prior·b.
 
     `firth` is the weight of Firth's term: 1 as he has it, or 0 for none.
@@ -55,7 +57,7 @@ def maximize(likelihood: Likelihood, prior: Precision, firth: float, where: str)
                 return trial
         return None
 
-    point = visit(likelihood.start())
+    point = visit(likelihood.start() if start is None else start)
     steps = _MOST_FIRTH_STEPS if firth else MOST_STEPS
     while point is not None and point.decrement > _CONVERGED and steps > 0:
         if (higher := climb(point)) is None:

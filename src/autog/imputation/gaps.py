@@ -11,6 +11,7 @@ from autog.errors import ConfigError, DataError
 from autog.model.structure import AutoModel, ModelData
 from autog.seeds import stream
 from autog.specs import ModelSpec
+from autog.terms.syntax import SecondNeighbors
 
 Missing = Mapping[str, Mask]
 """For each variable that has missing values, the units that miss it."""
@@ -79,6 +80,19 @@ def check_can_be_imputed(data: ModelData, missing: Missing) -> None:
             f"{held} units that are not at risk miss {spec.outcome!r}. Their outcomes have no "
             "model to impute from. Fill them in, or drop those units."
         )
+    if spec.dependence == "simultaneous":
+        raise ConfigError(
+            "Values are imputed from conditional laws, which a simultaneous model does not state. "
+            "Choose another dependence, or do not impute."
+        )
+    gaps = missing_columns(model, missing)
+    for field in (model.treatment, model.outcome):
+        for factor in (f for term in field.equations[field.columns[0]].terms for f in term):
+            if factor.column in gaps and isinstance(factor.expression, SecondNeighbors):
+                raise ConfigError(
+                    f"{factor.column!r} has missing values, which cannot be imputed in a model "
+                    f"with {factor.name}. Remove that term, or drop the units that miss it."
+                )
     if spec.clusters not in (None, *spec.context):
         raise ConfigError(
             f"Imputation would ignore what the clusters {spec.clusters!r} share, and the "

@@ -196,8 +196,8 @@ class _LaterField:
         def before_and_after(factor: Factor) -> Floats:
             if factor.column not in variable.columns:
                 return np.tile(self._model.factor_values(factor, values)[batch.receiver], (2, 1))
-            current = values[factor.column]
-            step = (proposed[factor.column] - current)[batch.units][batch.sender]
+            current = factor.summed(values[factor.column])
+            step = (factor.summed(proposed[factor.column]) - current)[batch.units][batch.sender]
             reach = np.zeros(len(step))
             if factor.weights is None:
                 reach[: len(batch.units)] = 1

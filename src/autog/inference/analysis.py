@@ -11,6 +11,7 @@ import pandas as pd
 from autog.arrays import Floats
 from autog.caveats import Caveat, merged
 from autog.descriptions import Diagnostics, DrawCounts
+from autog.errors import ConfigError
 from autog.inference.estimates import Estimates
 from autog.specs import EffectOptions, check_choice, refuse_if_imputed
 from autog.specs.effects import Interval
@@ -43,6 +44,10 @@ class Analysis:
             ['mean', 'direct', 'spillover', 'total', 'overall']
         """
         refuse_if_imputed(self.effects.missing_information is not None, interval)
+        if interval == "simultaneous" and self.effects.std_error is not None:
+            raise ConfigError(
+                "This estimator has no draws to make a band of. Use 'wald' intervals."
+            )
         return self._table(self.effects, interval, level)
 
     def comparisons(self, level: float = 0.95) -> pd.DataFrame:

@@ -84,7 +84,7 @@ class Contrasts:
         # Monte Carlo error can carry an average that is near its limit past it.
         linked = self.linked(np.clip(np.vstack([averages, averages + distances]), *self.support))
         is_null = np.diff(self.matrix.indptr) == 0  # a policy against itself
-        least, most = self._limits()
+        least, most = self.limits()
         return Estimates(
             self.labels,
             linked[0],
@@ -97,7 +97,11 @@ class Contrasts:
             most=most,
         )
 
-    def _limits(self) -> tuple[Floats | float, Floats | float]:
+    def reads(self, averages: Mask) -> Mask:
+        """Which rows involve any of the marked averages."""
+        return np.asarray(abs(self.matrix) @ np.tile(averages.ravel(), len(_LINKS)) > 0)
+
+    def limits(self) -> tuple[Floats | float, Floats | float]:
         least, most = self.support
         if np.isinf(most - least):
             return -np.inf, np.inf

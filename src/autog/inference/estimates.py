@@ -31,6 +31,8 @@ class Estimates:
         margin: what is added to `mc_error` and to each end, for a chain that did not settle.
         least, most: what each can possibly be, as shown.
         missing_information: its fraction, once pooled over imputations.
+        effective_size: the number of equally weighted units that a weighted estimate is worth.
+        rival: other estimates of the same quantities, whose intervals these are widened to hold.
     """
 
     labels: pd.DataFrame
@@ -43,6 +45,8 @@ class Estimates:
     least: Floats | float = -np.inf
     most: Floats | float = np.inf
     missing_information: Floats | None = None
+    effective_size: Floats | None = None
+    rival: "Estimates | None" = None
 
     @cached_property
     def is_ratio(self) -> Mask:
@@ -67,6 +71,9 @@ class Estimates:
         low, high = np.clip(
             self.shown(ends) + np.outer([-1, 1], self.margin), self.least, self.most
         )
+        if self.rival is not None:
+            rival = self.rival.numbers(interval, level)
+            low, high = np.minimum(low, rival["ci_low"]), np.maximum(high, rival["ci_high"])
         return {
             "estimate": estimate,
             "std_error": error,
@@ -79,9 +86,10 @@ class Estimates:
         numbers = self.numbers(interval, level)
         mc_error = numbers.pop("mc_error")
         is_uncertain = self.draws is not None or self.std_error is not None
+        kind = interval if self.std_error is None else "wald"
         table = self.labels.assign(
             **numbers,
-            interval=interval if is_uncertain else "none",
+            interval=kind if is_uncertain else "none",
             level=level if is_uncertain else np.nan,
             mc_error=mc_error,
         )
@@ -97,7 +105,11 @@ class Estimates:
             for field in fields(self)
             if type(value := getattr(self, field.name)) is np.ndarray
         }
-        return replace(self, labels=self.labels[kept].reset_index(drop=True), **arrays)
+        labels, rival = (
+            self.labels[kept].reset_index(drop=True),
+            self.rival and self.rival.rows(kept),
+        )
+        return replace(self, labels=labels, rival=rival, **arrays)
 
     def _curves(self) -> Iterator[Hashable]:
         yield from self.labels.reindex(columns=_CURVE, fill_value="").itertuples(index=False)
@@ -135,13 +147,16 @@ class Estimates:
         found = rubin(estimates, np.array([one._linked_error() ** 2 for one in parts]))
         # The data sets share random numbers, so averaging does not shrink the simulation's error.
         simulation = np.array([one.mc_error for one in parts]).mean(axis=0)
+        own_df = np.inf if first.df is None else np.array([one.df for one in parts]).mean(axis=0)
+        rivals = [one.rival for one in parts if one.rival]
         return replace(
             first,
             labels=labels,
             estimate=found.estimate,
             draws=None,
             std_error=np.sqrt(found.variance),
-            df=found.df,
+            df=found.df / (1 + found.df / own_df),
+            rival=cls.pooled(rivals) if rivals else None,
             mc_error=np.hypot(simulation, np.sqrt(found.between / len(parts))),
             margin=np.array([one.margin for one in parts]).max(axis=0),
             missing_information=found.missing_information,

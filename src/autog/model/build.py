@@ -21,6 +21,7 @@ from autog.model.structure import (
 from autog.network.graph import Network
 from autog.network.weights import Weights
 from autog.specs import ModelSpec
+from autog.specs.model import Reading
 from autog.terms.builder import TermBuilder
 from autog.terms.factors import INTERCEPT, Factor, Term, context_of, term_name
 from autog.terms.syntax import Neighbors, Own, RowSum
@@ -43,6 +44,11 @@ def build_model(
     if shape_from is not None:
         variables = _read_variables(spec, shape_from)[0]
     outcome = variables.pop(spec.outcome)
+    if spec.dependence == "simultaneous" and not outcome.family.is_linear:
+        raise ConfigError(
+            f"Simultaneous dependence needs a Gaussian outcome, and {outcome.name!r} is "
+            f"{outcome.family.name}. Choose another dependence."
+        )
     builder = TermBuilder(
         spec, network, units, variables, units if shape_from is None else shape_from
     )
@@ -60,7 +66,7 @@ def build_model(
     treatment = fields.field(
         "treatment",
         [variables[spec.treatment]],
-        own_and_neighbors(spec.covariates),
+        own_and_neighbors(spec.covariates) + _treatment_terms(spec, builder),
         dependence,
         everyone,
     )
@@ -68,9 +74,10 @@ def build_model(
         "outcome",
         [outcome],
         own_and_neighbors([spec.treatment, *spec.covariates]) + _extra_terms(spec, builder),
-        dependence,
+        builder.weights("mean") if spec.dependence == "simultaneous" else dependence,
         _at_risk(spec, units),
         _sizes(outcome, units),
+        spec.dependence,
     )
     fields.check_every_drop_was_used()
     fixed, fixed_names = builder.fixed_columns()
@@ -134,6 +141,17 @@ def _extra_terms(spec: ModelSpec, builder: TermBuilder) -> list[Term]:
     return terms
 
 
+def _treatment_terms(spec: ModelSpec, builder: TermBuilder) -> list[Term]:
+    terms = [term for text in spec.treatment_terms or () for term in builder.terms(text)]
+    for term in terms:
+        if any(factor.column == spec.treatment for factor in term):
+            raise ConfigError(
+                f"treatment_terms holds {term_name(term)!r}, but the treatment's equation can gain "
+                "only terms in the covariates and context. Remove it."
+            )
+    return terms
+
+
 def _at_risk(spec: ModelSpec, units: pd.DataFrame) -> Mask:
     if spec.at_risk is None:
         return np.ones(len(units), bool)
@@ -168,6 +186,7 @@ class _FieldBuilder:
         dependence: Weights,
         modeled: Mask,
         sizes: Floats | None = None,
+        reading: Reading = "contagion",
     ) -> Field:
         weights = dependence if sizes is None else _per_size(dependence, sizes)
         parameters: list[Parameter] = []
@@ -178,9 +197,12 @@ class _FieldBuilder:
         for variable in variables if is_small else ():
             couplings = self._couplings(variable, variables, weights)
             terms = self._kept(variable, _distinct([(), *predictors, *couplings]), variables)
+            if reading == "latent":
+                terms = [term for term in terms if term not in couplings]
             terms = _distinct([*terms, *context])
             adjustments = self._degree_adjustments(terms, weights, dependence)
-            if variable.family.is_proportion and self.spec.adjust_for_degree:
+            has_shares = variable.family.is_proportion and reading != "latent"
+            if has_shares and self.spec.adjust_for_degree:
                 # Swapping events and non-events adds this to the equation.
                 swapped = self.builder.fix(RowSum("strength", ("sizes",)), weights.matrix @ sizes)
                 adjustments.append((swapped,))
@@ -207,7 +229,9 @@ class _FieldBuilder:
                 Parameter(variable.name, name, extra=True, least=least)
                 for name, least in variable.family.extra_parameters.items()
             ]
-        return Field(role, tuple(variables), equations, tuple(parameters), weights, modeled, sizes)
+        return Field(
+            role, tuple(variables), equations, tuple(parameters), weights, modeled, sizes, reading
+        )
 
     def check_every_drop_was_used(self) -> None:
         for text in self.drops.keys() - self.used_drops:

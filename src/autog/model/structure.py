@@ -20,6 +20,7 @@ from autog.families.base import Slots
 from autog.network.graph import Network
 from autog.network.weights import Weights
 from autog.specs import ModelSpec
+from autog.specs.model import Reading
 from autog.terms.factors import INTERCEPT, Factor, Term, context_of
 
 if TYPE_CHECKING:
@@ -77,6 +78,7 @@ class Field:
         weights: the weights of its dependence on itself.
         modeled: the units that follow these equations; the others keep their values.
         sizes: each unit's exposure or trials, if the field's one variable has them.
+        reading: why neighbors are alike. Only the outcome's can be other than contagion.
     """
 
     role: str
@@ -86,10 +88,16 @@ class Field:
     weights: Weights
     modeled: Mask
     sizes: Floats | None = None
+    reading: Reading = "contagion"
 
     @property
     def columns(self) -> tuple[str, ...]:
         return tuple(column for variable in self.variables for column in variable.columns)
+
+    @property
+    def dependence(self) -> list[int]:
+        """The numbers of the coefficients that tie it to itself across the network."""
+        return [number for number, one in enumerate(self.parameters) if one.dependence]
 
     @cached_property
     def offset(self) -> Floats | None:
@@ -172,6 +180,9 @@ class Field:
         """Counts as rates or proportions, where the field has sizes."""
         return column if self.sizes is None else column / self.sizes
 
+    def on_effects_scale(self, column: Floats) -> Floats:
+        return self.per_size(column) if self.variables[0].family.is_proportion else column
+
 
 @dataclass(frozen=True, eq=False)
 class AutoModel:
@@ -228,6 +239,13 @@ class AutoModel:
         factors = (factor for term in self.outcome_equation.terms for factor in term)
         return [f.weights for f in factors if f.column in self.treatment.columns and f.weights]
 
+    @cached_property
+    def reach(self) -> Network:
+        """The pairs of units that any term joins: the ties, unless one reads farther."""
+        equations = (equation for field in self.fields for equation in field.equations.values())
+        used = (f.weights for one in equations for term in one.terms for f in term if f.weights)
+        return next((w.network for w in used if w.network is not self.network), self.network)
+
     def factor_values(self, factor: Factor, values: Values) -> Floats:
         if factor.column is None:
             column = self.fixed_names[factor.name]
@@ -237,7 +255,7 @@ class AutoModel:
             return result
         result = values[factor.column]
         if factor.weights is not None:
-            result = factor.weights.matrix @ result
+            result = factor.weights.matrix @ factor.summed(result)
         return result if factor.transform is None else factor.transform(result)
 
     def design(self, terms: tuple[Term, ...], values: Values) -> Any:

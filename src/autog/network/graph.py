@@ -90,6 +90,11 @@ class Network:
         numbered = self.matrix(np.arange(len(self.indices), dtype=np.int32))
         return np.asarray(numbered.tocsc().data)
 
+    @cached_property
+    def made_weights(self) -> dict[tuple[object, ...], Any]:
+        """Models of one network share its weights, and so all that is worked out from those."""
+        return {}
+
     def pairs(self) -> tuple[Ints, Ints]:
         """Each tie once, as its lower and its higher unit."""
         once = self.rows < self.indices

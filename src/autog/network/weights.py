@@ -39,6 +39,17 @@ class Weights:
         differs = self.values != transposed
         return bool(np.allclose(self.values[differs], transposed[differs], rtol=1e-9, atol=0))
 
+    @property
+    def symmetrized(self) -> Floats:
+        """Symmetric weights with the same eigenvalues, since each scheme only rescales rows."""
+        return np.sqrt(self.values * self.transposed)
+
+    def on(self, network: Network) -> "Weights":
+        """The same weights on a network with more ties, which get 0."""
+        if network is self.network:
+            return self
+        return Weights(network, self.matrix[network.rows, network.indices], self.normalized)
+
     def eigenvalue_bound(self, side: int, sharp: bool = False) -> float:
         """A bound on the largest (side 1) or smallest (side -1) eigenvalue; itself if `sharp`."""
         if self.normalized and not sharp:
@@ -56,8 +67,7 @@ class Weights:
     def _extreme_eigenvalue(self, side: int) -> float:
         from scipy.sparse.linalg import eigsh
 
-        # Every dependence scheme is a symmetric matrix with rescaled rows, so similar to this one.
-        similar = side * self.network.matrix(np.sqrt(self.values * self.transposed))
+        similar = side * self.network.matrix(self.symmetrized)
         if not similar.count_nonzero():
             return 0.0
         if self.network.size <= _DENSE_EIGENVALUES_UP_TO:

@@ -81,7 +81,7 @@ class Job:
             except (FitError, ImproperModelError) as error:
                 if method is None:
                     raise
-                if self.settings.primary and method == "pseudolikelihood":
+                if self.settings.primary and method == self.settings.primary_method:
                     message = f"The model {model!r} failed by {method}. {error}"
                     raise type(error)(message) from None
                 self.note(f"{method} failed: {error}")

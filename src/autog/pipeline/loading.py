@@ -16,7 +16,13 @@ from autog.study.simulation.config import SimulationConfig
 
 STUDY_KEY = "study_file"  # names the config file among the `--config` values
 PAPER = CHECKOUT / "simulations" / "paper.yaml"
-_SIMULATION_RULES = {"paper", "simulation", *(stage.name for stage in SIMULATION_STAGES)}
+VALIDATION = PAPER.with_name("validation.yaml")
+_SIMULATION_RULES = {
+    "paper",
+    "validation",
+    "simulation",
+    *(stage.name for stage in SIMULATION_STAGES),
+}
 
 
 def load_for_targets(
@@ -27,7 +33,7 @@ def load_for_targets(
         return load_study(configfiles, given)
     if "simulation" in targets and not configfiles:
         raise ConfigError("name the scenarios with --configfile. See docs/simulation.md.")
-    return load_simulation(configfiles, given)
+    return load_simulation(configfiles or [VALIDATION] * ("validation" in targets), given)
 
 
 def load_for_module(given: Mapping[str, Any]) -> StudyConfig:

@@ -15,7 +15,8 @@ Jobs = dict[JobName, JobSettings]
 
 def plan_jobs(config: Config) -> Jobs:
     """The settings of every job, in an order in which the jobs can run."""
-    primary = next(iter(config.resolved_models())) if isinstance(config, StudyConfig) else None
+    models = config.resolved_models() if isinstance(config, StudyConfig) else {}
+    primary = next(iter(models), None)
     digests = source_digests()
     versions = {library: _version(library) for library in ("autog", *NUMERICAL_LIBRARIES)}
     jobs: Jobs = {}
@@ -29,6 +30,8 @@ def plan_jobs(config: Config) -> Jobs:
                 "source_digest": digests.report if stage.presents else digests.computation,
                 "versions": versions,
             }
+            if model := models.get(settings.model_name or ""):
+                planned["primary_method"] = model.methods[0]
             jobs[stage.name, name] = settings.model_copy(update=planned)
     return jobs
 

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, PlainSerializer
 
 from autog.checks.registry import GROUPS
 from autog.specs.effects import EffectSettings, Interval
+from autog.specs.model import DEFAULT_METHOD
 from autog.storage import store
 from autog.study import slices
 from autog.study.config import ModelConfig, PolicyConfig, StudyConfig
@@ -35,7 +36,8 @@ class JobSettings(BaseModel):
     after: list[JobName] = []
     """The jobs whose results this one needs."""
     primary: bool = False
-    """Whether a failure of the pseudolikelihood fit in this job stops the run."""
+    """Whether a failure of `primary_method` in this job stops the run."""
+    primary_method: str = DEFAULT_METHOD
     source_digest: str = ""
     versions: dict[str, str] = {}
 
@@ -181,20 +183,16 @@ class CheckSettings(EffectSettings, JobSettings):
 
     @classmethod
     def by_job(cls, config: StudyConfig) -> dict[str, Self]:
-        """A job for each group of checks of the primary model.
-
-        An imputed model has none: values imputed from a model would make it seem to fit well.
-        """
+        """A job for each group of checks of the primary model."""
         primary = next(iter(config.resolved_models()))
-        if primary in config.imputing_models():
-            return {}
         return {
             f"{primary}.{group}": cls.of(
                 config,
                 primary,
                 checks=checks,
                 quick=group == "quick",
-                randomized=config.design.assignment == "randomized",
+                randomized=config.design.assignment == "randomized"
+                or bool(config.model(primary).randomization),
                 allocation=config.main_allocation,
                 reference=0.0 if isinstance(config.reference, str) else config.reference,
             )

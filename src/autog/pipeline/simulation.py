@@ -66,7 +66,9 @@ def _design(scenario: ScenarioConfig) -> ScenarioConfig:
 
 def _network_files(network: NetworkConfig) -> list[Path]:
     if network.study:
-        return _existing([network.study, *load_config(network.study).input_files()])
+        study = load_config(*_existing([network.study]))
+        # A download is checked against its hash, and need not be there yet.
+        return _existing([network.study, *([] if study.download else study.input_files())])
     return _existing([network.ties] if network.ties else [])
 
 

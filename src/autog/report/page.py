@@ -22,6 +22,7 @@ _FACES = {
 # Users' text is escaped by the time that these run, so it cannot match them.
 _LABEL = re.compile(r'<span class="label" data-for="([\w-]+)">(Table|Figure)</span>')
 _REFERENCE = re.compile(r'<a class="reference" href="#([\w-]+)">(?:Table|Figure)</a>')
+_CODE = re.compile("`([^`]+)`")
 _SECTION = re.compile(r"<h2>(.*?)</h2>", re.DOTALL)
 
 
@@ -39,7 +40,7 @@ def template(name: str) -> jinja2.Template:
 
 
 def _prose(text: str) -> Markup:
-    return Markup(NAMED.sub(r"<var>\1</var>", str(escape(text))))
+    return Markup(_CODE.sub(r"<code>\1</code>", NAMED.sub(r"<var>\1</var>", str(escape(text)))))
 
 
 def assemble(fragments: Iterable[str], title: str, subtitle: str, synthetic: bool) -> str:

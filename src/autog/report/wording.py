@@ -78,3 +78,12 @@ def sentences(*parts: str) -> str:
 def capitalized(text: str) -> str:
     """Unlike `str.capitalize`, leaves the other letters alone."""
     return text[:1].upper() + text[1:]
+
+
+def typeset(text: str) -> str:
+    """A check's plain text, with true minus signs and apostrophes. Code stays as it is."""
+    parts = text.split("`")
+    parts[::2] = (
+        re.sub(r"(?<=\w)'(?=s? )", "’", re.sub(r"(?<=[ (])-(?=\d)", "−", p)) for p in parts[::2]
+    )
+    return "`".join(parts)

@@ -102,6 +102,7 @@ class Predictor:
         if values.shape[1] == 1:
             values = in_every_lane(values[:, 0])
         if factor.weights is not None:
+            values = factor.summed(values)
             values = self.tiling.rows(factor.weights).times(values, empty_lanes(sites))
         return values if factor.transform is None else factor.transform(values)
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from autog.arrays import Floats, Floats32, Ints, Mask
+from autog.network.spectrum import rank_in_component
 from autog.network.weights import Weights
 from autog.sampling.kernels.lanes import LANES
 from autog.sampling.kernels.linear import chebyshev_step
@@ -97,7 +97,7 @@ def find_moments(weights: Weights, spectrum: Spectrum, orders: int, seed: int) -
     if known is not None and known.spectrum == spectrum and known.diagonal.shape[1] >= orders:
         return known
     network = weights.network
-    rank, component_size = _rank_in_component(weights)
+    rank, component_size = rank_in_component(network)
     affordable = max(_FEWEST_PROBES, int(PROBING_WORK / (network.size + len(network.indices))))
     probes = min(int(component_size.max()), affordable)
     probe = rank % probes
@@ -130,18 +130,6 @@ def find_moments(weights: Weights, spectrum: Spectrum, orders: int, seed: int) -
     if not moments.approximate.any():
         _exact_moments[weights] = moments
     return moments
-
-
-def _rank_in_component(weights: Weights) -> tuple[Ints, Ints]:
-    """Each unit's place in its component, in an order that keeps near units near, and its size."""
-    adjacency = weights.network.matrix()
-    _, component = csgraph.connected_components(adjacency, directed=False)
-    order = csgraph.reverse_cuthill_mckee(adjacency, symmetric_mode=True)
-    order = order[np.argsort(component[order], kind="stable")]
-    sizes = np.bincount(component)
-    rank = np.empty(len(order), np.int64)
-    rank[order] = np.arange(len(order)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-    return rank, sizes[component]
 
 
 def _grouped(labels: Ints, count: int) -> list[Ints]:

@@ -7,6 +7,7 @@ from autog.sampling.chain import Chain, Couplings
 from autog.sampling.exposure import Exposure
 from autog.sampling.kernels.arms import add_echoes, apply_treatment, conditional_arms
 from autog.sampling.kernels.gibbs import run_outcome
+from autog.sampling.kernels.laws import Law
 from autog.sampling.kernels.linear import gaussian_arms
 from autog.sampling.resolvent import Spectrum, find_moments
 from autog.sampling.tiling import empty_lanes, in_every_lane
@@ -39,7 +40,7 @@ class SampledResponse:
         self, couplings: Couplings, slopes: Floats32, exposure: Exposure, noise: Floats32
     ) -> Floats32:
         """(2, sites, lanes)."""
-        sites, dependence, (start,) = slopes.shape[1], couplings.dependence, self.chain.start
+        sites, dependence = slopes.shape[1], couplings.dependence
         kind, cap, table = self.chain.law(couplings)
         law = kind, self.cap_multiple * cap, table
         echoes = len(exposure.flips.sites) > 0 and dependence.any()
@@ -47,10 +48,7 @@ class SampledResponse:
         arms = empty_lanes(2, sites)
         base, state = arms  # Both are free until the chain has run.
         apply_treatment(slopes, exposure.features, base)
-        rows = *self.chain.rows, self.chain.tiling.block
-        run_outcome(
-            *rows, law, base, dependence, noise, self.chain.is_mean_field, start, state, history
-        )
+        self._run(law, base, dependence, noise, state, history)
         conditional_arms(law, history[-1], slopes, exposure.own_change, exposure.treated, arms)
         if echoes:
             add_echoes(
@@ -66,9 +64,40 @@ class SampledResponse:
                 *exposure.flips,
                 arms,
             )
+        return self._on_effects_scale(arms)
+
+    def treatment_path(
+        self, couplings: Couplings, slopes: Floats32, both: list[Exposure], noise: Floats32
+    ) -> Floats32:
+        """An untreated site's gain from the first exposure, with its neighbors' outcomes as they
+        are under the second: (sites, lanes).
+        """
+        law, sites = self.chain.law(couplings), slopes.shape[1]
+        bases, history = [treated_base(slopes, one) for one in both], empty_lanes(1, sites)
+        self._run(law, bases[1], couplings.dependence, noise, empty_lanes(sites), history)
+        arms = empty_lanes(2, 2, sites)
+        for base, one, out in zip(bases, both, arms, strict=True):
+            eta = history[-1] - bases[1] + base
+            conditional_arms(law, eta, slopes, one.own_change, one.treated, out)
+        return self._on_effects_scale(arms[0, 0] - arms[1, 0])
+
+    def _run(
+        self,
+        law: Law,
+        base: Floats32,
+        dependence: Floats32,
+        noise: Floats32,
+        state: Floats32,
+        history: Floats32,
+    ) -> None:
+        chain, (start,) = self.chain, self.chain.start
+        rows = *chain.rows, chain.tiling.block
+        run_outcome(*rows, law, base, dependence, noise, chain.is_mean_field, start, state, history)
+
+    def _on_effects_scale(self, means: Floats32) -> Floats32:
         if self._per_size is not None:
-            arms *= self._per_size[:sites, None]
-        return arms
+            means *= self._per_size[: means.shape[-2], None]
+        return means
 
 
 class LinearResponse:
@@ -78,7 +107,7 @@ class LinearResponse:
         """The series is made long enough for each row of `natural`."""
         self.chain, self._seed = chain, seed
         slopes = chain.couplings(natural).dependence[0].astype(float)
-        weights = chain.field.free_weights
+        weights = chain.field.free_weights.on(chain.tiling.network)
         self._spectrum = Spectrum.for_slopes(weights, slopes)
         orders = len(self._spectrum.series(slopes)) + 1  # Rounding a slope may ask for one more.
         self._moments = find_moments(weights, self._spectrum, orders, seed)
@@ -105,6 +134,15 @@ class LinearResponse:
         )
         return arms
 
+    def treatment_path(
+        self, couplings: Couplings, slopes: Floats32, both: list[Exposure], noise: Floats32
+    ) -> Floats32:
+        first, second = (
+            treated_base(slopes, one._replace(features=one.features - one.treated * one.own_change))
+            for one in both
+        )
+        return first - second
+
     @property
     def is_exact(self) -> bool:
         return not self._moments.approximate.any()
@@ -116,7 +154,7 @@ class LinearResponse:
 
         An entry of G picks up the others of its row that share its probe: one in `probes` of them.
         """
-        network = self.chain.tiling.model.network
+        network = self.chain.tiling.network
         units, entries = network.size, len(network.indices)
         series = in_every_lane(self._series(couplings)[:, 0])
         series[:2] = 0  # These orders are exact.

@@ -1,9 +1,11 @@
 """Drawing whole data sets from a model."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
+from autog.arrays import Floats32
 from autog.caveats import Caveat
 from autog.families import Values
 from autog.model.joint_law import require_joint_law
@@ -54,16 +56,28 @@ class Simulator:
     def warnings(self) -> list[Caveat]:
         return [caveat for role, pilot in self.burn_in.items() for caveat in pilot.warnings(role)]
 
-    def draw(self, rng: np.random.Generator) -> Values:
-        """One data set."""
-        result = dict(self._values)
+    @cached_property
+    def _first_base(self) -> Floats32:
+        """The first field reads only data, so its equation is the same in every draw."""
+        (chain, couplings), tiling = self._steps[0], self._tiling
+        return chain.base(
+            couplings, observed_columns(tiling, self._values, self._read), tiling.units
+        )
+
+    def draw(self, rng: np.random.Generator, given: Values | None = None) -> Values:
+        """One data set. `given` replaces some of the columns that keep their data."""
+        result = self._values | (given or {})
         units = self._tiling.units
         columns = observed_columns(self._tiling, result, self._read)
         for chain, couplings in self._steps:
             noise = chain.noise(rng, self.burn_in[chain.field.role].sweeps)
-            drawn = chain.by_name(
-                chain.run(couplings, chain.base(couplings, columns, units), noise)
-            )
+            is_usual = chain is self._steps[0][0] and not given
+            base = self._first_base if is_usual else chain.base(couplings, columns, units)
+            if chain.field.reading == "simultaneous":
+                # Each unit keeps one error, and sweeps without noise solve the equations.
+                base = base + couplings.spread[:, None] * noise[0]
+                noise = np.zeros_like(noise)
+            drawn = chain.by_name(chain.run(couplings, base, noise))
             columns |= drawn
             for name, state in drawn.items():
                 result[name] = np.where(

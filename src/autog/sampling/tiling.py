@@ -82,7 +82,7 @@ class Tiling:
 
     def __init__(self, model: AutoModel, copies: int, strata: int = 1) -> None:
         self.model, self.copies, self.strata = model, copies, strata
-        network = model.network
+        self.network = network = model.reach
         self.units = network.size
         self.sites = self.units * copies
         self.block = self.units * math.ceil(_BLOCK_SITES / self.units)  # what kernels sweep at once
@@ -108,7 +108,7 @@ class Tiling:
 
     def rows(self, weights: Weights) -> Rows:
         if weights not in self._rows:
-            rows = Rows.of(self.indptr, self.indices, self.repeat(weights.values))
+            rows = Rows.of(self.indptr, self.indices, self.repeat(weights.on(self.network).values))
             # All weights are on the same ties, whose places are kept once.
             first = next(iter(self._rows.values()), rows)
             self._rows[weights] = first._replace(weights=rows.weights)
@@ -117,7 +117,9 @@ class Tiling:
     def outgoing(self, weights: Weights) -> Floats32:
         """w_ji for each entry (i, j): how much a site counts for each of its neighbors."""
         if weights not in self._outgoing:
-            self._outgoing[weights] = self.repeat(weights.transposed.astype(np.float32))
+            self._outgoing[weights] = self.repeat(
+                weights.on(self.network).transposed.astype(np.float32)
+            )
         return self._outgoing[weights]
 
     def neighbor_sums(self, weights: Weights, values: Floats32) -> Floats32:

@@ -13,8 +13,6 @@ _REASONS = {
     "draws=0": "Rubin's rules need each imputation's variance, so draws cannot be 0.",
     "effect draws": "Pooled effects have a standard error and no draws. Read the table.",
     "unit_effects": "They are not pooled over imputations. Compute them on complete data.",
-    "checks": "Imputed values come from the model, so they would flatter it. Check a fit to the "
-    "people who miss nothing.",
     "truth": "Its model needs complete data.",
 }
 

@@ -5,11 +5,22 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from autog.errors import ConfigError
 from autog.families import Family, as_family
 from autog.limits import MAX_COVARIATES, MAX_IMPUTATIONS
 from autog.specs.base import Name, Names, Spec, check_choice
+from autog.specs.randomization import Randomization
 
 Scheme = Literal["sum", "mean", "symmetric"]
+Reading = Literal["contagion", "latent", "simultaneous"]
+G_COMPUTATION = "g-computation"
+DEFAULT_METHOD = "pseudolikelihood"
+# The ways to fit each reading of the dependence. The first is the primary one.
+_METHODS = {
+    "contagion": (DEFAULT_METHOD, "coding"),
+    "latent": (DEFAULT_METHOD,),
+    "simultaneous": ("likelihood",),
+}
 
 
 def _declared_families(given: Any) -> dict[str, Family]:
@@ -59,7 +70,47 @@ class ModelSettings(Spec):
     nomination_cap: int | None = Field(default=None, ge=1)
     """The most people that the questionnaire let one name. The report says how many reached it."""
     treatment_model: bool = False
-    """Also fit the treatment's auto-model. Effects do not need it."""
+    """Also fit the treatment's auto-model. G-computation does not need it."""
+    treatment_terms: Names | None = None
+    """Extra terms of the treatment's model, such as `x^2` and `neighbors(x^2)`. If unset, the
+    targeted estimate adds a curve in each numeric covariate, own and neighbors'."""
+    dependence: Reading = "contagion"
+    """Why neighbors' outcomes are alike: `contagion`, as in the paper; `latent` traits that they
+    share; or for a Gaussian outcome, `simultaneous` influence (linear in means)."""
+    estimator: Literal["g-computation", "either", "targeted", "design-based"] = "g-computation"
+    """How effects are estimated. `either` widens the interval to hold under contagion and under
+    latent similarity, `targeted` is approximately doubly robust, and `design-based` needs
+    `randomization`."""
+    randomization: Randomization | None = None
+    """How a trial assigned the treatment."""
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The ways in which a study fits this model, the primary one first."""
+        return _METHODS[self.dependence][: None if self.estimator == G_COMPUTATION else 1]
+
+    @property
+    def estimator_name(self) -> str:
+        """As a table of second opinions calls it."""
+        is_plain = self.estimator == G_COMPUTATION and self.dependence != "contagion"
+        return self.dependence if is_plain else self.estimator
+
+    def check_can_be_bootstrapped(self) -> None:
+        if self.estimator != G_COMPUTATION or self.dependence == "latent":
+            raise ConfigError(
+                f"With estimator {self.estimator!r} and dependence {self.dependence!r}, the "
+                "bootstrap would trust the very model that those settings doubt. Use the default "
+                "intervals."
+            )
+
+    def method_meant(self, method: str) -> str:
+        """The default stands for the model's primary method, and any other must suit it."""
+        if method == DEFAULT_METHOD:
+            return self.methods[0]
+        check_choice(
+            f"With {self.dependence} dependence, method", method, _METHODS[self.dependence]
+        )
+        return method
 
     def neighbor_scheme(self, name: str, role: str) -> str:
         """The weights of the neighbors' column `name`, whose role is treatment or covariates."""
@@ -109,6 +160,8 @@ class ModelSpec(ModelSettings):
             check_choice(
                 "A key of neighbor_weights", key, ["treatment", "covariates", *self.modeled[1:]]
             )
+        if self.estimator == "design-based" and self.randomization is None:
+            raise ValueError("estimator 'design-based' needs `randomization`. Declare it.")
         has_means = "mean" in map(self.scheme_of, self.modeled[1:])
         if self.named_total is not None and not (self.direction == "named" and has_means):
             raise ValueError(

@@ -104,14 +104,15 @@ def _fit(
         return ["Left to the run, which imputes first"]
     if not rehearsal.is_quick_to_fit(model.prepared.data.model.outcome):
         return ["Left to the run, since the model is large"]
+    method = config.model(name).methods[0]
     try:
         with quietly():
             fit = model.fit(seed=config.seed, penalty=config.model(name).penalty)
             for query in queries:
                 rehearsal.rehearse_fit(fit, query)
     except (FitError, ImproperModelError) as error:
-        raise type(error)(f"The model {name!r} failed by pseudolikelihood. {error}") from None
-    return ["Pseudolikelihood converged", *(f"Warning: {text}" for text in fit.warnings)]
+        raise type(error)(f"The model {name!r} failed by {method}. {error}") from None
+    return [f"{method.capitalize()} converged", *(f"Warning: {text}" for text in fit.warnings)]
 
 
 def _check_definitions(config: StudyConfig) -> None:

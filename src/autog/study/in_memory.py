@@ -35,10 +35,7 @@ def load_study(config: str | PathLike[str], model: str | None = None) -> Fittabl
     study = load_config(config)
     name = model or next(iter(study.resolved_models()))
     settings = study.model(name)
-    if study.download and not all(path.exists() for path in study.input_files()):
-        from autog.study.examples.delhi import download_study
-
-        download_study(study)
+    download_if_absent(study)
     units, ties = clean_sample(study, name)
     of_cleaning = [
         Caveat.stored(one, getattr(one, "code", None)) for one in units.warnings + ties.warnings
@@ -49,6 +46,13 @@ def load_study(config: str | PathLike[str], model: str | None = None) -> Fittabl
         return NetworkModel.of(prepared)
     imputed = draw_imputations(prepared.data, prepared.missing, settings, study.seed, None)
     return ImputedModel(prepared, imputed, settings.penalty)
+
+
+def download_if_absent(study: StudyConfig) -> None:
+    if study.download and not all(path.exists() for path in study.input_files()):
+        from autog.study.examples.delhi import download_study
+
+        download_study(study)
 
 
 def clean_sample(config: StudyConfig, model: str) -> tuple[CleanedUnits, CleanedTies]:

@@ -11,13 +11,14 @@ import pandas as pd
 
 from autog.checks.verdicts import Check
 from autog.descriptions import Diagnostics, FitDescription, ModelDescription
+from autog.specs import ModelSettings
 from autog.storage import store
 from autog.study.checks import load_checks
 from autog.study.cleaned import CleanedTies, CleanedUnits
 from autog.study.config import ID, ModelConfig, StudyConfig
 from autog.study.layout import Layout
 from autog.study.notes import Failure, StudyWarning
-from autog.study.stored import METHODS, load_fit, load_ties, load_units
+from autog.study.stored import load_fit, load_ties, load_units
 
 __all__ = [
     "METHODS",
@@ -30,6 +31,9 @@ __all__ = [
     "load_fit",
     "load_results",
 ]
+
+
+METHODS = ModelSettings().methods  # those of a model with the default settings
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ class ModelResults:
     ties: the kept ties, and the count of the others by reason.
     degrees: the number of ties of each kept person, isolates too, indexed by id.
     stable_set: the ids that coding used.
-    fits: by method, in the order of `METHODS`. A method whose fit failed is absent.
+    fits: by method, in the order of `config.methods`. A method whose fit failed is absent.
     """
 
     name: str
@@ -66,6 +70,11 @@ class ModelResults:
     degrees: pd.Series
     stable_set: tuple[str, ...]
     fits: dict[str, FitResults]
+
+    @property
+    def method(self) -> str:
+        """The primary way in which it was fitted."""
+        return self.config.methods[0]
 
 
 @dataclass(frozen=True)
@@ -81,9 +90,9 @@ class Provenance:
 class StudyResults:
     """A finished study. Each table keeps its columns when it has no rows.
 
-    Rows follow the config's order of models, then `METHODS`. A failed fit has no rows.
+    Rows follow the config's order of models, then each one's methods. A failed fit has no rows.
 
-    models: by name. The first is the primary one, and its pseudolikelihood fit never failed.
+    models: by name. The first is the primary one, and its first method never failed.
     coefficients: model, method, variable, term, estimate, std_error, ci_low, ci_high.
     effects: model, method, policy, allocation, reference, subgroup, scale, estimand, estimate,
         std_error, ci_low, ci_high, interval, level, mc_error. Within a fit come the curve (policy

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from autog.caveats import Caveat, quietly, warn
 from autog.errors import ConfigError, FitError, suggest
+from autog.specs.model import DEFAULT_METHOD
 from autog.storage import store
 from autog.study.cleaned import CleanedTies, CleanedUnits
 from autog.study.config import ModelConfig
@@ -20,12 +21,8 @@ if TYPE_CHECKING:  # A report loads results without the sampler.
     from autog.api.model import NetworkModel
     from autog.api.prepared import PreparedData
 
-METHODS = ("pseudolikelihood", "coding")
 
-
-def load_fit(
-    output: str | PathLike[str], model: str = "main", method: str = "pseudolikelihood"
-) -> Fit:
+def load_fit(output: str | PathLike[str], model: str = "main", method: str = DEFAULT_METHOD) -> Fit:
     """The fit that a study stored in its folder `output`, ready for `effects` under a new policy.
 
     Neither the config nor the raw files are read.
@@ -34,9 +31,10 @@ def load_fit(
     stored = sorted(path.name for path in layout.stored("fit", model).parent.glob("[!.]*"))
     if stored and model not in stored:
         raise ConfigError(f"{output} holds no model {model!r}. {suggest(model, stored)}")
-    if method not in METHODS:
-        raise ConfigError(f"There is no method {method!r}. {suggest(method, METHODS)}")
     record = store.read_record(layout.stored("fit", model))
+    methods = ModelConfig.model_validate(record["model"]).methods
+    if (method := methods[0] if method == DEFAULT_METHOD else method) not in methods:
+        raise ConfigError(f"There is no method {method!r}. {suggest(method, methods)}")
     for failure in record["failed"]:
         if failure["method"] == method:
             raise FitError(f"The model {model!r} failed by {method}. {failure['message']}")

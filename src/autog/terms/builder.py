@@ -2,6 +2,8 @@
 
 import itertools
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from autog.errors import ConfigError, DataError, suggest
 from autog.families import Variable
 from autog.levels import level_name
 from autog.network.graph import Network
+from autog.network.nearby import second_neighbor_weights
 from autog.network.weights import Weights, make_weights
 from autog.specs import ModelSpec
 from autog.terms import curves
@@ -22,9 +25,12 @@ from autog.terms.syntax import (
     Expression,
     Log,
     Neighbors,
+    NeighborsCurve,
     Own,
     Power,
     RowSum,
+    SecondNeighbors,
+    ShareThreshold,
     Spline,
     Threshold,
     not_understood,
@@ -32,6 +38,7 @@ from autog.terms.syntax import (
 )
 
 MOST_CONTEXT_LEVELS = 2000
+_ROUNDING = 1e-5  # of a share, which the sampler sums in single precision
 _ROW_SUM_FORMS = {"sum": "degree", "mean": "connected", "symmetric": "strength"}
 
 
@@ -89,7 +96,12 @@ class TermBuilder:
                 raise ConfigError(f"No tie has the type {tie_type!r}. {hint or 'Set tie_types.'}")
             is_share_of_named = (scheme, direction) == ("mean", "named")
             totals = self._named_totals(tie_type) if is_share_of_named else None
-            made = make_weights(self.network, scheme, direction, tie_type, totals, is_weighted)
+            shared = self.network.made_weights if totals is None else {}
+            if key not in shared:
+                shared[key] = make_weights(
+                    self.network, scheme, direction, tie_type, totals, is_weighted
+                )
+            made = shared[key]
             form = "weighted_degree" if scheme == "sum" and is_weighted else _ROW_SUM_FORMS[scheme]
             over = tuple(part for part in (direction, tie_type) if part and part != "either")
             self._weights[key], self._row_sums[made] = made, RowSum(form, over)
@@ -123,7 +135,18 @@ class TermBuilder:
                 return [self.row_sum(self.weights("mean" if form == "connected" else "symmetric"))]
             case Neighbors(name, tie_type):
                 return self._neighbors_of(name, tie_type)
-            case Threshold():
+            case SecondNeighbors(name):
+                columns = (str(factor.column) for factor in self._neighbors_of(name, None))
+                return [Factor(SecondNeighbors(c), c, self._second_weights) for c in columns]
+            case NeighborsCurve(curve):
+                (plain, *_), own = self._neighbors_of(curve.column, None), self._factors(curve)
+                return [
+                    replace(plain, expression=NeighborsCurve(f.expression), summand=f.transform)
+                    if isinstance(f.expression, Curve)
+                    else plain
+                    for f in own
+                ]
+            case Threshold() | ShareThreshold():
                 return [self._threshold(expression)]
             case Log(name):
                 return [self._curve(expression, curves.logarithm(name, self._numbers(name)))]
@@ -144,14 +167,23 @@ class TermBuilder:
             f"neighbors({name}) needs the treatment or a covariate. {suggest(name, self.variables)}"
         )
 
-    def _threshold(self, threshold: Threshold) -> Factor:
+    @cached_property
+    def _second_weights(self) -> Weights:
+        weights = second_neighbor_weights(self.network)
+        self._row_sums[weights] = RowSum("connected", ("two ties away",))
+        return weights
+
+    def _threshold(self, threshold: Threshold | ShareThreshold) -> Factor:
         if threshold.column != self.spec.treatment:
             raise ConfigError(
                 f"{threshold} counts treated neighbors, so {threshold.column!r} must be the "
                 "treatment."
             )
-        counting = self.weights("sum", self.spec.direction, threshold.tie_type, False)
-        cut = (1 if threshold.count is None else threshold.count) - 0.5
+        if isinstance(threshold, ShareThreshold):
+            scheme, cut = "mean", threshold.percent / 100 * (1 - _ROUNDING)
+        else:
+            scheme, cut = "sum", (1 if threshold.count is None else threshold.count) - 0.5
+        counting = self.weights(scheme, self.spec.direction, threshold.tie_type, False)
         return Factor(threshold, threshold.column, counting, lambda n: (n > cut).astype(n.dtype))
 
     def _numbers(self, name: str) -> Floats:

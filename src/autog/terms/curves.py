@@ -1,16 +1,18 @@
-"""Functions of one covariate for the outcome's equation: splines, logarithms and powers.
+"""Functions of one covariate for a later equation: splines, logarithms and powers.
 
 Each is recomputed from simulated values, of any shape and precision, so each is a plain function
 whose constants come from the observed column.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from autog.arrays import Floats
 from autog.errors import DataError
+from autog.terms.syntax import Spline
 
 Function = Callable[[Any], Any]
 
@@ -65,3 +67,15 @@ def power(name: str, observed: Floats, exponent: int) -> Function:
             f"Subtract a constant from it, or use spline({name})."
         )
     return lambda x: x**exponent
+
+
+def usual_curve(name: str, observed: Floats) -> str | None:
+    """The term of a spline in the column, or else of its square, if its values allow one."""
+    if len(np.unique(observed)) > 2:
+        with suppress(DataError):
+            spline(name, observed, Spline.knots)
+            return f"spline({name})"
+        with suppress(DataError):
+            power(name, observed, 2)
+            return f"{name}^2"
+    return None

@@ -15,6 +15,8 @@ INTERCEPT = "Intercept"
 class Factor:
     """A `column`, summed over neighbors if it has `weights`, then put through `transform`.
 
+    With `summand`, that function of the column is what is summed.
+
     A factor without a column is fixed: the model holds its values under its name. If it indicates
     a level of a context, `context` names that.
     """
@@ -24,6 +26,10 @@ class Factor:
     weights: Weights | None = None
     transform: Callable[[Any], Any] | None = field(default=None, compare=False)
     context: str | None = None
+    summand: Callable[[Any], Any] | None = field(default=None, compare=False)
+
+    def summed(self, values: Any) -> Any:
+        return values if self.summand is None else self.summand(values)
 
     @cached_property
     def name(self) -> str:

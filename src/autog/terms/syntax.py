@@ -15,6 +15,7 @@ Marker = Callable[[str], str]
 SPLINE_KNOTS = range(3, 8)
 _CALL = re.compile(r"(\w+)\((.*)\)(?:\.(\d))?")
 _POWER = re.compile(r"(.+?)\s*(?:\^|\*\*)\s*([2-5])")
+_PERCENT = re.compile(r"(\d+(?:\.\d+)?) ?%")
 _TIMES = re.compile(r":(?![^(\[]*[)\]])")
 _ROW_SUMS = {
     "degree": "the number of ties",
@@ -23,8 +24,9 @@ _ROW_SUMS = {
     "connected": "having any tie",
 }
 _FORMS = (
-    "A term is x, x[level], neighbors(x), neighbors(x, tie type), any_neighbor(a), at_least(a, k), "
-    "spline(x), log(x), x^2, degree(), strength() or connected(), or several joined by ':'."
+    "A term is x, x[level], neighbors(x), neighbors(x, tie type), second_neighbors(x), "
+    "any_neighbor(a), at_least(a, k), at_least(a, 50%), spline(x), log(x), x^2, one of those three "
+    "inside neighbors(), degree(), strength() or connected(), or several joined by ':'."
 )
 
 
@@ -80,6 +82,35 @@ class Threshold:
 
 
 @dataclass(frozen=True)
+class ShareThreshold:
+    """Whether at least `percent` of the neighbors are treated."""
+
+    column: str
+    percent: float
+    tie_type: str | None = None
+
+    def __str__(self) -> str:
+        return _call("at_least", self.column, f"{self.percent:g}%", self.tie_type)
+
+    def words(self, name: Marker) -> str:
+        kind = f" “{self.tie_type}”" if self.tie_type else ""
+        return f"whether at least {self.percent:g}% of{kind} neighbors were treated"
+
+
+@dataclass(frozen=True)
+class SecondNeighbors:
+    """The mean of a variable over the neighbors' neighbors who are not themselves neighbors."""
+
+    column: str
+
+    def __str__(self) -> str:
+        return _call("second_neighbors", self.column)
+
+    def words(self, name: Marker) -> str:
+        return f"the mean {name(self.column)} of those two ties away"
+
+
+@dataclass(frozen=True)
 class Spline:
     """A restricted cubic spline, or with `piece` one of its nonlinear columns."""
 
@@ -132,13 +163,31 @@ class RowSum:
     def words(self, name: Marker) -> str:
         if (self.form, self.over) == ("connected", ("named",)):
             return "the sum of a person’s weights in a mean over those named"
+        if (self.form, self.over) == ("connected", ("two ties away",)):
+            return "having anyone two ties away"
         if (self.form, self.over) == ("strength", ("sizes",)):
             return "the size of the neighbors’ trials relative to a person’s own"
         return _ROW_SUMS[self.form] + (f" (“{', '.join(self.over)}” ties only)" * bool(self.over))
 
 
 Curve = Spline | Log | Power
-Expression = Own | Neighbors | Threshold | Curve | RowSum
+
+
+@dataclass(frozen=True)
+class NeighborsCurve:
+    """The weighted sum over a unit's neighbors of a curve in their covariate."""
+
+    curve: Curve
+
+    def __str__(self) -> str:
+        return _call("neighbors", self.curve)
+
+    def words(self, name: Marker) -> str:
+        return f"the neighbors’ values of {self.curve.words(name)}"
+
+
+OfNeighbors = Neighbors | Threshold | ShareThreshold | SecondNeighbors
+Expression = Own | OfNeighbors | Curve | NeighborsCurve | RowSum
 
 
 def parse_term(text: str, names: Container[str]) -> tuple[Expression, ...]:
@@ -172,12 +221,19 @@ def _parse_factor(text: str, names: Container[str]) -> Expression:
     match call[1], arguments:
         case form, _ if form in _ROW_SUMS:
             return RowSum(form, tuple(filter(None, arguments)))
+        case "neighbors", _ if isinstance(curve := _parse_factor(inside, names), Curve):
+            return NeighborsCurve(curve)
+        case "second_neighbors", [column]:
+            return SecondNeighbors(column)
         case "neighbors", [column, *tie_type] if len(tie_type) <= 1:
             return Neighbors(column, *tie_type)
         case "any_neighbor", [column, *tie_type] if len(tie_type) <= 1:
             return Threshold(column, None, *tie_type)
         case "at_least", [column, count, *tie_type] if count.isdigit() and len(tie_type) <= 1:
             return Threshold(column, int(count), *tie_type)
+        case "at_least", [column, share, *tie_type] if len(tie_type) <= 1:
+            if (percent := _PERCENT.fullmatch(share)) and 0 < float(percent[1]) <= 100:
+                return ShareThreshold(column, float(percent[1]), *tie_type)
         case "log", [column]:
             return Log(column)
         case "spline", [column]:

@@ -1,4 +1,4 @@
-"""Run one group of checks on a model's pseudolikelihood fit."""
+"""Run one group of checks on a model's primary fit."""
 
 from autog.checks.running import run_check
 from autog.checks.sampler import judge_sampler
@@ -10,12 +10,11 @@ from autog.storage.store import Record
 from autog.study.checks import as_record
 from autog.study.stored import load_fits
 
-_METHOD = "pseudolikelihood"
 _UNCHECKED = {"subgroups", "scales"}  # The checks are of differences in the whole population.
 
 
 def check(job: Job, settings: CheckSettings) -> Record:
-    fit = load_fits(job.layout, job.model)[_METHOD]
+    fit = load_fits(job.layout, job.model)[settings.primary_method]
     options = settings.model_dump(include=CheckOptions.model_fields.keys() - _UNCHECKED)
     options |= {"threads": job.threads, "progress": job.progress.update}
     checked = fit.checked(CheckOptions(**options))
@@ -31,6 +30,6 @@ def check(job: Job, settings: CheckSettings) -> Record:
 
 def _sampler(job: Job) -> Check:
     """Judge the simulations that gave the study's own effects, under every policy."""
-    computed = job.read("g_compute")
-    effects = computed["effects"].query("method == @_METHOD")
-    return judge_sampler(effects, computed["diagnostics"][_METHOD].values())
+    computed, method = job.read("g_compute"), job.settings.primary_method
+    effects = computed["effects"].query("method == @method")
+    return judge_sampler(effects, computed["diagnostics"][method].values())

@@ -73,7 +73,7 @@ def true_effects(job: Job, settings: TrueEffectSettings) -> Record:
 
 
 def unit_effects(job: Job, settings: UnitEffectSettings) -> Record:
-    method = "pseudolikelihood"
+    method = settings.primary_method
     fit = load_fits(job.layout, job.model).get(method)
     if fit is None:
         return {"effects": stack("unit_effects", [])}
@@ -134,7 +134,7 @@ def _analyze_fit(
         job.note(f"{method}, {planned.name}: {analysis.diagnostics}")
         rows.append(("effects", planned.new_rows(analysis.table(interval, settings.level))))
         several = len(planned.allocation) > 1
-        if several and planned.name == "curve" and not fit.model.prepared.missing:
+        if several and planned.name == "curve" and analysis.effects.draws is not None:
             rows.append(("bands", analysis.table("simultaneous", settings.level)))
         if several and planned.name == "policies":
             rows.append(("comparisons", analysis.comparisons(settings.level)))

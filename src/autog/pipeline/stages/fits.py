@@ -9,7 +9,7 @@ from autog.pipeline.settings import FitSettings, ImputeSettings, ResampleSetting
 from autog.storage.store import Record
 from autog.study.config import ID
 from autog.study.imputed import imputed_record
-from autog.study.stored import METHODS, fit_path, load_fits, load_model, load_prepared, load_ties
+from autog.study.stored import fit_path, load_fits, load_model, load_prepared, load_ties
 
 
 def impute(job: Job, settings: ImputeSettings) -> Record:
@@ -39,7 +39,7 @@ def fit(job: Job, settings: FitSettings) -> Record:
     model = load_model(job.layout, job.model, settings.model)
     stable_sets = {"coding": job.read("stable_set")["stable_set"][ID].tolist()}
     fits = {}
-    for method in METHODS:
+    for method in settings.model.methods:
         with job.attempt(method):
             fitted = model.fit(
                 method=method,

@@ -16,8 +16,10 @@ def simulation_report(job: Job, settings: SimulationReportSettings) -> Record:
     store.write_record(record, job.folder / "results")
     store.write_csv(record["scores"], job.public.exports[0] / "scores.csv")
     job.progress.begin("notebook")
+    has_worlds = any(scenario.given_columns for scenario in config.scenarios.values())
+    outline = "paper" if config.published else "validation" if has_worlds else "scenarios"
     render_notebooks(
-        [NOTEBOOKS / "simulation" / ("paper.py" if config.published else "scenarios.py")],
+        [NOTEBOOKS / "simulation" / f"{outline}.py"],
         {"results_dir": str(job.folder / "results"), "exports_dir": str(job.public.output)},
         job.public.report,
         title=config.title,

@@ -6,6 +6,7 @@ from autog.report.sections.curves import curves
 from autog.report.sections.methods import assumptions, methods
 from autog.report.sections.missing import missing_values
 from autog.report.sections.network import network
+from autog.report.sections.opinions import second_opinions
 from autog.report.sections.people import people
 from autog.report.sections.policies import policies, subgroups
 from autog.report.sections.record import computation, provenance
@@ -18,6 +19,7 @@ ALL = (
     policies,
     subgroups,
     alternatives,
+    second_opinions,
     checks,
     coefficients,
     people,

@@ -16,7 +16,15 @@ from autog.report.sections.estimates import select
 from autog.report.sections.panels import forest_height
 from autog.report.wording import capitalized, decimals_for, listed, sentences, significant
 from autog.study.results import ModelResults, StudyResults
-from autog.terms.syntax import Expression, Neighbors, Own, RowSum, Spline, Threshold
+from autog.terms.syntax import (
+    Expression,
+    Neighbors,
+    NeighborsCurve,
+    OfNeighbors,
+    Own,
+    RowSum,
+    Spline,
+)
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -81,7 +89,7 @@ def coefficient_rows(results: StudyResults, model: ModelResults) -> pd.DataFrame
 
 def _unfitted(results: StudyResults) -> dict[str, str]:
     model = results.primary
-    unfitted = dict(model.fits[estimates.PRIMARY_METHOD].description.get("unfitted", {}))
+    unfitted = dict(model.fits[model.method].description.get("unfitted", {}))
     if vocabulary.has_covariate_model(results):
         unfitted.pop("covariates", None)
     return unfitted
@@ -188,8 +196,7 @@ def _key_rows(results: StudyResults, model: ModelResults) -> pd.DataFrame:
     # With interactions, thresholds or types of tie, one term means little without the others.
     for text, term in vocabulary.parse_terms(model, rows["term"]).items():
         if any(
-            f in key or (isinstance(f, Neighbors | Threshold) and f.column == config.treatment)
-            for f in term
+            f in key or (isinstance(f, OfNeighbors) and f.column == config.treatment) for f in term
         ):
             labels[text] = " × ".join(key.get(f) or label(str(f)) for f in term)
     if (degree := str(RowSum("degree"))) in config.terms:
@@ -211,7 +218,9 @@ def _forests(results: StudyResults) -> tuple[list[Figure], int]:
     every = _for_readable_steps(model, coefficient_rows(results, model))
     terms = vocabulary.parse_terms(model, every["term"])
     # A spline's nonlinear terms are on a scale far from the others'.
-    bends = every["term"].map(lambda text: any(isinstance(f, Spline) for f in terms[text]))
+    bends = every["term"].map(
+        lambda text: any(isinstance(f, Spline | NeighborsCurve) for f in terms[text])
+    )
     degree_words = glossary(model, select(every, variable=model.config.outcome)["term"])
     every["term"] += every["per"].map(per)
     outcome, *others = (

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from autog.plotting.plots import plot_effect_curve
 from autog.report.blocks import Block, Figure, Heading, Paragraph
 from autog.report.sections import estimates, vocabulary
-from autog.report.sections.estimates import PRIMARY_METHOD, effect_rows, select
+from autog.report.sections.estimates import effect_rows, select
 from autog.report.sections.missing import imputes
 from autog.report.wording import capitalized, counted, named, percent, sentences
 from autog.study.results import StudyResults
@@ -52,9 +52,12 @@ def _pointwise(results: StudyResults) -> bool:
 
 def _draw(results: StudyResults, figure: "matplotlib.figure.Figure") -> None:
     rows = effect_rows(results)
-    bands = effect_rows(results, results.bands, method=PRIMARY_METHOD)
+    bands = effect_rows(results, results.bands, method=results.primary.method)
     if not _pointwise(results):
-        bands, rows = select(rows, method=PRIMARY_METHOD), rows.drop(columns=["ci_low", "ci_high"])
+        bands, rows = (
+            select(rows, method=results.primary.method),
+            rows.drop(columns=["ci_low", "ci_high"]),
+        )
     others = [name for name in ("total", "overall", "mean") if name in set(rows["estimand"])]
     estimands = [*estimates.leading_estimands(rows), *others]
     *axes, key = figure.subplots(2, (len(estimands) + 1) // 2).flat
@@ -62,7 +65,9 @@ def _draw(results: StudyResults, figure: "matplotlib.figure.Figure") -> None:
         panel = select(rows, estimand=estimand)
         truth = None
         if estimates.has_truth(panel):
-            truth = select(panel, method=PRIMARY_METHOD).assign(estimate=lambda t: t["truth"])
+            truth = select(panel, method=results.primary.method).assign(
+                estimate=lambda t: t["truth"]
+            )
         plot_effect_curve(
             panel.assign(method=panel["method"].map(vocabulary.METHODS)),
             ax,

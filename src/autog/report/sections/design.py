@@ -5,7 +5,7 @@ from autog.report.sections.vocabulary import outcome_family, parse_terms
 from autog.report.suppression import is_small
 from autog.report.wording import counted, listed, named, people, percent, sentences
 from autog.study.results import ModelResults, StudyResults
-from autog.terms.syntax import Curve
+from autog.terms.syntax import Curve, NeighborsCurve
 
 _ASSIGNMENTS = {
     "randomized": "The treatment was randomized.",
@@ -28,6 +28,22 @@ _COMPLETENESS = {
     "them or that nobody reported.",
     "chain-referral": "Chain referral makes this doubtful: it finds the ties along which people "
     "were recruited and misses most others, and it favors the well connected.",
+}
+_READINGS = {
+    "latent": "We took the likeness of neighbors’ outcomes for traits that they share, not for "
+    "contagion, so the model had no term for them.",
+    "simultaneous": "Outcomes responded to the neighbors’ mean outcome simultaneously, with "
+    "independent errors (the linear-in-means, or spatial Durbin, model).",
+}
+_ESTIMATORS = {
+    "either": "Each interval spans two: that of contagion, and that of a model without the "
+    "neighbors’ outcomes, whose sandwich counts every pair within two ties.",
+    "targeted": "Estimates were targeted. In each arm the model was shifted until its residuals, "
+    "weighted by the inverse chance of a person’s exposure under an auto-model of the treatment, "
+    "summed to zero.",
+    "design-based": "Estimates were Hájek means, weighted by the inverse chance of a person’s and "
+    "their neighbors’ treatments under the randomization. They use no model of the outcome, and "
+    "only first neighbors follow the policy.",
 }
 _DIRECTIONS = {"named": "those whom a person named", "named_by": "those who named a person"}
 
@@ -67,14 +83,16 @@ def network_caveat(results: StudyResults) -> str:
 
 def curve_sentence(model: ModelResults) -> str:
     terms = parse_terms(model, model.config.terms).values()
-    if not any(isinstance(factor, Curve) for term in terms for factor in term):
+    if not any(isinstance(factor, Curve | NeighborsCurve) for term in terms for factor in term):
         return ""
     return "Curves were computed from each covariate’s value, not modeled as variables."
 
 
 def model_sentences(results: StudyResults, model: ModelResults) -> list[str]:
-    """One model's context, risk set and direction of ties."""
+    """One model's context, risk set, direction of ties, reading and estimator."""
+    config = model.config
     parts = [*_context(model), _at_risk(results, model), *_direction(model)]
+    parts += [_READINGS.get(config.dependence, ""), _ESTIMATORS.get(config.estimator, "")]
     return [part for part in parts if part]
 
 

@@ -16,7 +16,6 @@ from autog.report.wording import capitalized, decimals_for, number, span
 from autog.study.results import StudyResults
 
 EFFECT_KEYS = ["policy", "allocation", "subgroup", "scale", "estimand"]
-PRIMARY_METHOD = "pseudolikelihood"
 
 
 def select(table: pd.DataFrame, **values: object) -> pd.DataFrame:
@@ -87,7 +86,13 @@ def effect_decimals(results: StudyResults, model: str, scale: str = "difference"
     """The same for a model throughout the report, so that one number is printed one way."""
     if scale != "difference":
         return 2
-    rows = select(results.effects, model=model, method=PRIMARY_METHOD, scale=scale, subgroup="all")
+    rows = select(
+        results.effects,
+        model=model,
+        method=results.models[model].method,
+        scale=scale,
+        subgroup="all",
+    )
     margins = 2 * select(rows, estimand=leading_estimands(rows)[0])["std_error"]
     return max(decimals_for(margins), outcome_words(results.models[model]).fewest_decimals)
 
@@ -167,7 +172,7 @@ def in_order(rows: pd.DataFrame, column: str, order: Sequence[object]) -> pd.Dat
 def held_as_observed(results: StudyResults, analysis: str) -> str:
     """A sentence if the primary fit's analysis of that name held the covariates."""
     model = results.primary
-    diagnostics = model.fits[PRIMARY_METHOD].diagnostics.get(analysis)
+    diagnostics = model.fits[model.method].diagnostics.get(analysis)
     if not (
         diagnostics and diagnostics["covariate_source"] == "observed" and model.config.covariates
     ):

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from autog.report.blocks import Block, Heading, Paragraph
 from autog.report.sections import design, vocabulary
-from autog.report.sections.estimates import PRIMARY_METHOD, held_as_observed, select
+from autog.report.sections.estimates import held_as_observed, select
 from autog.report.sections.missing import imputation_methods, imputes
 from autog.report.sections.network import tie_rule
 from autog.report.wording import counted, listed, named, people, percent, sentences, significant
@@ -26,6 +26,7 @@ _COVARIANCES = {
     "inverse information": "the inverse information",
     "sandwich": "a sandwich estimator",
     "network sandwich": "a network sandwich (which allows for correlation between neighbors)",
+    "two-step sandwich": "a sandwich that allows for correlation within two ties",
     "cluster sandwich": "a cluster-robust sandwich",
     "model-based": "a model-based approximation to the network sandwich",
 }
@@ -149,13 +150,18 @@ def _outcome_model(results: StudyResults) -> str:
         for text, term in vocabulary.parse_terms(model, config.terms).items()
         if not vocabulary.degree_terms(model, [text])
     ]
+    kind = (
+        family.words.model
+        if config.dependence == "contagion"
+        else f"a {family.words.kind} regression"
+    )
     details = "".join(
         clause.format(named(value) if isinstance(value, str) else value)
         for option, clause in family.words.details.items()
         if (value := getattr(family, option))
     )
     return sentences(
-        f"The outcome, {named(config.outcome)}, followed {family.words.model}{details}.",
+        f"The outcome, {named(config.outcome)}, followed {kind}{details}.",
         f"It depended on a person’s own {named(*own)}." if own else "",
         *(
             f"Neighbors’ {named(*columns)} entered as {_SCHEMES[scheme]}."
@@ -203,6 +209,7 @@ def _estimation(results: StudyResults) -> str:
     source = "that we supplied" if config.stable_set else "found by a seeded search"
     samples = {
         "pseudolikelihood": "The primary estimator maximized the pseudolikelihood of {}",
+        "likelihood": "We maximized the exact likelihood of {}",
         "coding": "The coding estimator used a stable set of {}, no two of them tied, " + source,
     }
     parts = []
@@ -223,7 +230,7 @@ def _estimation(results: StudyResults) -> str:
     return sentences(
         *parts,
         design.cluster_sentence(model),
-        "" if "coding" in model.fits else "The coding estimator failed.",
+        "The coding estimator failed." if "coding" in set(config.methods) - set(model.fits) else "",
         f"People without ties were {'in' if config.isolates == 'include' else 'left out of'} "
         f"the fit."
         if model.ties.summary["isolates"]
@@ -235,7 +242,7 @@ def _estimation(results: StudyResults) -> str:
 def _effects(results: StudyResults) -> str:
     config, model = results.config, results.primary
     family = vocabulary.outcome_family(model)
-    diagnostics = model.fits[PRIMARY_METHOD].diagnostics["curve"]
+    diagnostics = model.fits[model.method].diagnostics["curve"]
     allocations = listed(vocabulary.allocation_name(share) for share in config.allocations)
     interval = "rubin" if imputes(model) else config.interval
     draws = diagnostics["draws"] if imputes(model) else config.draws
@@ -267,14 +274,16 @@ def _effects(results: StudyResults) -> str:
         + f". The target for the Monte Carlo standard error was {config.tolerance:.10f}".rstrip("0")
         + f" {family.words.tolerance_unit}".rstrip()
         + ".",
-        f"The {percent(config.level, 3)} confidence intervals are {_INTERVALS[interval]} "
+        f"The {percent(config.level, 3)} confidence intervals are t intervals, from each person’s "
+        "influence on the estimate and its correlation with that of others whose neighborhoods "
+        "overlap."
+        if vocabulary.is_weighted(model)
+        else f"The {percent(config.level, 3)} confidence intervals are {_INTERVALS[interval]} "
         f"under {counted(draws, 'draw')} of the coefficients from their estimated normal "
         f"distribution.",
         "The effects at most draws were predicted by a surrogate, a mean-field approximation or "
         "regression fitted to fully simulated draws, after it passed a test on held-out draws."
-        if any(
-            one.get("surrogate_draws") for one in model.fits[PRIMARY_METHOD].diagnostics.values()
-        )
+        if any(one.get("surrogate_draws") for one in model.fits[model.method].diagnostics.values())
         else "",
         f"A parametric bootstrap used {counted(config.bootstrap.replicates, 'replicate')}."
         if config.bootstrap.replicates

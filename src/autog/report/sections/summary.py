@@ -4,13 +4,22 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from autog.checks.verdicts import FAIL
+from autog.checks.verdicts import FAIL, PASS
 from autog.report.blocks import Block, Column, Heading, Notice, Paragraph, Table
 from autog.report.sections import design, estimates, vocabulary
-from autog.report.sections.estimates import PRIMARY_METHOD, effect_columns, effect_rows, select
+from autog.report.sections.estimates import effect_columns, effect_rows, select
 from autog.report.sections.panels import effect_forests
 from autog.report.sections.vocabulary import allocation_name, interval_name, scale_name
-from autog.report.wording import capitalized, counted, listed, named, number, sentences, span
+from autog.report.wording import (
+    capitalized,
+    counted,
+    listed,
+    named,
+    number,
+    sentences,
+    span,
+    typeset,
+)
 from autog.study.results import StudyResults
 
 _ELIGIBLE_ONLY = (
@@ -22,14 +31,25 @@ _EXPOSABLE = (
     "The exposable have a neighbor who can be treated and whose treatment reaches them. The plain "
     "spillover effect averages over the others too, who dilute it."
 )
+_READ_AS = {
+    "latent": "They take neighbors’ likeness for shared traits, not contagion.",
+    "simultaneous": "They are from the simultaneous (linear-in-means) model.",
+    "either": "The intervals hold whether neighbors’ likeness is contagion or shared traits.",
+    "targeted": "They are targeted estimates.",
+    "design-based": "They rest on the randomization alone, and move first neighbors only.",
+}
 
 
 def summary(results: StudyResults) -> Iterator[Block]:
     rows = effect_rows(results, allocation=estimates.main_allocation(results))
     notices = [notice for notice in (_failures(results), _warnings(results)) if notice.items]
     yield Heading("Main results")
-    yield Paragraph(_headline(results, select(rows, method=PRIMARY_METHOD)), lead=True)
+    yield Paragraph(_headline(results, select(rows, method=results.primary.method)), lead=True)
+    if (objections := _objections(results)).items:
+        yield objections
     yield _main_table(results, rows)
+    if (check := results.checks.get("observed_mean")) and check.verdict == PASS:
+        yield Paragraph(typeset(check.finding), title="Model and data")
     yield from _outcomes(results)
     yield from notices
     yield Paragraph(_definitions(results), title="What the effects mean")
@@ -64,7 +84,7 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
         values = listed(number(row["truth"], decimals) for row in leading)
         truths = f"The true {'values are' if len(leading) > 1 else 'value is'} {values}."
     has_warnings = _disagreement(results) or any(
-        warning.model == model.name and warning.method in (None, PRIMARY_METHOD)
+        warning.model == model.name and warning.method in (None, results.primary.method)
         for warning in results.warnings
     )
     subject = (
@@ -87,7 +107,8 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
         truths,
         design.headline_caveat(results),
         "Read the warnings below before relying on these estimates." if has_warnings else "",
-        "A check failed: see “Can I trust this estimate?”" if failed else "",
+        _READ_AS.get(model.config.estimator) or _READ_AS.get(model.config.dependence, ""),
+        "A check failed, so these estimates are in doubt." if failed else "",
     )
 
 
@@ -109,14 +130,29 @@ def _main_table(results: StudyResults, rows: pd.DataFrame) -> Table:
             "" if "direct" in present else _NO_DIRECT,
             _EXPOSABLE if "exposed_spillover" in present else "",
             f"The model is “{model.name}”." if len(results.models) > 1 else "",
-            "Pseudolikelihood is the primary estimator; coding uses only the stable set."
-            if len(rows) > len(lines)
-            else "Coding gave no estimates.",
+            _methods_note(results, rows),
             estimates.held_as_observed(results, "curve"),
             estimates.truth_note(results, rows),
             "CI, confidence interval.",
         ),
     )
+
+
+def _methods_note(results: StudyResults, rows: pd.DataFrame) -> str:
+    if "coding" not in results.primary.config.methods:
+        return "A dash marks an effect that is withheld." * bool(rows["estimate"].isna().any())
+    if "coding" not in set(rows["method"]):
+        return "Coding gave no estimates."
+    return "Pseudolikelihood is the primary estimator; coding uses only the stable set."
+
+
+def _objections(results: StudyResults) -> Notice:
+    items = [
+        typeset(f"{check.finding} {check.advice}")
+        for check in results.checks.values()
+        if check.verdict == FAIL
+    ]
+    return Notice(f"{counted(len(items), 'check')} failed", items)
 
 
 def _at_main(results: StudyResults) -> str:

@@ -16,7 +16,7 @@ from autog.report.sections.coefficients import (
     glossary,
 )
 from autog.report.sections.counts import count_column, masked
-from autog.report.sections.estimates import PRIMARY_METHOD, effect_columns, effect_rows, select
+from autog.report.sections.estimates import effect_columns, effect_rows, select
 from autog.report.suppression import hidden_note, is_small, rows_to_hide, show_through
 from autog.report.wording import listed, sentences
 from autog.study.cleaned import CrossTabulation
@@ -34,7 +34,7 @@ def supplement(results: StudyResults) -> Iterator[Block]:
 def _curve(results: StudyResults) -> Table:
     rows = effect_rows(results)
     lines, columns = effect_columns(results, rows)
-    bands = effect_rows(results, results.bands, method=PRIMARY_METHOD)
+    bands = effect_rows(results, results.bands, method=results.primary.method)
     if results.config.interval != "simultaneous" and not bands.empty:
         limits = estimates.aligned(lines, bands, ["allocation", "estimand"])
         decimals = estimates.row_decimals(results, lines)
@@ -58,7 +58,7 @@ def _coefficients(results: StudyResults) -> Table:
     rows = coefficient_rows(results, model)
     lines, columns = coefficient_columns(results, rows)
     titles = {name: equation_title(model, name) for name in lines["variable"].unique()}
-    omitted = model.fits[PRIMARY_METHOD].description["omitted_terms"]
+    omitted = model.fits[model.method].description["omitted_terms"]
     return Table(
         "coefficients",
         "Coefficients of the primary model.",

@@ -20,7 +20,19 @@ ESTIMANDS = {
     "overall": "Overall effect",
     "mean": "Mean outcome",
 }
-METHODS = {"pseudolikelihood": "Pseudolikelihood", "coding": "Coding"}
+METHODS = {
+    "pseudolikelihood": "Pseudolikelihood",
+    "coding": "Coding",
+    "likelihood": "Maximum likelihood",
+}
+ESTIMATORS = {
+    "g-computation": "Auto-g-computation",
+    "latent": "Latent similarity",
+    "either": "Either reading",
+    "simultaneous": "Simultaneous",
+    "targeted": "Targeted",
+    "design-based": "Design-based",
+}
 
 
 def family(model: ModelResults, column: str) -> Family:
@@ -39,6 +51,11 @@ def has_covariate_model(results: StudyResults) -> bool:
     model = results.primary
     variables = results.coefficients.query("model == @model.name")["variable"]
     return not variables.isin([model.config.outcome, model.config.treatment]).all()
+
+
+def is_weighted(model: ModelResults) -> bool:
+    """Whether its estimator weights people, and so has standard errors in place of draws."""
+    return model.config.estimator in ("targeted", "design-based")
 
 
 def outcome_words(model: ModelResults) -> Words:
@@ -114,6 +131,8 @@ def reference_name(results: StudyResults) -> str:
 def scheme(config: ModelConfig, setting: str, column: str) -> str:
     """The weights that `setting`, "neighbor_weights" or "dependence_weights", gives `column`."""
     chosen = getattr(config, setting)
+    if column == config.outcome and config.dependence == "simultaneous":
+        return "mean"
     if isinstance(chosen, str):
         return chosen
     role = {config.outcome: "outcome", config.treatment: "treatment"}.get(column, "covariates")

@@ -11,7 +11,7 @@ from autog.study.simulation.results import SimulationResults
 
 EFFECTS = ("mean", "spillover", "direct")  # in the paper's order
 IN_BRACKETS = "Monte Carlo errors are in brackets."
-_IN_PERCENT = ("coverage", "wald_coverage", "naive_coverage", "power", "failure_rate")
+_IN_PERCENT = ("coverage", "wald_coverage", "naive_coverage", "power", "failure_rate", "rate")
 
 
 def with_error(measure: str, value: float, error: float) -> str:

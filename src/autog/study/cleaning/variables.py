@@ -52,6 +52,11 @@ def column_uses(config: StudyConfig, model: ModelConfig) -> dict[str, Use]:
         need(model.clusters, "any", "the clusters", role="clusters")
     if model.at_risk:
         need(model.at_risk, "yes/no", "the column of who is at risk", role="at risk")
+    if trial := model.randomization:
+        for name in filter(None, [trial.blocks, trial.clusters]):
+            need(name, "any", "the randomization's groups", role="clusters")
+        for name in set(trial.columns) - {trial.blocks, trial.clusters}:
+            need(name, "probability", "the randomization's chances")
     if config.eligible:
         need(config.eligible, "yes/no", "the column of who is eligible", role="eligibility")
     for name, policy in config.policies.items():

@@ -9,6 +9,7 @@ from autog.families import FAMILIES, Family
 from autog.limits import MAX_DRAWS
 from autog.specs import ImputationOptions, ModelSettings, ModelSpec, Name, as_list
 from autog.specs.effects import Share
+from autog.specs.randomization import Randomization
 from autog.study.config.base import Section, StudyPath, Values
 
 ID = "id"  # the id column of every cleaned table, whatever the raw file calls it
@@ -16,7 +17,7 @@ NAMED_TOTAL = "named()"  # the column of how many people each person named, whic
 
 # The keys of a model that cleaning reads.
 PEOPLE_KEYS = {"treatment", "outcome", "covariates", "families", "missing"}
-PEOPLE_KEYS |= {"context", "clusters", "at_risk"}
+PEOPLE_KEYS |= {"context", "clusters", "at_risk", "randomization"}
 TIES_KEYS = {"tie_weights", "stable_set", "isolates"}
 TIES_KEYS |= {"tie_types", "direction", "share_of", "nomination_cap"}
 
@@ -58,6 +59,10 @@ else:  # It has a key for each option of each family.
     )
 
 
+class RandomizationConfig(Section, Randomization):
+    __doc__ = Randomization.__doc__
+
+
 class ModelOptions(Section, ImputationOptions, ModelSettings):
     """At the top level these keys are defaults; under `models`, overrides.
     [Study designs](designs.md) explains those that describe how a study was run."""
@@ -65,6 +70,8 @@ class ModelOptions(Section, ImputationOptions, ModelSettings):
     families: dict[Name, FamilyConfig] = {}
     """Distributions by column. Otherwise two values are binary, text is categorical, and other
     numbers are Gaussian."""
+    randomization: RandomizationConfig | None = None
+    """How a trial assigned the treatment."""
     share_of: Literal["analyzed", "named"] = "analyzed"
     """With `direction: named`, whether a mean is over the named people who are analyzed, or over
     everyone named, surveyed or not."""
@@ -106,7 +113,8 @@ class ModelConfig(ModelOptions):
 
     def design_columns(self) -> list[str]:
         """The columns that the model reads but does not model."""
-        return [name for name in (*self.context, self.clusters, self.at_risk) if name]
+        drawn_by = self.randomization.columns if self.randomization else []
+        return [name for name in (*self.context, self.clusters, self.at_risk, *drawn_by) if name]
 
     def imputable(self) -> list[str]:
         """The columns in which a missing value is imputed, and so excludes nobody."""

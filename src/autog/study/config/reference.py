@@ -42,6 +42,7 @@ _SECTIONS: list[tuple[str, type[Section], type[Section]]] = [
     ("Keys for a model", analysis.ModelOptions, Section),
     ("`models`", analysis.ModelOverrides, analysis.ModelOptions),
     ("`families`", analysis.FamilyConfig, Section),
+    ("`randomization`", analysis.RandomizationConfig, Section),
     ("`units`", units.UnitsConfig, units.PeopleFile),
     ("`add_rows`", units.AddedRows, Section),
     ("`add_columns`", units.AddedColumns, units.PeopleFile),

@@ -169,6 +169,7 @@ class StudyConfig(EffectSettings, ModelConfig):
                 )
             _check_named_columns(model, variables, where)
             self._check_ties_suit(model, where)
+            self._check_estimator_suits(model, where)
             for column in self._columns_of(model):
                 if [column.casefold()] == [part.casefold() for part in self.units.id]:
                     raise ValueError(
@@ -192,6 +193,19 @@ class StudyConfig(EffectSettings, ModelConfig):
     def _columns_of(self, model: ModelConfig) -> list[str]:
         own = model.variables() + model.exposures() + model.design_columns()
         return own + self.analysis_columns()
+
+    def _check_estimator_suits(self, model: ModelConfig, where: str) -> None:
+        if model.randomization and self.design.assignment == "observational":
+            raise ValueError(f"{where}an observational study has no `randomization`. Remove one.")
+        if model.estimator in ("targeted", "design-based") and self.interval == "simultaneous":
+            raise ValueError(
+                f"{where}the {model.estimator} estimate has no band. Remove `interval`."
+            )
+        if self.bootstrap.replicates:
+            try:
+                model.check_can_be_bootstrapped()
+            except ConfigError as error:
+                raise ValueError(f"{where}bootstrap: {error}") from None
 
     def _check_ties_suit(self, model: ModelConfig, where: str) -> None:
         if model.share_of == "named" and model.direction != "named":

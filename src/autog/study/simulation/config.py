@@ -22,9 +22,28 @@ class Attachment(Section):
     ties_each: Count
 
 
+class Villages(Section):
+    count: Count
+    size: Count
+    nominations: Count
+
+
+class GivenColumn(Section):
+    law: Literal["uniform", "lognormal", "ties", "autoregression", "village"]
+    strength: float = Field(default=0.85, gt=0)  # a lognormal's σ, or an autoregression's slope
+    hidden: bool = False
+
+    @model_validator(mode="after")
+    def _has_a_law(self) -> Self:
+        if self.law == "autoregression" and self.strength >= 1:
+            raise ValueError("an autoregression's `strength` must be below 1.")
+        return self
+
+
 class NetworkConfig(Section):
     degrees: dict[Count, Count] = {}
     preferential_attachment: Attachment | None = None
+    villages: Villages | None = None
     ties: StudyPath | None = None
     study: StudyPath | None = None
 
@@ -37,7 +56,8 @@ class NetworkConfig(Section):
 
 _EQUATION_KEYS = (
     *("covariates", "neighbor_weights", "dependence_weights", "isolates", "adjust_for_degree"),
-    *("terms", "drop_terms", "cross_terms"),
+    *("terms", "drop_terms", "cross_terms", "context", "clusters"),
+    *("dependence", "estimator", "treatment_terms", "randomization"),
 )
 if TYPE_CHECKING:
 
@@ -59,6 +79,9 @@ else:
 class AnalysisConfig(Section, FitOptions):
     method: Literal["pseudolikelihood", "coding"] = "pseudolikelihood"
     missing_ties: int = Field(default=0, ge=0)
+    covariate_source: Literal["model", "observed"] | None = None
+    page_one: bool = False
+    exact_test: bool = False
     model: Json = {}  # not `Equations`, whose defaults would hide what is inherited
 
     @field_validator("model")
@@ -73,6 +96,7 @@ class ScenarioConfig(Equations):
     outcome: Name = "y"
     families: dict[Name, FamilyConfig] = {}
     levels: dict[Name, Annotated[Names, Field(min_length=2)]] = {}
+    given_columns: dict[Name, GivenColumn] = Field(default={}, alias="given")
     params: dict[Name, dict[Name, float]]
     allocation: Share = 0.5
     data_sets: Replicates = 1000
@@ -88,12 +112,30 @@ class ScenarioConfig(Equations):
     def equations(self, analysis: AnalysisConfig | None = None) -> Equations:
         """Those that make the data, or those that `analysis` fits."""
         own = self.model_dump(include=set(Equations.model_fields))
-        return Equations.model_validate(own | (analysis.model if analysis else {}))
+        if analysis is None:
+            return Equations.model_validate(own)
+        own["covariates"] = [name for name in self.covariates if name not in self.hidden]
+        return Equations.model_validate(own | analysis.model)
+
+    @property
+    def hidden(self) -> list[str]:
+        return [name for name, column in self.given_columns.items() if column.hidden]
 
     @model_validator(mode="after")
     def _names_only_what_is_simulated(self) -> Self:
-        named = {"levels": set(self.levels)}
+        named = {"levels": set(self.levels), "given": set(self.given_columns)}
+        if self.given_columns and (drawn := set(self.covariates) - named["given"]):
+            raise ValueError(
+                f"give every covariate a law under `given`, or none: {min(drawn)!r} has none."
+            )
+        laws = {column.law for column in self.given_columns.values()}
+        if "village" in laws and not self.network.villages:
+            raise ValueError("the law `village` needs a network of `villages`.")
         for name, analysis in self.analyses.items():
+            if analysis.exact_test and not self.equations(analysis).randomization:
+                raise ValueError(
+                    f"the analysis {name!r} needs a `randomization` for its exact test."
+                )
             named[f"the analysis {name!r}"] = set(self.equations(analysis).covariates)
         for where, columns in named.items():
             for column in sorted(columns - set(self.covariates)):

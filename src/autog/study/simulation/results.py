@@ -1,12 +1,12 @@
 """A finished simulation study, scored: all that its report shows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from autog.experiments.replicates import EFFECT
+from autog.experiments.replicates import EFFECT, EVENT
 from autog.experiments.scores import score
 from autog.network.graph import Network
 from autog.network.stable import find_stable_set
@@ -26,6 +26,7 @@ class SimulationResults:
         scores: what `score` gives, by scenario and analysis. An effect also has `estimate_low` and
             `estimate_high`, between which 95% of its estimates lie.
         comparison: what `compare` gives, if the config names published figures.
+        events: how often page one objected, or the exact test rejected, where that was asked.
     """
 
     config: SimulationConfig
@@ -35,6 +36,7 @@ class SimulationResults:
     comparison: pd.DataFrame
     citation: str
     doubts: list[str]
+    events: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def network(self, scenario: str) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The units, with whether coding finds each `stable`, and their ties."""
@@ -47,6 +49,7 @@ def score_study(config: SimulationConfig, batches: list[str]) -> Record:
     """The record that `load_simulation_results` reads, from the stored jobs."""
     layout = Layout(config.output)
     designs, truths, scores, doubts, seconds = [], {}, {}, [], 0.0
+    events = {}
     for name in config.scenarios:
         stored = store.read_record(layout.stored("scenario", name))
         own = [batch for batch in batches if batch.partition(".")[0] == name]
@@ -58,6 +61,7 @@ def score_study(config: SimulationConfig, batches: list[str]) -> Record:
         if parts:
             replicates = pd.concat([part["replicates"] for part in parts], ignore_index=True)
             scores[name] = _with_ranges(score(replicates, truth), replicates)
+            events[name] = _event_rates(replicates)
             designs += _designs(config, name, stored, scores[name])
     all_scores = _stacked(scores).rename(columns={"procedure": "analysis"}).drop(columns="policy")
     published = load_published(config.published) if config.published else None
@@ -69,6 +73,7 @@ def score_study(config: SimulationConfig, batches: list[str]) -> Record:
         "comparison": compare(published, all_scores) if published else pd.DataFrame(),
         "citation": published.citation if published else "",
         "doubts": doubts,
+        "events": _stacked(events),
         "seconds": seconds,
     }
 
@@ -84,6 +89,12 @@ def _with_ranges(scores: pd.DataFrame, replicates: pd.DataFrame) -> pd.DataFrame
     estimates = replicates[replicates["kind"].isin([EFFECT])].groupby(keys)["estimate"]
     ends = {"estimate_low": estimates.quantile(0.025), "estimate_high": estimates.quantile(0.975)}
     return scores.join(pd.DataFrame(ends), on=keys)
+
+
+def _event_rates(replicates: pd.DataFrame) -> pd.DataFrame:
+    events = replicates[replicates["kind"].isin([EVENT])].rename(columns={"procedure": "analysis"})
+    by_event = events.groupby(["analysis", "quantity"], sort=False)["estimate"]
+    return by_event.agg(data_sets="size", rate="mean", rate_error="sem").reset_index()
 
 
 def _designs(

@@ -9,10 +9,13 @@ import numpy as np
 import pandas as pd
 
 from autog import ids
-from autog.arrays import Mask
-from autog.effects.query import ask
+from autog.arrays import Ints, Mask
+from autog.checks import page_one
+from autog.effects.query import EffectQuery, ask
 from autog.errors import DataError
-from autog.experiments.replicates import DataSets, Procedure, run_replicates, simulate, true_values
+from autog.experiments.columns import LAWS
+from autog.experiments.replicates import DataSets, Procedure, run_replicates, true_values
+from autog.families import Values
 from autog.fitting.methods import METHODS
 from autog.model.build import build_model
 from autog.model.parameters import read_params
@@ -23,10 +26,12 @@ from autog.network.stable import find_stable_set
 from autog.sampling.simulate import Simulator
 from autog.seeds import derive, stream
 from autog.specs import EffectOptions, ModelSpec
+from autog.specs.model import G_COMPUTATION
 from autog.study.simulation.config import AnalysisConfig, Equations, NetworkConfig, ScenarioConfig
 
 _TRUTH_PRECISION = 25  # times the study's tolerance
-_AS_IN_THE_PAPER = EffectOptions(covariate_source="model")
+_HIDDEN_DRAWS = 64
+VILLAGE = "village"
 
 
 @dataclass(frozen=True)
@@ -41,12 +46,29 @@ class Scenario:
     tolerance: float
 
     def truth(self) -> pd.DataFrame:
-        query = ask(self._true_model, self.config.allocation, _AS_IN_THE_PAPER)
-        coefficients, tolerance = self._coefficients, self.tolerance / _TRUTH_PRECISION
-        return true_values(self._true_model, query, coefficients, tolerance, self._own_seed)
+        """Given covariates are held, and hidden ones are averaged over."""
+        data, tolerance = self._true_model, self.tolerance / _TRUTH_PRECISION
+        query = self._query(data, None)
+        if not self.config.hidden:
+            return true_values(data, query, self._coefficients, tolerance, self._own_seed)
+        each = [
+            true_values(
+                data.with_values(data.values | self._given(self.config.hidden, "truth", k)),
+                query,
+                self._coefficients,
+                tolerance * np.sqrt(_HIDDEN_DRAWS),
+                derive(self._own_seed, k),
+            )
+            for k in range(_HIDDEN_DRAWS)
+        ]
+        truths = np.array([one["truth"] for one in each])
+        error = truths.std(axis=0, ddof=1) / np.sqrt(_HIDDEN_DRAWS)
+        return each[0].assign(truth=truths.mean(axis=0), truth_error=error)
 
     def data_sets(self, numbers: Iterable[int]) -> DataSets:
-        return simulate(self.simulator, numbers, self._own_seed)
+        for k in numbers:
+            hidden = self._given(self.config.hidden, "data set", k)
+            yield k, self.simulator.draw(stream(self._own_seed, "data set", k), hidden)
 
     def analyze(self, data_sets: DataSets, procedures: dict[str, Procedure]) -> pd.DataFrame:
         return run_replicates(data_sets, procedures, self._own_seed)
@@ -56,7 +78,8 @@ class Scenario:
 
     @cached_property
     def simulator(self) -> Simulator:
-        return Simulator(self._true_model, self._coefficients, self._own_seed)
+        fields = [f for f in self._true_model.model.fields if f.role in self._coefficients]
+        return Simulator(self._true_model, self._coefficients, self._own_seed, fields)
 
     @property
     def _own_seed(self) -> int:
@@ -64,13 +87,38 @@ class Scenario:
 
     @cached_property
     def _units(self) -> pd.DataFrame:
-        """No data: it only declares the levels of categorical covariates."""
+        """The given covariates and the villages. It also declares the levels of categoricals."""
         numbers = np.arange(self.network.size)
         columns = {
             name: pd.Categorical.from_codes(numbers % len(levels), levels)
             for name, levels in self.config.levels.items()
         }
-        return pd.DataFrame(columns, index=numbers)
+        places = {VILLAGE: self._villages} if self.config.network.villages else {}
+        return pd.DataFrame(
+            columns | places | self._given(self.config.given_columns), index=numbers
+        )
+
+    @property
+    def _villages(self) -> Ints:
+        villages = self.config.network.villages
+        return np.arange(self.network.size) // (villages.size if villages else 1)
+
+    def _given(self, names: Iterable[str], *use: str | int) -> Values:
+        columns = {name: self.config.given_columns[name] for name in names}
+        return {
+            name: LAWS[one.law](
+                self.network,
+                self._villages,
+                one.strength,
+                stream(self._own_seed, "given", name, *use),
+            )
+            for name, one in columns.items()
+        }
+
+    def _query(self, data: ModelData, source: str | None) -> EffectQuery:
+        usual = "observed" if self.config.given_columns else "model"  # The paper draws them.
+        options = EffectOptions().changed(covariate_source=source or usual)
+        return ask(data, self.config.allocation, options)
 
     @cached_property
     def _true_model(self) -> ModelData:
@@ -78,7 +126,9 @@ class Scenario:
 
     @cached_property
     def _coefficients(self) -> dict[str, np.ndarray]:
-        return read_params(self._true_model.model, self.config.params)
+        unused = {name: {"variance": 1.0} for name in self.config.given_columns}
+        found = read_params(self._true_model.model, unused | self.config.params)
+        return {role: one for role, one in found.items() if not (unused and role == "covariates")}
 
     @cached_property
     def _stable_sets(self) -> dict[tuple[int, int], Mask]:
@@ -98,21 +148,29 @@ class Scenario:
         network = generators.without_ties(self.network, analysis.missing_ties, rng)
         seen = (network.degree > 0) | (settings.isolates == "include")
         network, units = network.among(seen), self._units[seen]
-        data, method = build_model(settings, network, units), METHODS[analysis.method]
+        data, method = (
+            build_model(settings, network, units),
+            METHODS[settings.method_meant(analysis.method)],
+        )
         key = network.size, network.tie_count
         if method.takes_stable_set and key not in self._stable_sets:
             self._stable_sets[key] = find_stable_set(network, self.seed)
         is_numeric = not all(one.declared().has_levels for one in self.config.families.values())
+        query = self._query(data, analysis.covariate_source)
         return Procedure(
             data,
-            ask(data, self.config.allocation, _AS_IN_THE_PAPER),
+            query,
             method(analysis.penalty, self._stable_sets[key] if method.takes_stable_set else None),
             draws=self.draws,
             tolerance=self.config.tolerance or self.tolerance,
-            rebuilds=is_numeric,  # Only a number has a scale to take from the data.
+            # Only a number has a scale to take from the data, and other readings read the table.
+            rebuilds=is_numeric or analysis.page_one or settings.estimator != G_COMPUTATION,
             seen=seen,
             draw_replicates=1,
+            fits_covariates=not query.observed_covariates,
             lean=True,
+            review=page_one.review if analysis.page_one else None,
+            tests_only=analysis.exact_test,
         )
 
 
@@ -120,6 +178,8 @@ def make_network(config: NetworkConfig, seed: int) -> Network:
     rng = stream(seed, "network")
     if config.preferential_attachment:
         return generators.preferential_attachment(**dict(config.preferential_attachment), rng=rng)
+    if config.villages:
+        return generators.villages(**dict(config.villages), rng=rng)
     if config.ties:
         return network_of(read_ties(config.ties))
     if config.study:
@@ -156,9 +216,9 @@ def read_ties(path: Path) -> pd.DataFrame:
 
 def _study_ties(path: Path) -> pd.DataFrame:
     """The ties of a study's primary analysis."""
-    from autog.study.cleaning import clean_units
     from autog.study.config import load_config
-    from autog.study.ties import build_ties
+    from autog.study.in_memory import clean_sample, download_if_absent
 
     study = load_config(path)
-    return build_ties(study, clean_units(study, next(iter(study.resolved_models())))).ties
+    download_if_absent(study)
+    return clean_sample(study, next(iter(study.resolved_models())))[1].ties

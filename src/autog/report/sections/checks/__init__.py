@@ -1,23 +1,23 @@
 """The checks: a table of verdicts, then the evidence for each."""
 
-import re
 from collections.abc import Callable, Iterator
 
 import pandas as pd
 
 from autog.checks import registry
-from autog.checks.verdicts import Check
-from autog.report.blocks import Block, Column, Heading, Paragraph, Table
+from autog.checks.verdicts import NOT_APPLICABLE, Check
+from autog.report.blocks import Block, Column, Heading, Table
 from autog.report.sections import estimates
 from autog.report.sections.checks import fit, precision, sensitivity, support
 from autog.report.sections.vocabulary import allocation_name
-from autog.report.wording import capitalized, sentences
+from autog.report.wording import capitalized, sentences, typeset
 from autog.study.results import StudyResults
 
-# What shows each check's tables.
+# What shows each check's tables, unless page one or a section of its own does.
 _EVIDENCE: dict[str, Callable[[StudyResults, Check], Iterator[Block]]] = {
     "sampler": precision.sampler,
     "outcome_fit": fit.outcome,
+    "randomization": support.randomization,
     "covariate_fit": fit.covariates,
     "calibration": precision.calibration,
     "stable_sets": precision.stable_sets,
@@ -30,17 +30,11 @@ _EVIDENCE: dict[str, Callable[[StudyResults, Check], Iterator[Block]]] = {
 
 
 def checks(results: StudyResults) -> Iterator[Block]:
-    if results.primary.config.missing == "impute":
-        yield Heading("Can I trust this estimate?")
-        yield Paragraph(
-            "The checks were not run, because the primary model imputes missing values. To run "
-            "them, make a model that drops those people the primary one."
-        )
-    elif results.checks:
+    if results.checks:
         yield Heading("Can I trust this estimate?")
         yield _verdicts(results)
         for name in registry.NAMES:
-            if name in results.checks and results.checks[name].tables:
+            if name in results.checks and results.checks[name].tables and name in _EVIDENCE:
                 yield Heading(registry.CHECKS[name].title, 3)
                 yield from _EVIDENCE[name](results, results.checks[name])
 
@@ -48,9 +42,11 @@ def checks(results: StudyResults) -> Iterator[Block]:
 def _verdicts(results: StudyResults) -> Table:
     not_run = Check("not run", "", "Run the target “checks”.")
     rows = pd.DataFrame(
-        (name, check.verdict, _typeset(check.finding), _typeset(check.advice))
+        (name, check.verdict, typeset(check.finding), typeset(check.advice))
         for name in registry.NAMES
         for check in [results.checks.get(name, not_run)]
+        if registry.CHECKS[name].is_for_all
+        or check.verdict not in (NOT_APPLICABLE, not_run.verdict)
     ).set_axis(["check", "verdict", "finding", "advice"], axis=1)
     allocation = allocation_name(estimates.main_allocation(results))
     return Table(
@@ -64,7 +60,8 @@ def _verdicts(results: StudyResults) -> Table:
             Column("What to do", list(rows["advice"]), "wrap"),
         ],
         note=sentences(
-            f"The checks concern the pseudolikelihood effects at an allocation of {allocation}.",
+            f"The checks concern the {results.primary.method} effects at an allocation of "
+            f"{allocation}.",
             "Those that estimate effects anew hold the covariates as observed, so their numbers "
             "can differ slightly from the main results."
             if results.config.covariate_source == "model"
@@ -88,8 +85,3 @@ def _judged_plain_spillover(results: StudyResults) -> bool:
     tables = (table for check in results.checks.values() for table in check.tables.values())
     judged = {name for table in tables for name in table.get("estimand", ())}
     return "exposed_spillover" in set(estimates.effect_rows(results)["estimand"]) - judged
-
-
-def _typeset(text: str) -> str:
-    """With true minus signs and apostrophes."""
-    return re.sub(r"(?<=\w)'(?=s )", "’", re.sub(r"(?<= )-(?=\d)", "−", text))

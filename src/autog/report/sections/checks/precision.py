@@ -116,7 +116,7 @@ def _draw_sets(
     for ax, estimand in zip(axes, estimands, strict=True):
         ax.hist(sets[estimand].dropna(), bins=12, color=PALE, label="Other stable sets")
         for (method, name), color, line in zip(
-            METHODS.items(), (BLUE, VERMILION), ("-", "--"), strict=True
+            METHODS.items(), (BLUE, VERMILION), ("-", "--"), strict=False
         ):
             for value in estimates.select(reported, estimand=estimand, method=method)["estimate"]:
                 ax.axvline(value, color=color, ls=line, lw=1.2, label=f"{name}, as reported")

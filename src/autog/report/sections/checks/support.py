@@ -11,10 +11,10 @@ from autog.checks.verdicts import Check
 from autog.plotting.plots import shared_legend
 from autog.plotting.style import BLUE, INK, VERMILION
 from autog.report.blocks import Block, Column, Figure, Paragraph, Table
-from autog.report.sections.checks.columns import estimate_columns
+from autog.report.sections.checks.columns import estimate_columns, number_column
 from autog.report.sections.vocabulary import ESTIMANDS, scale_name
 from autog.report.suppression import rows_to_hide
-from autog.report.wording import capitalized, sentences
+from autog.report.wording import capitalized, sentences, typeset
 from autog.study.results import StudyResults
 
 if TYPE_CHECKING:
@@ -95,6 +95,49 @@ def simpler_models(results: StudyResults, check: Check) -> Iterator[Block]:
         "Without contagion, the neighbors’ treatment and covariates still count, but their "
         "outcomes do not. With the ties ignored, this is ordinary g-computation from one "
         "regression, which assumes that there is no spillover.",
+        see=[table],
+    )
+    yield table
+    if "paths" in check.tables:
+        yield from _paths(results, check.tables["paths"])
+
+
+def _paths(results: StudyResults, rows: pd.DataFrame) -> Iterator[Block]:
+    paths = [typeset(capitalized(path)) for path in rows["path"]]
+    table = Table(
+        "check_spillover_paths",
+        "The two paths of the spillover.",
+        rows,
+        [Column("Through", paths, "left"), *estimate_columns(results, rows)],
+        groups=[ESTIMANDS[estimand] for estimand in rows["estimand"]],
+    )
+    yield Paragraph(
+        "The first path is what an untreated person would gain if their neighbors followed the "
+        "allocation while those neighbors’ outcomes stayed as under the reference. The second is "
+        "the rest. It is contagion only if no hidden trait makes neighbors alike.",
+        see=[table],
+    )
+    yield table
+
+
+def randomization(results: StudyResults, check: Check) -> Iterator[Block]:
+    rows = check.tables["statistics"]
+    table = Table(
+        "check_randomization",
+        "The observed assignment beside others drawn as declared.",
+        rows,
+        [
+            Column("Statistic", [capitalized(name) for name in rows["statistic"]], "left"),
+            number_column("Observed", rows["observed"], 3),
+            number_column("Redrawn", rows["expected"], 3),
+            number_column("z", rows["z"], 1),
+        ],
+        note="Ties are those between two eligible people. A weight is one over the chance of a "
+        "person’s own treatment.",
+    )
+    yield Paragraph(
+        "The treatment was drawn anew many times, in the way that the study declares. An "
+        "assignment that stands out among those was made in some other way.",
         see=[table],
     )
     yield table

@@ -1,4 +1,4 @@
-"""Changed versions of a model: with fewer terms or fewer treated, or on copies of its network."""
+"""Changed versions of a model: with other settings or terms, or on copies of its network."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,11 +7,29 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats, Mask
-from autog.model.structure import AutoModel, Equation, Field
+from autog.columns import numeric_column
+from autog.model.build import build_model
+from autog.model.structure import AutoModel, Equation, Field, ModelData
 from autog.network.graph import Network
+from autog.terms.curves import usual_curve
 from autog.terms.factors import Term
 
 STACKED_UNITS, _MOST_COPIES = 60_000, 100
+
+
+def with_settings(data: ModelData, **settings: object) -> ModelData:
+    """The same data under other settings of the model."""
+    return build_model(data.model.spec.changed(**settings), data.model.network, data.units)
+
+
+def curve_terms(data: ModelData) -> dict[str, list[str]]:
+    """For each numeric covariate or context, the terms of a curve in it, own and neighbors'."""
+    model, found = data.model, {}
+    numeric = [v.name for v in model.covariates.variables if not v.family.has_levels]
+    for name in [*numeric, *(name for name in model.spec.context if name in model.fixed_names)]:
+        if curve := usual_curve(name, numeric_column(data.units, name)):
+            found[name] = [curve, f"neighbors({curve})"] if name in numeric else [curve]
+    return found
 
 
 def without_terms(model: AutoModel, unwanted: Callable[[Term], bool]) -> AutoModel:

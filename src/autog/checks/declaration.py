@@ -1,0 +1,27 @@
+"""Whether the treatment looks as if it was assigned the way that the study declares."""
+
+from autog.checks.checked_fit import CheckedFit
+from autog.checks.verdicts import FAIL, NOT_APPLICABLE, PASS, Check
+from autog.opinions.trial import ContradictionError, Trial
+from autog.opinions.trial_tests import IMPLAUSIBLE, check_declaration
+
+_ADVICE = (
+    "Find out how the treatment was really assigned, and correct `randomization` or `eligible`. "
+    "Until then, read the study as an observational one. This is no evidence about spillover."
+)
+
+
+def randomization(checked: CheckedFit) -> Check:
+    if checked.model.spec.randomization is None:
+        return Check(NOT_APPLICABLE, "No randomization is declared.")
+    try:
+        trial = Trial.of(checked.data, checked.query.eligible)
+    except ContradictionError as error:
+        return Check(FAIL, f"The treatment cannot have been drawn as declared. {error}", _ADVICE)
+    found = check_declaration(trial, checked.data.treated, checked.options.seed)
+    tables = {"statistics": found.statistics}
+    if found.p_value <= IMPLAUSIBLE:
+        finding = f"The treatment does not look as if it was drawn as declared. {found.finding}"
+        return Check(FAIL, finding, _ADVICE, tables)
+    finding = f"The treatment resembles others drawn as declared (p = {found.p_value:.2g})."
+    return Check(PASS, finding, tables=tables)

@@ -1,0 +1,49 @@
+"""Whether the model, under the treatment that was given, has the mean outcome that was seen."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from autog.checks.checked_fit import CheckedFit
+from autog.checks.verdicts import FAIL, PASS, Check, amount
+from autog.effects.query import ask
+from autog.policies.policy import Policy
+
+_FAR = 2  # standard errors of a mean outcome
+
+
+def observed_mean(checked: CheckedFit) -> Check:
+    """A fit matches each outcome given its neighbors'. That does not make its equilibrium match."""
+    modeled, observed = np.mean([_means(one) for one in checked.each], axis=0)
+    error = checked.effect_rows(checked.analysis, ["mean"])["std_error"].item()
+    tables = {"means": pd.DataFrame({"modeled": [modeled], "observed": observed})}
+    mean, digits = checked.model.outcome_variable.family.words.mean, _digits(observed, error)
+    finding = (
+        f"Under the treatment that people had, the model's {mean} is {amount(modeled, digits)}. "
+        f"The observed {mean} is {amount(observed, digits)}."
+    )
+    if abs(modeled - observed) <= _FAR * error:
+        return Check(PASS, finding, tables=tables)
+    advice = (
+        "The model settles somewhere other than the data did, so distrust its effects. Adjust for "
+        "what neighbors share, such as their place. If the population is a special one, adjust for "
+        "what sets it apart."
+    )
+    return Check(FAIL, finding, advice, tables)
+
+
+def _means(checked: CheckedFit) -> tuple[float, float]:
+    data, as_given = checked.data, Policy.observed()
+    options = checked.options.changed(
+        reference=as_given, eligible=None, covariate_source="observed", draws=0
+    )
+    query = ask(data, as_given, options)
+    case = replace(checked.case(query), options=options.changed(progress=None))
+    outcome = data.model.outcome.on_effects_scale(data.values[data.model.spec.outcome])
+    return case.analysis.effects.estimate[0], outcome[query.population].mean()
+
+
+def _digits(value: float, error: float) -> int:
+    """Enough to show a tenth of the standard error."""
+    return int(np.clip(2 + np.log10(max(abs(value), error, 1e-300) / max(error, 1e-300)), 2, 8))

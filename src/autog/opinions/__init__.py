@@ -1,0 +1,1 @@
+"""Second opinions: other estimators of the same effects, which rest on other assumptions."""

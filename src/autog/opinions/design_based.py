@@ -1,0 +1,112 @@
+"""Hájek contrasts for a trial, which need no model of the outcome.
+
+A unit is weighted by the chance of its neighborhood's treatments under the policy, over their
+chance in the trial. Only first neighbors follow the policy, so under contagion the spillover is a
+smaller estimand than g-computation's.
+"""
+
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from autog.arrays import Floats, Mask
+from autog.effects.estimands import AS_ASSIGNED, TREATED, UNTREATED
+from autog.errors import NotApplicableError
+from autog.opinions.case import Case, Opinion
+from autog.opinions.trial import Trial
+from autog.opinions.trial_tests import IMPLAUSIBLE, check_declaration, no_spillover_p_value
+from autog.opinions.weighted import (
+    FEWEST_EFFECTIVE,
+    ByArm,
+    WeightedAverage,
+    Weighting,
+    effective_size,
+    without_own_pull,
+)
+from autog.policies.policy import Assignment
+from autog.seeds import stream
+
+# Weights average 1 if the trial can give everyone every exposure of the policy. Where they usually
+# average less, part of the population or of the policy is missing from the estimate.
+_LEAST_MEAN_WEIGHT = 0.8
+_SUPPORT_REDRAWS = 49
+
+
+def design_based(case: Case) -> Opinion:
+    data, query, seed = case.data, case.query, case.options.seed
+    trial = Trial.of(data, query.eligible)
+    case.require_observed_covariates()
+    if case.is_imputed:
+        raise NotApplicableError(
+            "Imputed values come from the model, which it is meant not to need."
+        )
+    if getattr(data.model.spec.randomization, "ties_recorded", None) == "after":
+        raise NotApplicableError(
+            "The ties were recorded after assignment, which may have changed them."
+        )
+    if (declaration := check_declaration(trial, data.treated, seed)).p_value <= IMPLAUSIBLE:
+        raise NotApplicableError(
+            f"The declared randomization is not credible. {declaration.finding}"
+        )
+
+    p_value = no_spillover_p_value(data, trial, seed)
+    statistics = {} if p_value is None else {"no_spillover_p_value": p_value}
+    test = (
+        "The design allows no exact test of no spillover."
+        if p_value is None
+        else f"The exact test of no spillover gives p = {p_value:.2g}."
+    )
+    try:
+        if any(one.draw for one in query.assignments):
+            raise NotApplicableError("Its estimates need policies that treat people independently.")
+        note = (
+            "It rests on the randomization alone. Only first neighbors follow the policy, so under "
+            f"contagion its spillover is another, smaller quantity. {test}"
+        )
+        weighting = Weighting(query, trial.reach, trial.clusters)
+        return weighting.opinion(partial(_averages, case, trial), note, statistics)
+    except NotApplicableError as refusal:
+        raise NotApplicableError(f"{refusal} {test}", statistics) from None
+
+
+def arm_weights(trial: Trial, policy: Assignment, treated: Floats) -> dict[int | None, Floats]:
+    """For assignments of (units, batch)."""
+    own = special.xlogy(1, np.abs(1 - treated - policy.chance[:, None]))
+    others = trial.network.matrix() @ own - trial.log_chance(treated)
+    ratio = np.exp(others)
+    return {
+        UNTREATED: (1 - treated) * ratio,
+        TREATED: treated * ratio,
+        AS_ASSIGNED: np.exp(own + others),
+    }
+
+
+def _averages(case: Case, trial: Trial, policy: Assignment, units: Mask) -> ByArm:
+    model, values = case.data.model, case.data.values
+    outcome = model.outcome.on_effects_scale(values[model.spec.outcome])
+    batches = trial.redraws(_SUPPORT_REDRAWS, stream(case.options.seed, "support"))
+    redrawn = [
+        {arm: part[units].mean(axis=0) for arm, part in arm_weights(trial, policy, batch).items()}
+        for batch in batches
+    ]
+    averages = {}
+    for arm, column in arm_weights(trial, policy, case.data.treated[:, None]).items():
+        weights = units * column[:, 0]
+        size, usual = (
+            effective_size(weights),
+            np.median(np.concatenate([one[arm] for one in redrawn])),
+        )
+        if (
+            size < FEWEST_EFFECTIVE
+            or usual < _LEAST_MEAN_WEIGHT
+            or not np.ptp(outcome[weights > 0])
+        ):
+            averages[arm] = WeightedAverage(np.nan, None, size)
+            continue
+        weights /= weights.sum()
+        mean = float(weights @ outcome)
+        averages[arm] = WeightedAverage(
+            mean, without_own_pull(weights, trial.clusters) * (outcome - mean), size
+        )
+    return averages

@@ -1,0 +1,164 @@
+"""A declared randomization on one network: its redraws, and the chance of each exposure."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse, special
+
+from autog.arrays import Floats, Ints, Mask
+from autog.columns import complete_column, level_codes, numeric_column
+from autog.errors import DataError, NotApplicableError
+from autog.model.structure import ModelData
+from autog.network.graph import Network
+from autog.network.nearby import neighborhoods
+
+_UNITS_AT_A_TIME = 1_000_000  # over the redraws of one batch
+
+
+class ContradictionError(NotApplicableError):
+    """The observed treatment cannot have come from the declared randomization."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A lot is what the first stage draws for: an eligible unit, or a cluster of them.
+
+    Attributes:
+        lots: each eligible unit's lot.
+        levels: what each lot drew: 0 or 1, or in two stages its members' chance.
+        blocks: the lots among which the levels were shuffled, unless they had `chances`.
+        clusters: every unit's, if lots are clusters.
+    """
+
+    network: Network
+    eligible: Mask
+    lots: Ints
+    levels: Floats
+    blocks: Ints
+    chances: Floats | None
+    has_two_stages: bool
+    clusters: Ints | None
+
+    @classmethod
+    def of(cls, data: ModelData, eligible: Mask) -> "Trial":
+        declared, table = data.model.spec.randomization, data.units[eligible]
+        if declared is None:
+            raise NotApplicableError("No `randomization` is declared.")
+        if data.treated[~eligible].any():
+            raise ContradictionError("Some people who are not eligible were treated.")
+
+        def codes(name: str) -> Ints:
+            return level_codes(complete_column(table, name).astype(str))[0]
+
+        def chances(name: str) -> Floats:
+            if (np.abs((values := numeric_column(table, name)) - 0.5) > 0.5).any():
+                raise DataError(f"Column {name!r} must hold probabilities, from 0 to 1.")
+            return values
+
+        lots = codes(declared.clusters) if declared.clusters else np.arange(len(table))
+
+        def by_lot(values: np.ndarray, name: object) -> np.ndarray:
+            first = values[np.unique(lots, return_index=True)[1]]
+            if (first[lots] != values).any():
+                raise ContradictionError(
+                    f"{name!r} varies within the clusters {declared.clusters!r}."
+                )
+            return first
+
+        treated, given = data.treated[eligible], declared.probability
+        second = chances(declared.saturation) if declared.saturation else treated
+        known = chances(given) if isinstance(given, str) else np.full(len(table), given or 0.5)
+        if (np.abs(treated - (second if declared.saturation else known)) == 1).any():
+            raise ContradictionError("Some people's treatment had a declared chance of 0.")
+        clusters = None
+        if declared.clusters:
+            clusters = level_codes(complete_column(data.units, declared.clusters).astype(str))[0]
+        return cls(
+            data.model.network,
+            eligible,
+            lots,
+            levels=by_lot(second, declared.saturation or data.model.spec.treatment),
+            blocks=by_lot(codes(declared.blocks) if declared.blocks else 0 * lots, declared.blocks),
+            chances=None if given is None else by_lot(known, given),
+            has_two_stages=bool(declared.saturation),
+            clusters=clusters,
+        )
+
+    @property
+    def own_chances(self) -> Floats:
+        """Each eligible unit's chance of treatment."""
+        shuffled = (np.bincount(self.blocks, self.levels) / np.bincount(self.blocks))[self.blocks]
+        return np.asarray((shuffled if self.chances is None else self.chances)[self.lots])
+
+    @cached_property
+    def members(self) -> sparse.csr_array:
+        """(units, lots)."""
+        entries = np.ones(len(self.lots)), (np.flatnonzero(self.eligible), self.lots)
+        return sparse.csr_array(entries, (self.network.size, len(self.levels)))
+
+    @cached_property
+    def reach(self) -> sparse.csr_array:
+        """(units, lots): those that a unit or one of its neighbors is in."""
+        return sparse.csr_array((neighborhoods(self.network) @ self.members).sign())
+
+    def redraws(
+        self, count: int, rng: np.random.Generator, held: Mask | None = None
+    ) -> Iterator[Floats]:
+        """Batches of assignments, (units, batch). The `held` lots keep the level that they drew."""
+        free = np.flatnonzero(np.ones(len(self.levels), bool) if held is None else ~held)
+        free = free[np.argsort(self.blocks[free], kind="stable")]
+        batch = max(1, _UNITS_AT_A_TIME // self.network.size)
+        for size in np.diff([*range(0, count, batch), count]):
+            levels, luck = np.tile(self.levels, (size, 1)), rng.random((size, len(free)))
+            if self.chances is None:
+                levels[:, free] = self.levels[free][np.argsort(self.blocks[free] + luck)]
+            else:
+                levels[:, free] = luck < self.chances[free]
+            drawn = self.members @ levels.T
+            yield 1.0 * (rng.random(drawn.shape) < drawn) if self.has_two_stages else drawn
+
+    def log_chance(self, treated: Floats) -> Floats:
+        """Of the treatments of each unit and its neighbors, in assignments of (units, batch)."""
+        if self.has_two_stages:
+            return self._two_stage_log_chance(treated)
+        drawn = np.sign(self.members.T @ treated)
+        if self.chances is not None:
+            return np.asarray(self.reach @ np.log(np.abs(1 - drawn - self.chances[:, None])))
+        cells, block, of_units = _cells(self.reach, self.blocks)
+        total, chosen = (
+            np.bincount(self.blocks, w)[block, None].astype(int) for w in (None, self.levels)
+        )
+        size, hits = np.diff(cells.indptr)[:, None], (cells @ drawn).astype(int)
+        log_factorial = special.gammaln(1 + np.arange(len(self.levels) + 1))
+
+        def log_falling(pool: Ints, taken: Ints) -> Floats:
+            return np.asarray(log_factorial[pool] - log_factorial[pool - taken])
+
+        ways = log_falling(chosen, hits) + log_falling(total - chosen, size - hits)
+        return np.asarray(of_units @ (ways - log_falling(total, size)))
+
+    def _two_stage_log_chance(self, treated: Floats) -> Floats:
+        """Clusters count as independent, which is exact for a neighborhood within one."""
+        near = sparse.csr_array(neighborhoods(self.network)[:, np.flatnonzero(self.eligible)])
+        cells, lot, of_units = _cells(near, self.lots)
+        size, hits = np.diff(cells.indptr)[:, None], cells @ treated[self.eligible]
+        total = np.full(hits.shape, -np.inf)
+        for level in np.unique(self.levels):
+            share = np.bincount(self.blocks, self.levels == level) / np.bincount(self.blocks)
+            given = special.xlogy(hits, level) + special.xlogy(size - hits, 1 - level)
+            total = np.logaddexp(total, special.xlogy(1, share[self.blocks[lot], None]) + given)
+        return np.asarray(of_units @ total)
+
+
+def _cells(
+    marks: sparse.csr_array, groups: Ints
+) -> tuple[sparse.csr_array, Ints, sparse.csr_array]:
+    """Split each row by the groups of its columns: the parts, their groups, and what sums them."""
+    rows, columns = marks.nonzero()
+    width = int(groups.max()) + 1
+    keys, cell = np.unique(rows.astype(np.int64) * width + groups[columns], return_inverse=True)
+    parts = sparse.csr_array((np.ones(len(cell)), (cell, columns)), (len(keys), marks.shape[1]))
+    entries = np.ones(len(keys)), (keys // width, np.arange(len(keys)))
+    return parts, keys % width, sparse.csr_array(entries, (marks.shape[0], len(keys)))
