@@ -18,6 +18,7 @@ covariates: [delay, male, literacy, age, ricearea_2010]
 context: [village]
 clusters: village
 eligible: first_round
+randomization: {blocks: address, ties_recorded: before}  # The report says that the data deny this.
 direction: named
 share_of: named
 nomination_cap: 5

@@ -173,6 +173,34 @@ def test_a_false_declaration_fails_and_silences_the_design_based_estimates(
     check = fit.check("randomization")
     assert check.verdict == "fail"
     assert words in check.finding
+    assert "randomized" not in fit.check("e_values", randomized=True, **QUICKLY).finding
     table = fit.second_opinions(0.5, **QUICKLY)
     assert words in table.attrs["notes"]["design-based"]
     assert table.attrs["statistics"] == {}
+
+
+def test_china_insurances_friends_share_an_arm_too_often(shared_dir):
+    folder = shared_dir / "data" / "china-insurance"
+    units, ties = pd.read_csv(folder / "units.csv"), pd.read_csv(folder / "ties.csv").dropna()
+    units = units.dropna(subset=["address", "first_round_intensive"]).assign(
+        can=lambda t: t["delay"] == 0
+    )
+    ties = ties[ties.iloc[:, :2].isin(units["id"].tolist()).all(axis=1)]
+    declared = {"blocks": "address", "ties_recorded": "before"}
+    fit = autog.NetworkModel(
+        units,
+        ties,
+        treatment="first_round_intensive",
+        outcome="takeup_survey",
+        randomization=declared,
+        missing="drop",
+    ).fit()
+    check = fit.check("randomization", eligible="can")
+    graph, arm = (
+        nx.Graph(ties.iloc[:, :2].to_numpy().tolist()),
+        units.query("can").set_index("id")["first_round_intensive"],
+    )
+    alike = [arm[u] == arm[v] for u, v in graph.subgraph(arm.index).edges if u != v]
+    assert check.verdict == "fail"
+    assert check.tables["statistics"]["observed"][0] == pytest.approx(np.mean(alike), abs=1e-6)
+    assert check.tables["statistics"]["expected"][0] == pytest.approx(0.469, abs=0.005)

@@ -15,6 +15,7 @@ import pandas as pd
 
 from autog.arrays import Floats
 from autog.checks.checked_fit import CheckedFit, check_count
+from autog.checks.declaration import is_trial
 from autog.checks.verdicts import CAUTION, PASS, Check, amount, effect_named, effects_named
 from autog.errors import ConfigError, FitError, ImproperModelError
 from autog.families import FAMILIES, Values
@@ -67,8 +68,8 @@ def confounding(
         given = {"on_treatment": pair[0], "on_outcome": pair[1], "correlation": study.correlation}
         found = {"estimand": checked.estimands, **shifted, "dependence": study.dependence(vector)}
         parts.append(pd.DataFrame(given | found))
-    is_trial = checked.options.randomized and not any(on_treatment for on_treatment, _ in pairs)
-    return _judge(pd.concat(parts, ignore_index=True), checked.headline, is_trial)
+    as_trial = is_trial(checked) and not any(on_treatment for on_treatment, _ in pairs)
+    return _judge(pd.concat(parts, ignore_index=True), checked.headline, as_trial)
 
 
 def shared_confounder(
@@ -233,7 +234,7 @@ def _default_strengths(checked: CheckedFit) -> list[tuple[float, float]]:
     observed = checked.data.values[variable.name][field.modeled]
     scale = variable.family.residual_sd(variable, observed, extra) / LOGISTIC_SD
     logs = [math.log(ratio) for ratio in _ODDS_RATIOS]
-    if checked.options.randomized:  # A shared trait can still pass for contagion.
+    if is_trial(checked):  # A shared trait can still pass for contagion.
         return [(0.0, log * scale) for log in logs]
     return [(log, sign * log * scale) for sign in (1, -1) for log in logs]
 
@@ -256,7 +257,7 @@ def _side(low: Floats, high: Floats) -> Floats:
     return np.asarray(1.0 * (low > 0) - (high < 0))
 
 
-def _judge(table: pd.DataFrame, headline: list[str], is_trial: bool) -> Check:
+def _judge(table: pd.DataFrame, headline: list[str], as_trial: bool) -> Check:
     count = table["estimand"].nunique()
     estimated, adjusted = table[:count], table[count:].dropna(subset="estimate")
     if adjusted.empty:
@@ -271,7 +272,7 @@ def _judge(table: pd.DataFrame, headline: list[str], is_trial: bool) -> Check:
     tried = (
         "Randomization rules out confounding. Unmeasured traits that neighbors share, which can "
         "pass for contagion,"
-        if is_trial
+        if as_trial
         else "The confounders tried"
     )
     finding = f"{tried} put {', and '.join(ranges)}."
@@ -288,7 +289,7 @@ def _judge(table: pd.DataFrame, headline: list[str], is_trial: bool) -> Check:
         CAUTION,
         f"{finding} One changes the conclusion on {effects_named(undone)}.",
         "Adjust for what neighbors share, such as their place."
-        if is_trial
+        if as_trial
         else "Argue that no such confounder exists, or measure it and adjust for it.",
         {"adjusted": table},
     )

@@ -25,3 +25,9 @@ def randomization(checked: CheckedFit) -> Check:
         return Check(FAIL, finding, _ADVICE, tables)
     finding = f"The treatment resembles others drawn as declared (p = {found.p_value:.2g})."
     return Check(PASS, finding, tables=tables)
+
+
+def is_trial(checked: CheckedFit) -> bool:
+    """Whether the treatment is said to be randomized, and the data do not deny it."""
+    verdict = randomization(checked).verdict
+    return checked.options.randomized if verdict == NOT_APPLICABLE else verdict == PASS

@@ -7,6 +7,7 @@ import numpy as np
 
 from autog.arrays import Floats
 from autog.checks.checked_fit import CheckedFit
+from autog.checks.declaration import is_trial
 from autog.checks.verdicts import CAUTION, NOT_APPLICABLE, PASS, Check, effect_named, effects_named
 
 _LOG_RISK_RATIO_A_STANDARD_DEVIATION = 0.91
@@ -26,7 +27,7 @@ def e_values(checked: CheckedFit) -> Check:
     table = table.assign(e_value=e_value(estimate), e_value_ci=e_value(np.clip(1, low, high)))
     tables = {"e_values": table}
 
-    if checked.options.randomized:
+    if is_trial(checked):
         finding = "The treatment was randomized, so no confounder can have chosen who got it."
         return Check(NOT_APPLICABLE, finding, tables=tables)
     clear = table[table["estimand"].isin(checked.headline) & (table["e_value_ci"] > 1)]

@@ -191,8 +191,7 @@ class CheckSettings(EffectSettings, JobSettings):
                 primary,
                 checks=checks,
                 quick=group == "quick",
-                randomized=config.design.assignment == "randomized"
-                or bool(config.model(primary).randomization),
+                randomized=config.design.assignment == "randomized",
                 allocation=config.main_allocation,
                 reference=0.0 if isinstance(config.reference, str) else config.reference,
             )

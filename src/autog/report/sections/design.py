@@ -1,5 +1,6 @@
 """Prose about a study's design: groups, eligibility, who is at risk, nominations and curves."""
 
+from autog.checks.verdicts import FAIL
 from autog.report.sections.baseline import guarded_variables
 from autog.report.sections.vocabulary import outcome_family, parse_terms
 from autog.report.suppression import is_small
@@ -68,7 +69,11 @@ def headline_caveat(results: StudyResults) -> str:
 
 
 def confounding_caveat(results: StudyResults) -> str:
-    return _CONFOUNDING[results.config.design.assignment]
+    check = results.checks.get("randomization")
+    if check and check.verdict == FAIL:
+        return "The data contradict the declared randomization, so it does not ensure this."
+    is_declared = results.primary.config.randomization is not None
+    return _CONFOUNDING["randomized" if is_declared else results.config.design.assignment]
 
 
 def network_caveat(results: StudyResults) -> str:

@@ -87,12 +87,15 @@ def _with_main_results(results: StudyResults, rows: pd.DataFrame) -> pd.DataFram
     ):
         return rows
     main = estimates.effect_rows(results, allocation=config.main_allocation, method=model.method)
-    main, rows = main.set_index("estimand"), rows.copy()
-    for name, columns in {
-        model.config.estimator_name: ["estimate", "std_error", "ci_low", "ci_high", "mc_error"],
-        "either": ["estimate"] * (model.config.estimator == "g-computation"),
-    }.items():
-        own = rows["estimator"].eq(name) & rows["estimand"].isin(main.index)
-        for column in columns:
-            rows.loc[own, column] = rows.loc[own, "estimand"].map(main[column])
+    numbers = ["estimate", "std_error", "ci_low", "ci_high", "mc_error"]
+    main = main.set_index("estimand")[numbers].reindex(rows["estimand"]).set_axis(rows.index)
+    rows, is_known = rows.copy(), main["estimate"].notna()
+    own = rows["estimator"].eq(model.config.estimator_name) & is_known
+    rows.loc[own, numbers] = main[own]
+    if model.config.estimator == "g-computation":  # "Either" widens that very interval.
+        wider = rows["estimator"].eq("either") & is_known
+        rows.loc[wider, numbers] = main[wider].assign(
+            ci_low=main["ci_low"].clip(upper=rows["ci_low"]),
+            ci_high=main["ci_high"].clip(lower=rows["ci_high"]),
+        )
     return rows
