@@ -18,7 +18,8 @@ from autog.effects.draw_effects import ROUNDING, DrawGroup, DrawSampler, by_depe
 from autog.effects.estimands import AS_ASSIGNED, AVERAGES, Average
 from autog.sampling.kernels.lanes import LANES
 
-MOST_ERROR = 0.025  # at the held-out draws, as a share of the 95% interval's width
+# At the held-out draws, as a share of the 95% interval's width. An end may move by twice as much.
+MOST_ERROR = 0.02
 # Sites × replicates × policies × blocks. Less takes a few tenths of a second in full.
 LEAST_WORK = 1.5e6
 _FEWEST_A_TERM, _AMPLE_A_TERM, _AMPLE_SHARE = 1.5, 2.5, 0.1  # draws to fit on
