@@ -38,6 +38,7 @@ CASES = {
     "near two phases": ("medium-800", "binary", {"Intercept": -3.1, "neighbors(y)": 4.5}, {}),
     "two phases": ("dense-200", "binary", {"Intercept": -3.7, "neighbors(y)": 5.5}, {}),
 }
+MEASURES = ["accepted", "test", "times faster", "quantile", "wald", "simultaneous", "comparisons"]
 
 
 def fit_case(folder, network, family, changes, seed):
@@ -89,7 +90,7 @@ def main():
                 continue
             rows.append({"case": name, **found})
             print(f"{name}, seed {seed}:", *(f"{k} {v:.3g}" for k, v in found.items()), flush=True)
-    by_case = pd.DataFrame(rows).groupby("case", sort=False)
+    by_case = pd.DataFrame(rows, columns=["case", *MEASURES]).groupby("case", sort=False)
     worst = by_case.max().assign(accepted=by_case["accepted"].sum(), fits=by_case.size())
     print(worst.assign(**{"times faster": by_case["times faster"].median()}).round(3).to_string())
 
