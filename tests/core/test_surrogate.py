@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from core.builders import PARAMS, model_of, study
+from core.builders import PARAMS, model_of, study, tie_frame
 
 import autog
 from autog.effects import surrogate
@@ -72,3 +72,19 @@ def test_progress_only_rises_and_is_complete_only_at_the_end(fit, exact):
     assert len(shares) > 3
     assert shares == sorted(shares)
     assert shares[-2] < shares[-1] == 1
+
+
+def test_a_subgroup_whose_effect_is_always_zero_asks_for_few_more_replicates():
+    # In pairs of which only the first can be treated, nothing spills over onto the first.
+    ids = np.arange(1000)
+    ties, blank = tie_frame(ids.reshape(-1, 2)), pd.DataFrame({"id": ids, "first": 1 - ids % 2})
+    params = {"a": {"Intercept": 0}, "y": {"Intercept": -1.5, "a": 0.5, "neighbors(y)": 2}}
+    units = model_of(blank, ties, adjust_for_degree=False).simulate(params, seed=0)
+    units = units.assign(first=blank["first"], a=units["a"] * blank["first"])
+    fit = model_of(units, ties, adjust_for_degree=False).fit()
+    asked = {"eligible": "first", "draws": 40, "threads": 1}
+    whole, split = (fit.analyze([0.5, 1], subgroups=by, **asked) for by in ([], ["first"]))
+    assert split.diagnostics["draw_replicates"] <= 4 * whole.diagnostics["draw_replicates"]
+    spillover = split.table().query("estimand == 'spillover'").set_index("subgroup")
+    error = spillover["std_error"]
+    assert (error["first=1"].to_numpy() < 0.2 * error["all"].to_numpy()).all()

@@ -14,6 +14,7 @@ from autog.arrays import Floats, Ints
 from autog.effects.averaging import Averager
 from autog.effects.evaluator import LaneParameters, Pilot, SweepCounts
 from autog.effects.plan import FEWEST_DRAW_REPLICATES
+from autog.effects.query import EVERYONE
 from autog.effects.workers import Workers
 from autog.model.parameters import Coefficients, to_reported
 from autog.sampling.kernels.lanes import LANES
@@ -21,6 +22,7 @@ from autog.sampling.kernels.lanes import LANES
 ROUNDING = 1e-5  # in the outcome's scale
 # Noise of this share of the draws' spread adds a quarter of a percent to their variance.
 _DRAW_NOISE = 0.05
+_CLEAR_OF_NOISE = 2  # standard errors
 _SLOW_SHARE, _DRAW_GAP, _PATIENCE = 0.075, 0.01, 64
 _BLOCKS_A_TASK = 16
 
@@ -85,14 +87,7 @@ class DrawGroup:
 
         batches = sampler.batches(min(most, max(FEWEST_DRAW_REPLICATES, min(size, 8))))
         trial = np.concatenate(list(sampler.workers.map(one, batches, 0.05)))[:, : 1 + len(rows)]
-        linked = averager.contrasts.linked(trial.reshape(-1, *averager.shape))
-        linked = linked.reshape(*trial.shape[:2], -1)[..., ~averager.contrasts.is_ratio]
-        distances = linked[:, 1:] - linked[:, :1]
-        noise = distances.var(axis=0, ddof=1).mean(axis=0)
-        spread = (distances.mean(axis=0) ** 2).mean(axis=0)
-        rounding = ROUNDING * averager.evaluator.model.outcome_variable.scale
-        allowed = spread * _DRAW_NOISE**2 + rounding**2
-        replicates = int(np.clip(np.ceil((noise / allowed).max()), fewest, most))
+        replicates = int(np.clip(_replicates_needed(averager, trial), fewest, most))
         if replicates <= len(trial):
             averages = trial[:replicates].mean(axis=0)
             self._known.update(zip(rows, averages[1:] - averages[0], strict=True))
@@ -105,6 +100,23 @@ class DrawGroup:
             found = self.sampler.distances(np.array(new), self.sweeps, replicates, share)
             self._known.update(zip(new, found, strict=True))
         return np.array([self._known[row] for row in rows])
+
+
+def _replicates_needed(averager: Averager, trial: Floats) -> int:
+    """For the noisiest difference. `trial` is (replicates, the estimate and draws, ...averages)."""
+    contrasts = averager.contrasts
+    linked = contrasts.linked(trial.reshape(-1, *averager.shape))
+    linked = linked.reshape(*trial.shape[:2], -1)[..., ~contrasts.is_ratio]
+    distances = linked[:, 1:] - linked[:, :1]
+    noise = distances.var(axis=0, ddof=1).mean(axis=0)
+    spread = (distances.mean(axis=0) ** 2).mean(axis=0)
+    # A subgroup's effect may hardly vary with the parameters, and would ask for replicates without
+    # end. It gets the noise that a typical row is allowed, which tends to widen its interval.
+    is_subgroup = (contrasts.labels["subgroup"] != EVERYONE).to_numpy()[~contrasts.is_ratio]
+    is_lost = is_subgroup & (spread < _CLEAR_OF_NOISE**2 * noise / len(trial))
+    spread[is_lost] = np.maximum(spread[is_lost], np.median(spread[~is_subgroup]))
+    rounding = ROUNDING * averager.evaluator.model.outcome_variable.scale
+    return math.ceil((noise / (spread * _DRAW_NOISE**2 + rounding**2)).max())
 
 
 def by_dependence(sampler: DrawSampler) -> Ints:
