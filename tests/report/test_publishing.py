@@ -3,6 +3,7 @@ import re
 import shutil
 import subprocess
 import time
+import warnings
 from dataclasses import replace
 from html.parser import HTMLParser
 
@@ -152,6 +153,24 @@ def test_figures_are_the_same_bytes_each_time(study, tmp_path):
     for name in ("network.png", "network.pdf"):
         again = (tmp_path / "figures" / name).read_bytes()
         assert again == (study[0] / "figures" / name).read_bytes()
+
+
+def test_two_processes_export_the_bytes_that_one_does(study, tmp_path):
+    Publisher(tmp_path, synthetic=True).begin_export(list(sections.network(everything())))()
+    assert len(list(tmp_path.glob("figures/*"))) == 4
+    for path in tmp_path.glob("figures/*"):
+        assert path.read_bytes() == (study[0] / "figures" / path.name).read_bytes()
+
+
+def test_the_second_process_hides_no_error_or_warning(tmp_path):
+    def export(draw):
+        Publisher(tmp_path).begin_export([Figure("f", "Caption.", draw, 1)])()
+
+    with pytest.raises(ZeroDivisionError):
+        export(lambda canvas: 1 / 0)
+    with pytest.warns(UserWarning, match="odd"):
+        export(lambda canvas: (canvas.subplots(), warnings.warn("odd", stacklevel=1)))
+    assert (tmp_path / "figures" / "f.pdf").is_file()
 
 
 def test_a_block_cannot_be_shown_twice():

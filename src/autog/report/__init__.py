@@ -1,5 +1,6 @@
 """Tables, figures and prose about a finished study, and the machinery that publishes them."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from autog.locations import CHECKOUT
@@ -48,5 +49,12 @@ def render_report(
         title=results.config.title,
         subtitle=Publisher.of(results.config, output_dir).phrasing.text(subtitle(results)),
         synthetic=results.config.synthetic,
-        meanwhile=lambda: write_exports(results, exports) if export else None,
+        meanwhile=_begin_exports(results, exports) if export else lambda: None,
     )
+
+
+def _begin_exports(results: StudyResults, output_dir: Path) -> Callable[[], None]:
+    """Starts `write_exports` on two processes. The function returned finishes it."""
+    results = public_results(results)
+    blocks = [block for section in sections.ALL for block in section(results)]
+    return Publisher.of(results.config, output_dir).begin_export(blocks)

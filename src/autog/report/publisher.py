@@ -1,8 +1,13 @@
 """Turns blocks into files for a manuscript, and into HTML for a notebook."""
 
 import base64
-from collections.abc import Iterable
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 from typing import TypeVar
 
@@ -52,6 +57,24 @@ class Publisher:
             elif isinstance(block, Figure):
                 self._export_figure(block)
 
+    def begin_export(self, blocks: Sequence[Block]) -> Callable[[], None]:
+        """Gives every other figure to a second process. The function returned does the rest."""
+        if sys.platform != "linux":  # The libraries of macOS do not survive a fork.
+            return partial(self.export, blocks)
+        given = [block for block in blocks if isinstance(block, Figure)][::2]
+        second = get_context("fork").Process(target=self._export_and_exit, args=[given])
+        second.start()
+
+        def finish() -> None:
+            try:
+                self.export(block for block in blocks if block not in given)
+            finally:
+                second.join()
+            if second.exitcode:  # Meet its error or warning here, where it can be reported.
+                self.export(given)
+
+        return finish
+
     def show(self, blocks: Iterable[Block]) -> Html:
         """HTML that a notebook displays. Figures are read from their export, not redrawn."""
         return Html("\n").join(self._html(self.phrasing.block(block)) for block in blocks)
@@ -74,6 +97,15 @@ class Publisher:
         if not path.is_file():
             raise AutogError(f"{path} is missing. Export the figures before rendering the report.")
         return base64.b64encode(path.read_bytes()).decode("ascii")
+
+    def _export_and_exit(self, blocks: Iterable[Block]) -> None:
+        """A usual exit flushes stderr, whose lock another thread may have held at the fork."""
+        warnings.simplefilter("error", UserWarning)
+        try:
+            self.export(blocks)
+        except BaseException:
+            os._exit(1)
+        os._exit(0)
 
     def _export_table(self, table: Table) -> None:
         data = table.data.assign(data="synthetic") if self.synthetic else table.data
