@@ -105,3 +105,16 @@ def test_the_second_opinions_stand_beside_the_numbers_of_page_one(checks):
     assert float(printed["Targeted"][0]) == pytest.approx(targeted["estimate"], abs=5e-4)
     assert "It needs a Gaussian outcome" in text(results)
     assert len(drawn(find(results, Figure, "second_opinions"))) == 2
+
+
+def test_a_design_based_report_leads_with_what_it_has_and_assumes_no_model():
+    declared = {"clusters": "school", "ties_recorded": "before"}
+    results = made_up(estimator="design-based", randomization=declared)
+    effects = results.effects.query("method != 'coding'").copy()
+    effects.loc[effects["estimand"].isin(["direct", "spillover"]), "estimate"] = np.nan
+    results = replace(results, effects=effects, checks={"outcome_fit": Check("fail", "It bends.")})
+    _, lead, main, *_ = sections.summary(results)
+    assert "withholds" in lead.text
+    assert "the total effect is 0." in lead.text
+    assert main.spanners()[1][0] == "Design-based"
+    assert not {"Gibbs", "auto-g-computation"} & set(text(results).split())

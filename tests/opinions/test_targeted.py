@@ -124,3 +124,15 @@ def test_a_policy_that_it_cannot_weight_is_said_in_a_line():
         notes["targeted"]
         == "It does not apply. It needs policies that give all the eligible one chance."
     )
+
+
+def test_where_most_are_hubs_only_the_direct_effect_is_doubly_robust():
+    graph = nx.random_regular_graph(14, 300, seed=1)
+    units = model_of(pd.DataFrame({"id": range(300)}), graph).simulate({"y": {"a": 1}})
+    fit = model_of(units, graph, estimator="targeted").fit()
+    with pytest.warns(autog.AutogWarning, match="only the direct effect"):
+        table = fit.effects(0.5, **QUICKLY)
+    assert table.dropna(subset="estimate")["estimand"].tolist() == ["direct"]
+    assert fit.check("e_values", **QUICKLY).tables["e_values"]["estimand"].tolist() == ["direct"]
+    with pytest.raises(autog.errors.ConfigError, match="no effect for one unit"):
+        fit.unit_effects(0.5)

@@ -204,3 +204,37 @@ def test_china_insurances_friends_share_an_arm_too_often(shared_dir):
     assert check.verdict == "fail"
     assert check.tables["statistics"]["observed"][0] == pytest.approx(np.mean(alike), abs=1e-6)
     assert check.tables["statistics"]["expected"][0] == pytest.approx(0.469, abs=0.005)
+
+
+def pairs_trial(declared, treated, **columns):
+    rng = np.random.default_rng(1)
+    units = pd.DataFrame({"id": range(len(treated)), "a": treated, **columns})
+    units["y"] = treated + rng.normal(size=len(treated))
+    settings = {"covariates": [], "estimator": "design-based", "missing": "drop"}
+    graph = nx.Graph((k, k + 1) for k in range(0, len(treated), 2))
+    drops = ["neighbors(a)"] * ("clusters" in declared)
+    return model_of(
+        units,
+        graph,
+        **settings,
+        drop_terms=drops,
+        randomization=declared | {"ties_recorded": "before"},
+    ).fit()
+
+
+def test_a_block_with_nobody_treated_withholds_all_until_it_is_called_ineligible():
+    site = np.where(np.arange(1000) < 100, np.nan, 1)
+    treated = np.append(np.zeros(100, int), np.random.default_rng(2).permutation(900) % 2)
+    with pytest.raises(autog.errors.FitError, match="could never have had it"):
+        pairs_trial({"blocks": "site"}, treated, site=np.nan_to_num(site)).effects(0.5, draws=50)
+    fit = pairs_trial({"blocks": "site"}, treated, site=site, can=site == 1)
+    assert fit.describe()["units"] == 1000  # A blank block drops nobody.
+    assert fit.effects(0.5, draws=50, eligible="can")["estimate"].notna().all()
+    assert "missing for some eligible" in fit.check("randomization").finding
+
+
+@pytest.mark.parametrize(("size", "allocation"), [(2, 0.9), (200, 1.0)])
+def test_an_allocation_that_splits_clusters_or_has_one_in_an_arm_is_withheld(size, allocation):
+    home = np.arange(400) // size
+    with pytest.raises(autog.errors.FitError, match="Every effect is withheld"):
+        pairs_trial({"clusters": "home"}, home % 2, home=home).effects(allocation, draws=50)

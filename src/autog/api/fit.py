@@ -273,6 +273,7 @@ class Fit(Display):
             ['id', 'mean', 'direct', 'spillover']
         """
         (data, fit), asked = self._complete("unit_effects"), EffectOptions.from_python(options)
+        data.model.spec.check_has_unit_effects()
         query = self.model.prepared.query([policy], asked)
         return unit_table(
             self.model.prepared, query, models_read(data, fit, query).coefficients, asked

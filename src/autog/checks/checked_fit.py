@@ -80,6 +80,14 @@ class CheckedFit:
             return pooled([one.analysis for one in self.each])
         return self.analyze(self.ratio_query)
 
+    @property
+    def cases(self) -> list[Case]:
+        """`ratio_query` in each data set, for other estimators to answer."""
+        return [
+            replace(one.case(one.ratio_query), computed=one.analysis, is_imputed=self.is_imputed)
+            for one in self.each
+        ]
+
     @cached_property
     def estimands(self) -> list[str]:
         """Those in a check's tables."""

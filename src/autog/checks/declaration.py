@@ -18,7 +18,9 @@ def randomization(checked: CheckedFit) -> Check:
         trial = Trial.of(checked.data, checked.query.eligible)
     except ContradictionError as error:
         return Check(FAIL, f"The treatment cannot have been drawn as declared. {error}", _ADVICE)
-    found = check_declaration(trial, checked.data.treated, checked.options.seed)
+    found = check_declaration(checked.data, trial, checked.options.seed)
+    if found.statistics.empty:
+        return Check(NOT_APPLICABLE, "The design fixes everything that could be compared.")
     tables = {"statistics": found.statistics}
     if found.p_value <= IMPLAUSIBLE:
         finding = f"The treatment does not look as if it was drawn as declared. {found.finding}"
@@ -29,5 +31,5 @@ def randomization(checked: CheckedFit) -> Check:
 
 def is_trial(checked: CheckedFit) -> bool:
     """Whether the treatment is said to be randomized, and the data do not deny it."""
-    verdict = randomization(checked).verdict
-    return checked.options.randomized if verdict == NOT_APPLICABLE else verdict == PASS
+    is_declared = checked.model.spec.randomization is not None
+    return randomization(checked).verdict != FAIL if is_declared else checked.options.randomized

@@ -9,6 +9,8 @@ from autog.arrays import Floats
 from autog.checks.checked_fit import CheckedFit
 from autog.checks.declaration import is_trial
 from autog.checks.verdicts import CAUTION, NOT_APPLICABLE, PASS, Check, effect_named, effects_named
+from autog.inference.analysis import pooled
+from autog.opinions.panel import by_own_estimator
 
 _LOG_RISK_RATIO_A_STANDARD_DEVIATION = 0.91
 _MODEST = 1.5
@@ -16,12 +18,14 @@ _MODEST = 1.5
 
 def e_values(checked: CheckedFit) -> Check:
     variable, ends = checked.model.outcome_variable, ["estimate", "ci_low", "ci_high"]
+    analysis = pooled([by_own_estimator(case) for case in checked.cases])
     if "risk_ratio" not in variable.family.scales:
-        ratios = checked.effect_rows(checked.analysis)
+        ratios = checked.effect_rows(analysis)
         spread = checked.data.values[variable.name][checked.query.population].std()
         ratios[ends] = np.exp(_LOG_RISK_RATIO_A_STANDARD_DEVIATION * ratios[ends] / spread)
     else:
-        ratios = checked.effect_rows(checked.analysis, scale="risk_ratio")
+        ratios = checked.effect_rows(analysis, scale="risk_ratio")
+    ratios = ratios.dropna(subset="estimate")  # A weighted estimate may be withheld.
     estimate, low, high = ratios[ends].to_numpy().T
     table = ratios[["estimand", *ends]].rename(columns={"estimate": "risk_ratio"})
     table = table.assign(e_value=e_value(estimate), e_value_ci=e_value(np.clip(1, low, high)))

@@ -1,7 +1,5 @@
 """Whether estimators that rest on other assumptions give the same effects."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from autog.checks.checked_fit import CheckedFit
@@ -10,14 +8,12 @@ from autog.opinions import panel
 
 
 def second_opinions(checked: CheckedFit) -> Check:
-    cases = [
-        replace(one.case(one.ratio_query), computed=one.analysis, is_imputed=checked.is_imputed)
-        for one in checked.each
-    ]
-    found = panel.second_opinions(cases, checked.options.level)
+    found = panel.second_opinions(checked.cases, checked.options.level)
     effects = found.effects.query("scale == 'difference'").reset_index(drop=True)
     notes = pd.DataFrame(found.notes.items(), columns=["estimator", "note"])
     tables = {"effects": effects, "notes": notes}
+    if found.statistics:
+        tables["statistics"] = pd.DataFrame([found.statistics])
     if found.dissent:
         return Check(
             CAUTION, found.summary, "Report the second opinions beside the main estimate.", tables

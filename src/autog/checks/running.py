@@ -39,7 +39,10 @@ def _middle(checks: list[Check]) -> Check:
         if len(checks) > 1
         else "This is from one completed data set, without the uncertainty of imputing."
     )
-    return replace(check, finding=f"{check.finding} {source}")
+    needs = " That model also needs `missing: drop`." * (
+        check.cure.get("dependence") == "simultaneous"
+    )
+    return replace(check, finding=f"{check.finding} {source}", advice=check.advice + needs)
 
 
 def own_options(name: str) -> list[str]:

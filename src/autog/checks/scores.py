@@ -56,7 +56,11 @@ class Scorer:
                 found = residuals @ net / spread
                 scores |= {(column, fault): z for fault, z in zip(terms, found, strict=True)}
                 misfit = regression.variable.family.spread_misfit(residuals / np.sqrt(variance))
-                if misfit is not None:
+                # Hidden traits overdisperse a count.
+                is_expected = (
+                    regression.variable.family.holds == "counts" and not self._looks_for_similarity
+                )
+                if misfit is not None and not is_expected:
                     scores[column, "spread"] = float(misfit.sum() / np.sqrt(len(misfit)))
         return scores
 

@@ -57,7 +57,8 @@ def simpler_models(checked: CheckedFit) -> Check:
             "Traits that neighbors share can imitate the second path, so report the “either” "
             "interval too."
         )
-        return Check(CAUTION, finding, advice, tables)
+        if checked.model.spec.estimator != "either":
+            return Check(CAUTION, finding, advice, tables)
     return Check(PASS, finding, tables=tables)
 
 

@@ -111,6 +111,14 @@ class Estimates:
         )
         return replace(self, labels=labels, rival=rival, **arrays)
 
+    def withholding(self, rows: Mask | bool) -> "Estimates":
+        """For estimates with standard errors: those rows hold NaN."""
+        blank = np.where(rows, np.nan, 1)
+        error = blank * self._linked_error()
+        return replace(
+            self, estimate=blank * self.estimate, std_error=error, mc_error=blank * self.mc_error
+        )
+
     def _curves(self) -> Iterator[Hashable]:
         yield from self.labels.reindex(columns=_CURVE, fill_value="").itertuples(index=False)
 

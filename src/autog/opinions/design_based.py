@@ -17,20 +17,20 @@ from autog.opinions.case import Case, Opinion
 from autog.opinions.trial import Trial
 from autog.opinions.trial_tests import IMPLAUSIBLE, check_declaration, no_spillover_p_value
 from autog.opinions.weighted import (
-    FEWEST_EFFECTIVE,
     ByArm,
+    EffectiveSize,
     WeightedAverage,
     Weighting,
-    effective_size,
     without_own_pull,
 )
 from autog.policies.policy import Assignment
 from autog.seeds import stream
 
-# Weights average 1 if the trial can give everyone every exposure of the policy. Where they usually
-# average less, part of the population or of the policy is missing from the estimate.
+# Of the exposures that a policy gives, the share that the trial could not have given.
+_MOST_IMPOSSIBLE = 0.01
+# Weights average 1. If they usually average less, their mass is in exposures too rare to be seen.
 _LEAST_MEAN_WEIGHT = 0.8
-_SUPPORT_REDRAWS = 49
+_SUPPORT_DRAWS, _SUPPORT_SITES = 49, 50_000
 
 
 def design_based(case: Case) -> Opinion:
@@ -45,7 +45,7 @@ def design_based(case: Case) -> Opinion:
         raise NotApplicableError(
             "The ties were recorded after assignment, which may have changed them."
         )
-    if (declaration := check_declaration(trial, data.treated, seed)).p_value <= IMPLAUSIBLE:
+    if (declaration := check_declaration(data, trial, seed)).p_value <= IMPLAUSIBLE:
         raise NotApplicableError(
             f"The declared randomization is not credible. {declaration.finding}"
         )
@@ -82,31 +82,46 @@ def arm_weights(trial: Trial, policy: Assignment, treated: Floats) -> dict[int |
     }
 
 
+def impossible_shares(
+    trial: Trial, policy: Assignment, units: Mask, seed: int
+) -> dict[int | None, float]:
+    """By drawing from the policy. Own treatment is set in units of which no two are tied."""
+    network, rng = trial.network, stream(seed, "policy support")
+    shape = network.size, 1 + _SUPPORT_SITES // network.size
+    drawn, rank = (rng.random(shape) < policy.chance[:, None]).astype(float), rng.random(shape)
+    highest = rank.copy()
+    np.maximum.at(highest, network.rows, rank[network.indices])
+    is_set = rank == highest
+    # A unit outranks its neighbors once in as many draws as its neighborhood has members.
+    counted = is_set * (units * (1 + network.degree))[:, None]
+    shares: dict[int | None, float] = {AS_ASSIGNED: np.isinf(trial.log_chance(drawn)[units]).mean()}
+    for arm in (UNTREATED, TREATED):
+        impossible = np.isinf(trial.log_chance(np.where(is_set, arm, drawn)))
+        shares[arm] = (counted * impossible).sum() / max(1, counted.sum())
+    return shares
+
+
 def _averages(case: Case, trial: Trial, policy: Assignment, units: Mask) -> ByArm:
-    model, values = case.data.model, case.data.values
-    outcome = model.outcome.on_effects_scale(values[model.spec.outcome])
-    batches = trial.redraws(_SUPPORT_REDRAWS, stream(case.options.seed, "support"))
+    model, seed = case.data.model, case.options.seed
+    outcome = model.outcome.on_effects_scale(case.data.values[model.spec.outcome])
+    impossible = impossible_shares(trial, policy, units, seed)
     redrawn = [
         {arm: part[units].mean(axis=0) for arm, part in arm_weights(trial, policy, batch).items()}
-        for batch in batches
+        for batch in trial.redraws(_SUPPORT_DRAWS, stream(seed, "support"))
     ]
     averages = {}
     for arm, column in arm_weights(trial, policy, case.data.treated[:, None]).items():
-        weights = units * column[:, 0]
-        size, usual = (
-            effective_size(weights),
+        weights, usual = (
+            units * column[:, 0],
             np.median(np.concatenate([one[arm] for one in redrawn])),
         )
-        if (
-            size < FEWEST_EFFECTIVE
-            or usual < _LEAST_MEAN_WEIGHT
-            or not np.ptp(outcome[weights > 0])
-        ):
+        size = EffectiveSize.of(weights, trial.clusters)
+        is_supported = impossible[arm] <= _MOST_IMPOSSIBLE and usual >= _LEAST_MEAN_WEIGHT
+        if size.is_too_small or not (is_supported and np.ptp(outcome[weights > 0])):
             averages[arm] = WeightedAverage(np.nan, None, size)
             continue
         weights /= weights.sum()
         mean = float(weights @ outcome)
-        averages[arm] = WeightedAverage(
-            mean, without_own_pull(weights, trial.clusters) * (outcome - mean), size
-        )
+        influence = without_own_pull(weights, trial.clusters) * (outcome - mean)
+        averages[arm] = WeightedAverage(mean, influence, size)
     return averages

@@ -123,26 +123,33 @@ def _agreement(table: pd.DataFrame, own: str) -> tuple[str, list[str]]:
     )
     apart = others[~others["estimate"].between(others["ci_low"], others["ci_high"])]
     dissent = list(apart["estimator"].unique())
-    agreeing = [name for name in others["estimator"].unique() if name not in dissent]
+    agreeing = others[~others["estimator"].isin(dissent)]
+    holding = agreeing.groupby("estimator", sort=False)["estimand"].agg(_effects_named)
     parts = [
-        f"The {name} interval leaves out the main estimate of the "
-        f"{' and of the '.join(f'{one} effect' for one in part['estimand'].unique())}."
+        f"The {_listed(list(names.index))} intervals hold the main estimate of {effects}."
+        for effects, names in holding.groupby(holding, sort=False)
+    ] + [
+        f"The {name} interval leaves out the main estimate of {_effects_named(part['estimand'])}."
         for name, part in apart.groupby("estimator", sort=False)
     ]
-    if agreeing:
-        *rest, last = agreeing
-        names = f"{', '.join(rest)} and {last}" if rest else last
-        parts.insert(0, f"The {names} intervals hold the main estimates.")
     if dissent:
         parts.append(
             "So the answer rests on how the model reads the data, and both should be reported."
         )
-    elif agreeing:
+    elif len(agreeing):
         parts.append("That is weak evidence, since wide intervals agree easily.")
     else:
         parts.append("No other estimate can be set beside the main one.")
-    if "design-based" not in agreeing:
+    if "design-based" not in set(rows["estimator"]):
         parts.append(
             "A hidden trait that drives both treatment and outcome would mislead them all alike."
         )
     return " ".join(parts), dissent
+
+
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _effects_named(estimands: pd.Series) -> str:
+    return _listed([f"the {estimand} effect" for estimand in estimands.unique()])

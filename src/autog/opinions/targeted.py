@@ -19,18 +19,18 @@ from autog.fitting.influence import FittedRegression
 from autog.fitting.methods import primary_method
 from autog.network.nearby import neighborhoods
 from autog.opinions.case import Case, Opinion
-from autog.opinions.propensity import fit_propensity
+from autog.opinions.propensity import MOST_ENUMERATED, fit_propensity
 from autog.opinions.weighted import (
-    FEWEST_EFFECTIVE,
     ByArm,
+    EffectiveSize,
     WeightedAverage,
     Weighting,
-    effective_size,
     without_own_pull,
 )
 from autog.policies.policy import Assignment
 
 _NEWTON_STEPS, _SOLVED = 100, 1e-10
+_MANY_HUBS, _MOSTLY_HUBS = 0.1, 0.5
 _LINEAR_STEP = 0.1  # in standard errors; a linear outcome has no noise to outweigh, but a limit
 
 
@@ -61,7 +61,29 @@ def targeted(case: Case) -> Opinion:
         "with a wider interval."
     )
     weighting = Weighting(query, neighborhoods(model.network), model.clusters)
-    return weighting.opinion(_Targeting(case).averages, note, {})
+    return _allowing_for_hubs(case, weighting.opinion(_Targeting(case).averages, note, {}))
+
+
+def _allowing_for_hubs(case: Case, opinion: Opinion) -> Opinion:
+    """The weights do not move a hub's neighbors toward the policy, so that rests on the model."""
+    neighbors = case.data.model.network.matrix() @ case.query.eligible
+    share = float((neighbors > MOST_ENUMERATED)[case.query.population].mean())
+    if share <= _MANY_HUBS:
+        return opinion
+    hubs = (
+        f"{share:.0%} of people have over {MOST_ENUMERATED} neighbors, and are weighted by their "
+        "own treatment alone"
+    )
+    if share <= _MOSTLY_HUBS:
+        doubt = f"{hubs}. For them the spillover rests on the outcome's model."
+        return replace(opinion, doubt=f"{opinion.doubt} {doubt}".strip())
+    effects, between = opinion.effects, opinion.between_policies
+    return replace(
+        opinion,
+        effects=effects.withholding((effects.labels["estimand"] != "direct").to_numpy()),
+        between_policies=lambda: between().withholding(True),
+        doubt=f"{hubs}, so only the direct effect is given. {opinion.doubt}".strip(),
+    )
 
 
 class _Targeting:
@@ -85,7 +107,11 @@ class _Targeting:
         under_policy *= (1 - policy.share) ** (neighbors - count)
         ratios = units * under_policy / self._propensity.chance
         weights = [ratios * (self._case.data.treated == arm) for arm in (UNTREATED, TREATED)]
-        sizes, found = list(map(effective_size, weights)), list(map(self._shift, weights))
+        sizes = [EffectiveSize.of(one, self._case.data.model.clusters) for one in weights]
+        found = [
+            None if size.is_too_small else self._shift(one)
+            for size, one in zip(sizes, weights, strict=True)
+        ]
         if not (usable := [shift for shift in found if shift]):
             return {arm: WeightedAverage(np.nan, None, size) for arm, size in enumerate(sizes)}
         # An arm without data of its own still sets the neighbors' outcomes, so it borrows a shift.
@@ -93,7 +119,7 @@ class _Targeting:
         chance = policy.chance[units]
         assigned = [arm for arm in (UNTREATED, TREATED) if (chance != 1 - arm).any()]
         return {
-            arm: averages[arm]._replace(effective_size=min(sizes[k] for k in needed))
+            arm: averages[arm]._replace(size=min(sizes[k] for k in needed))
             if all(found[k] for k in needed)
             else WeightedAverage(np.nan, None, min(sizes[k] for k in needed))
             for arm, needed in {UNTREATED: [0], TREATED: [1], AS_ASSIGNED: assigned}.items()
@@ -102,7 +128,7 @@ class _Targeting:
     def _shift(self, weights: Floats) -> _Shift | None:
         modeled, regression = self._field.modeled, self._outcome.regression
         observed = regression.statistics[:, 0]
-        if effective_size(weights) < FEWEST_EFFECTIVE or not np.ptp(observed[weights[modeled] > 0]):
+        if not np.ptp(observed[weights[modeled] > 0]):
             return None
         weights = weights / weights.sum()
         eta, size = self._outcome.eta.copy(), 0.0
@@ -160,6 +186,6 @@ class _Targeting:
         influence += np.column_stack([shift.influence for shift in shifts]) @ slopes[:2] / of_shift
         errors = replicates.std(axis=0) / np.sqrt(len(replicates))
         return {
-            arm: WeightedAverage(replicates[:, k].mean(), influence[:, k], 0.0, errors[k])
+            arm: WeightedAverage(replicates[:, k].mean(), influence[:, k], mc_error=errors[k])
             for k, arm in enumerate(arms)
         }

@@ -15,6 +15,7 @@ from autog.network.graph import Network
 from autog.network.nearby import neighborhoods
 
 _UNITS_AT_A_TIME = 1_000_000  # over the redraws of one batch
+_Cells = tuple[sparse.csr_array, Ints, sparse.csr_array]
 
 
 class ContradictionError(NotApplicableError):
@@ -49,6 +50,10 @@ class Trial:
         if data.treated[~eligible].any():
             raise ContradictionError("Some people who are not eligible were treated.")
 
+        for name in declared.columns:
+            if name in table and table[name].isna().any():
+                raise ContradictionError(f"{name!r} is missing for some eligible people.")
+
         def codes(name: str) -> Ints:
             return level_codes(complete_column(table, name).astype(str))[0]
 
@@ -73,8 +78,9 @@ class Trial:
         if (np.abs(treated - (second if declared.saturation else known)) == 1).any():
             raise ContradictionError("Some people's treatment had a declared chance of 0.")
         clusters = None
-        if declared.clusters:
-            clusters = level_codes(complete_column(data.units, declared.clusters).astype(str))[0]
+        if declared.clusters:  # Someone who was never randomized may have none.
+            clusters = level_codes(data.units[declared.clusters].astype("string"))[0]
+            clusters = np.where(clusters < 0, clusters.max() + np.cumsum(clusters < 0), clusters)
         return cls(
             data.model.network,
             eligible,
@@ -120,41 +126,56 @@ class Trial:
             yield 1.0 * (rng.random(drawn.shape) < drawn) if self.has_two_stages else drawn
 
     def log_chance(self, treated: Floats) -> Floats:
-        """Of the treatments of each unit and its neighbors, in assignments of (units, batch)."""
-        if self.has_two_stages:
-            return self._two_stage_log_chance(treated)
-        drawn = np.sign(self.members.T @ treated)
-        if self.chances is not None:
-            return np.asarray(self.reach @ np.log(np.abs(1 - drawn - self.chances[:, None])))
-        cells, block, of_units = _cells(self.reach, self.blocks)
-        total, chosen = (
-            np.bincount(self.blocks, w)[block, None].astype(int) for w in (None, self.levels)
-        )
-        size, hits = np.diff(cells.indptr)[:, None], (cells @ drawn).astype(int)
-        log_factorial = special.gammaln(1 + np.arange(len(self.levels) + 1))
+        """Of the treatments of each unit and its neighbors, in assignments of (units, batch).
 
-        def log_falling(pool: Ints, taken: Ints) -> Floats:
-            return np.asarray(log_factorial[pool] - log_factorial[pool - taken])
-
-        ways = log_falling(chosen, hits) + log_falling(total - chosen, size - hits)
-        return np.asarray(of_units @ (ways - log_falling(total, size)))
-
-    def _two_stage_log_chance(self, treated: Floats) -> Floats:
-        """Clusters count as independent, which is exact for a neighborhood within one."""
-        near = sparse.csr_array(neighborhoods(self.network)[:, np.flatnonzero(self.eligible)])
-        cells, lot, of_units = _cells(near, self.lots)
+        It is -inf where the design cannot give them those treatments.
+        """
+        cells, lot, of_units = self._lot_cells
         size, hits = np.diff(cells.indptr)[:, None], cells @ treated[self.eligible]
+        if self.has_two_stages:
+            return np.asarray(of_units @ self._over_saturations(lot, size, hits))
+        drawn = np.sign(hits)
+        whole = of_units @ np.where(hits == drawn * size, 0, -np.inf)
+        if self.chances is not None:
+            return np.asarray(whole + of_units @ _log(np.abs(1 - drawn - self.chances[lot, None])))
+        parts, block, of_units = self._block_cells
+        total, chosen = (np.bincount(self.blocks, w)[block, None] for w in (None, self.levels))
+        size, hits = np.diff(parts.indptr)[:, None], parts @ drawn
+        ways = _log_falling(chosen, hits) + _log_falling(total - chosen, size - hits)
+        return np.asarray(whole + of_units @ (ways - _log_falling(total, size)))
+
+    def _over_saturations(self, lot: Ints, size: Ints, hits: Floats) -> Floats:
+        """Clusters count as independent, which is exact for a neighborhood within one."""
         total = np.full(hits.shape, -np.inf)
         for level in np.unique(self.levels):
             share = np.bincount(self.blocks, self.levels == level) / np.bincount(self.blocks)
             given = special.xlogy(hits, level) + special.xlogy(size - hits, 1 - level)
-            total = np.logaddexp(total, special.xlogy(1, share[self.blocks[lot], None]) + given)
-        return np.asarray(of_units @ total)
+            total = np.logaddexp(total, _log(share[self.blocks[lot], None]) + given)
+        return total
+
+    @cached_property
+    def _lot_cells(self) -> _Cells:
+        """Each neighborhood's eligible members, by lot."""
+        near = neighborhoods(self.network)[:, np.flatnonzero(self.eligible)]
+        return _cells(sparse.csr_array(near), self.lots)
+
+    @cached_property
+    def _block_cells(self) -> _Cells:
+        """Each neighborhood's lots, by block."""
+        _, lot, of_units = self._lot_cells
+        return _cells(of_units, self.blocks[lot])
 
 
-def _cells(
-    marks: sparse.csr_array, groups: Ints
-) -> tuple[sparse.csr_array, Ints, sparse.csr_array]:
+def _log(chances: Floats) -> Floats:
+    return np.asarray(special.xlogy(1, chances))
+
+
+def _log_falling(pool: np.ndarray, taken: np.ndarray) -> Floats:
+    """The number of ways to take that many in order, which is 0 if there are too few."""
+    return np.asarray(special.gammaln(pool + 1) - special.gammaln(np.maximum(pool - taken + 1, 0)))
+
+
+def _cells(marks: sparse.csr_array, groups: Ints) -> _Cells:
     """Split each row by the groups of its columns: the parts, their groups, and what sums them."""
     rows, columns = marks.nonzero()
     width = int(groups.max()) + 1

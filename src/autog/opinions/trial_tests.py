@@ -24,7 +24,10 @@ _ROUNDING = 1e-9
 
 
 class Declaration(NamedTuple):
-    """Each statistic with its mean over redraws. The p-value allows for all of them."""
+    """Each statistic with its mean over redraws. The p-value allows for all of them.
+
+    One that the design fixes is left out.
+    """
 
     statistics: pd.DataFrame
     p_value: float
@@ -39,11 +42,11 @@ class Declaration(NamedTuple):
         )
 
 
-def check_declaration(trial: Trial, treated: Floats, seed: int) -> Declaration:
+def check_declaration(data: ModelData, trial: Trial, seed: int) -> Declaration:
     """Whether the observed assignment looks like one of the declared kind."""
     ties = trial.network.among(trial.eligible).upper_triangle()
     batches = chain(
-        [treated[:, None]], trial.redraws(_DECLARATION_REDRAWS, stream(seed, "declaration"))
+        [data.treated[:, None]], trial.redraws(_DECLARATION_REDRAWS, stream(seed, "declaration"))
     )
     chance = trial.own_chances[:, None]
 
@@ -60,9 +63,12 @@ def check_declaration(trial: Trial, treated: Floats, seed: int) -> Declaration:
         }
 
     found = pd.concat(pd.DataFrame(statistics(batch)) for batch in batches)
+    if getattr(data.model.spec.randomization, "ties_recorded", None) == "after":
+        found = found.iloc[:, 1:]  # The treatment may have made those ties.
+    found = found.loc[:, np.ptp(found.to_numpy(), axis=0) > _ROUNDING]
     values = found.to_numpy()
     z = (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), _ROUNDING)
-    largest, redraws = np.abs(z).max(axis=1), values[1:]
+    largest, redraws = np.abs(z).max(axis=1, initial=0), values[1:]
     table = pd.DataFrame({"statistic": found.columns, "observed": values[0]}).assign(
         expected=redraws.mean(axis=0),
         z=(values[0] - redraws.mean(axis=0)) / np.maximum(redraws.std(axis=0), _ROUNDING),

@@ -18,9 +18,30 @@ from autog.network.nearby import overlap_sums
 from autog.opinions.case import Opinion
 from autog.policies.policy import Assignment
 
-FEWEST_EFFECTIVE, FEW_EFFECTIVE = 10, 50
+# Below the first an average is withheld, and below the second it draws a warning.
+_UNITS_NEEDED, _CLUSTERS_NEEDED = (10, 50), (3.5, 10)
 _MOST_LEVERAGE = 0.9
 _STEP = 1e-3  # toward a unit's influence, for the delta method
+
+
+class EffectiveSize(NamedTuple):
+    """How many equally weighted units, and clusters, some weights are worth."""
+
+    units: float = 0.0
+    clusters: float = np.inf
+
+    @classmethod
+    def of(cls, weights: Floats, clusters: Ints | None) -> "EffectiveSize":
+        def worth(parts: np.ndarray) -> float:
+            return round(float(parts.sum() ** 2 / (parts @ parts)), 9) if parts.any() else 0.0
+
+        return cls(
+            worth(weights), np.inf if clusters is None else worth(np.bincount(clusters, weights))
+        )
+
+    @property
+    def is_too_small(self) -> bool:
+        return self.units < _UNITS_NEEDED[0] or self.clusters < _CLUSTERS_NEEDED[0]
 
 
 class WeightedAverage(NamedTuple):
@@ -28,15 +49,11 @@ class WeightedAverage(NamedTuple):
 
     value: float
     influence: Floats | None
-    effective_size: float
+    size: EffectiveSize = EffectiveSize()
     mc_error: float = 0.0
 
 
 ByArm = Mapping[int | None, WeightedAverage]
-
-
-def effective_size(weights: Floats) -> float:
-    return float(weights.sum() ** 2 / (weights @ weights)) if weights.any() else 0.0
 
 
 def without_own_pull(weights: Floats, clusters: Ints | None) -> Floats:
@@ -67,19 +84,25 @@ class Weighting:
             units = group & query.among(whom)
             if (key := (place, units.tobytes())) not in known:
                 known[key] = averages(query.assignments[place], units) if units.any() else {}
-            table.append(known[key].get(arm, WeightedAverage(np.nan, None, 0.0)))
+            table.append(known[key].get(arm, WeightedAverage(np.nan, None)))
         estimates = partial(self._estimates, table)
         effects = estimates(effect_contrasts(query))
         is_given, sizes = np.isfinite(effects.estimate), np.asarray(effects.effective_size)
         why = (
-            f"too few people had the exposure compared (an effective sample under "
-            f"{FEWEST_EFFECTIVE}, or part of the population never), or their outcomes did not vary"
+            f"the data hardly hold the exposure compared (under {_UNITS_NEEDED[0]} people or 4 "
+            "clusters in effect), or some people could never have had it, or outcomes under it do "
+            "not vary. Try allocations near the observed one, and say who is eligible"
         )
         if not is_given.any():
             raise NotApplicableError(f"Every effect is withheld, since {why}.")
         doubts = [] if is_given.all() else [f"Some effects are withheld, since {why}."]
-        if (least := sizes[is_given].min()) < FEW_EFFECTIVE:
+        clusters = min(one.size.clusters for one in table if one.influence is not None)
+        if (least := sizes[is_given].min()) < _UNITS_NEEDED[1]:
             doubts.append(f"Its effective sample falls to {least:.0f}, so read it with care.")
+        elif clusters < _CLUSTERS_NEEDED[1]:
+            doubts.append(
+                f"An arm has only {clusters:.0f} clusters in effect, so read it with care."
+            )
         between = lambda: estimates(policy_contrasts(query))  # noqa: E731
         return Opinion(effects, between, note, statistics, " ".join(doubts))
 
@@ -98,21 +121,20 @@ class Weighting:
         alone, fourth = (totals**2).sum(axis=0), (totals**4).sum(axis=0)
         together = (influence * overlap_sums(self.reach, influence, self.clusters)).sum(axis=0)
 
-        sizes = np.array([one.effective_size for one in table])
+        sizes = np.array([one.size.units for one in table])
         least = np.full(len(estimate), sizes.max())
         for size in np.unique(sizes)[::-1]:
             least[contrasts.reads(sizes == size)] = size
         errors = np.diag([one.mc_error for one in table])
-        blank = np.where(contrasts.reads(is_absent), np.nan, 1)
         lowest, highest = contrasts.limits()
         return Estimates(
             contrasts.labels,
-            blank * estimate,
-            std_error=blank * np.sqrt(np.maximum(together, alone)),
+            estimate,
+            std_error=np.sqrt(np.maximum(together, alone)),
             # A few heavy units make the variance itself uncertain.
             df=np.divide(alone**2, fourth, out=np.ones(len(alone)), where=fourth > 0),
-            mc_error=blank * np.linalg.norm(contrasts.linked(values + errors) - estimate, axis=0),
+            mc_error=np.linalg.norm(contrasts.linked(values + errors) - estimate, axis=0),
             least=lowest,
             most=highest,
             effective_size=least,
-        )
+        ).withholding(contrasts.reads(is_absent))

@@ -103,6 +103,18 @@ class ModelSettings(Spec):
                 "intervals."
             )
 
+    @property
+    def is_weighted(self) -> bool:
+        """Whether its estimator weights people, and so has standard errors in place of draws."""
+        return self.estimator in ("targeted", "design-based")
+
+    def check_has_unit_effects(self) -> None:
+        if self.is_weighted:
+            raise ConfigError(
+                f"The {self.estimator} estimate is of averages, and gives no effect for one unit. "
+                "Take those from a model with the default estimator."
+            )
+
     def method_meant(self, method: str) -> str:
         """The default stands for the model's primary method, and any other must suit it."""
         if method == DEFAULT_METHOD:

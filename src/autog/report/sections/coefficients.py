@@ -46,7 +46,9 @@ def coefficients(results: StudyResults) -> Iterator[Block]:
     yield Heading("Model coefficients")
     yield Paragraph(
         sentences(
-            "A coefficient holds the other terms fixed, neighbors’ outcomes among them. It "
+            "A coefficient holds the other terms fixed, and is not an effect of the policy."
+            if results.primary.config.dependence == "latent"
+            else "A coefficient holds the other terms fixed, neighbors’ outcomes among them. It "
             "therefore leaves out what echoes through the network, and is not a causal effect.",
             f"Another {undrawn:,} terms are too many to draw; the supplement lists them all."
             if undrawn

@@ -27,10 +27,13 @@ def curves(results: StudyResults) -> Iterator[Block]:
         partial(_draw, results),
         height=4.4,
         note=sentences(
-            f"Shading is for pseudolikelihood, at the {level} level.",
+            f"Shading is for {vocabulary.primary_name(results).lower()} estimates, at the {level} "
+            "level.",
             "A pointwise interval holds for one allocation." if _pointwise(results) else "",
             "Imputation gives no simultaneous band."
             if imputes(results.primary)
+            else ""
+            if config.is_weighted
             else "The simultaneous band holds for all the allocations of its panel at once.",
             estimates.held_as_observed(results, "curve"),
             estimates.truth_note(results, effect_rows(results)),

@@ -46,6 +46,32 @@ _ESTIMATORS = {
     "their neighbors’ treatments under the randomization. They use no model of the outcome, and "
     "only first neighbors follow the policy.",
 }
+_DEPENDENCE, _MODELS = "Dependence through ties only", "Correct models"
+# The assumptions that a reading or an estimator puts in place of the usual ones.
+ASSUMED = {
+    "latent": {
+        _DEPENDENCE: "A person’s outcome does not respond to anyone else’s. Hidden traits may make "
+        "people up to two ties apart alike, but do not drive the treatment."
+    },
+    "simultaneous": {
+        _DEPENDENCE: "Each outcome responds to the neighbors’ mean outcome, and the errors are "
+        "independent, with one variance. Hidden traits that neighbors share break this assumption."
+    },
+    "either": {
+        _DEPENDENCE: "Neighbors’ outcomes are alike by influence along the ties, or by hidden "
+        "traits that do not drive the treatment. The estimate supposes the model’s own reading."
+    },
+    "targeted": {
+        _MODELS: "The outcome’s model or the treatment’s is right. Effects beyond the first "
+        "neighbors rest on the outcome’s. The intervals also need a large, sparse network."
+    },
+    "design-based": {
+        "Positivity": "The randomization could have given everyone each exposure that is compared.",
+        _DEPENDENCE: "The intervals suppose that outcomes respond only to the treatments of a "
+        "person and of their neighbors.",
+        _MODELS: "None is needed. The treatment was drawn exactly as declared.",
+    },
+}
 _DIRECTIONS = {"named": "those whom a person named", "named_by": "those who named a person"}
 
 

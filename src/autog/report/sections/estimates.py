@@ -11,6 +11,7 @@ from autog.report.sections.vocabulary import (
     METHODS,
     interval_name,
     outcome_words,
+    primary_name,
 )
 from autog.report.wording import capitalized, decimals_for, number, span
 from autog.study.results import StudyResults
@@ -161,6 +162,8 @@ def estimate_columns(
 def effect_columns(results: StudyResults, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Column]]:
     """The lines of a table of effects, and its columns of numbers."""
     lines, methods = by_method(rows, ["model", *EFFECT_KEYS])
+    if results.primary.config.is_weighted and set(rows["model"]) == {results.primary.name}:
+        methods = {primary_name(results): next(iter(methods.values()))}
     return lines, estimate_columns(results, lines, methods, row_decimals(results, lines))
 
 

@@ -42,6 +42,11 @@ _CROSS_TERMS = {
     "symmetric": ", and on their other covariates through symmetric coefficients",
     "free": ", and on their other covariates through unconstrained coefficients",
 }
+_G_COMPUTATION = (
+    "auto-g-computation (Tchetgen Tchetgen, Fulcher and Shpitser, “Auto-G-Computation of Causal "
+    "Effects on a Network”)"
+)
+_WEIGHTING = "inverse-probability weighting"
 _SETTINGS = {
     "adjust_for_degree": "adjustment for degree",
     "missing": "missing values",
@@ -83,7 +88,7 @@ def assumptions(results: StudyResults) -> Iterator[Block]:
     )
     yield Heading("Assumptions")
     yield Paragraph("The estimates are causal effects only if all of these hold.")
-    for title, text in {
+    usual = {
         "Consistency": f"The observed value of {named(config.outcome)} is what would have "
         f"followed from setting everyone’s {named(config.treatment)} to its observed value. The "
         f"treatment is well defined and comes before the outcome, and the covariates come before "
@@ -103,7 +108,9 @@ def assumptions(results: StudyResults) -> Iterator[Block]:
         ),
         "Correct models": "The auto-models have the right terms and weights, with the same "
         "coefficients for everyone. The intervals also need a large, sparse network.",
-    }.items():
+    }
+    changed = design.ASSUMED.get(config.dependence, {}) | design.ASSUMED.get(config.estimator, {})
+    for title, text in (usual | changed).items():
         yield Paragraph(text, title=title)
 
 
@@ -228,6 +235,8 @@ def _estimation(results: StudyResults) -> str:
         sample = samples[method].format(design.fitted_people(results, fit.description["units"]))
         parts.append(f"{sample}; its covariance was {covariance}.")
     return sentences(
+        "The model served only for the checks and the second opinions."
+        * (config.estimator == "design-based"),
         *parts,
         design.cluster_sentence(model),
         "The coding estimator failed." if "coding" in set(config.methods) - set(model.fits) else "",
@@ -246,11 +255,11 @@ def _effects(results: StudyResults) -> str:
     allocations = listed(vocabulary.allocation_name(share) for share in config.allocations)
     interval = "rubin" if imputes(model) else config.interval
     draws = diagnostics["draws"] if imputes(model) else config.draws
+    is_design_based = model.config.estimator == "design-based"
     drawn = model.config.covariates and diagnostics["covariate_source"] == "model"
     return sentences(
-        "We estimated effects by auto-g-computation (Tchetgen Tchetgen, Fulcher and Shpitser, "
-        "“Auto-G-Computation of Causal Effects on a Network”), treating people independently with "
-        f"probability {allocations}. Effects were compared with "
+        f"We estimated effects by {_WEIGHTING if is_design_based else _G_COMPUTATION}, treating "
+        f"people independently with probability {allocations}. Effects were compared with "
         f"{vocabulary.reference_name(results)}, and averaged over "
         f"{vocabulary.population_name(results)}.",
         family.words.effects_note,
@@ -269,7 +278,9 @@ def _effects(results: StudyResults) -> str:
             for analysis in ("policies", "subgroups")
             if drawn and held_as_observed(results, analysis)
         ),
-        "Given treatments and covariates, expected outcomes came from "
+        ""
+        if is_design_based
+        else "Given treatments and covariates, expected outcomes came from "
         + ("sparse linear algebra" if family.is_linear else "Gibbs sampling")
         + f". The target for the Monte Carlo standard error was {config.tolerance:.10f}".rstrip("0")
         + f" {family.words.tolerance_unit}".rstrip()
@@ -277,13 +288,14 @@ def _effects(results: StudyResults) -> str:
         f"The {percent(config.level, 3)} confidence intervals are t intervals, from each person’s "
         "influence on the estimate and its correlation with that of others whose neighborhoods "
         "overlap."
-        if vocabulary.is_weighted(model)
+        if model.config.is_weighted
         else f"The {percent(config.level, 3)} confidence intervals are {_INTERVALS[interval]} "
         f"under {counted(draws, 'draw')} of the coefficients from their estimated normal "
         f"distribution.",
         "The effects at most draws were predicted by a surrogate, a mean-field approximation or "
         "regression fitted to fully simulated draws, after it passed a test on held-out draws."
-        if any(one.get("surrogate_draws") for one in model.fits[model.method].diagnostics.values())
+        if not model.config.is_weighted
+        and any(one.get("surrogate_draws") for one in model.fits[model.method].diagnostics.values())
         else "",
         f"A parametric bootstrap used {counted(config.bootstrap.replicates, 'replicate')}."
         if config.bootstrap.replicates

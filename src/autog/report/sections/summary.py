@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from autog.checks.verdicts import FAIL, PASS
+from autog.checks.verdicts import FAIL, PASS, Check
 from autog.report.blocks import Block, Column, Heading, Notice, Paragraph, Table
 from autog.report.sections import design, estimates, vocabulary
 from autog.report.sections.estimates import effect_columns, effect_rows, select
@@ -66,7 +66,7 @@ def alternatives(results: StudyResults) -> Iterator[Block]:
 
 def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
     model = results.primary
-    failed = {name for name, check in results.checks.items() if check.verdict == FAIL}
+    failed = _failed_checks(results)
     if "sampler" in failed:
         return (
             "This study gives no reliable estimate. The fitted model has two phases, so its "
@@ -79,6 +79,19 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
         limits = span(row["ci_low"], row["ci_high"], decimals)
         return f"{number(row['estimate'], decimals)} ({interval_name(results)} {limits})"
 
+    if any(pd.isna(row["estimate"]) for row in leading):
+        given = rows[rows["estimand"] != "mean"].dropna(subset="estimate")
+        parts = [
+            f"the {vocabulary.ESTIMANDS[row['estimand']].lower()} is {stated(row)}"
+            for _, row in given.iterrows()
+        ]
+        return sentences(
+            f"The {model.config.estimator} estimator withholds some effects {_at_main(results)}, "
+            "as the warnings explain.",
+            f"As {scale_name(model)}s, {listed(parts)}." if parts else "",
+            "The supplementary tables have the other allocations."
+            * (len(results.config.allocations) > 1),
+        )
     truths = ""
     if estimates.has_truth(rows):
         values = listed(number(row["truth"], decimals) for row in leading)
@@ -146,12 +159,18 @@ def _methods_note(results: StudyResults, rows: pd.DataFrame) -> str:
     return "Pseudolikelihood is the primary estimator; coding uses only the stable set."
 
 
+def _failed_checks(results: StudyResults) -> dict[str, Check]:
+    """Those that bear on the main estimates. Design-based ones do not rest on the model."""
+    uses_model = results.primary.config.estimator != "design-based"
+    return {
+        name: check
+        for name, check in results.checks.items()
+        if check.verdict == FAIL and (uses_model or name == "randomization")
+    }
+
+
 def _objections(results: StudyResults) -> Notice:
-    items = [
-        typeset(f"{check.finding} {check.advice}")
-        for check in results.checks.values()
-        if check.verdict == FAIL
-    ]
+    items = [typeset(f"{one.finding} {one.advice}") for one in _failed_checks(results).values()]
     return Notice(f"{counted(len(items), 'check')} failed", items)
 
 
@@ -311,7 +330,10 @@ def _model_heading(results: StudyResults, name: str) -> str:
     treatment = vocabulary.label(results, model.config.treatment)
     outcome = vocabulary.label(results, model.config.outcome)
     mark = " (primary)" if model is results.primary else ""
-    return f"{name}{mark}: {treatment} on {outcome}, {scale_name(model)}"
+    by = (
+        "" if model.config.estimator_name == "g-computation" else f", {model.config.estimator_name}"
+    )
+    return f"{name}{mark}: {treatment} on {outcome}, {scale_name(model)}{by}"
 
 
 def _bootstrap(results: StudyResults) -> Iterator[Block]:

@@ -53,9 +53,10 @@ def has_covariate_model(results: StudyResults) -> bool:
     return not variables.isin([model.config.outcome, model.config.treatment]).all()
 
 
-def is_weighted(model: ModelResults) -> bool:
-    """Whether its estimator weights people, and so has standard errors in place of draws."""
-    return model.config.estimator in ("targeted", "design-based")
+def primary_name(results: StudyResults) -> str:
+    """What made the main estimates: the method, unless the estimator weights people."""
+    config = results.primary.config
+    return ESTIMATORS[config.estimator] if config.is_weighted else METHODS[results.primary.method]
 
 
 def outcome_words(model: ModelResults) -> Words:

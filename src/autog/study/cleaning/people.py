@@ -37,7 +37,7 @@ def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
         if [fold(column.name)] == [fold(part) for part in config.units.id]:
             raise column.error(f"it is the id column, so {name!r} cannot be a variable. Remove it.")
         frame[name], codings[name] = typed_values(column, use)
-        if name not in (*config.units.keep, *model.imputable()):
+        if name not in (*config.units.keep, *model.imputable()) and not use.may_be_blank:
             flow.exclude(column.missing, f"Missing {name}")
     if model.at_risk and model.outcome in model.imputable():
         # The model holds these outcomes as observed, so it has no equation to impute them from.

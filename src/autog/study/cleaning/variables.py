@@ -28,6 +28,7 @@ class Use:
     role: str
     needs: dict[str, str] = dataclasses.field(default_factory=dict)  # need -> who has it
     family: Family | None = None  # if it is declared
+    may_be_blank: bool = False
 
 
 def column_uses(config: StudyConfig, model: ModelConfig) -> dict[str, Use]:
@@ -52,11 +53,6 @@ def column_uses(config: StudyConfig, model: ModelConfig) -> dict[str, Use]:
         need(model.clusters, "any", "the clusters", role="clusters")
     if model.at_risk:
         need(model.at_risk, "yes/no", "the column of who is at risk", role="at risk")
-    if trial := model.randomization:
-        for name in filter(None, [trial.blocks, trial.clusters]):
-            need(name, "any", "the randomization's groups", role="clusters")
-        for name in set(trial.columns) - {trial.blocks, trial.clusters}:
-            need(name, "probability", "the randomization's chances")
     if config.eligible:
         need(config.eligible, "yes/no", "the column of who is eligible", role="eligibility")
     for name, policy in config.policies.items():
@@ -70,6 +66,12 @@ def column_uses(config: StudyConfig, model: ModelConfig) -> dict[str, Use]:
         need(config.population, "yes/no", "the population")
     for name in config.subgroups:
         need(name, "groups", "a column of subgroups")
+    trial = model.randomization
+    for name in trial.columns if trial else ():
+        is_group, is_new = trial and name in (trial.blocks, trial.clusters), name not in uses
+        what, role = ("any", "clusters") if is_group else ("probability", "analysis")
+        need(name, what, "a column of the randomization", role)
+        uses[name].may_be_blank |= is_new  # as it is for those who were never randomized
     return uses
 
 

@@ -197,15 +197,17 @@ class StudyConfig(EffectSettings, ModelConfig):
     def _check_estimator_suits(self, model: ModelConfig, where: str) -> None:
         if model.randomization and self.design.assignment == "observational":
             raise ValueError(f"{where}an observational study has no `randomization`. Remove one.")
-        if model.estimator in ("targeted", "design-based") and self.interval == "simultaneous":
+        if model.is_weighted and self.interval == "simultaneous":
             raise ValueError(
                 f"{where}the {model.estimator} estimate has no band. Remove `interval`."
             )
-        if self.bootstrap.replicates:
-            try:
+        try:
+            if self.bootstrap.replicates:
                 model.check_can_be_bootstrapped()
-            except ConfigError as error:
-                raise ValueError(f"{where}bootstrap: {error}") from None
+            if self.unit_effects:
+                model.check_has_unit_effects()
+        except ConfigError as error:
+            raise ValueError(f"{where}{error}") from None
 
     def _check_ties_suit(self, model: ModelConfig, where: str) -> None:
         if model.share_of == "named" and model.direction != "named":

@@ -72,6 +72,9 @@ def _verdicts(results: StudyResults) -> Table:
             "They compare with treating nobody, not with the study’s reference policy."
             if isinstance(results.config.reference, str)
             else "",
+            "But for the E-values and the second opinions, their numbers are g-computation’s."
+            if results.primary.config.estimator != "g-computation"
+            else "",
             "A pass means that a check found nothing, not that the estimate is right.",
             "“snakemake --cores 2 checks” or “autog run study.yaml checks” runs them all."
             if len(results.checks) < len(registry.NAMES)
