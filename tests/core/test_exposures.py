@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from core.builders import assert_agrees, model_of
+from core.builders import assert_agrees, model_of, study
 from core.oracle import Oracle, Outcome, estimands, scaled
 from scipy.special import expit
 
@@ -14,6 +14,7 @@ from autog.effects.gcompute import g_compute
 from autog.effects.paths import spillover_paths
 from autog.model.parameters import read_params
 from autog.specs import EffectOptions
+from autog.terms.syntax import parse_term
 
 GRAPH = nx.Graph([(0, 1), (1, 2), (2, 3), (3, 4), (1, 3), (4, 5)])
 ADJACENCY, X = nx.to_numpy_array(GRAPH), np.array([0.3, -1.2, 0.8, 1.9, -0.4, 0.1])
@@ -87,3 +88,41 @@ def test_the_path_through_treatment_holds_the_neighbors_outcomes_at_the_referenc
     # One batch of 8,192 sites, whose gains have a spread of about 0.15, or 0.6 if Gaussian.
     assert paths.estimate[0] == pytest.approx(expected, abs=0.01 if cap else 0.04)
     assert paths.estimate.sum() == pytest.approx(analysis.effects.estimate[2])
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Age: years",
+        "a:b:c",
+        "x ~ y",
+        "age (years",
+        "kg/m^2",
+        "one, two",
+        "log(x)",
+        "a]: [b",
+        "two\nlines",
+    ],
+)
+def test_a_name_may_hold_any_character(name):
+    terms = ["a:{}", "{}:neighbors(a)", "{}^2", "neighbors(spline({}, 3)):degree()"]
+    units, ties = study(200)
+    units["x"] = np.sin(units["id"])
+
+    def fitted(column):
+        settings = {
+            "terms": [term.format(column) for term in terms],
+            "drop_terms": [f"{column} ~ neighbors({column})", column],
+        }
+        return (
+            model_of(units.rename(columns={"x": column}), ties, covariates=[column], **settings)
+            .fit()
+            .coefficients()
+        )
+
+    plain, named = fitted("x"), fitted(name)
+    assert named["estimate"].equals(plain["estimate"])
+    for label, usual in zip(named["term"], plain["term"], strict=True):
+        assert list(map(type, parse_term(label, ["a", "y", name]))) == list(
+            map(type, parse_term(usual, ["a", "y", "x"]))
+        )

@@ -153,7 +153,8 @@ def test_treatment_shared_by_neighbors_or_clusters_is_warned_of(data):
         model_of(
             units, nx.caveman_graph(40, 3), clusters="house", drop_terms=["neighbors(a)"]
         ).fit()
-    assert len(caught) == 2
+    codes = {warning.message.code for warning in caught}
+    assert codes == {"alike_treatments", "cluster_treatment", "spillover_by_contagion_alone"}
 
 
 def test_a_saved_fit_loads_only_for_its_own_model(data, tmp_path):

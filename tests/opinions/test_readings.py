@@ -113,7 +113,10 @@ def test_the_simultaneous_fit_has_the_exact_likelihoods_peak_and_curvature(tmp_p
     assert fit.method == "likelihood"
     assert np.abs(optimize.approx_fprime(estimate, density, 1e-7)).max() < 1e-3
     curvature = approx_hess(estimate, density)
-    assert errors == pytest.approx(np.sqrt(np.diag(np.linalg.inv(-curvature))), rel=1e-4)
+    covariance = np.linalg.inv(-curvature)
+    assert errors == pytest.approx(np.sqrt(np.diag(covariance)), rel=1e-4)
+    correlations = fit.resample(10_000).corr().to_numpy()
+    assert correlations == pytest.approx(covariance / np.outer(errors, errors), abs=0.04)
     assert exact_log_likelihood(model.prepared.data) + 5 == pytest.approx(density(estimate))
 
 

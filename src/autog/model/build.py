@@ -1,5 +1,6 @@
 """Writing out the equations that a user's settings stand for."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -272,8 +273,11 @@ class _FieldBuilder:
         return [term for term in _distinct([(f,) for f in ordered]) if term not in terms]
 
     def _parse_drop(self, text: str) -> tuple[str, str]:
-        variable, tilde, term = text.partition("~")
-        return (variable.strip(), term.strip()) if tilde else (self.spec.outcome, text.strip())
+        """The equation and its term. A tilde that follows no variable is part of a name."""
+        for tilde in re.finditer("~", text):
+            if (variable := text[: tilde.start()].strip()) in self.spec.modeled:
+                return variable, text[tilde.end() :].strip()
+        return self.spec.outcome, text.strip()
 
     def _kept(self, variable: Variable, terms: list[Term], field: list[Variable]) -> list[Term]:
         """The terms left by drop_terms, which removes a shared one from both its equations."""

@@ -13,8 +13,8 @@ from autog.errors import ConfigError
 Marker = Callable[[str], str]
 
 SPLINE_KNOTS = range(3, 8)
-_CALL = re.compile(r"(\w+)\((.*)\)(?:\.(\d))?")
-_POWER = re.compile(r"(.+?)\s*(?:\^|\*\*)\s*([2-5])")
+_CALL = re.compile(r"(\w+)\((.*)\)(?:\.(\d))?", re.DOTALL)
+_POWER = re.compile(r"(.+?)\s*(?:\^|\*\*)\s*([2-5])", re.DOTALL)
 _PERCENT = re.compile(r"(\d+(?:\.\d+)?) ?%")
 _TIMES = re.compile(r":(?![^(\[]*[)\]])")
 _ROW_SUMS = {
@@ -197,8 +197,25 @@ def parse_term(text: str, names: Container[str]) -> tuple[Expression, ...]:
         >>> parse_term("a:neighbors(x, kin)", ["a", "x"])
         (Own(column='a'), Neighbors(column='x', tie_type='kin'))
     """
-    parts = [text] if text.strip() in names else _TIMES.split(text)
-    return tuple(_parse_factor(part.strip(), names) for part in parts)
+    if text.strip() in names:
+        return (Own(text.strip()),)
+    known = _known_factors(text, names)
+    return known or tuple(_parse_factor(part.strip(), names) for part in _TIMES.split(text))
+
+
+def _known_factors(text: str, names: Container[str]) -> tuple[Expression, ...]:
+    """Cut at the first colons that leave only known names, since a name may hold one too."""
+    for colon in re.finditer(r":|\Z", text):
+        try:
+            first = _parse_factor(text[: colon.start()].strip(), names)
+        except ConfigError:
+            continue
+        read = first.curve if isinstance(first, NeighborsCurve) else first
+        if isinstance(read, RowSum) or read.column in names:
+            rest = _known_factors(text[colon.end() :], names) if colon[0] else ()
+            if rest or not colon[0]:
+                return first, *rest
+    return ()
 
 
 def term_words(term: tuple[Expression, ...], name: Marker) -> str:
@@ -221,7 +238,9 @@ def _parse_factor(text: str, names: Container[str]) -> Expression:
     match call[1], arguments:
         case form, _ if form in _ROW_SUMS:
             return RowSum(form, tuple(filter(None, arguments)))
-        case "neighbors", _ if isinstance(curve := _parse_factor(inside, names), Curve):
+        case "neighbors", _ if column not in names and isinstance(
+            curve := _parse_factor(inside, names), Curve
+        ):
             return NeighborsCurve(curve)
         case "second_neighbors", [column]:
             return SecondNeighbors(column)
