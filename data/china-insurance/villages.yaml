@@ -1,4 +1,5 @@
-# The trial as it was run: villages, eligibility and named friends. docs/designs.md reads the result.
+# The trial with its villages, eligibility and named friends. The data contradict its declared
+# randomization: docs/designs.md reads the result.
 # Needs the two Stata files named below in original/. See README.md.
 title: Information sessions, named friends and the take-up of weather insurance in rural China
 design: {assignment: randomized}
@@ -18,7 +19,7 @@ covariates: [delay, male, literacy, age, ricearea_2010]
 context: [village]
 clusters: village
 eligible: first_round
-randomization: {blocks: address, ties_recorded: before}  # The report says that the data deny this.
+randomization: {blocks: address, ties_recorded: before}
 direction: named
 share_of: named
 nomination_cap: 5

@@ -17,7 +17,7 @@ MODULES = {
     for path in sorted(PACKAGE.rglob("*.py"))
 }
 FAMILY_CLASSES = {type(family).__name__ for family in FAMILIES.values()}
-NAMEDTUPLE_METHODS = {"_replace", "_asdict", "_fields", "_make"}
+DOCUMENTED = {"_replace", "_asdict", "_fields", "_make", "_exit"}  # of named tuples, and of os
 
 
 def nodes(tree, *kinds):
@@ -73,7 +73,7 @@ def private_reaches(modules):
             for node in nodes(tree, ast.Attribute)
             if ast.unparse(node.value) not in ("self", "cls", "super()") and node.attr not in own
         ]
-        for name in set(used) - NAMEDTUPLE_METHODS:
+        for name in set(used) - DOCUMENTED:
             if re.fullmatch(r"_\w*[^_]", name):
                 yield f"{module} uses {name}"
 

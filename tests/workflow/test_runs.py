@@ -153,7 +153,10 @@ def test_the_api_gives_the_same_numbers(runs, method):
 
 def test_the_default_checks_include_the_outcomes_fit(runs):
     assert set(runs.results.checks) == {
-        *("sampler", "outcome_fit", "e_values", "overlap", "simpler_models")
+        "observed_mean",
+        "randomization",
+        "second_opinions",
+        *("sampler", "outcome_fit", "e_values", "overlap", "simpler_models"),
     }
 
 
