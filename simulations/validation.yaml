@@ -155,7 +155,68 @@ scenarios:
     analyses: {default: {}}
   counts-hubs: {<<: *counts, network: *hubs}
 
-  # No contagion. A village's level moves the outcome, and the treatment by half as much.
+  # Each further family and kind of treatment, under its own model.
+  negative-binomial: &kinds
+    network: {degrees: {2: 200, 3: 200, 4: 200, 6: 200}}
+    data_sets: 1000
+    tolerance: 0.01
+    covariates: [x]
+    given: {x: *x, years: {law: lognormal, strength: 0.4}}
+    families: {y: {family: negative_binomial, exposure: years}}
+    params:
+      a: *treatment
+      y: {Intercept: 1.2, a: -0.4, neighbors(a): -0.3, x: 0.15, neighbors(y): 3, dispersion: 0.5}
+    analyses: {default: {}}
+  negative-binomial-zeros:
+    <<: *kinds
+    families: {y: {family: negative_binomial, exposure: years, zeros: true}}
+    params:
+      a: *treatment
+      y: {Intercept: 1.2, a: -0.4, neighbors(a): -0.3, x: 0.15, neighbors(y): 1, dispersion: 0.2,
+          zero weight: 1.2}
+  negative-binomial-of-poisson:
+    <<: *kinds
+    params:
+      a: *treatment
+      y: {Intercept: 1.2, a: -0.4, neighbors(a): -0.3, x: 0.15, dispersion: 0}
+  binomial:
+    <<: *kinds
+    given: {x: *x, asked: {law: trials, strength: 12}}
+    families: {y: {family: binomial, trials: asked}}
+    params:
+      a: *treatment
+      y: {Intercept: -1.5, a: 0.4, neighbors(a): 0.3, x: 0.2, neighbors(y): 1.5}
+  ordinal:
+    <<: *kinds
+    given: {x: *x}
+    families: {y: ordinal}
+    levels: {y: [never, seldom, often, always]}
+    params:
+      a: *treatment
+      y: {Intercept: -0.7, a: 0.4, neighbors(a): 0.3, x: 0.2, neighbors(y): 0.5,
+          "level[often]": -0.4, "level[always]": -1.3}
+  arms:
+    <<: *kinds
+    given: {x: *x}
+    families: {a: categorical}
+    levels: {a: [control, letter, visit]}
+    allocation: {letter: 0.3, visit: 0.2}
+    params:
+      a[letter]: {Intercept: -0.4, x: 0.3, "neighbors(a[letter])": 0.5}
+      a[visit]: {Intercept: -0.6, x: -0.3, "neighbors(a[visit])": 0.5}
+      y: {Intercept: -1.3, x: 0.4, "a[letter]": 0.4, "a[visit]": 0.9, "neighbors(a[letter])": 0.3,
+          "neighbors(a[visit])": 0.7, neighbors(y): 1.1}
+  dose:
+    <<: *kinds
+    given: {x: *x}
+    families: {a: gaussian}
+    allocation: 0.5
+    terms: [a^2]
+    params:
+      a: {x: 0.3, neighbors(a): 0.4, variance: 1}
+      y: {Intercept: -0.8, x: 0.4, a: 0.6, a^2: -0.15, neighbors(a): 0.4, neighbors(y): 1.1}
+
+  # A village's level moves the outcome, and the treatment by half as much.
   villages-of-40: &villages
     <<: *latent
     allocation: 0.5
@@ -164,12 +225,30 @@ scenarios:
     params:
       a: {Intercept: -0.4, x: 0.25, u: 0.5}
       y: {Intercept: -0.8, a: 0.7, neighbors(a): 0.4, x: 0.25, u: 1}
-    analyses: {default: {}, context: &context {model: {context: [village]}}}
-  villages-of-20:
+    analyses:
+      default: {}
+      context: &context {model: {context: [village]}}
+      groups: &groups {model: {groups: village}}
+  villages-of-10:
     <<: *villages
-    network: {villages: {count: 50, size: 20, nominations: 2}}
-    analyses: {context: *context}
+    network: &tens {villages: {count: 100, size: 10, nominations: 2}}
+    analyses: {context: *context, groups: *groups}
   villages-of-5:
     <<: *villages
-    network: {villages: {count: 200, size: 5, nominations: 2}}
-    analyses: {context: *context}
+    network: &fives {villages: {count: 200, size: 5, nominations: 2}}
+    analyses: {context: *context, groups: *groups}
+  contagious-villages-of-40: &contagious
+    <<: *villages
+    params:
+      a: {Intercept: -0.4, x: 0.25, u: 0.5}
+      y: {Intercept: -1.3, a: 0.7, neighbors(a): 0.4, x: 0.25, u: 1, neighbors(y): 1}
+    analyses: {groups: *groups}
+  contagious-villages-of-10: {<<: *contagious, network: *tens}
+  contagious-villages-of-5: {<<: *contagious, network: *fives}
+  gaussian-villages-of-5:
+    <<: *contagious
+    network: *fives
+    families: {y: gaussian}
+    params:
+      a: {Intercept: -0.4, x: 0.25, u: 0.5}
+      y: {a: 0.7, neighbors(a): 0.4, x: 0.25, u: 1, neighbors(y): 0.3, variance: 1}

@@ -9,6 +9,6 @@ treatment: high_unemp
 outcome: db2564
 covariates: [OCC_TEC, POP65]
 families:
-  db2564: {family: poisson, exposure: eb2564}
+  db2564: {family: negative_binomial, exposure: eb2564}
 allocations: [0.5]
 report: {unit: [municipality, municipalities]}

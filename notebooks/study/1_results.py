@@ -33,6 +33,9 @@ page.show(sections.policies(results))
 page.show(sections.subgroups(results))
 
 # %%
+page.show(sections.areas(results))
+
+# %%
 page.show(sections.alternatives(results))
 
 # %%

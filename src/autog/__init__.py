@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from autog.api.imputation import impute
     from autog.api.model import NetworkModel, stable_set
     from autog.families.binomial import Binomial
+    from autog.families.negative_binomial import NegativeBinomial
     from autog.families.poisson import Poisson
     from autog.policies.policy import Policy
     from autog.study.in_memory import load_study
@@ -18,6 +19,7 @@ __all__ = [
     "AutogError",
     "AutogWarning",
     "Binomial",
+    "NegativeBinomial",
     "NetworkModel",
     "Poisson",
     "Policy",
@@ -37,6 +39,7 @@ _HOMES = {
     "load_fit": "autog.study.results",
     "load_results": "autog.study.results",
     "Policy": "autog.policies.policy",
+    "NegativeBinomial": "autog.families.negative_binomial",
     "Poisson": "autog.families.poisson",
     "Binomial": "autog.families.binomial",
 }

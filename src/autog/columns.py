@@ -62,13 +62,13 @@ class FrameColumn:
         return complete_column(self.units, self.name)
 
     @property
-    def _has_declared_levels(self) -> bool:
+    def has_declared_levels(self) -> bool:
         return isinstance(self._series.dtype, pd.CategoricalDtype)
 
     @property
     def level_count(self) -> int:
         series = self._series
-        return len(series.cat.categories) if self._has_declared_levels else series.nunique()
+        return len(series.cat.categories) if self.has_declared_levels else series.nunique()
 
     @property
     def holds_numbers(self) -> bool:
@@ -76,7 +76,7 @@ class FrameColumn:
 
     @property
     def is_mixed(self) -> bool:
-        return not self._has_declared_levels and pd.api.types.infer_dtype(self._series) != "string"
+        return not self.has_declared_levels and pd.api.types.infer_dtype(self._series) != "string"
 
     def numbers(self) -> Floats:
         return numeric_column(self.units, self.name)

@@ -28,6 +28,7 @@ class ModelDescription(TypedDict):
     dropped: NotRequired[int]  # by `missing="drop"`; a study counts its own while cleaning
     at_risk: int
     clusters: int | None
+    groups: NotRequired[int | None]
     context_levels: dict[str, int | None]  # None for a number
     level_spread: float
     share_at_nomination_cap: float | None

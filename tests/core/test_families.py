@@ -56,9 +56,17 @@ LAWS = {
     "binomial": Law(
         autog.Binomial(trials="size"), np.arange(8.0), log_choose, (2, 7, 4), per_size=True
     ),
+    "ordinal": Law(
+        "ordinal",
+        np.arange(4.0),
+        lambda y, size: np.array([0, 0, -0.5, -0.3])[np.asarray(y, int)],
+        extra=(-0.5, -0.3),
+        reported=(("level[2]", -0.5), ("level[3]", -0.3)),
+    ),
 }
-OUTCOMES = [name for name, family in FAMILIES.items() if family.scales]
-every_family = pytest.mark.parametrize("name", FAMILIES)
+LINEAR = [name for name, family in FAMILIES.items() if not family.is_curved]  # See test_counts.py.
+OUTCOMES = [name for name in LINEAR if FAMILIES[name].scales]
+every_family = pytest.mark.parametrize("name", LINEAR)
 
 
 def encoded(name):
@@ -96,7 +104,9 @@ def test_cumulants_are_those_of_the_law(name):
     np.testing.assert_allclose(moments.mean[0], chance @ statistics, rtol=1e-7)
     np.testing.assert_allclose(moments.covariance[0], centered.T * chance @ centered, rtol=1e-7)
 
-    weights = np.array([[0.9, 0.3], [0.3, 1.4]])[: eta.size, : eta.size]
+    weights = np.array([[0.9, 0.3, 0.1], [0.3, 1.4, -0.2], [0.1, -0.2, 0.8]])[
+        : eta.size, : eta.size
+    ]
     third = np.einsum("v,vk,vl,vm,kl->m", chance, centered, centered, centered, weights)
     np.testing.assert_allclose(family.skewness(eta, sizes, weights[None])[0], third, atol=1e-7)
 
@@ -137,10 +147,12 @@ class JointLaw:
 def test_effects_are_those_of_the_joint_law(name, dependence):
     law = LAWS[name]
     units = pd.DataFrame({"id": range(3), "y": [0, 1, 1], "size": law.sizes})
+    if name == "ordinal":
+        units["y"] = pd.Categorical(units["y"], range(4))
     model = model_of(units, tie_frame(TIES), families={"y": law.declared})
     terms = {"Intercept": -0.6, "a": 0.7, "neighbors(a)": 0.5, "neighbors(y)": dependence}
     table = model.effects({"y": terms | dict(law.reported)}, 0.4, tolerance=0.004)
-    oracle = Oracle(JointLaw(law, dependence))
+    table, oracle = table.query("scale == 'difference'"), Oracle(JointLaw(law, dependence))
     everyone = np.ones(3, bool)
     assert_agrees(table, estimands(oracle.independent(0.4), oracle.independent(0), everyone))
 

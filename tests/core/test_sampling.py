@@ -28,9 +28,9 @@ from autog.sampling.tiling import Tiling
 @numba.njit
 def mean_and_draw(kind, cap, eta, noise):
     out = np.empty((2, LANES), np.float32)
-    law = kind, cap, None
-    store(out, 0, laws.mean(law, 0, load(eta, 0)))
-    store(out, 1, laws.draw(law, 0, load(eta, 0), splat(noise)))
+    law = kind, cap, None, None
+    store(out, 0, laws.expected(law, 0, load(eta, 0), splat(0.0), laws.MEAN))
+    store(out, 1, laws.draw(law, 0, load(eta, 0), splat(0.0), splat(noise)))
     return out
 
 

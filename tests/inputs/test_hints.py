@@ -40,13 +40,13 @@ def model_with(counts, **settings):
 def test_yes_no_with_stray_codes_is_refused_unless_declared(counts, strays):
     with pytest.raises(DataError, match=f"which have {strays}\\. .*gaussian") as refusal:
         model_with(counts)
-    assert ("poisson" in str(refusal.value)) == (min(counts) >= 0)
+    assert ("negative_binomial" in str(refusal.value)) == (min(counts) >= 0)
     assert model_with(counts, families={"y": "gaussian"}).warnings == ()
 
 
 @pytest.mark.parametrize("counts", [{1: 30, 2: 40, 3: 30}, {0: 70, 1: 22, 2: 5, 3: 2, 4: 1}])
 def test_other_outcomes_of_a_few_whole_numbers_draw_a_warning(counts):
-    with pytest.warns(AutogWarning, match="whole numbers.*poisson.*gaussian.*yes/no"):
+    with pytest.warns(AutogWarning, match="whole numbers.*negative_binomial.*gaussian.*yes/no"):
         model_with(counts)
     assert model_with(counts, families={"y": "poisson"}).warnings == ()
 

@@ -52,6 +52,23 @@ rule unit_effects:
         RUN_STAGE
 
 
+rule areas:
+    """Gather what the maps show of each area."""
+    input:
+        **inputs("areas", "{model}"),
+    output:
+        directory(layout.stored("areas", "{model}")),
+    log:
+        layout.log("areas", "{model}"),
+    conda:
+        ENVIRONMENT
+    threads: threads_for("areas")
+    resources:
+        **resources_for("areas"),
+    shell:
+        RUN_STAGE
+
+
 rule true_effects:
     """Compute the effects under the parameters that generated a synthetic study."""
     input:

@@ -12,7 +12,8 @@ from autog.specs import ModelSpec
 
 def complete_cases(everyone: Sample, spec: ModelSpec) -> Sample:
     sizes = [family.size_column for family in spec.families.values()]
-    used = [*spec.modeled, *spec.context, spec.clusters, spec.at_risk, spec.named_total, *sizes]
+    used = [*spec.modeled, *spec.context, spec.clusters, spec.groups, spec.at_risk]
+    used += [spec.named_total, *sizes]
     gaps = everyone.units[[name for name in dict.fromkeys(used) if name in everyone.units]].isna()
     kept = ~gaps.any(axis=1).to_numpy()
     if kept.all():

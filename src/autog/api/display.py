@@ -13,6 +13,7 @@ from autog.caveats import Caveat
 from autog.descriptions import FitDescription, ModelDescription
 from autog.errors import ConfigError
 from autog.families import FAMILIES
+from autog.inference.estimates import ARM
 from autog.specs import EffectOptions, accepts, check_choice
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 _WIDTH = 88
 _PLOT_OPTIONS = [name for name in EffectOptions.model_fields if name not in ("subgroups", "scales")]
 _REMINDER = "Coefficients hold the neighbors' outcomes fixed. For causal effects, call effects()."
+_CURVES = {"bernoulli": "Allocation", "shift": "Shift", "multiple": "Multiple", "dose": "Dose"}
 _ESTIMANDS = {
     "direct": "Direct effect",
     "spillover": "Spillover effect",
@@ -141,7 +143,7 @@ class Display(ABC):
         ax: "Axes | None" = None,
         **options: Any,
     ) -> "Axes":
-        """One estimand: a curve over several probabilities, else a forest plot of the policies.
+        """One estimand: a curve over probabilities or doses, or else a forest plot of policies.
 
         Returns:
             The Matplotlib axes.
@@ -156,18 +158,25 @@ class Display(ABC):
         if extra := sorted(options.keys() & {"subgroups", "scales"}):
             raise ConfigError(f"plot_effects takes no {extra[0]}. Plot the table of effects().")
         table = self.effects(allocation, **options)
+        table = table[table["scale"] == "difference"]
         rows = table[table["estimand"] == estimand]
         if rows.empty:
             raise ConfigError(f"These effects have no {estimand!r} row. Plot another estimand.")
         label, null = _ESTIMANDS[estimand], None if estimand == "mean" else 0.0
         if rows["level"].notna().all():
             label += f", with {_ci(rows['level'].iloc[0])}"
-        if len(rows) > 1 and rows["allocation"].is_unique and rows["policy"].eq("bernoulli").all():
-            ax = plot_effect_curve(rows, ax, null=null)
-            ax.set(xlabel="Allocation", ylabel=label)
+        model, arms = self.model.describe(), rows.get(ARM, pd.Series()).dropna()
+        is_dose = not FAMILIES[model["families"][model["treatment"]]["family"]].has_levels
+        axis = _CURVES.get(rows["policy"].iloc[0]) if rows["policy"].nunique() == 1 else None
+        if axis and rows["allocation"].nunique() > 1 and arms.empty:
+            ax = plot_effect_curve(rows, ax, null=null, in_percent=not is_dose)
+            ax.set(xlabel=axis, ylabel=label)
         else:
-            shares = rows["allocation"].map(lambda share: f" ({100 * share:.4g}%)")
-            ax = plot_forest(rows.assign(term=rows["policy"] + shares), ax, null=null)
+            form = " ({:.4g})" if is_dose else " ({:.4g}%)"
+            shares = (rows["allocation"] * (1 if is_dose else 100)).map(form.format)
+            ax = plot_forest(rows.assign(term=rows["policy"] + shares), ax, series=ARM, null=null)
+            if not arms.empty:
+                ax.legend()
             ax.set_xlabel(label)
         return ax
 

@@ -25,7 +25,7 @@ from autog.effects.draws import bootstrap, draw_table, read_draws, resample
 from autog.effects.estimator import auto_g_computation, models_read
 from autog.effects.positivity import with_observed_treatment
 from autog.effects.query import EffectQuery
-from autog.effects.units import UNIT_ESTIMANDS, unit_effects
+from autog.effects.units import unit_effects, unit_estimands
 from autog.errors import ConfigError, FitError
 from autog.fitting.estimate import ModelFit, with_covariate_model
 from autog.inference.analysis import Analysis, pooled
@@ -227,11 +227,15 @@ class Fit(Display):
             total      ψ(1, α) − ψ(0, α′)
             overall    β(α) − β(α′)
 
+        With several arms, each has its own direct and total effect, against the first. For a dose,
+        t is 1 for a unit's dose under α, and 0 for its dose under α′.
+
         Where some units have no neighbor who can be treated, `exposed_spillover` is the spillover
         among the others.
 
         Args:
-            allocation: a probability of treatment, a `Policy`, or a list of them.
+            allocation: a probability of treatment, a `Policy`, or a list of them. Several arms
+                share a probability equally, and for a dose a number is a shift.
 
         Returns:
             A row for each policy, subgroup, scale and estimand, with its estimate, standard error,
@@ -422,8 +426,9 @@ def unit_table(
 ) -> pd.DataFrame:
     estimates, errors, warnings = unit_effects(prepared.data, query, coefficients, options)
     columns = {"id": prepared.sample.units[prepared.spec.id].to_numpy()}
-    columns |= dict(zip(UNIT_ESTIMANDS, estimates, strict=True))
-    columns |= {f"{name}_mc_error": e for name, e in zip(UNIT_ESTIMANDS, errors, strict=True)}
+    names = unit_estimands(query)
+    columns |= dict(zip(names, estimates, strict=True))
+    columns |= {f"{name}_mc_error": e for name, e in zip(names, errors, strict=True)}
     table = pd.DataFrame(columns)[prepared.data.model.outcome.modeled].reset_index(drop=True)
     unlike = mismatch_warnings(prepared.data, query, coefficients, options.seed)
     return with_warnings(table, prepared.warnings, warn([*warnings, *unlike]))

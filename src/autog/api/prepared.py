@@ -64,6 +64,7 @@ class PreparedData:
             "dropped": self.everyone.dropped,
             "at_risk": int(model.outcome.modeled.sum()),
             "clusters": None if model.clusters is None else int(model.clusters.max()) + 1,
+            "groups": None if model.outcome.groups is None else int(model.outcome.groups.max()) + 1,
             "context_levels": _context_levels(self.data),
             "level_spread": model.outcome_variable.family.level_prior_sd,
             "share_at_nomination_cap": _share_at_nomination_cap(self.data),
@@ -117,7 +118,7 @@ def _coding_warnings(data: ModelData, missing: Missing) -> Iterator[Caveat]:
     variable, sizes = data.model.outcome_variable, data.model.outcome.sizes
     if sizes is not None:
         yield from variable.family.size_warnings(variable, sizes)
-    if spec.treatment in observed:
+    if spec.treatment in observed and not data.model.has_dose:
         treated = np.where(observed[spec.treatment].isna(), np.nan, data.treated)
         for text in derived_warnings(spec, data.model.network, observed, treated):
             yield Caveat("follows_treatment", "{text}", text=text)

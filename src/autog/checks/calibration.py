@@ -41,9 +41,10 @@ _MOST_FAILURES = 0.05
 def calibration(checked: CheckedFit, replicates: int = 200) -> Check:
     """Outcomes are simulated given the observed treatment and covariates."""
     check_count("replicates", replicates, 2)
+    checked.require_no_groups()
     data, model, options = checked.data, checked.model, checked.options
     methods = _methods(checked)
-    untreated = without_terms(model, lambda t: any(f.column == model.spec.treatment for f in t))
+    untreated = without_terms(model, model.reads_treatment)
     null = checked.fit_outcome(data.with_model(untreated)).estimate
     scenarios = {
         FITTED: checked.fit.coefficients["outcome"],

@@ -14,10 +14,11 @@ from autog.effects.gcompute import g_compute
 from autog.effects.plan import NO_ECONOMY, Economy
 from autog.effects.positivity import with_observed_treatment
 from autog.effects.query import EffectQuery, ask
-from autog.errors import ConfigError
+from autog.errors import ConfigError, NotApplicableError
 from autog.fitting.estimate import ModelFit
 from autog.fitting.methods import FieldFit
 from autog.inference.analysis import Analysis, pooled
+from autog.inference.estimates import with_arms_named
 from autog.model.joint_law import has_joint_law
 from autog.model.structure import AutoModel, ModelData
 from autog.opinions.case import Case
@@ -92,7 +93,7 @@ class CheckedFit:
     def estimands(self) -> list[str]:
         """Those in a check's tables."""
         exposed = [EXPOSED_SPILLOVER] * bool(self.query.reports_exposed)
-        return [*["direct"] * self.query.has_direct, "spillover", *exposed]
+        return [*self.query.direct_effects * self.query.has_direct, "spillover", *exposed]
 
     @cached_property
     def headline(self) -> list[str]:
@@ -110,7 +111,7 @@ class CheckedFit:
         self, analysis: Analysis, estimands: list[str] | None = None, scale: str = "difference"
     ) -> pd.DataFrame:
         """The columns `estimand` and `ESTIMATE`."""
-        table = analysis.effects.table("quantile", self.options.level)
+        table = with_arms_named(analysis.effects.table("quantile", self.options.level))
         table = table[table["scale"] == scale].set_index("estimand")
         return table.loc[estimands or self.estimands, ESTIMATE].reset_index()
 
@@ -130,7 +131,7 @@ class CheckedFit:
             self.data, self.observed_query, first, others, options, Economy(replicates)
         )
         found = analysis.effects
-        rows = [list(found.labels["estimand"]).index(estimand) for estimand in estimands]
+        rows = list(map(list(with_arms_named(found.labels)["estimand"]).index, estimands))
         effects = np.full((len(outcome), len(rows)), np.nan)
         if analysis.diagnostics["settled"]:
             effects[proper] = (found.estimate if found.draws is None else found.draws)[..., rows]
@@ -155,6 +156,10 @@ class CheckedFit:
         method = self.fit.method.on_copies(data.model.network.size // self.model.network.size)
         return method.fit(data, data.model.outcome, with_covariance)
 
+    def require_no_groups(self) -> None:
+        if self.model.outcome.groups is not None:
+            raise NotApplicableError("It does not allow for the random levels of groups.")
+
     def report_progress(self, done: int, total: int) -> None:
         if self.options.progress is not None:
             self.options.progress(done, total)
@@ -165,7 +170,7 @@ class CheckedFit:
 
     def _ask(self, **changes: object) -> EffectQuery:
         query = ask(self.data, self.options.allocation, self.options.changed(**changes))
-        return with_observed_treatment(query, self.data.treated)
+        return with_observed_treatment(query.on_scales(*query.scales), self.data.treated)
 
 
 def check_count(option: str, count: int, fewest: int, most: int = 100_000) -> None:

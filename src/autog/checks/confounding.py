@@ -47,6 +47,7 @@ def confounding(
     """Each strength is the confounder's coefficients, for one standard deviation of it, in the
     treatment's equation and in the outcome's. `correlation` is that between neighbors.
     """
+    checked.require_no_groups()
     pairs = [(0.0, 0.0), *(_default_strengths(checked) if strengths is None else _pairs(strengths))]
     if not isinstance(correlation, numbers.Real) or not 0 <= correlation <= 0.9:
         raise ConfigError(f"correlation must be a number from 0 to 0.9, not {correlation!r}.")
@@ -199,8 +200,9 @@ class ConfoundedStudy:
     def _with_confounder(self, role: str, reported: Floats, strength: float) -> Floats:
         field = self._whole.model.field(role)
         whole = carried_over(self._seen.model.field(role), reported, field)
-        whole[[parameter.term for parameter in field.parameters].index(CONFOUNDER)] = strength
-        if (whole <= [parameter.least for parameter in field.parameters]).any():
+        whole[[parameter.term == CONFOUNDER for parameter in field.parameters]] = strength
+        whole = np.maximum(field.floors, whole)
+        if (whole < [parameter.least for parameter in field.parameters]).any():
             raise ImproperModelError("The confounder would explain more than all of the variance.")
         return to_natural(field, whole)
 
@@ -227,7 +229,8 @@ class ConfoundedStudy:
 def _default_strengths(checked: CheckedFit) -> list[tuple[float, float]]:
     """Each odds ratio on the treatment, with a like effect on the outcome in either direction.
 
-    For another outcome, "like" is the same multiple of its residual spread on the link's scale.
+    For a dose or another outcome, "like" is the same multiple of its residual spread on the link's
+    scale.
     """
     field, variable = checked.model.outcome, checked.model.outcome_variable
     extra = checked.fit.fields["outcome"].estimate[field.extra[variable.name]]
@@ -236,7 +239,13 @@ def _default_strengths(checked: CheckedFit) -> list[tuple[float, float]]:
     logs = [math.log(ratio) for ratio in _ODDS_RATIOS]
     if is_trial(checked):  # A shared trait can still pass for contagion.
         return [(0.0, log * scale) for log in logs]
-    return [(log, sign * log * scale) for sign in (1, -1) for log in logs]
+    unit = 1.0
+    if checked.model.has_dose:
+        fitted, dose = fit_treatment(checked.data, checked.query.eligible)[0], checked.data.treated
+        treatment = checked.model.treatment_variable
+        extra = fitted.estimate[checked.model.treatment.extra[treatment.name]]
+        unit = treatment.family.residual_sd(treatment, dose, extra) / LOGISTIC_SD
+    return [(log * unit, sign * log * scale) for sign in (1, -1) for log in logs]
 
 
 def _pairs(strengths: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:

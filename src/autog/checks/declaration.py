@@ -14,6 +14,8 @@ _ADVICE = (
 def randomization(checked: CheckedFit) -> Check:
     if checked.model.spec.randomization is None:
         return Check(NOT_APPLICABLE, "No randomization is declared.")
+    if checked.model.arms or checked.model.has_dose:
+        return Check(NOT_APPLICABLE, "Only the draw of a yes/no treatment can be checked.")
     try:
         trial = Trial.of(checked.data, checked.query.eligible)
     except ContradictionError as error:

@@ -10,9 +10,11 @@ from autog.arrays import Floats, Ints
 from autog.checks.checked_fit import SMALLEST_GROUP
 from autog.checks.surroundings import Ring, Surroundings
 from autog.families import Values
+from autog.families.base import Moments
 from autog.fitting.likelihood import Likelihood
 from autog.model.structure import Field, ModelData
 
+MORANS_I = "Moran's I of residuals"
 _MOST_GROUPS = 8
 
 
@@ -52,8 +54,11 @@ class Features:
             share = np.where(around.exposure.count > 0, share, 0)
             self._groups = {
                 "by degree": _grouped(data.model.network.degree[field.modeled]),
-                "by neighbors treated": _grouped(100 * share[field.modeled]),
             }
+            if data.model.has_dose:
+                self._groups["by neighbors' dose"] = _ranked(share[field.modeled])
+            else:
+                self._groups["by neighbors treated"] = _grouped(100 * share[field.modeled])
 
     def of(self, likelihood: Likelihood, values: Values, coefficients: Floats) -> FeatureValues:
         """`coefficients` maximize the likelihood of these values."""
@@ -87,10 +92,12 @@ class Features:
         (column,) = field.columns
         (fitted,) = likelihood.regressions
         unit = field.on_effects_scale(np.ones(len(field.modeled)))[field.modeled]
-        expected, observed = (
-            unit * fitted.moments(coefficients).mean[:, 0],
-            unit * values[column][field.modeled],
-        )
+        unit -= fitted.variable.family.origin
+        moments = fitted.moments(coefficients)
+        expected = unit * moments.mean[:, 0]
+        observed = field.on_effects_scale(values[column])[field.modeled]
+        likeness = morans_i(field, pearson_residuals(fitted.statistics, moments))
+        yield Statistic(column, MORANS_I, "", len(observed)), likeness
         averaged = [(name, by, observed) for name, by in self._groups.items()]
         averaged.append(
             ("calibration", _ranked(expected), unit * fitted.statistics[:, 0] - expected)
@@ -100,6 +107,20 @@ class Features:
             means = np.bincount(groups.codes, amounts) / sizes
             for label, size, mean in zip(groups.labels, sizes, means, strict=True):
                 yield Statistic(column, name, label, int(size)), float(mean)
+
+
+def pearson_residuals(statistics: Floats, moments: Moments) -> Floats:
+    return np.asarray(
+        (statistics[:, 0] - moments.mean[:, 0]) / np.sqrt(moments.covariance[:, 0, 0])
+    )
+
+
+def morans_i(field: Field, residuals: Floats) -> float:
+    """Among the modeled units, with each one's neighbors weighted equally."""
+    network, centered = field.weights.network.among(field.modeled), residuals - residuals.mean()
+    around = network.matrix() @ centered / np.maximum(network.degree, 1)
+    tied = max(float((network.degree > 0).mean()), 1e-9)
+    return float(centered @ around / (centered @ centered) / tied)
 
 
 def envelope_table(observed: FeatureValues, simulated: list[FeatureValues]) -> pd.DataFrame:

@@ -1,13 +1,14 @@
 """The faults that the outcome's equation is tested for, each with what may mend it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from autog.arrays import Floats
-from autog.checks.surroundings import Surroundings
+from autog.checks.surroundings import Ring, Surroundings
 from autog.columns import numeric_column
 from autog.model.structure import ModelData
 from autog.model.variants import curve_terms
+from autog.terms.curves import usual_curve
 
 Cure = Mapping[str, str | bool | list[str]]
 
@@ -23,6 +24,9 @@ class Remedy:
     cure: Cure = field(default_factory=dict)
     is_vague: bool = False
 
+
+Faults = Iterator[tuple[str, Floats, Remedy]]
+"""Each fault, the term that would show it, and its remedy."""
 
 EXPECTED_OUTCOMES = "neighbors' expected outcomes"
 _HIDDEN_TRAITS = Remedy(
@@ -46,7 +50,7 @@ REMEDIES = SIMILARITY | {
 }
 
 
-def fixed_faults(data: ModelData, around: Surroundings) -> Iterator[tuple[str, Floats, Remedy]]:
+def fixed_faults(data: ModelData, around: Surroundings) -> Faults:
     """Terms in the treatment and the covariates that the equation might lack."""
     model, treated = data.model, data.treated
     name, exposure = model.spec.treatment, around.exposure
@@ -58,28 +62,7 @@ def fixed_faults(data: ModelData, around: Surroundings) -> Iterator[tuple[str, F
             )
         return Remedy("Set", {"terms": list(dict.fromkeys([*model.spec.terms, *terms]))})
 
-    share = exposure.mean(treated) - treated.mean()
-    if not model.exposure_weights:
-        yield (
-            "share of neighbors treated",
-            share,
-            Remedy("Keep the share of neighbors treated in the model."),
-        )
-    yield (
-        "curve in neighbors treated",
-        share**2,
-        Remedy("Add a term such as any_neighbor() or at_least().", is_vague=True),
-    )
-    yield (
-        "own by neighbors' treatment",
-        (treated - treated.mean()) * share,
-        adding(f"{name}:neighbors({name})"),
-    )
-    count = exposure.total(treated)
-    half = (count > 0) & (count > (0.5 - 1e-9) * exposure.count)
-    if model.exposure_weights:  # Otherwise these would only stand in for the share.
-        yield "any neighbor treated", (count > 0).astype(float), adding(f"any_neighbor({name})")
-        yield "half of neighbors treated", half.astype(float), adding(f"at_least({name}, 50%)")
+    yield from (_faults_of_a_dose if model.has_dose else _faults_of_arms)(data, exposure, adding)
     if model.reach is model.network:
         second = around.second.mean(treated - treated.mean())
         yield "treatment at distance two", second, adding(f"second_neighbors({name})")
@@ -89,3 +72,37 @@ def fixed_faults(data: ModelData, around: Surroundings) -> Iterator[tuple[str, F
         yield f"curve in {column}", square, adding(*terms)
         if len(terms) > 1:
             yield f"curve in neighbors' {column}", exposure.mean(square), adding(*terms)
+
+
+def _faults_of_arms(data: ModelData, exposure: Ring, adding: Callable[..., Remedy]) -> Faults:
+    model, treated, name = data.model, data.treated, data.model.spec.treatment
+    share = exposure.mean(treated) - treated.mean()
+    if not model.exposure_weights:
+        remedy = Remedy("Keep the share of neighbors treated in the model.")
+        yield "share of neighbors treated", share, remedy
+    remedy = Remedy("Add a term such as any_neighbor() or at_least().", is_vague=True)
+    yield "curve in neighbors treated", share**2, remedy
+    product = (treated - treated.mean()) * share
+    yield "own by neighbors' treatment", product, adding(f"{name}:neighbors({name})")
+    count = exposure.total(treated)
+    half = (count > 0) & (count > (0.5 - 1e-9) * exposure.count)
+    if model.exposure_weights:  # Otherwise these would only stand in for the share.
+        yield "any neighbor treated", (count > 0).astype(float), adding(f"any_neighbor({name})")
+        yield "half of neighbors treated", half.astype(float), adding(f"at_least({name}, 50%)")
+
+
+def _faults_of_a_dose(data: ModelData, exposure: Ring, adding: Callable[..., Remedy]) -> Faults:
+    name, dose = (
+        data.model.spec.treatment,
+        (data.treated - data.treated.mean()) / data.treated.std(),
+    )
+    if not data.model.exposure_weights:
+        yield (
+            "neighbors' dose",
+            exposure.mean(dose),
+            Remedy("Keep the neighbors' dose in the model."),
+        )
+    yield "own by neighbors' dose", dose * exposure.mean(dose), adding(f"{name}:neighbors({name})")
+    if curve := usual_curve(name, data.treated):
+        yield "curve in the dose", dose**2, adding(curve)
+        yield "curve in neighbors' dose", exposure.mean(dose**2), adding(f"neighbors({curve})")

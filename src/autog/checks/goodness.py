@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from autog.checks.checked_fit import CheckedFit, check_count
-from autog.checks.envelopes import Features, FeatureValues, envelope_table
+from autog.checks.envelopes import MORANS_I, Features, FeatureValues, envelope_table
 from autog.checks.faults import EXPECTED_OUTCOMES, SIMILARITY, Remedy
 from autog.checks.scores import Scorer, ScoreStatistics
 from autog.checks.surroundings import Surroundings
@@ -20,9 +20,8 @@ from autog.checks.verdicts import (
     Check,
     config_line,
 )
-from autog.errors import FitError
+from autog.errors import FitError, ImproperModelError
 from autog.families import Values
-from autog.fitting.likelihood import Likelihood
 from autog.fitting.methods import primary_method
 from autog.model.structure import Field
 from autog.opinions.readings import CLEAR_LEAD, preference, simultaneous_lead
@@ -134,8 +133,7 @@ def bootstrap_test(
     fitted = method.fit(checked.data, field, with_covariance=False)
 
     def examine(values: Values) -> None:
-        likelihood = Likelihood.of(checked.data.with_values(values), field, field.modeled)
-        estimate = method.refit(likelihood, fitted)
+        likelihood, estimate = method.refit(checked.data.with_values(values), field, fitted)
         scores.append(scorer.statistics(likelihood, values, estimate))
         if features is not None:
             described.append(features.of(likelihood, values, estimate))
@@ -151,7 +149,7 @@ def bootstrap_test(
             examine(
                 simulator.draw(stream(checked.options.seed, "goodness of fit", field.role, number))
             )
-        except FitError:
+        except (FitError, ImproperModelError):
             continue  # The data's own fit succeeded, so these are the ones to compare it with.
         finally:
             checked.report_progress(number + 1, replicates)
@@ -209,4 +207,8 @@ def _p_value_in_words(test: FitTest, replicates: int) -> str:
 
 
 def _tables(test: FitTest) -> dict[str, pd.DataFrame]:
-    return {"scores": test.scores, "envelopes": test.envelopes}
+    tables = {"scores": test.scores, "envelopes": test.envelopes}
+    if test.envelopes is not None and (apart := test.envelopes["feature"] == MORANS_I).any():
+        tables["envelopes"] = test.envelopes[~apart].reset_index(drop=True)
+        tables["morans_i"] = test.envelopes[apart].reset_index(drop=True)
+    return tables

@@ -24,6 +24,7 @@ from autog.checks.verdicts import (
     PASS,
     Check,
     amount,
+    effect_named,
     effects_named,
 )
 from autog.errors import ConfigError, FitError
@@ -49,6 +50,7 @@ def missing_ties(
 ) -> Check:
     """`shares` of the true ties are assumed missing; `copies` of the network are thinned."""
     missing = _checked_shares(shares)
+    checked.require_no_groups()
     if checked.model.outcome.reading != "contagion":
         return Check(NOT_APPLICABLE, "Its standard errors hold only for the contagion reading.")
     copies = default_copies(checked.model.network) if copies is None else copies
@@ -67,7 +69,7 @@ def missing_ties(
     )
     tables = {"corrected": corrected, "thinned": _long("kept", KEPT, names, effects)}
     moves = (
-        f"the {name} effect would be {amount(last)} instead of {amount(first)}"
+        f"{effect_named(name)} would be {amount(last)} instead of {amount(first)}"
         for name, first, last in zip(names, estimate[0], estimate[-1], strict=True)
     )
     finding = f"If {missing[-1]:.0%} of ties were missing at random, {', and '.join(moves)}."

@@ -39,7 +39,9 @@ def _means(checked: CheckedFit) -> tuple[float, float]:
         reference=as_given, eligible=None, covariate_source="observed", draws=0
     )
     query = ask(data, as_given, options)
-    case = replace(checked.case(query), options=options.changed(progress=None))
+    case = replace(
+        checked.case(query.on_scales("difference")), options=options.changed(progress=None)
+    )
     outcome = data.model.outcome.on_effects_scale(data.values[data.model.spec.outcome])
     return case.analysis.effects.estimate[0], outcome[query.population].mean()
 

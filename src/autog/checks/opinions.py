@@ -4,12 +4,13 @@ import pandas as pd
 
 from autog.checks.checked_fit import CheckedFit
 from autog.checks.verdicts import CAUTION, PASS, Check
+from autog.inference.estimates import with_arms_named
 from autog.opinions import panel
 
 
 def second_opinions(checked: CheckedFit) -> Check:
     found = panel.second_opinions(checked.cases, checked.options.level)
-    effects = found.effects.query("scale == 'difference'").reset_index(drop=True)
+    effects = with_arms_named(found.effects).query("scale == 'difference'").reset_index(drop=True)
     notes = pd.DataFrame(found.notes.items(), columns=["estimator", "note"])
     tables = {"effects": effects, "notes": notes}
     if found.statistics:

@@ -6,7 +6,7 @@ import pandas as pd
 from autog.arrays import Floats, Mask
 from autog.checks.checked_fit import CheckedFit
 from autog.checks.surroundings import Surroundings
-from autog.checks.verdicts import CAUTION, PASS, Check
+from autog.checks.verdicts import CAUTION, PASS, Check, amount
 from autog.effects.positivity import positivity_warnings
 from autog.effects.query import EffectQuery
 from autog.errors import FitError
@@ -17,13 +17,16 @@ from autog.seeds import stream
 _EXPOSURES = ["none", "up to 25%", "25–50%", "50–75%", "over 75%", "all"]
 _EXTREME, _MANY = 0.025, 0.05
 _PROPENSITY_EDGES = np.array([0, _EXTREME, *np.arange(1, 10) / 10, 1 - _EXTREME, 1])
+_FAR = 2  # standard deviations
 _POLICY_DRAWS = 200_000  # units, over all the allocations drawn
 
 
 def overlap(checked: CheckedFit) -> Check:
     query = checked.query
-    tables = {"exposures": _exposure_table(checked)}
     warnings: list[str] = list(positivity_warnings(checked.data, query, checked.options.seed))
+    if checked.model.has_dose:
+        return _of_a_dose(checked, warnings)
+    tables = {"exposures": _exposure_table(checked)}
     try:
         propensity = propensities(checked)
     except FitError as error:
@@ -46,12 +49,30 @@ def overlap(checked: CheckedFit) -> Check:
     return Check(PASS, finding, tables=tables)
 
 
+def _of_a_dose(checked: CheckedFit, warnings: list[str]) -> Check:
+    """The data show a change if doses vary by as much among units that are otherwise alike."""
+    query, left = checked.query, checked.data.treated - propensities(checked)
+    spread = left[query.eligible].std()
+    change = np.abs(np.asarray(query.policies[0].dose) - np.asarray(query.reference.dose))[
+        query.eligible
+    ].mean()
+    finding = (
+        f"The policy moves a dose by {amount(change)} on average. Given the covariates and the "
+        f"neighbors' doses, a dose has a standard deviation of {amount(spread)}."
+    )
+    if warnings or change > _FAR * spread:
+        return Check(CAUTION, " ".join([*warnings, finding]), "Keep to smaller changes.")
+    return Check(PASS, finding)
+
+
 def propensities(checked: CheckedFit) -> Floats:
-    """Each eligible unit's chance of treatment, given the covariates and the others'."""
+    """Each eligible unit's chance of treatment or mean dose, given covariates and the others'."""
     field = checked.model.treatment
     (regression,) = Likelihood.of(checked.data, field, field.modeled).regressions
     fitted, _ = fit_treatment(checked.data, checked.query.eligible)
-    return regression.moments(fitted.estimate).mean[:, 0]
+    means = regression.moments(fitted.estimate).mean[:, : len(field.columns)]
+    # A family may center its statistic.
+    return checked.data.treated + (means - regression.statistics[:, : len(field.columns)]).sum(1)
 
 
 def _compared(query: EffectQuery) -> Mask:
@@ -70,11 +91,11 @@ def _exposure_table(checked: CheckedFit) -> pd.DataFrame:
 
     treated = checked.data.treated
     compared = _compared(query)
-    rng, chance = stream(checked.options.seed, "overlap"), query.policies[0].chance
+    rng, policy = stream(checked.options.seed, "overlap"), query.policies[0]
     expected = np.sum(
         [
-            counts((rng.random(len(chance)) < chance).astype(float), compared)
-            for _ in range(1 + _POLICY_DRAWS // len(chance))
+            counts(policy.sample(rng).sum(axis=0), compared)
+            for _ in range(1 + _POLICY_DRAWS // len(treated))
         ],
         axis=0,
     )

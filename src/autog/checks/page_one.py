@@ -11,14 +11,16 @@ from autog.errors import FitError
 from autog.experiments.replicates import Review
 from autog.fitting.caveats import fit_warnings, model_warnings
 from autog.opinions.case import Case
+from autog.policies.policy import Policy
 from autog.specs import CheckOptions
 
 
 def review(case: Case) -> Review:
     """It objects by a warning on the fit or its effects, or by a default check that fails."""
     data, given = case.data, case.options
+    policy = case.query.policies[0]
     options = CheckOptions(
-        allocation=case.query.policies[0].share,
+        allocation=Policy(policy.label, policy.rule),
         **{k: getattr(given, k) for k in given.model_fields_set},
     )
     checked = CheckedFit(data, case.fit, options, economy=case.economy)

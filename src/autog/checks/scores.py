@@ -42,14 +42,14 @@ class Scorer:
         scores: ScoreStatistics = {}
         for regression in likelihood.regressions:
             eta = regression.eta(coefficients)
-            _, mean, covariance = regression.variable.family.moments(eta, regression.sizes)
+            _, misses, covariance = regression.scores(coefficients)
             for k, column in enumerate(regression.variable.columns):
                 terms = dict(self._network_terms(values, column)) | self._fixed
                 if self._looks_for_similarity and self._field.role == "outcome":
                     terms |= self._expected_outcomes(regression, values[column], coefficients)
                 terms = {fault: term[self._field.modeled] for fault, term in terms.items()}
                 terms["calibration"] = (eta[:, k] - eta[:, k].mean()) ** 2
-                residuals, variance = regression.statistics[:, k] - mean[:, k], covariance[:, k, k]
+                residuals, variance = misses[:, k], covariance[:, k, k]
                 net, spread = _net_terms(regression, k, np.array([*terms.values()]).T, variance)
                 if self._field.reading == "latent":
                     spread *= self._inflation(residuals[:, None] * net)
@@ -100,15 +100,13 @@ class Scorer:
         usual = (
             outcome.mean() if field.sizes is None else field.per_size(outcome).mean() * field.sizes
         )
-        eta = regression.eta(coefficients)
-        eta[:, 0] -= (
-            coefficients[field.dependence]
-            * (field.weights.matrix @ (outcome - usual))[field.modeled]
-        )
+        eta, felt = regression.eta(coefficients), regression.variable.family.felt
+        around = field.weights.matrix @ (felt(outcome) - felt(np.asarray(usual)))
+        eta[:, regression.tied] -= coefficients[field.dependence] * around[field.modeled]
         means = regression.variable.family.moments(eta, regression.sizes).mean[:, 0]
         expected = outcome.copy()
         expected[field.modeled] += means - regression.statistics[:, 0]
-        return {EXPECTED_OUTCOMES: field.weights.matrix @ expected}
+        return {EXPECTED_OUTCOMES: field.weights.matrix @ felt(expected)}
 
     def _inflation(self, parts: Floats) -> Floats:
         """How much hidden traits widen the spread of each column's sum."""

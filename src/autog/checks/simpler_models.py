@@ -84,9 +84,11 @@ def _without_contagion(checked: CheckedFit) -> Analysis:
 
 def _without_ties(checked: CheckedFit) -> Analysis:
     model = without_terms(checked.model, _reads_ties)
-    # With every unit as its stable set, coding is the ordinary regression and its covariance.
-    as_independent = Coding(checked.fit.method.penalty, np.ones(model.network.size, bool))
-    fitted = as_independent.fit(checked.data.with_model(model), model.outcome)
+    method = checked.fit.method
+    if model.outcome.groups is None:
+        # With every unit as its stable set, coding is the ordinary regression and its covariance.
+        method = Coding(method.penalty, np.ones(model.network.size, bool))
+    fitted = method.fit(checked.data.with_model(model), model.outcome)
     return checked.refitted(model, fitted).analyze(checked.observed_query)
 
 

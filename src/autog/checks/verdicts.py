@@ -58,11 +58,12 @@ def amount(value: float, digits: int = 2) -> str:
 def effect_named(estimand: str) -> str:
     if estimand == EXPOSED_SPILLOVER:
         return "the spillover among those who can be exposed"
-    return f"the {estimand} effect"
+    name, bracket, arm = estimand.partition("[")
+    return f"the {name} effect" + (f" of “{arm[:-1]}”" if bracket else "")
 
 
 def effects_named(estimands: list[str]) -> str:
     """Such as "the direct effect" or "the direct and spillover effects"."""
-    if len(estimands) == 1 or EXPOSED_SPILLOVER in estimands:
+    if len(estimands) == 1 or not set(estimands) <= {"direct", "spillover"}:
         return " and ".join(map(effect_named, estimands))
     return f"the {' and '.join(estimands)} effects"

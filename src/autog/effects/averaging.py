@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from autog.arrays import Floats, Floats32
-from autog.effects.estimands import AS_ASSIGNED, AVERAGES, TREATED, UNTREATED, effect_contrasts
+from autog.effects.estimands import AS_ASSIGNED, UNTREATED, averages_of, effect_contrasts
 from autog.effects.evaluator import Evaluator, LaneParameters, SweepCounts
 from autog.effects.query import EffectQuery
 from autog.sampling.kernels.lanes import LANES
@@ -18,9 +18,10 @@ class Averager:
     def __init__(self, evaluator: Evaluator, query: EffectQuery) -> None:
         self.evaluator, self.query = evaluator, query
         self.policies, self.contrasts = evaluator.site_policies(query), effect_contrasts(query)
-        self.shape = len(query.places), len(query.groups), len(AVERAGES)  # of one set of averages
+        self._wanted = averages_of(query)
+        self.shape = len(query.places), len(query.groups), len(self._wanted)  # of one set
         plan, members = evaluator.plan, np.flatnonzero(query.population)
-        among = {one.among: query.among(one.among) for one in AVERAGES}
+        among = {one.among: query.among(one.among) for one in self._wanted}
         cell = np.zeros(len(members), np.int64)
         for mask in [*among.values(), *query.groups.values()]:
             if not mask[members].all():
@@ -64,23 +65,28 @@ class Averager:
     def _averages(
         self, every_arms: Iterable[tuple[int, int, Floats32]], count: int, replicates: int
     ) -> Floats:
-        sums = np.zeros((count, len(self.policies), replicates * self._cells, 3, LANES))
+        kinds = self.evaluator.plan.measures, len(self.policies[0].chances)
+        sums = np.zeros((count, len(self.policies), *kinds, replicates * self._cells, 3, LANES))
         for k, place, arms in every_arms:
-            chance = self.policies[place].chance
-            add_arms_by_cell(arms, chance, self._sites, self._bounds, sums[k, place])
+            for measure, arm in np.ndindex(kinds):
+                chance, totals = self.policies[place].chances[arm], sums[k, place, measure, arm]
+                add_arms_by_cell(arms[measure], arm + 1, chance, self._sites, self._bounds, totals)
             del arms  # before the next are made
-        by_cell = sums[:, self.query.places].reshape(count, -1, replicates, self._cells, 3, LANES)
-        untreated, gain, expected_gain = by_cell.transpose(4, 2, 0, 5, 1, 3)
-        by_arm = {
-            UNTREATED: untreated,
-            TREATED: untreated + gain,
-            AS_ASSIGNED: untreated + expected_gain,
-        }
+        by_cell = sums[:, self.query.places].reshape(
+            count, -1, *kinds, replicates, self._cells, 3, LANES
+        )
+        # Each is (measures, arms − 1, replicates, parameters, lanes, policies, cells).
+        untreated, gain, expected_gain = by_cell.transpose(6, 2, 3, 4, 0, 7, 1, 5)
+        by_arm = {UNTREATED: untreated[:, 0], AS_ASSIGNED: untreated[:, 0] + expected_gain.sum(1)}
+        by_arm |= {arm + 1: untreated[:, 0] + gain[:, arm] for arm in range(kinds[1])}
         averages = np.stack(
-            [by_arm[arm] @ self._weights[among] for arm, among in AVERAGES], axis=-1
+            [by_arm[arm][measure] @ self._weights[among] for arm, among, measure in self._wanted],
+            axis=-1,
         )
         return averages.reshape(replicates, count * LANES, *averages.shape[3:])
 
     def estimate_error(self, replicates: Floats) -> float:
         """The largest Monte Carlo error of a mean or a difference."""
-        return float(self.contrasts.monte_carlo_error(replicates)[~self.contrasts.is_ratio].max())
+        return float(
+            self.contrasts.monte_carlo_error(replicates)[self.contrasts.is_difference].max()
+        )

@@ -82,7 +82,7 @@ def compared_with_observed(
     error = drawn["std_error"].fillna(_ERROR_WITHOUT_DRAWS * scale)
     # A shift matters from half a standard error, so a tenth of one is precise enough.
     tolerance = min(0.01, max(options.tolerance, error.median() / scale / 10))
-    held = replace(query, observed_covariates=True, scales=("difference",))
+    held = replace(query.on_scales("difference"), observed_covariates=True)
     roughly = options.changed(tolerance=tolerance, progress=None)
     observed = g_compute(data, held, fit.coefficients, None, roughly).table()
     gap = (drawn["estimate"] - observed["estimate"]).abs()

@@ -106,13 +106,13 @@ def _replicates_needed(averager: Averager, trial: Floats) -> int:
     """For the noisiest difference. `trial` is (replicates, the estimate and draws, ...averages)."""
     contrasts = averager.contrasts
     linked = contrasts.linked(trial.reshape(-1, *averager.shape))
-    linked = linked.reshape(*trial.shape[:2], -1)[..., ~contrasts.is_ratio]
+    linked = linked.reshape(*trial.shape[:2], -1)[..., contrasts.is_difference]
     distances = linked[:, 1:] - linked[:, :1]
     noise = distances.var(axis=0, ddof=1).mean(axis=0)
     spread = (distances.mean(axis=0) ** 2).mean(axis=0)
     # A subgroup's effect may hardly vary with the parameters, and would ask for replicates without
     # end. It gets the noise that a typical row is allowed, which tends to widen its interval.
-    is_subgroup = (contrasts.labels["subgroup"] != EVERYONE).to_numpy()[~contrasts.is_ratio]
+    is_subgroup = (contrasts.labels["subgroup"] != EVERYONE).to_numpy()[contrasts.is_difference]
     is_lost = is_subgroup & (spread < _CLEAR_OF_NOISE**2 * noise / len(trial))
     spread[is_lost] = np.maximum(spread[is_lost], np.median(spread[~is_subgroup]))
     rounding = ROUNDING * averager.evaluator.model.outcome_variable.scale

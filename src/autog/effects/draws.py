@@ -22,17 +22,22 @@ def drawn_fields(model: AutoModel, fit: ModelFit) -> list[Field]:
 
 
 def resample(model: AutoModel, fit: ModelFit, count: int, seed: int) -> dict[str, Floats]:
-    """Normal draws of the natural parameters. Two fields' are independent, as their scores are."""
+    """Normal draws of the natural parameters, or with groups Student's.
+
+    Two fields' are independent, as their scores are.
+    """
     draws: dict[str, Floats] = {}
     for field in drawn_fields(model, fit):
         fitted = fit.fields[field.role]
         factor = np.linalg.cholesky(fitted.covariance[np.ix_(fitted.kept, fitted.kept)])
         steps, shift = np.zeros((2, count, len(fitted.estimate)))
         normal = stream(seed, "resample", field.role).standard_normal((count, len(factor)))
+        if np.isfinite(df := field.degrees_of_freedom):
+            normal /= np.sqrt(stream(seed, "resample", "scale").chisquare(df, (count, 1)) / df)
         steps[:, fitted.kept] = normal @ factor.T
         for variable, slots in field.slots:
             variable.family.bend_draws(shift, fitted.estimate, steps, slots)
-        draws[field.role] = fitted.estimate + steps + shift
+        draws[field.role] = np.maximum(field.floors, fitted.estimate + steps + shift)
     return draws
 
 

@@ -1,25 +1,33 @@
 """What each estimand is: a contrast of average outcomes, with a unit's own treatment set or not.
 
 G-computation gives an array of (..., policies + 1, groups, averages): for each policy and then
-the reference, and each group, each of `AVERAGES`.
+the reference, and each group, each of `averages_of` the query. Those start with `AVERAGES`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import Literal, NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from autog.arrays import Floats
 from autog.effects.query import EffectQuery
 from autog.inference.contrasts import Contrasts, Part
+from autog.inference.estimates import ARM, AT_LEAST, RATE, RATIOS
 
 UNTREATED, TREATED, AS_ASSIGNED = 0, 1, None
 
 
 class Average(NamedTuple):
-    """The mean outcome of units whose own treatment is `arm`, while the others follow a policy."""
+    """The mean outcome of units whose own treatment is `arm`, while the others follow a policy.
+
+    With `at_least`, it is their chance of that level or a higher one.
+    """
 
     arm: int | None
     among: Literal["everyone", "eligible", "exposed"] = "everyone"
+    at_least: int = 0
 
 
 class Estimand(NamedTuple):
@@ -44,6 +52,21 @@ _EFFECT_LABELS = ["policy", "allocation", "reference", "subgroup", "scale", "est
 _PAIR_LABELS = ["policy", "allocation", "versus", "versus_allocation", "same_budget"]
 
 
+class _Scale(NamedTuple):
+    label: str
+    at_least: int = 0
+
+
+def averages_of(query: EffectQuery) -> list[Average]:
+    means = AVERAGES + [Average(arm, "eligible") for arm in range(2, len(query.arms))]
+    return [a._replace(at_least=k) for k in range(1 + len(query.upper_levels)) for a in means]
+
+
+def bounds_of(query: EffectQuery) -> Floats:
+    """The least and the most that each average can be: (2, averages)."""
+    return np.array([(0, 1) if one.at_least else query.support for one in averages_of(query)]).T
+
+
 def effect_contrasts(query: EffectQuery) -> Contrasts:
     """The rows of the effects table. Two subgroups are compared by a difference of effects."""
     number = {name: k for k, name in enumerate(query.groups)}
@@ -54,30 +77,65 @@ def effect_contrasts(query: EffectQuery) -> Contrasts:
         "eligible": query.eligible & query.has_direct,
         "exposed": query.exposed & query.reports_exposed,
     }
-    has_units = {w: [(g & who).any() for g in query.groups.values()] for w, who in reported.items()}
+    units = {w: [g & who for g in query.groups.values()] for w, who in reported.items()}
+    has_units = {whom: [one.any() for one in each] for whom, each in units.items()}
+    place = {average: k for k, average in enumerate(averages_of(query))}
+
+    @cache
+    def weight(scale: str, among: str, group: int) -> float:
+        """A rate is the group's whole count over its whole exposure."""
+        if scale != RATE or query.exposures is None:
+            return 1
+        return float(1 / query.exposures[units[among][group]].mean())
+
     *policies, reference = _first_equal(query)
     labels, parts = [], []
     for subgroup, groups in subgroups.items():
-        estimands = {
-            name: one
-            for name, one in ESTIMANDS.items()
+        estimands = [
+            (name, arm, one)
+            for name, arm, one in _estimands(query)
             if all(has_units[one.first.among][group] for _, group in groups)
-        }
-        for scale in query.scales:
+        ]
+        for scale, at_least in _scales(query):
             for policy, one in zip(policies, query.policies, strict=True):
-                for name, (first, less, under_reference) in estimands.items():
+                for name, arm, (first, less, under_reference) in estimands:
                     terms = [(1, policy, first)]
                     if less is not None:
                         terms.append((-1, reference if under_reference else policy, less))
-                    elif scale != "difference":
+                    elif scale in RATIOS:
                         continue
-                    labels.append(
-                        (one.label, one.share, query.reference.label, subgroup, scale, name)
-                    )
+                    whose = one.label, one.share, query.reference.label
+                    labels.append((*whose, subgroup, scale, name, arm))
                     parts.append(
-                        [(s * t, k, g, AVERAGES.index(a)) for s, k, a in terms for t, g in groups]
+                        [
+                            (
+                                s * t * weight(scale, a.among, g),
+                                k,
+                                g,
+                                place[Average(*a[:2], at_least)],
+                            )
+                            for s, k, a in terms
+                            for t, g in groups
+                        ]
                     )
-    return _contrasts(query, pd.DataFrame(labels, columns=_EFFECT_LABELS), parts)
+    table = pd.DataFrame(labels, columns=[*_EFFECT_LABELS, ARM])
+    return _contrasts(query, table if query.arms else table.drop(columns=ARM), parts)
+
+
+def _estimands(query: EffectQuery) -> Iterator[tuple[str, str, Estimand]]:
+    """With several arms, each but the first has its own direct and total effect."""
+    for name, one in ESTIMANDS.items():
+        if query.arms and one.first.arm == TREATED:
+            for k, arm in enumerate(query.arms[1:], 1):
+                yield name, arm, one._replace(first=one.first._replace(arm=k))
+        else:
+            yield name, "", one
+
+
+def _scales(query: EffectQuery) -> list[_Scale]:
+    scales = [*query.scales, *[RATE] * (query.exposures is not None)]
+    levels = enumerate(query.upper_levels, 1)
+    return [*map(_Scale, scales), *(_Scale(f"{AT_LEAST}[{name}]", k) for k, name in levels)]
 
 
 def policy_contrasts(query: EffectQuery) -> Contrasts:
@@ -87,6 +145,8 @@ def policy_contrasts(query: EffectQuery) -> Contrasts:
     for k, one in enumerate(query.policies):
         for m, other in enumerate(query.policies[:k]):
             same_budget = bool(abs(one.share - other.share) <= half_a_unit + 1e-9)
+            if one.dose is not None and other.dose is not None:
+                same_budget = bool(np.isclose(one.dose.sum(), other.dose.sum()))
             labels.append((one.label, one.share, other.label, other.share, same_budget))
             parts.append([(1, first[k], 0, mean), (-1, first[m], 0, mean)])
     return _contrasts(query, pd.DataFrame(labels, columns=_PAIR_LABELS), parts)
@@ -100,5 +160,5 @@ def _first_equal(query: EffectQuery) -> list[int]:
 def _contrasts(
     query: EffectQuery, labels: pd.DataFrame, parts: Iterable[Iterable[Part]]
 ) -> Contrasts:
-    shape = len(query.policies) + 1, len(query.groups), len(AVERAGES)
-    return Contrasts.of(labels, parts, shape, query.support)
+    shape = len(query.policies) + 1, len(query.groups), len(averages_of(query))
+    return Contrasts.of(labels, parts, shape, bounds_of(query))

@@ -11,15 +11,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from autog.arrays import Floats, Floats32
 from autog.effects.plan import SamplingPlan, pilot_sites, plan_sketch
 from autog.effects.query import EffectQuery
+from autog.effects.site_policies import SitePolicy, site_policies
 from autog.errors import DataError
 from autog.families import laws
+from autog.families.ladder import FOR_EFFECTS
+from autog.fitting.groups.levels import Levels
 from autog.model.parameters import Coefficients
 from autog.model.structure import ModelData
-from autog.policies.policy import Assignment
 from autog.sampling.burn_in import RESOLUTION, BurnIn, find_burn_in
 from autog.sampling.chain import Chain, Couplings
 from autog.sampling.exposure import NO_FLIPS, Exposure, Flips, expose
@@ -27,10 +30,9 @@ from autog.sampling.kernels.arms import reweight_arms
 from autog.sampling.kernels.lanes import LANES
 from autog.sampling.predictor import Predictor, observed_columns
 from autog.sampling.response import LinearResponse, SampledResponse, treated_base
-from autog.sampling.tiling import BATCH_SITES, Tiling, empty_lanes, fill_lanes
+from autog.sampling.tiling import BATCH_SITES, Tiling, empty_lanes, fill_lanes, lanes_last
 from autog.seeds import stream
 
-_MODERATE_CHANCE = 0.1
 _MOST_FLIPPED_A_LANE = 1 / 32
 
 
@@ -39,6 +41,7 @@ class LaneParameters(NamedTuple):
 
     covariates: Couplings  # of no column, if covariates are held as observed
     outcome: Couplings
+    levels: Floats32 | None = None  # the groups' means and deviations, (2, groups, lanes)
 
 
 class SweepCounts(NamedTuple):
@@ -52,20 +55,6 @@ class SweepCounts(NamedTuple):
 class Pilot(NamedTuple):
     covariates: BurnIn
     outcome: BurnIn
-
-
-class SitePolicy(NamedTuple):
-    """An assignment on every site, and the way to its unobserved arm.
-
-    Attributes:
-        reweights: the arms come from the replicates in which a unit drew each, not from flips.
-        needs_treated_arm: false for a reference that treats nobody.
-    """
-
-    assignment: Assignment
-    chance: Floats32
-    reweights: bool
-    needs_treated_arm: bool
 
 
 class _Drawn(NamedTuple):
@@ -87,9 +76,9 @@ class Evaluator:
         self.model = model = data.model
         self.tiling = Tiling(model, plan.copies * plan.batch_replicates, plan.strata)
         self.is_linear = model.outcome_variable.family.is_linear
-        equation, treatment = model.outcome_equation, model.spec.treatment
+        equation, treatment = model.outcome_equation, model.treatment.columns
         # Where the treatment does nothing, flips give effects of exactly 0 and reweighting noise.
-        reads = [any(factor.column == treatment for factor in term) for term in equation.terms]
+        reads = list(map(model.reads_treatment, equation.terms))
         self._prefers_flips = self.is_linear or not outcome_vectors[0, equation.index[reads]].any()
 
         held = () if plan.draws_covariates else model.covariates.columns
@@ -101,12 +90,13 @@ class Evaluator:
         drawn = none if held else model.covariates
         self._covariates = Chain(self.tiling, drawn, plan.is_sketch, any_order)
         self._scatter: Floats32 | None = None
-        self._outcome = Chain(self.tiling, model.outcome, plan.is_sketch)
+        self._outcome = Chain(self.tiling, model.outcome, plan.is_sketch, spacing=FOR_EFFECTS)
+        self._levels = None if model.outcome.groups is None else Levels(data, outcome_vectors[0])
         self._predictor = Predictor(self.tiling, model.outcome, equation, treatment)
         self.response = (
             LinearResponse(self._outcome, outcome_vectors, plan.seed)
             if self.is_linear
-            else SampledResponse(self._outcome)
+            else SampledResponse(self._outcome, plan.measures)
         )
 
     def sketch(self, estimate: LaneParameters, covariate_sweeps: int) -> "Evaluator":
@@ -128,23 +118,16 @@ class Evaluator:
     def lanes(self, coefficients: Coefficients) -> LaneParameters:
         """From up to sixteen vectors."""
         drawn = coefficients["covariates"] if self.plan.draws_covariates else np.zeros(0)
+        outcome = fill_lanes(coefficients["outcome"])
         return LaneParameters(
             self._covariates.couplings(fill_lanes(drawn)),
-            self._outcome.couplings(fill_lanes(coefficients["outcome"])),
+            self._outcome.couplings(outcome),
+            lanes_last(np.stack(self._levels.at(outcome), axis=1)) if self._levels else None,
         )
 
     def site_policies(self, query: EffectQuery) -> list[SitePolicy]:
         """For each of the query's distinct assignments."""
-        policies = []
-        for number, one in enumerate(query.assignments):
-            # Reweighting beats replaying flips if every unit is often in each arm.
-            is_moderate = np.minimum(one.chance, 1 - one.chance)[query.eligible] >= _MODERATE_CHANCE
-            reweights = one.draw is not None or (not self._prefers_flips and is_moderate.all())
-            reweights = reweights and not self.plan.is_sketch
-            chance = self.tiling.repeat(one.chance.astype(np.float32))
-            needs_treated_arm = one.share > 0 or number in query.places[:-1]
-            policies.append(SitePolicy(one, chance, bool(reweights), needs_treated_arm))
-        return policies
+        return site_policies(self.tiling, query, self._prefers_flips, self.plan.is_sketch)
 
     def pilot(
         self,
@@ -164,11 +147,12 @@ class Evaluator:
         if self.is_linear:
             return Pilot(covariates, BurnIn())
         slopes, pilots = self._slopes(lanes, columns, sites), []
+        self._add_levels(slopes, lanes, self._level_noise("pilot"))
         del columns  # On a large network, each array of lanes is a good part of the memory.
         for policy in policies:
             rng = stream(self.plan.seed, "outcome pilot")
-            treated = self._assign(policy, rng.random((self.tiling.sites, 1), np.float32), rng)
-            base = treated_base(slopes, self._expose(treated, NO_FLIPS))[None]
+            exposure = self._unflipped(policy, rng.random((self.tiling.sites, 1), np.float32), rng)
+            base = treated_base(slopes, exposure.features)[None]
             pilots.append(
                 find_burn_in(self._outcome, lanes.outcome, base, tolerance / 2, rng, patience)[0]
             )
@@ -182,14 +166,16 @@ class Evaluator:
         sweeps: SweepCounts,
         replicates: int,
     ) -> Iterator[tuple[int, int, Floats32]]:
-        """For each of `parameters` and `policies`, their numbers and the arms, (2, sites, lanes).
+        """For each of `parameters` and `policies`, their numbers and the arms.
 
-        Fewer `replicates` than a batch holds gives its first ones.
+        Those are (measures, arms, sites, lanes). Fewer `replicates` than a batch holds gives its
+        first ones.
         """
         rng, sites = stream(self.plan.seed, *batch), replicates * self.plan.replicate_sites
         drawn = list(self._draw(policies, *self._shared_treatment_noise(rng), rng))
         noise = self._outcome.noise(rng, sweeps.outcome_sweeps)[:, 0]
         shared = self._covariates.noise(rng, sweeps.covariate_sweeps)
+        level_noise = self._level_noise(*batch)
         for number, lanes in enumerate(parameters):
             slopes = self._drawn_slopes(lanes, [shared], sites)
             if sweeps.covariate_draws > 1:
@@ -201,6 +187,7 @@ class Evaluator:
                     fresh = self._covariates.noise(more, sweeps.covariate_sweeps)
                     total += self._drawn_slopes(lanes, [fresh], sites)
                 slopes[...] = total / sweeps.covariate_draws
+            self._add_levels(slopes, lanes, level_noise)
             for place, one in enumerate(drawn):
                 yield number, place, self._respond(lanes, slopes, one, noise)
             del slopes
@@ -217,6 +204,7 @@ class Evaluator:
         # Such noise is large, so it is made when it is needed.
         by_sweep = (self._covariates.lane_noise(rng, 1) for _ in range(sweeps.covariate_sweeps))
         slopes = self._drawn_slopes(lanes, by_sweep, self.tiling.sites)
+        self._add_levels(slopes, lanes, self._level_noise(*batch, width=LANES))
         noise = self._outcome.lane_noise(rng, sweeps.outcome_sweeps)[:, 0]
         for one in self._draw(policies, *self._lane_treatment_noise(rng), rng):
             yield self._respond(lanes, slopes, one, noise)
@@ -227,9 +215,11 @@ class Evaluator:
         """The response's, in one batch at the observed covariates, for a policy and a reference."""
         rng = stream(self.plan.seed, "treatment path")
         uniform, noise = self.tiling.uniforms(rng, 1)[0], self._outcome.noise(rng, sweeps)[:, 0]
-        exposures = [self._expose(self._assign(one, uniform, rng), NO_FLIPS) for one in both]
+        exposures = [self._unflipped(one, uniform, rng) for one in both]
+        level_noise = self._level_noise("treatment path")
         for lanes in parameters:
             slopes = self._slopes(lanes, self._observed, self.tiling.sites)
+            self._add_levels(slopes, lanes, level_noise)
             yield self.response.treatment_path(lanes.outcome, slopes, exposures, noise)
 
     def probing_variance(self, lanes: LaneParameters, policies: Sequence[SitePolicy]) -> Floats:
@@ -262,7 +252,8 @@ class Evaluator:
         if drawn.control is not None and drawn.weights is not None:
             last_noise = noise[len(noise) // 2 :]  # A control is valid short of equilibrium.
             expected = self.response.arms(lanes.outcome, slopes, drawn.control, last_noise)
-            reweight_arms(expected, drawn.weights, arms)
+            for control, measured in zip(expected, arms, strict=True):
+                reweight_arms(control, drawn.weights, measured)
         return arms
 
     def _drawn_slopes(
@@ -284,6 +275,21 @@ class Evaluator:
     def _slopes(self, lanes: LaneParameters, columns: dict[str, Floats32], sites: int) -> Floats32:
         (coefficients,) = lanes.outcome.coefficients.values()
         return self._predictor.evaluate(coefficients, columns, sites)
+
+    def _level_noise(self, *name: str | int, width: int = 1) -> Floats32 | None:
+        """A normal number for each copy of each group: (copies, groups, `width`)."""
+        groups = self.model.outcome.groups
+        if groups is None or self.is_linear:  # A linear mean feels only the levels' means.
+            return None
+        uniform = self.tiling.uniforms(stream(self.plan.seed, *name, "levels"), width)
+        of_groups = uniform.reshape(width, self.tiling.copies, -1)[:, :, : groups.max() + 1]
+        return np.asarray(special.ndtri(np.moveaxis(of_groups, 0, -1)))
+
+    def _add_levels(self, slopes: Floats32, lanes: LaneParameters, noise: Floats32 | None) -> None:
+        if lanes.levels is not None:
+            (mean, deviation), base = lanes.levels, slopes[0].reshape(-1, self.tiling.units, LANES)
+            levels = mean[None] if noise is None else mean + deviation * noise[: len(base)]
+            base += levels[:, self.model.outcome.groups]
 
     def _shared_treatment_noise(self, rng: np.random.Generator) -> tuple[Floats32, Flips]:
         uniform, flip_uniform = self.tiling.uniforms(rng, 2)
@@ -314,31 +320,25 @@ class Evaluator:
         unflipped = flips if self.is_linear else NO_FLIPS
         joint_seed = int(rng.integers(2**62))
         for policy in policies:
-            chance = policy.chance[:, None]
+            chances = policy.chances[:, :, None]
             if self.plan.uses_chances and not policy.reweights:
-                treated = chance
+                drawn = chances
             else:
-                treated = self._assign(policy, uniform, stream(joint_seed))
+                drawn = policy.draw(uniform, self.tiling.copies, stream(joint_seed))
             if policy.reweights:
                 # E[Y_i | A_i = t] is the mean of the replicates in which A_i was t. The control,
                 # which is independent of the assignment, cancels most of that weighting's noise.
-                of_arm = np.stack([1 - chance, chance])
-                weights = np.stack([1 - treated, treated])
-                weights *= np.divide(1, of_arm, out=np.zeros_like(of_arm), where=of_arm > 0)
-                exposure, control = (self._expose(a, unflipped) for a in (treated, chance))
-                yield _Drawn(exposure, control, weights)
+                exposure, control = (self._expose(policy, a, unflipped) for a in (drawn, chances))
+                yield _Drawn(exposure, control, policy.arm_weights(drawn))
             else:
-                yield _Drawn(
-                    self._expose(treated, flips if policy.needs_treated_arm else unflipped)
-                )
+                chosen = flips if policy.needs_treated_arm else unflipped
+                yield _Drawn(self._expose(policy, drawn, chosen))
 
-    def _assign(self, policy: SitePolicy, uniform: Floats32, rng: np.random.Generator) -> Floats32:
-        """As wide as `uniform`, unless nothing is left to chance."""
-        draw, chance = policy.assignment.draw, policy.chance[:, None]
-        if draw is not None:
-            by_lane = draw(rng, uniform.shape[1] * self.tiling.copies).reshape(-1, len(uniform))
-            return np.ascontiguousarray(by_lane.T, np.float32)
-        return chance if (chance == (chance > 0)).all() else (uniform < chance).astype(np.float32)
+    def _unflipped(
+        self, policy: SitePolicy, uniform: Floats32, rng: np.random.Generator
+    ) -> Exposure:
+        return self._expose(policy, policy.draw(uniform, self.tiling.copies, rng), NO_FLIPS)
 
-    def _expose(self, treated: Floats32, flips: Flips) -> Exposure:
-        return expose(self.tiling, self._predictor.features, treated, flips)
+    def _expose(self, policy: SitePolicy, indicators: Floats32, flips: Flips) -> Exposure:
+        treatments = policy.treatments(self.model.treatment.columns, indicators)
+        return expose(self.tiling, self._predictor.features, *treatments, flips)

@@ -237,7 +237,7 @@ def _runaway_warnings(model: AutoModel, replicates: Floats) -> Iterator[Caveat]:
             "A policy puts the risk of {name!r} at {risk:.2g}, against {observed:.2g} observed and "
             "far beyond any unit's. The effects are not to be relied on.",
             "If neighbors({name}) is positive, events feed on each other without limit. Model a "
-            "rare event as a Poisson count with an exposure, or drop that term.",
+            "rare event as a negative_binomial count with an exposure, or drop that term.",
             name=variable.name,
             risk=means[distance.argmax()],
             observed=variable.typical[0],
@@ -260,14 +260,14 @@ def _cap_warnings(
     doubled = replication.estimate_batch(averager, lanes, sweeps, 0)
     response.cap_multiple = 1
     before, after = contrasts.linked(np.stack([replicates[: len(doubled)], doubled]).mean(axis=1))
-    moved = np.abs(after - before) * ~contrasts.is_ratio
+    moved = np.abs(after - before) * contrasts.is_difference
     if (moved > np.maximum(2 * target, 0.01 * np.abs(before))).any():
         yield Caveat(
             "cap_matters",
             "The effects depend on the cap of {name!r}: doubling it from {cap} moves one by "
             "{moved:.2g}.",
-            "Unless counts truly cannot pass {cap}, refit with other caps, or model a transformed "
-            "count as Gaussian.",
+            "Unless counts truly cannot pass {cap}, refit with a higher cap. A negative_binomial "
+            "count has dependence that needs none.",
             name=variable.name,
             cap=variable.family.numerical_cap,
             moved=moved.max(),

@@ -45,6 +45,7 @@ class SamplingPlan:
         is_random: without it, one replicate is exact.
         strata: each run of this many copies gets stratified random numbers.
         flipped_share: the share of sites whose echo is worked out.
+        measures: the mean, and for an ordinal outcome the chance of at least each level.
         is_lean: batches and pilots are no larger than the tolerance needs.
         is_sketch: every field is a mean field, without echoes or reweighting.
     """
@@ -58,6 +59,7 @@ class SamplingPlan:
     copies: int
     batch_replicates: int
     flipped_share: float
+    measures: int
     is_sketch: bool = False
     is_lean: bool = False
 
@@ -90,6 +92,7 @@ def plan_sampling(
         copies,
         batch_replicates=max(1, BATCH_SITES // (units * copies)) if is_random else 1,
         flipped_share=1.0 if by_unit or is_linear else _flipped_share(model),
+        measures=1 if by_unit else 1 + len(query.upper_levels),
     )
 
 
@@ -119,7 +122,7 @@ def plan_lean(plan: SamplingPlan, tolerance: float) -> SamplingPlan:
 
 def _has_thresholds(model: AutoModel) -> bool:
     factors = (factor for term in model.outcome_equation.terms for factor in term)
-    return any(f.transform and f.column in model.treatment.columns for f in factors)
+    return any(f.transform and f.weights and f.column in model.treatment.columns for f in factors)
 
 
 def _flipped_share(model: AutoModel) -> float:

@@ -11,18 +11,21 @@ from autog.columns import level_codes
 from autog.effects.query import EVERYONE, EffectQuery
 from autog.levels import level_name
 from autog.model.structure import ModelData
+from autog.policies.doses import DoseRule
 from autog.policies.policy import Assignment
 from autog.seeds import stream
 
 _BANDS = 5
 _THIN_BELOW_UNITS, _THIN_BELOW_SHARE = 20, 0.02  # A band is thin when it is below both.
-_MANY = 0.2
+_MANY, _OUTSIDE = 0.2, 0.05
 _SMALLEST_STRATUM = 10
 _BY_CHANCE = 1e-3
 
 
 def with_observed_treatment(query: EffectQuery, treated: Floats) -> EffectQuery:
     """Nobody's own treatment is evaluated in a population that the treatment never reaches."""
+    if query.reference.dose is not None:
+        return query
     share = treated[query.eligible].mean()
     never = [
         name
@@ -46,49 +49,72 @@ def with_observed_treatment(query: EffectQuery, treated: Floats) -> EffectQuery:
 
 
 def positivity_warnings(data: ModelData, query: EffectQuery, seed: int) -> Iterator[Caveat]:
-    yield from _thin_exposures(data, query, seed)
-    yield from _one_sided_strata(data, query)
+    if data.model.has_dose:
+        yield from _doses_out_of_range(data, query)
+    else:
+        yield from _thin_exposures(data, query, seed)
+        yield from _one_sided_strata(data, query)
+
+
+def _doses_out_of_range(data: ModelData, query: EffectQuery) -> Iterator[Caveat]:
+    """Any shift takes the highest dose past the range, so a few such units are no cause."""
+    model, observed, fitted = data.model, data.treated, data.model.outcome.modeled
+    matrices = [weights.matrix for weights in model.exposure_weights[:1]]
+
+    def share_outside(dose: Floats) -> float:
+        outside = (dose < observed[fitted].min()) | (dose > observed[fitted].max())
+        for matrix in matrices:
+            has_neighbors, seen, now = matrix.sum(axis=1) > 0, matrix @ observed, matrix @ dose
+            seen, slack = seen[fitted & has_neighbors], 1e-9 * np.ptp(seen)
+            outside |= has_neighbors & ((now < seen.min() - slack) | (now > seen.max() + slack))
+        return float(outside[query.population].mean())
+
+    named = [(_name(one), one.dose) for one in query.policies]
+    named.append((f"the reference, {query.reference.label}", query.reference.dose))
+    shares = [(name, share_outside(dose)) for name, dose in named if dose is not None]
+    if listed := [f"{name} ({share:.0%} of units)" for name, share in shares if share > _OUTSIDE]:
+        yield Caveat(
+            "dose_out_of_range",
+            "Own or neighbors' doses leave the observed range under {policies}. Those effects are "
+            "extrapolations from the model's form.",
+            "Use a smaller change, or give it `limits`.",
+            policies="; ".join(listed),
+        )
 
 
 def _thin_exposures(data: ModelData, query: EffectQuery, seed: int) -> Iterator[Caveat]:
     if not data.model.exposure_weights:
         return
-    weights, treated, fitted = (
-        data.model.exposure_weights[0],
-        data.treated,
-        data.model.outcome.modeled,
-    )
-    observed = weights.matrix @ treated
-    top = 1.0 if weights.row_sums.max() <= 1 + 1e-9 else max(np.quantile(observed[fitted], 0.99), 1)
+    matrix, fitted = data.model.exposure_weights[0].matrix, data.model.outcome.modeled
+    columns = np.array([data.values[column] for column in data.model.treatment.columns])
+    taken, observed = np.arange(1, len(columns) + 1) @ columns, matrix @ columns.T
+    is_share = data.model.exposure_weights[0].row_sums.max() <= 1 + 1e-9
+    top = 1.0 if is_share else np.maximum(np.quantile(observed[fitted], 0.99, axis=0), 1)
 
     def band(exposure: Floats) -> Ints:
-        """Equal bands up to the top, and one for all that lies beyond."""
+        """For each arm, equal bands up to the top, and one for all that lies beyond."""
         within = np.minimum((exposure / top * _BANDS).astype(int), _BANDS - 1)
-        return np.where(exposure > top * (1 + 1e-9), _BANDS, within)
+        return np.where(exposure > top * (1 + 1e-9), _BANDS, within).T
 
-    def thin(arm: int, among: Mask) -> Mask:
-        counts = np.bincount(band(observed[among & (treated == arm)]), minlength=_BANDS + 1)
-        return counts < min(_THIN_BELOW_UNITS, _THIN_BELOW_SHARE * among.sum())
+    def is_thin(bands: Ints, arm: int, among: Mask) -> Mask:
+        seen = band(observed[among & (taken == arm)])
+        counts = np.array([np.bincount(one, minlength=_BANDS + 1) for one in seen])
+        thin = counts < min(_THIN_BELOW_UNITS, _THIN_BELOW_SHARE * among.sum() / len(columns))
+        return np.asarray(np.take_along_axis(thin, bands, axis=1).any(axis=0))
 
     # The spillover is averaged over everyone, and the direct and total effects over the eligible.
-    untreated = [(0, np.ones(len(treated), bool)), (0, query.eligible)]
-    every_arm = [*untreated, (1, query.eligible & query.has_direct)]
+    untreated = [(0, np.ones(len(taken), bool)), (0, query.eligible)]
+    treated = [(arm + 1, query.eligible & query.has_direct) for arm in range(len(columns))]
 
     def share_thin(assignment: Assignment, arms: list[tuple[int, Mask]]) -> float:
-        rng = stream(seed, "positivity")
-        drawn = (
-            assignment.draw(rng, 1)[0]
-            if assignment.draw
-            else rng.random(len(treated)) < assignment.chance
-        )
-        bands = band(weights.matrix @ drawn.astype(float))
+        bands = band(matrix @ assignment.sample(stream(seed, "positivity")).T)
         return max(
-            float(thin(arm, fitted & who)[bands[query.population & who]].mean())
+            float(is_thin(bands, arm, fitted & who)[query.population & who].mean())
             for arm, who in arms
             if (query.population & who).any()
         )
 
-    shares = [(_name(one), share_thin(one, every_arm)) for one in query.policies]
+    shares = [(_name(one), share_thin(one, untreated + treated)) for one in query.policies]
     shares.append(
         (f"the reference, {query.reference.label}", share_thin(query.reference, untreated))
     )
@@ -137,6 +163,8 @@ def _one_sided_strata(data: ModelData, query: EffectQuery) -> Iterator[Caveat]:
 
 
 def _name(assignment: Assignment) -> str:
+    if isinstance(assignment.rule, DoseRule) and assignment.label == assignment.rule.label:
+        return f"a {assignment.label} of {assignment.share:g}"
     return (
         f"allocation {assignment.share:g}" if assignment.label == "bernoulli" else assignment.label
     )

@@ -1,20 +1,23 @@
 """What is asked of a model: which policies, against which reference, averaged over whom."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
-from autog.arrays import Mask
+from autog.arrays import Floats, Mask
 from autog.caveats import Caveat
 from autog.columns import complete_column, flag_column, level_codes
 from autog.errors import ConfigError, DataError
+from autog.inference.contrasts import LINKS
+from autog.inference.estimates import named_by_arm
 from autog.levels import level_name
 from autog.limits import MAX_ALLOCATIONS, MAX_LEVELS
 from autog.model.structure import AutoModel, ModelData
+from autog.policies.doses import DoseRule, Shift
 from autog.policies.policy import Assignment, assign
 from autog.policies.rules import Candidates, FromColumn
 from autog.specs.effects import EffectOptions, Scale
@@ -34,6 +37,9 @@ class EffectQuery:
         support: the least and the most that a mean outcome can be.
         has_direct: whether the effects of a unit's own treatment are reported.
         observed_covariates: whether covariates are held as observed, not drawn from their model.
+        arms: the treatment's, if it has several.
+        upper_levels: the outcome's levels of which the chance of at least that is reported.
+        exposures: each unit's, if rates are reported.
     """
 
     policies: tuple[Assignment, ...]
@@ -47,6 +53,13 @@ class EffectQuery:
     scales: tuple[str, ...]
     observed_covariates: bool
     warnings: tuple[Caveat, ...]
+    arms: Sequence[str] = ()
+    upper_levels: Sequence[str] = ()
+    exposures: Floats | None = None
+
+    def on_scales(self, *scales: str) -> "EffectQuery":
+        """Without the rates and the chances of levels, which a family may bring unasked."""
+        return replace(self, scales=scales, upper_levels=(), exposures=None)
 
     @property
     def population(self) -> Mask:
@@ -56,6 +69,11 @@ class EffectQuery:
     def reports_exposed(self) -> bool:
         """Whether the spillover among those who can be exposed is an estimand of its own."""
         return 0 < (self.exposed & self.population).sum() < self.population.sum()
+
+    @property
+    def direct_effects(self) -> list[str]:
+        """With several arms, each but the first has one."""
+        return [named_by_arm("direct", arm) for arm in self.arms[1:]] or ["direct"]
 
     @cached_property
     def assignments(self) -> list[Assignment]:
@@ -99,13 +117,16 @@ def ask(data: ModelData, allocation: Any, options: EffectOptions) -> EffectQuery
             "The population is empty, or no unit is eligible, so there is nothing to average. "
             "Check the ties, and the columns of population, eligible and at_risk."
         )
-    candidates = Candidates(table, model.network.degree, model.spec.treatment, eligible)
+    candidates = Candidates(
+        table, model.network.degree, model.spec.treatment, eligible, model.arms, model.has_dose
+    )
     *policies, reference = (assign(one, candidates) for one in (*allocations, options.reference))
     if len({(one.label, one.share) for one in policies}) < len(policies):
         raise ConfigError("Two allocations have the same name and share. Remove or rename one.")
-    if reference.label == "bernoulli":
-        label = f"bernoulli({reference.share:g})" if reference.share else "nobody"
-        reference = reference._replace(label=label)
+    reference = reference._replace(label=_reference_label(reference))
+    for one in (*policies, reference) if model.has_dose else ():
+        _require_defined_terms(model, one)
+    family, scales = model.outcome_variable.family, _scales(model, options.scales)
     groups, pairs = _subgroups(table, population, options.subgroups)
     warnings = tuple(_drawing_warnings(model, [*policies, reference], options))
     must_hold = any(warning.code == "covariates_held" for warning in warnings)
@@ -117,12 +138,38 @@ def ask(data: ModelData, allocation: Any, options: EffectOptions) -> EffectQuery
         pairs,
         eligible,
         exposed=np.asarray(sum(matrix @ eligible for matrix in ties) > 0),
-        support=model.outcome_variable.family.support,
+        support=family.support,
         has_direct=bool((population & eligible).any()),
-        scales=_scales(model, options.scales),
+        scales=tuple(scale for scale in scales if scale in LINKS),
         observed_covariates=must_hold or options.covariate_source == "observed",
         warnings=warnings,
+        arms=model.arms,
+        upper_levels=family.upper_levels,
+        exposures=model.outcome.sizes if "rate" in scales else None,
     )
+
+
+def _reference_label(reference: Assignment) -> str:
+    """A table has no column for the reference's allocation."""
+    if reference.label == "bernoulli":
+        return f"bernoulli({reference.share:g})" if reference.share else "nobody"
+    if isinstance(reference.rule, DoseRule) and reference.label == reference.rule.label:
+        is_observed = isinstance(reference.rule, Shift) and not reference.share
+        return "observed" if is_observed else f"{reference.label}({reference.share:g})"
+    return reference.label
+
+
+def _require_defined_terms(model: AutoModel, policy: Assignment) -> None:
+    for factor in (f for term in model.outcome_equation.terms for f in term):
+        if factor.column == model.spec.treatment and (curve := factor.transform or factor.summand):
+            with np.errstate(all="ignore"):
+                undefined = int((~np.isfinite(curve(policy.dose))).sum())
+            if undefined:
+                raise ConfigError(
+                    f"The policy {policy.label!r} ({policy.share:g}) gives {undefined} units a "
+                    f"dose at which {factor.name} has no value. Multiply the dose instead, or "
+                    "give it `limits`."
+                )
 
 
 def _drawing_warnings(
@@ -132,7 +179,7 @@ def _drawing_warnings(
     spec = model.spec
     if options.covariate_source == "observed" or not spec.covariates:
         return
-    read = {options.eligible, spec.at_risk, *options.subgroups}
+    read = {options.eligible, spec.at_risk, spec.groups, *options.subgroups}
     read |= {options.population} - {"connected", "all"}
     read |= {one.rule.chooses_by for one in policies}
     read |= {p.rule.column for p in policies if isinstance(p.rule, FromColumn)} & {*spec.covariates}
@@ -176,4 +223,8 @@ def _scales(model: AutoModel, asked: list[Scale]) -> tuple[str, ...]:
     family = model.outcome_variable.family
     for scale in sorted(set(asked) - set(family.scales)):
         raise ConfigError(f"A {family.name} outcome has no {scale}. Remove it from scales.")
-    return tuple(scale for scale in get_args(Scale) if scale in ("difference", *asked))
+    if "rate" in asked and model.outcome.sizes is None:
+        raise ConfigError(
+            "A rate needs the count's exposure. Declare it, or remove it from scales."
+        )
+    return tuple(s for s in get_args(Scale) if s in ("difference", *asked, *family.usual_scales))

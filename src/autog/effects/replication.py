@@ -19,7 +19,7 @@ MOST_SITE_REPLICATES = 4e8
 _BATCHES_IN_ONE_LANE, _MOST_SITES_IN_ALL_LANES = 2, 4e6
 # A network too large for that starts with few replicates, whose error must be well within reach.
 _FEWEST_IF_HUGE, _SAFETY_IF_FEW = 4, 4
-_SWEEP_COST = {laws.POISSON: 4, laws.TABLE: 200}  # against a yes/no outcome's
+_SWEEP_COST = {laws.POISSON: 4, laws.TABLE: 200, laws.LADDER: 60}  # against a yes/no outcome's
 
 
 def _cost(evaluator: Evaluator, sweeps: SweepCounts) -> float:

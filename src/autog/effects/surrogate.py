@@ -55,7 +55,7 @@ def try_surrogate(groups: list[DrawGroup], averages: Floats) -> Surrogate | None
     if sites * len(averager.policies) * draws / LANES < LEAST_WORK:
         return None
 
-    link = _Link(averages, averager.query.support[1])
+    link = _Link(averages, *averager.contrasts.bounds)
     sketch, exact = _sketch(groups, link, sites), np.zeros((len(terms), *averages.shape))
     training = usual.rows[: (blocks - 1) * LANES - 1]
     exact[training] = usual.distances(training, 0.2)
@@ -104,21 +104,24 @@ class _Link(NamedTuple):
     """Distances from the estimate's `averages`, to and from a scale without bounds."""
 
     averages: Floats
-    most: float  # An average lies from 0 to this, or anywhere if this is infinite.
+    least: Floats  # Either every bound is finite, or none is.
+    most: Floats
 
     def forward(self, distances: Floats) -> Floats:
         return self._unbounded(self.averages + distances) - self._unbounded(self.averages)
 
     def back(self, linked: Floats) -> Floats:
-        if np.isinf(self.most):
+        if np.isinf(self.most).any():
             return linked
         center = self._unbounded(self.averages)
-        return np.asarray(self.most * (special.expit(center + linked) - special.expit(center)))
+        shares = special.expit(center + linked) - special.expit(center)
+        return np.asarray((self.most - self.least) * shares)
 
     def _unbounded(self, averages: Floats) -> Floats:
-        if np.isinf(self.most):
+        if np.isinf(self.most).any():
             return averages
-        return np.asarray(special.logit(np.clip(averages / self.most, _EDGE, 1 - _EDGE)))
+        shares = (averages - self.least) / (self.most - self.least)
+        return np.asarray(special.logit(np.clip(shares, _EDGE, 1 - _EDGE)))
 
 
 def _terms(sampler: DrawSampler) -> Floats:
@@ -151,7 +154,7 @@ def _sketch(groups: list[DrawGroup], link: _Link, full_sites: int) -> Floats:
 
 def _reported(averager: Averager, averages: Floats) -> Floats:
     """(vectors, quantities): the table's rows, and the comparisons of policies."""
-    averages = np.clip(averages, *averager.query.support)
+    averages = np.clip(averages, *averager.contrasts.bounds)
     means = averages[:, :-1, 0, AVERAGES.index(Average(AS_ASSIGNED))]
     apart = range(1, min(means.shape[1], _POLICIES_COMPARED))
     comparisons = [means[:, k:] - means[:, :-k] for k in apart]

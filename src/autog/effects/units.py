@@ -16,8 +16,11 @@ from autog.model.parameters import Coefficients
 from autog.model.structure import ModelData
 from autog.specs import EffectOptions
 
-UNIT_ESTIMANDS = ("mean", "direct", "spillover")
 _MOST_COVARIATE_DRAWS = 16
+
+
+def unit_estimands(query: EffectQuery) -> list[str]:
+    return ["mean", *query.direct_effects, "spillover"]
 
 
 def unit_effects(
@@ -37,13 +40,14 @@ def unit_effects(
 
     def one(number: int) -> Floats:
         batch = evaluator.arms(("units", number), [lanes], policies, sweeps, plan.batch_replicates)
-        arms = [both[:, :, 0].astype(float) for _, _, both in batch]
-        untreated, direct = arms[policy][0], arms[policy][1] - arms[policy][0]
-        rows = untreated + policies[policy].chance * direct, direct, untreated - arms[reference][0]
+        arms = [every[0, :, :, 0].astype(float) for _, _, every in batch]
+        untreated, direct = arms[policy][0], arms[policy][1:] - arms[policy][0]
+        mean = untreated + (policies[policy].chances * direct).sum(axis=0)
+        rows = mean, *direct, untreated - arms[reference][0]
         by_copy = np.stack(rows).reshape(len(rows), -1, units)
         return np.stack([by_copy.mean(axis=1), (by_copy**2).mean(axis=1)])
 
-    moments = np.zeros((2, len(UNIT_ESTIMANDS), units))
+    moments = np.zeros((2, len(unit_estimands(query)), units))
     error = np.zeros_like(moments[0])
     batches = 0
 
@@ -68,9 +72,9 @@ def unit_effects(
     estimates[0] = np.clip(estimates[0], least, most)
     estimates[1:] = np.clip(estimates[1:], least - most, most - least)
     if policy == reference:
-        error[UNIT_ESTIMANDS.index("spillover")] = 0
+        error[-1] = 0
     for table in (estimates, error):
-        table[UNIT_ESTIMANDS.index("direct"), ~query.eligible] = np.nan
+        table[1:-1, ~query.eligible] = np.nan
     return estimates, error, warnings
 
 

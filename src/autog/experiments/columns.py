@@ -41,11 +41,16 @@ def _by_village(network: Network, groups: Ints, _: float, rng: np.random.Generat
     return rng.standard_normal(int(groups.max()) + 1)[groups]
 
 
-# All but the lognormal have mean 0 and variance 1.
+def _trials(network: Network, groups: Ints, most: float, rng: np.random.Generator) -> Floats:
+    return rng.integers(1, int(most), network.size, endpoint=True).astype(float)
+
+
+# All but the lognormal and the trials have mean 0 and variance 1.
 LAWS: dict[str, Callable[[Network, Ints, float, np.random.Generator], Floats]] = {
     "uniform": _uniform,
     "lognormal": _lognormal,
     "ties": _by_ties,
     "autoregression": _autoregression,
     "village": _by_village,
+    "trials": _trials,
 }

@@ -10,20 +10,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from autog.arrays import Floats, Mask
 from autog.effects.draws import drawn_fields
 from autog.effects.gcompute import g_compute
 from autog.effects.plan import Economy
-from autog.effects.query import EffectQuery
+from autog.effects.query import EffectQuery, ask
 from autog.errors import FitError, ImproperModelError
 from autog.families import Values
 from autog.fitting import linalg
 from autog.fitting.estimate import ModelFit, fit_outcome, with_covariate_model
 from autog.fitting.likelihood import Likelihood
 from autog.fitting.methods import FieldFit, FitMethod, Pseudolikelihood, primary_method
-from autog.inference.estimates import Estimates
-from autog.inference.intervals import normal_quantile
+from autog.inference.estimates import ARM, Estimates, named_by_arm
 from autog.model.build import build_model
 from autog.model.parameters import Coefficients, reported_errors, to_reported
 from autog.model.structure import Field, ModelData
@@ -158,6 +158,8 @@ def _analyze(
     if query is not None:
         options = EffectOptions(tolerance=procedure.tolerance, seed=seed, threads=1)
         options = options.changed(draws=procedure.draws, level=procedure.level)
+        if data.model.has_dose:  # A shift starts from the doses of this data set.
+            query = ask(data, query.policies[0].share, options)
         economy = Economy(procedure.draw_replicates, procedure.lean)
         case = Case(data, fit, query, options, economy=economy)
         effects, warnings = own_effects(case)
@@ -196,7 +198,7 @@ def _effect_rows(effects: Estimates, level: float) -> Iterator[dict[str, Any]]:
         is_withheld = np.isnan(numbers["estimate"][k])
         if (row["subgroup"], row["scale"]) == ("all", "difference") and not is_withheld:
             row |= {name: values[k] for name, values in numbers.items()}
-            yield row | {"kind": EFFECT, "quantity": row["estimand"]}
+            yield row | {"kind": EFFECT, "quantity": named_by_arm(row["estimand"], row.get(ARM))}
 
 
 def _coefficient_rows(
@@ -206,11 +208,10 @@ def _coefficient_rows(
     estimate = to_reported(field, fitted.estimate)
     error = reported_errors(field, fitted.estimate, fitted.covariance)
     naive = np.full(len(error), np.nan)
-    if not fit.method.units_are_independent and not any(
-        parameter.context for parameter in field.parameters
-    ):
+    has_levels = any(parameter.context or parameter.of_groups for parameter in field.parameters)
+    if not (fit.method.units_are_independent or has_levels):
         naive = reported_errors(field, fitted.estimate, _naive_covariance(data, field, fitted))
-    reach = normal_quantile(level) * error
+    reach = special.stdtrit(field.degrees_of_freedom, (1 + level) / 2) * error
     for k in np.flatnonzero(fitted.kept):
         if not field.parameters[k].context:
             yield {

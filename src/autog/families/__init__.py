@@ -5,8 +5,17 @@ The config reads this package, so it imports neither pandas nor numba.
 """
 
 from autog.errors import ConfigError, DataError, suggest
-from autog.families import binary, binomial, categorical, gaussian, poisson
+from autog.families import (
+    binary,
+    binomial,
+    categorical,
+    gaussian,
+    negative_binomial,
+    ordinal,
+    poisson,
+)
 from autog.families.base import Family, ObservedColumn, Values, Variable
+from autog.levels import are_plain_arms
 
 __all__ = ["FAMILIES", "Family", "Values", "Variable", "as_family", "family_for"]
 
@@ -19,6 +28,8 @@ FAMILIES: dict[str, Family] = {
         gaussian.Gaussian(),
         poisson.Poisson(),
         binomial.Binomial(),
+        negative_binomial.NegativeBinomial(),
+        ordinal.Ordinal(),
     )
 }
 
@@ -36,12 +47,18 @@ def family_for(
     name: str, role: str, declared: Family | None, column: ObservedColumn | None
 ) -> Family:
     """The declared family if it suits the role, or else the one that the column suggests."""
-    if role == "treatment" and not isinstance(declared or binary.Binary(), binary.Binary):
-        raise ConfigError(f"The treatment {name!r} must be binary. Remove it from families.")
     if declared is not None:
+        if role not in declared.roles:
+            suitable = [one.name for one in FAMILIES.values() if role in one.roles]
+            raise ConfigError(
+                f"The {role} {name!r} cannot be {declared.name}. {suggest('', suitable)}"
+            )
         return declared
-    if role == "treatment" or column is None:
+    if column is None:
         return binary.Binary()
+    if role == "treatment":
+        has_arms = not column.holds_numbers and are_plain_arms(column.levels()[1])
+        return categorical.Categorical() if has_arms else binary.Binary()
     family = inferred_family(column.level_count, column.holds_numbers)
     if isinstance(family, categorical.Categorical) and column.level_count > 2 and column.is_mixed:
         raise DataError(

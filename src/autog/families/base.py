@@ -4,6 +4,9 @@ A variable's conditional law is an exponential family: log P(y) = Σ_k η_k T_k(
 Each of its numeric columns has an equation for one η, and each extra parameter is one more η that
 all units share. Arrays of η and of T are (units, K). `sizes` holds each unit's exposure or number
 of trials, or is None.
+
+A curved family's law is not linear in its equation. Its η are the equation without the dependence,
+the dependence's pull and drag (see `count_law`), and then the extra parameters.
 """
 
 import dataclasses
@@ -19,6 +22,7 @@ from autog.arrays import Floats, Floats32, Ints, Mask
 from autog.caveats import Caveat
 from autog.descriptions import Json
 from autog.errors import DataError
+from autog.families.ladder import Ladder
 
 if TYPE_CHECKING:
     from autog.network.weights import Weights
@@ -26,7 +30,7 @@ if TYPE_CHECKING:
 Values = dict[str, Floats]
 """A data set: each numeric column of each variable, in the network's order of units."""
 
-Holds = Literal["two values", "levels", "numbers", "counts"]
+Holds = Literal["two values", "levels", "ordered levels", "numbers", "counts"]
 LOGISTIC_SD = math.pi / math.sqrt(3)
 
 
@@ -41,6 +45,8 @@ class ObservedColumn(Protocol):
     def holds_numbers(self) -> bool: ...
     @property
     def is_mixed(self) -> bool: ...
+    @property
+    def has_declared_levels(self) -> bool: ...
     def numbers(self) -> Floats: ...
     def levels(self) -> tuple[Ints, list[Any]]: ...
     def beside(self, name: str) -> "ObservedColumn": ...
@@ -71,6 +77,23 @@ class Moments(NamedTuple):
     log_partition: Floats  # A(η), (units,)
     mean: Floats  # (units, K)
     covariance: Floats  # (units, K, K)
+
+
+class Scores(NamedTuple):
+    """The units' log-likelihood, with each one's derivatives by its η."""
+
+    log_likelihood: float
+    residuals: Floats  # (units, K)
+    information: Floats  # (units, K, K)
+
+
+class Rungs(NamedTuple):
+    """What the LADDER law reads, for each of several parameter vectors."""
+
+    ladder: Ladder
+    log_weights: Floats  # (rungs, lanes), before the equation and the neighbors enter
+    shape: Floats  # (lanes,), as is the next
+    zero_weight: Floats
 
 
 class Slots(NamedTuple):
@@ -114,6 +137,7 @@ class Words:
         details: for each of the family's options, a clause that follows `model`.
         notes, effects_note: what a reader of its coefficients, and of its effects, must know.
         sizes, sizes_note: what its size column holds, and what that does to neighbors' counts.
+        dependence: a sentence on its dependence, if that is not a term of the equation.
         tolerance_unit: `Variable.scale`, to follow a number. It is empty if that is 1.
     """
 
@@ -130,6 +154,7 @@ class Words:
     effects_note: str = ""
     sizes: str = ""
     sizes_note: str = ""
+    dependence: str = ""
     tolerance_unit: str = "standard deviations of the outcome"
 
     @property
@@ -152,14 +177,16 @@ class Family(ABC):
     holds: ClassVar[Holds]
     scales: ClassVar[tuple[str, ...]]  # of its effects; without any, it cannot be an outcome
 
-    extra_parameters: ClassVar[Mapping[str, float]] = {}  # the least that each can be
+    roles: ClassVar[tuple[str, ...]] = ("covariate", "outcome")
+    usual_scales: ClassVar[tuple[str, ...]] = ()  # reported unasked, beside the difference
+    is_curved: ClassVar[bool] = False  # It overrides `scores` and `natural_of`.
+    takes_groups: ClassVar[bool] = False  # `autog.fitting.groups` can fit it.
+    can_tip: ClassVar[bool] = False  # Its extremes may be a phase of their own.
     is_linear: ClassVar[bool] = False  # Its mean is its equation, so effects need no sampling.
     is_proportion: ClassVar[bool] = False  # Effects are on the count divided by its size.
     has_limited_dependence: ClassVar[bool] = False  # It overrides `has_joint_law`.
     suits_context: ClassVar[bool] = False
-    level_prior_sd: ClassVar[float] = (
-        2.5  # Enough to keep a context's level with one outcome finite.
-    )
+    level_prior_sd: ClassVar[float] = 2.5  # It keeps a context's level with one outcome finite.
 
     def __init_subclass__(cls) -> None:
         required = ("name", "words", "law", "holds", "scales")
@@ -179,8 +206,8 @@ class Family(ABC):
     def without_data(self, name: str) -> Variable:
         """The variable of a column that is absent, and can only be simulated."""
         raise DataError(
-            f"The units have no column {name!r}. To simulate it, give a count a cap, or a "
-            "categorical a pandas Categorical column that declares its levels."
+            f"The units have no column {name!r}. To simulate it, give a Poisson count a cap, or "
+            "declare its levels by a pandas Categorical column."
         )
 
     def describe(self) -> Json:
@@ -194,6 +221,21 @@ class Family(ABC):
     @property
     def has_levels(self) -> bool:
         return self.holds in ("two values", "levels")
+
+    @property
+    def extra_parameters(self) -> Mapping[str, float]:
+        """The least that each can be."""
+        return {}
+
+    @property
+    def upper_levels(self) -> list[str]:
+        """The names of ordered levels, but for the lowest."""
+        return []
+
+    @property
+    def origin(self) -> float:
+        """What a value of 0 is on the scale of the effects."""
+        return 0.0
 
     @property
     @abstractmethod
@@ -218,6 +260,17 @@ class Family(ABC):
         """The largest value of each unit."""
         return self.support[1]
 
+    def unseen_value(self, values: Floats) -> str | None:
+        """A value that a fit needs and these lack."""
+        return None
+
+    def felt(self, values: Floats) -> Floats:
+        """What neighbors feel of its values. Chains hold this."""
+        return values
+
+    def from_felt(self, felt: Floats) -> Floats:
+        return felt
+
     # Its likelihood
 
     def statistics(self, columns: list[Floats]) -> Floats:
@@ -231,6 +284,15 @@ class Family(ABC):
     @abstractmethod
     def moments(self, eta: Floats, sizes: Floats | None) -> Moments:
         """A(η) with its first two derivatives."""
+
+    def scores(self, eta: Floats, statistics: Floats, sizes: Floats | None) -> Scores:
+        log_partition, mean, covariance = self.moments(eta, sizes)
+        total = float(np.vdot(eta, statistics) - log_partition.sum())
+        return Scores(total, statistics - mean, covariance)
+
+    def natural_of(self, eta: Floats) -> Floats:
+        """The coefficient of y in its log probability."""
+        return eta[:, 0]
 
     @abstractmethod
     def skewness(self, eta: Floats, sizes: Floats | None, weights: Floats) -> Floats:
@@ -294,6 +356,10 @@ class Family(ABC):
         """
         return np.zeros((2, 0, len(extra)))
 
+    def rungs(self, extra: Floats, stiffness: float, spacing: float) -> Rungs | None:
+        """For the LADDER law. The last two arguments are those of `ladder`."""
+        return None
+
     def typical_values(self, variable: Variable, sizes: Floats | None) -> Floats:
         """Where a chain starts: (columns, units or 1)."""
         return np.outer(variable.typical, 1.0 if sizes is None else sizes / sizes.mean())
@@ -308,7 +374,7 @@ class Family(ABC):
         """
 
     def narrow_starts(self, phase: Floats32, lower: Floats32, upper: Floats32) -> None:  # noqa: B027
-        """For counts, whose extremes may be another phase: move those starts close to `phase`."""
+        """If it `can_tip`: move those starts close to `phase`."""
 
     @abstractmethod
     def draw(

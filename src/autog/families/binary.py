@@ -32,6 +32,7 @@ class Binary(Categorical):
     holds = "two values"
     scales = ("difference", "risk_ratio", "odds_ratio")
     suits_context = False
+    takes_groups = True
 
     def encode(self, column: ObservedColumn, role: str) -> tuple[Variable, Values]:
         codes, found = column.levels()

@@ -65,7 +65,7 @@ class Binomial(Family):
     law = laws.TABLE
     holds = "counts"
     scales = ("difference", "risk_ratio", "odds_ratio")
-    is_proportion = True
+    is_proportion = can_tip = True
 
     def encode(self, column: ObservedColumn, role: str) -> tuple[Variable, Values]:
         name, events = column.name, count_values(column, self)
@@ -111,7 +111,8 @@ class Binomial(Family):
                 "Nearly every trial of {name!r} ends the same way. Even slight dependence then "
                 "gives a binomial a second phase, in which they all end the other way. Its "
                 "effects can be slow to compute and of no use.",
-                "Model the rare event as a Poisson count, with {trials!r} as its exposure.",
+                "Model the rare event as a negative_binomial count, with {trials!r} as its "
+                "exposure.",
                 name=variable.name,
                 trials=self.trials,
             )

@@ -10,8 +10,8 @@ from autog.descriptions import Json
 from autog.errors import DataError
 from autog.families import laws
 from autog.families.base import Family, Holds, Moments, ObservedColumn, Values, Variable, Words
-from autog.levels import level_name, not_yes_no
-from autog.limits import MAX_LEVELS
+from autog.levels import level_name, misplaced_comparison, not_yes_no
+from autog.limits import MAX_ARMS, MAX_LEVELS
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,14 @@ class Categorical(Family):
     law = laws.MULTINOMIAL
     holds: ClassVar[Holds] = "levels"
     scales: ClassVar[tuple[str, ...]] = ()
+    roles = ("covariate", "treatment", "outcome")
     suits_context = True
 
     def encode(self, column: ObservedColumn, role: str) -> tuple[Variable, Values]:
         name, (codes, levels) = column.name, column.levels()
-        if role != "covariate":
+        if role == "treatment" and self.holds == "levels":
+            _check_arms(name, levels, column.has_declared_levels)
+        elif role != "covariate":
             raise not_yes_no(name, levels)
         if len(levels) == 1:
             raise DataError(f"Covariate {name!r} is constant. Remove it from the covariates.")
@@ -89,3 +92,17 @@ class Categorical(Family):
         log_odds = np.column_stack([np.zeros(len(eta)), eta])
         level = (log_odds + rng.gumbel(size=log_odds.shape)).argmax(axis=1)
         return np.asarray(np.eye(log_odds.shape[1])[level, 1:])
+
+
+def _check_arms(name: str, levels: list[Any], is_order_declared: bool) -> None:
+    if not 2 <= len(levels) <= MAX_ARMS:
+        raise DataError(
+            f"The treatment {name!r} has {len(levels)} arms, and needs 2 to {MAX_ARMS}. Merge "
+            "some, or declare an amount 'gaussian'."
+        )
+    if not is_order_declared and (meant := misplaced_comparison(levels)):
+        raise DataError(
+            f"Effects compare each arm of {name!r} with the first, and in alphabetical order that "
+            f"is {levels[0]!r}, not {meant!r}. List its levels with the comparison first: "
+            "`levels` in a config, or a pandas Categorical."
+        )

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -52,10 +51,10 @@ class Gaussian(Family):
     law = laws.NORMAL
     holds = "numbers"
     scales = ("difference",)
-    extra_parameters: ClassVar[Mapping[str, float]] = {"variance": 0.0}
+    roles = ("covariate", "treatment", "outcome")
     is_linear = True
     has_limited_dependence = True
-    suits_context = True
+    suits_context = takes_groups = True
     level_prior_sd = 25.0  # in standard deviations; such a level cannot separate
 
     def encode(self, column: ObservedColumn, role: str) -> tuple[Variable, Values]:
@@ -75,6 +74,10 @@ class Gaussian(Family):
 
     def without_data(self, name: str) -> Variable:
         return Variable(name, self, (name,), (0.0,))
+
+    @property
+    def extra_parameters(self) -> Mapping[str, float]:
+        return {"variance": 0.0}
 
     @property
     def support(self) -> tuple[float, float]:

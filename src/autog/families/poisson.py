@@ -29,7 +29,8 @@ class Poisson(Family):
     """A count, for `families`: P(y) ∝ (E e^η)^y / y! for y from 0 to `cap`.
 
     Without a cap, positive dependence has no joint law. With exposures E, the weights of the
-    neighbors' counts are divided by √(E_i E_j). Effects are in expected counts.
+    neighbors' counts are divided by √(E_i E_j). Effects are in expected counts. For an outcome,
+    `NegativeBinomial` usually serves better.
 
     Args:
         cap: the largest possible count. By default a round number a quarter or more above the data.
@@ -40,12 +41,8 @@ class Poisson(Family):
         Poisson(cap=None, exposure='births')
     """
 
-    cap: int | None = option(
-        "The largest count that a Poisson variable can take. Chosen from the data if unset.", ge=1
-    )
-    exposure: str | None = option(
-        "The column with a Poisson variable's person-time or expected count."
-    )
+    cap: int | None = option("The largest value of a count. Chosen from the data if unset.", ge=1)
+    exposure: str | None = option("The column with a count's person-time or expected count.")
 
     name = "poisson"
     words = Words(
@@ -63,7 +60,8 @@ class Poisson(Family):
     )
     law = laws.POISSON
     holds = "counts"
-    scales = ("difference", "risk_ratio")
+    scales = ("difference", "risk_ratio", "rate")
+    can_tip = True
 
     def encode(self, column: ObservedColumn, role: str) -> tuple[Variable, Values]:
         name, values = column.name, count_values(column, self)
@@ -89,7 +87,7 @@ class Poisson(Family):
         if not isinstance(cap, numbers.Integral) or not 1 <= int(cap) <= MAX_COUNT:
             raise ConfigError(
                 f"The cap of {name!r} must be a whole number from 1 to {MAX_COUNT:,}, not {cap!r}. "
-                "Model larger counts as Gaussian."
+                "Model larger counts as negative binomial, or as Gaussian."
             )
         return replace(self, cap=int(cap))
 

@@ -4,10 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from autog.arrays import Ints
 from autog.caveats import Caveat
 from autog.fitting.estimate import ModelFit
 from autog.fitting.methods import FieldFit
+from autog.model.groups import are_cliques
 from autog.model.structure import AutoModel, ModelData
+from autog.terms.syntax import GroupMean
 
 _OVERDISPERSED = 1.2
 FEW_CLUSTERS = 30
@@ -46,7 +49,7 @@ def fit_warnings(data: ModelData, fit: ModelFit) -> Iterator[Caveat]:
             "{why}",
             why=fit.unfitted["treatment"],
         )
-    yield from _group_warnings(data.model, fit)
+    yield from _group_warnings(data, fit)
     yield from _separability_warnings(data)
 
 
@@ -58,25 +61,48 @@ def dispersion_warnings(fit: FieldFit) -> Iterator[Caveat]:
                 "The counts {name!r} are overdispersed: their variance is {dispersion:.1f} times "
                 "the model's. Resampled intervals allow for that, but too little if a few units "
                 "hold most of the counts. The parametric bootstrap and simulated counts do not.",
+                "A Poisson or binomial outcome may fit better as a negative_binomial count.",
                 name=name,
                 dispersion=dispersion,
             )
 
 
-def _group_warnings(model: AutoModel, fit: ModelFit) -> Iterator[Caveat]:
+def _level_warnings(data: ModelData, groups: Ints) -> Iterator[Caveat]:
+    """Group means guard against levels that go with the treatment, where they can be had."""
+    model = data.model
+    reason = None
+    if are_cliques(model.network, groups):
+        reason = "Everyone is tied to their whole group and nobody else, so contagion is part of "
+        reason += "a group's level"
+    elif any(str(GroupMean(column)) not in model.fixed_names for column in model.treatment.columns):
+        reason = "The treatment is the same within each group"
+    if reason and model.spec.randomization is None:
+        yield Caveat(
+            "between_groups",
+            "{reason}, and the effects come from comparing groups. They are wrong if groups with "
+            "more treatment would have differed anyway.",
+            "Adjust for what sets those groups apart, or declare the `randomization`.",
+            reason=reason,
+        )
+
+
+def _group_warnings(data: ModelData, fit: ModelFit) -> Iterator[Caveat]:
+    model = data.model
     contexts = [p.context for p in model.outcome.parameters if p.context]
     if contexts and (size := fit.fields["outcome"].units / (len(contexts) + 1)) < SMALL_LEVELS:
         yield Caveat(
             "small_levels",
             "The context ({names}) has only {size:.0f} fitted units for each level. Groups so "
             "small bias the dependence between neighbors downward, {reach}.",
-            "Prefer larger groups.",
+            "Pass small groups as `groups`, which gives them random levels.",
             names=", ".join(dict.fromkeys(contexts)),
             size=size,
             reach="and the effects with it"
             if size < VERY_SMALL_LEVELS
             else "but hardly the effects",
         )
+    if (groups := model.outcome.groups) is not None:
+        yield from _level_warnings(data, groups)
     if model.clusters is not None and (count := int(model.clusters.max()) + 1) < FEW_CLUSTERS:
         yield Caveat(
             "few_clusters",

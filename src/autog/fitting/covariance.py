@@ -234,8 +234,8 @@ def _dependence_covariance(likelihood: Likelihood, coefficients: Floats) -> Floa
     both_ways = weights.network.matrix(weights.values * weights.transposed)
     variance = {}
     for regression in likelihood.regressions:
-        covariance = regression.moments(coefficients).covariance
-        for k, column in enumerate(regression.variable.columns):
+        covariance = regression.scores(coefficients).information
+        for k, column in enumerate(regression.variable.columns, regression.tied):
             variance[column] = np.zeros(weights.network.size)
             variance[column][likelihood.units] = covariance[:, k, k]
     numbers = {

@@ -12,16 +12,19 @@ import numpy as np
 from scipy import sparse
 
 from autog.arrays import Floats, Ints, Mask
-from autog.families.base import Moments, Variable
+from autog.families.base import Moments, Scores, Values, Variable
 from autog.fitting.linalg import dense
-from autog.model.structure import Field, ModelData, Parameter
+from autog.model.structure import AutoModel, Field, ModelData, Parameter
 
 BLOCK_ROWS = 16_384  # Sums are taken over this many units at a time, which fit in the cache.
 
 
 @dataclass(frozen=True)
 class Regression:
-    """One variable: natural parameter k is `designs[k] @ coefficients[index[k]] + offset`."""
+    """One variable: natural parameter k is `designs[k] @ coefficients[index[k]]`.
+
+    The first also has `offset`.
+    """
 
     variable: Variable
     designs: list[Any]  # dense or sparse
@@ -29,6 +32,39 @@ class Regression:
     statistics: Floats
     offset: Floats | float
     sizes: Floats | None
+
+    @classmethod
+    def of(
+        cls, model: AutoModel, field: Field, variable: Variable, values: Values, rows: Any
+    ) -> "Regression":
+        """On the units `rows`: their numbers, or a slice."""
+        equations = [field.equations[column] for column in variable.columns]
+        # A categorical's equations have the same terms, so they share one design.
+        design = model.design(equations[0].terms, values)[rows]
+        designs, index = [design] * len(equations), [equation.index for equation in equations]
+        if variable.family.is_curved:
+            is_tied = np.isin(index[0], field.dependence)
+            own, tied = np.flatnonzero(~is_tied), np.flatnonzero(is_tied)
+            drag = np.outer(field.drag[rows], np.ones(len(tied)))
+            designs = [design[:, own], dense(design[:, tied]), drag]
+            index = [index[0][own], index[0][tied], index[0][tied]]
+        for number in field.extra[variable.name]:
+            designs.append(np.ones((design.shape[0], 1)))
+            index.append(np.array([number]))
+        statistics = variable.family.statistics([values[c][rows] for c in variable.columns])
+        offset = 0.0 if field.offset is None else field.offset[rows]
+        sizes = None if field.sizes is None else field.sizes[rows]
+        return cls(variable, designs, index, statistics, offset, sizes)
+
+    @property
+    def equations(self) -> int:
+        """How many of its η are not extra parameters."""
+        return len(self.index) - len(self.variable.family.extra_parameters)
+
+    @property
+    def tied(self) -> int:
+        """Which η the dependence of a variable of one column enters."""
+        return int(self.variable.family.is_curved)
 
     def blocks(self) -> Iterator[tuple[slice, "Regression"]]:
         """The regression on each block of its rows."""
@@ -47,10 +83,15 @@ class Regression:
         return np.array([design @ coefficients[index] for design, index in pairs]).T
 
     def eta(self, coefficients: Floats) -> Floats:
-        return np.asarray(self.linear(coefficients) + self.offset)
+        eta = self.linear(coefficients)
+        eta[:, 0] += self.offset
+        return eta
 
     def moments(self, coefficients: Floats) -> Moments:
         return self.variable.family.moments(self.eta(coefficients), self.sizes)
+
+    def scores(self, coefficients: Floats) -> Scores:
+        return self.variable.family.scores(self.eta(coefficients), self.statistics, self.sizes)
 
     def add_gradient(self, gradient: Floats, residuals: Floats) -> None:
         for k, (design, index) in enumerate(zip(self.designs, self.index, strict=True)):
@@ -84,19 +125,9 @@ class Likelihood:
     @classmethod
     def of(cls, data: ModelData, field: Field, units: Mask) -> "Likelihood":
         rows: Any = slice(None) if units.all() else np.flatnonzero(units)
-        values, regressions = data.values, []
-        for variable in field.variables:
-            equations = [field.equations[column] for column in variable.columns]
-            # A categorical's equations have the same terms, so they share one design.
-            designs = [data.model.design(equations[0].terms, values)[rows]] * len(equations)
-            index = [equation.index for equation in equations]
-            for number in field.extra[variable.name]:
-                designs.append(np.ones((int(units.sum()), 1)))
-                index.append(np.array([number]))
-            statistics = variable.family.statistics([values[c][rows] for c in variable.columns])
-            offset = 0.0 if field.offset is None else field.offset[rows, None]
-            sizes = None if field.sizes is None else field.sizes[rows]
-            regressions.append(Regression(variable, designs, index, statistics, offset, sizes))
+        regressions = [
+            Regression.of(data.model, field, one, data.values, rows) for one in field.variables
+        ]
         return cls(field, units, regressions, np.ones(len(field.parameters), bool))
 
     def restricted(self, kept: Mask) -> "Likelihood":
@@ -149,13 +180,12 @@ class Likelihood:
         is_sparse = any(sparse.issparse(one.designs[0]) for one in self.regressions)
         information: Any = sparse.csr_array(shape) if is_sparse else np.zeros(shape)
         for _, block in self._blocks():
-            eta = block.eta(coefficients)
             with np.errstate(all="ignore"):
-                log_partition, mean, covariance = block.variable.family.moments(eta, block.sizes)
-                total += float(np.vdot(eta, block.statistics) - log_partition.sum())
+                part_of_total, residuals, covariance = block.scores(coefficients)
+            total += part_of_total
             if not np.isfinite(total):
                 return -np.inf, gradient, information
-            block.add_gradient(gradient, block.statistics - mean)
+            block.add_gradient(gradient, residuals)
             if is_sparse:
                 information += _assembled(list(block.information_parts(covariance)), shape)
             else:
@@ -181,7 +211,7 @@ class Likelihood:
         """Each unit's score times `combinations`, which is (coefficients, m): (units, m)."""
         result = np.zeros((int(self.units.sum()), combinations.shape[1]))
         for rows, regression in self._blocks():
-            residuals = regression.statistics - regression.moments(coefficients).mean
+            residuals = regression.scores(coefficients).residuals
             for k, (design, index) in enumerate(
                 zip(regression.designs, regression.index, strict=True)
             ):
@@ -196,7 +226,7 @@ class Likelihood:
         result = sparse.csr_array((int(self.units.sum()), self.size))
         identity = sparse.eye_array(self.size, format="csr")
         for regression in self.regressions:
-            residuals = regression.statistics - regression.moments(coefficients).mean
+            residuals = regression.scores(coefficients).residuals
             for k, (design, index) in enumerate(
                 zip(regression.designs, regression.index, strict=True)
             ):

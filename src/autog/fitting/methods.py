@@ -10,12 +10,15 @@ from autog.arrays import Floats, Mask
 from autog.errors import CollinearityError, ConfigError, FitError
 from autog.fitting import covariance, linear
 from autog.fitting.covariance import Meat, UnitScores
+from autog.fitting.groups.estimate import fit_groups
+from autog.fitting.groups.levels import Levels
 from autog.fitting.identification import identified
 from autog.fitting.likelihood import Likelihood
 from autog.fitting.newton import maximize
 from autog.fitting.precision import Precision
 from autog.fitting.priors import level_prior
 from autog.model.structure import AutoModel, Field, ModelData
+from autog.specs.model import WITHIN_GROUPS
 
 
 @dataclass(frozen=True)
@@ -88,14 +91,15 @@ class FitMethod(ABC):
     ) -> Floats:
         return maximize(likelihood, prior, self.copies * (self.penalty == "firth"), where, start)
 
-    def refit(self, likelihood: Likelihood, like: FieldFit) -> Floats:
-        """The estimate alone, for data simulated from `like`, which gives the terms and a start."""
-        likelihood, estimate = likelihood.restricted(like.kept), np.zeros(len(like.kept))
-        prior = level_prior(likelihood.field, likelihood.parameters) * self.copies
+    def refit(self, data: ModelData, field: Field, like: FieldFit) -> tuple[Likelihood, Floats]:
+        """The modeled units' likelihood and the estimate, for data simulated from `like`."""
+        whole, estimate = Likelihood.of(data, field, field.modeled), np.zeros(len(like.kept))
+        likelihood = whole.restricted(like.kept)
+        prior = level_prior(field, likelihood.parameters) * self.copies
         estimate[like.kept] = self.solve(
             likelihood, prior, "in simulated data", like.estimate[like.kept]
         )
-        return estimate
+        return whole, estimate
 
     def covariance(self, scores: UnitScores) -> tuple[Floats, str]:
         """The estimate's, and its kind."""
@@ -141,8 +145,34 @@ class ExactLikelihood(Pseudolikelihood):
         return linear.simultaneous_covariance(scores)
 
 
+class WithinGroups(Pseudolikelihood):
+    """An outcome with groups is fitted by pairs and then levels, and any other field as usual."""
+
+    name = WITHIN_GROUPS
+
+    def fit(self, data: ModelData, field: Field, with_covariance: bool = True) -> FieldFit:
+        if field.groups is None:
+            return super().fit(data, field, with_covariance)
+        _require_variation(data, field, field.modeled, False, "among the units fitted")
+        found = fit_groups(
+            data.with_model(data.model.with_field(field)), bool(self.penalty), with_covariance
+        )
+        return FieldFit(*found, "jackknife over groups", int(field.modeled.sum()), {})
+
+    def refit(self, data: ModelData, field: Field, like: FieldFit) -> tuple[Likelihood, Floats]:
+        """With each group at its likeliest level."""
+        if field.groups is None:
+            return super().refit(data, field, like)
+        estimate = self.fit(data, field, with_covariance=False).estimate
+        likelihood = Likelihood.of(data, field, field.modeled)
+        levels = Levels(data, estimate).at(estimate[None])[0][0, field.groups[field.modeled]]
+        offset = levels * estimate[field.extra[field.columns[0]]].prod()  # A Gaussian's is natural.
+        regressions = [replace(one, offset=offset) for one in likelihood.regressions]
+        return replace(likelihood, regressions=regressions), estimate
+
+
 METHODS: dict[str, type[FitMethod]] = {
-    method.name: method for method in (Pseudolikelihood, Coding, ExactLikelihood)
+    method.name: method for method in (Pseudolikelihood, Coding, ExactLikelihood, WithinGroups)
 }
 
 
@@ -164,4 +194,9 @@ def _require_variation(data: ModelData, field: Field, units: Mask, firth: bool, 
                 raise CollinearityError(
                     f"{column!r} is constant {where}, so it cannot be modeled. Check how it is "
                     "coded, remove it, or merge its level with another."
+                )
+            if (unseen := variable.family.unseen_value(data.values[column][units])) is not None:
+                raise CollinearityError(
+                    f"Nobody has {column!r} at {unseen!r} {where}. Remove that level, or merge it "
+                    "with the next."
                 )

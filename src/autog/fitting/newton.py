@@ -1,4 +1,4 @@
-"""Newton's method for a field's likelihood, which is concave in the natural parameters."""
+"""Newton's method for a field's likelihood, or for a curved family Fisher's scoring."""
 
 from dataclasses import dataclass
 
@@ -13,6 +13,7 @@ MOST_STEPS = 100
 _MOST_FIRTH_STEPS = 2000  # The penalty's curvature is left out, so convergence is linear.
 _MOST_HALVINGS = 40
 _CONVERGED = 1e-10  # squared length of a step, in standard errors
+_CONVERGED_BY_SCORING = 1e-7  # Its sums over counts leave more rounding.
 # At a maximum the last step moves no predictor. Under separation it moves some by about 1.
 _STILL_MOVING = 0.02
 
@@ -32,6 +33,9 @@ def maximize(
 
     `firth` is the weight of Firth's term: 1 as he has it, or 0 for none.
     """
+    floors = likelihood.field.floors[likelihood.kept]
+    is_scoring = any(one.variable.family.is_curved for one in likelihood.regressions)
+    enough = _CONVERGED_BY_SCORING if is_scoring else _CONVERGED
 
     def visit(coefficients: Floats) -> _Point | None:
         objective, gradient, information = likelihood.derivatives(coefficients)
@@ -45,13 +49,18 @@ def maximize(
             inverse = factor.solve(np.eye(len(gradient)))
             gradient += firth * likelihood.firth_gradient(coefficients, inverse)
         step = factor.solve(gradient)
+        if not (free := (coefficients > floors) | (step >= 0)).all():
+            step = np.zeros(len(step))
+            step[free] = (prior + information).among(free).solve(gradient[free])
         return _Point(coefficients, objective, step, float(step @ gradient))
 
     def climb(point: _Point) -> _Point | None:
         rounding = 1e-13 * (1 + abs(point.objective))
+        falling = point.step < 0
+        room = ((floors - point.coefficients)[falling] / point.step[falling]).min(initial=np.inf)
         for halvings in range(_MOST_HALVINGS):
-            length = 0.5**halvings
-            trial = visit(point.coefficients + length * point.step)
+            length = min(1, 1.001 * room) * 0.5**halvings
+            trial = visit(np.maximum(floors, point.coefficients + length * point.step))
             promised = 0.1 * length * point.decrement
             if trial is not None and trial.objective >= point.objective + promised - rounding:
                 return trial
@@ -59,16 +68,16 @@ def maximize(
 
     point = visit(likelihood.start() if start is None else start)
     steps = _MOST_FIRTH_STEPS if firth else MOST_STEPS
-    while point is not None and point.decrement > _CONVERGED and steps > 0:
+    while point is not None and point.decrement > enough and steps > 0:
         if (higher := climb(point)) is None:
             break
         point, steps = higher, steps - 1
     if point is not None:
-        converged = point.decrement <= _CONVERGED
+        converged = point.decrement <= enough
         if not firth and _diverges(likelihood, point, converged):
             raise _separation(likelihood, point.step, where)
         if converged:
-            return point.coefficients + (0 if firth else point.step)
+            return np.maximum(floors, point.coefficients + (0 if firth else point.step))
     raise ConvergenceError(
         f"The model of {', '.join(repr(v.name) for v in likelihood.field.variables)} did not "
         f"converge {where}. Remove nearly collinear terms, check for extreme values, or set "
@@ -80,7 +89,7 @@ def _diverges(likelihood: Likelihood, point: _Point, converged: bool) -> bool:
     has_stopped = converged or point.decrement < 1e-4
     for one in likelihood.regressions:
         is_moving = has_stopped and np.abs(one.linear(point.step)).max() > _STILL_MOVING
-        extra = point.coefficients[[index[0] for index in one.index[len(one.variable.columns) :]]]
+        extra = point.coefficients[[index[0] for index in one.index[one.equations :]]]
         if one.variable.family.has_diverged(one.variable, extra, is_moving):
             return True
     return False

@@ -131,7 +131,7 @@ class _Augmentation:
             drawn = fit.estimate.copy()
             drawn[fit.kept] += factor @ self._rng.standard_normal(len(factor))
             if has_joint_law(field, drawn[None])[0]:
-                return drawn
+                return np.maximum(field.floors, drawn)
         raise _no_joint_law(field)
 
 

@@ -28,10 +28,14 @@ def with_stand_ins(units: pd.DataFrame, spec: ModelSpec) -> tuple[pd.DataFrame, 
             donors = np.arange(len(units))
             donors[gaps] = stream(0, name).choice(np.flatnonzero(~gaps), gaps.sum())
             filled[name], missing[name] = units[name].array.take(donors), gaps
-            if (family := spec.families.get(name)) and family.is_proportion:
-                trials = numeric_column(units, str(family.size_column))
-                shares = numeric_column(filled, name) / np.maximum(trials[donors], 1)
-                filled[name] = filled[name].mask(gaps, np.round(shares * trials))
+            if (
+                (family := spec.families.get(name))
+                and (family.is_proportion or family.is_curved)
+                and family.size_column
+            ):
+                sizes = numeric_column(units, family.size_column)
+                shares = numeric_column(filled, name) / np.where(sizes > 0, sizes, 1)[donors]
+                filled[name] = filled[name].mask(gaps, np.round(shares * sizes))
     return filled.infer_objects(), missing
 
 
@@ -79,6 +83,11 @@ def check_can_be_imputed(data: ModelData, missing: Missing) -> None:
         raise DataError(
             f"{held} units that are not at risk miss {spec.outcome!r}. Their outcomes have no "
             "model to impute from. Fill them in, or drop those units."
+        )
+    if spec.groups is not None:
+        raise ConfigError(
+            f"Imputation would ignore the levels of the groups {spec.groups!r}. Drop the units "
+            "that miss a value, or remove groups."
         )
     if spec.dependence == "simultaneous":
         raise ConfigError(

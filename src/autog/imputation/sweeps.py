@@ -17,9 +17,10 @@ import numpy as np
 
 from autog.arrays import Floats, Floats32, Ints, Mask
 from autog.families import Values, Variable
+from autog.fitting.likelihood import Regression
 from autog.imputation.gaps import Missing
 from autog.model.parameters import Coefficients
-from autog.model.structure import AutoModel, Field
+from autog.model.structure import AutoModel, Equation, Field
 from autog.network.graph import Network
 from autog.sampling.burn_in import find_burn_in
 from autog.sampling.chain import Chain
@@ -139,11 +140,8 @@ def _propose(
 
     Also the share of the current values that the move keeps.
     """
-    equations = [field.equations[column] for column in variable.columns]
-    design = model.design(equations[0].terms, values)[units]
-    eta = design @ np.column_stack([coefficients[equation.index] for equation in equations])
-    if field.offset is not None:
-        eta += field.offset[units, None]
+    regression = Regression.of(model, field, variable, values, units)
+    eta = regression.eta(coefficients)[:, : regression.equations]
     extra = coefficients[field.extra[variable.name]]
     if field.role == "covariates":
         current = np.column_stack([values[column][units] for column in variable.columns])
@@ -160,8 +158,7 @@ class _LaterField:
         self, chain: Chain, coefficients: Floats, values: Values, rng: np.random.Generator
     ) -> None:
         self.field, self._chain, self._model = chain.field, chain, chain.tiling.model
-        (self._equation,) = self.field.equations.values()
-        self._coefficients = coefficients[self._equation.index]
+        (self._variable,), self._coefficients = self.field.variables, coefficients
         self._couplings = chain.couplings(fill_lanes(coefficients))
         self.burn_in, _ = find_burn_in(
             chain, self._couplings, self._base(values), _BURN_IN_GAP, rng
@@ -176,21 +173,34 @@ class _LaterField:
         rng: np.random.Generator,
     ) -> Floats:
         """(η(x') − η(x))·(z − z') for each unit of the batch."""
-        noise = self._chain.noise(rng, self.burn_in.sweeps)
-        simulated = self._chain.run(self._couplings, self._base(proposed), noise)[0, :, 0]
-        surprise = (values[self._equation.column] - simulated) * self.field.modeled
-        shifts = self._shifts(variable, batch, values, proposed)
-        return np.bincount(batch.sender, shifts * surprise[batch.receiver]).astype(float)
+        noise, family = self._chain.noise(rng, self.burn_in.sweeps), self._variable.family
+        states = self._chain.run(self._couplings, self._base(proposed), noise)[:, :, 0]
+        parts = np.zeros(len(batch.sender))
+        for equation, state in zip(self.field.equations.values(), states, strict=True):
+            surprise = (values[equation.column] - family.from_felt(state)) * self.field.modeled
+            shifts = self._shifts(equation, variable, batch, values, proposed)
+            if family.is_curved:
+                regression = Regression.of(
+                    self._model, self.field, self._variable, values, batch.receiver
+                )
+                before = family.natural_of(eta := regression.eta(self._coefficients))
+                eta[:, 0] += shifts
+                shifts = family.natural_of(eta) - before
+            parts += shifts * surprise[batch.receiver]
+        return np.bincount(batch.sender, parts).astype(float)
 
     def _base(self, values: Values) -> Floats32:
-        """The equation as the kernel takes it: without the neighbors whom it simulates."""
-        column, index = self._equation.column, self._equation.index
-        held = values | {column: np.where(self.field.modeled, 0, values[column])}
-        design = self._model.design(self._equation.terms, held)
-        base = design @ self._couplings.coefficients[column][0, index]
-        return in_every_lane([base if self.field.offset is None else base + self.field.offset])
+        """The equations as the kernel takes them: without the neighbors whom it simulates."""
+        field, equations = self.field, list(self.field.equations.values())
+        is_simulated = field.modeled | self._variable.family.is_curved  # A ladder has the others.
+        held = values | {c: np.where(is_simulated, 0, values[c]) for c in field.columns}
+        design = self._model.design(equations[0].terms, held)
+        bases = [design @ self._couplings.coefficients[e.column][0, e.index] for e in equations]
+        return in_every_lane(bases if field.offset is None else bases + field.offset)
 
-    def _shifts(self, variable: Variable, batch: Batch, values: Values, proposed: Values) -> Floats:
+    def _shifts(
+        self, equation: Equation, variable: Variable, batch: Batch, values: Values, proposed: Values
+    ) -> Floats:
         """For each pair, how the receiver's equation moves if the sender alone changes."""
 
         def before_and_after(factor: Factor) -> Floats:
@@ -208,7 +218,9 @@ class _LaterField:
             return both if factor.transform is None else factor.transform(both)
 
         shifts = np.zeros(len(batch.sender))
-        for term, coefficient in zip(self._equation.terms, self._coefficients, strict=True):
+        for term, coefficient in zip(
+            equation.terms, self._coefficients[equation.index], strict=True
+        ):
             if any(factor.column in variable.columns for factor in term):
                 before, after = np.prod([before_and_after(factor) for factor in term], axis=0)
                 shifts += coefficient * (after - before)

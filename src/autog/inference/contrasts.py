@@ -9,22 +9,22 @@ import pandas as pd
 from scipy import sparse
 
 from autog.arrays import Floats, Mask
-from autog.inference.estimates import Estimates, is_ratio
+from autog.inference.estimates import RATIOS, Estimates, is_ratio
 
-_LINKS = ("difference", "risk_ratio", "odds_ratio")
+LINKS = ("difference", *RATIOS)
 _TINY = 1e-12
 
-Part = tuple[int, ...]
-"""A sign, then the index of one average."""
+Part = tuple[float, ...]
+"""A signed weight, then the index of one average."""
 
 
 @dataclass(frozen=True, eq=False)
 class Contrasts:
-    """`labels` has a row for each contrast. Each average lies within `support`."""
+    """`labels` has a row for each contrast. Each average lies within `bounds`."""
 
     labels: pd.DataFrame
     matrix: sparse.csr_array  # (rows, links × averages)
-    support: tuple[float, float]
+    bounds: Floats  # (2, the last axis of the averages)
 
     @classmethod
     def of(
@@ -32,31 +32,37 @@ class Contrasts:
         labels: pd.DataFrame,
         parts: Iterable[Iterable[Part]],
         shape: tuple[int, ...],
-        support: tuple[float, float],
+        bounds: Floats,
     ) -> "Contrasts":
         """For averages of the given `shape`. A label's `scale` sets its link."""
         scales = labels.get("scale", ["difference"] * len(labels))
         entries = [
-            (sign, row, _LINKS.index(scale), *place)
+            (sign, row, LINKS.index(scale) if scale in RATIOS else 0, *place)
             for row, (scale, signed) in enumerate(zip(scales, parts, strict=True))
             for sign, *place in signed
         ]
-        sign, row, *place = np.array(entries, int).reshape(-1, 3 + len(shape)).T
-        whole = (len(_LINKS), *shape)
+        table = np.array(entries, float).reshape(-1, 3 + len(shape)).T
+        sign, (row, *place) = table[0], table[1:].astype(int)
+        whole = (len(LINKS), *shape)
         matrix = sparse.csr_array(
-            (sign.astype(float), (row, np.ravel_multi_index(place, whole))),
+            (sign, (row, np.ravel_multi_index(place, whole))),
             shape=(len(labels), int(np.prod(whole))),
         )
         matrix.eliminate_zeros()
-        return cls(labels, matrix, support)
+        return cls(labels, matrix, bounds)
 
     @cached_property
     def is_ratio(self) -> Mask:
         return is_ratio(self.labels)
 
+    @cached_property
+    def is_difference(self) -> Mask:
+        """The rows on the outcome's own scale, which a tolerance is for."""
+        return np.asarray(self.labels["scale"] == "difference")
+
     def linked(self, averages: Floats) -> Floats:
         """(n, rows) from n sets of averages. A ratio is given as its logarithm."""
-        flat = averages.reshape(len(averages), self.matrix.shape[1] // len(_LINKS))
+        flat = averages.reshape(len(averages), self.matrix.shape[1] // len(LINKS))
         if not self.is_ratio.any():
             return np.asarray((self.matrix[:, : flat.shape[1]] @ flat.T).T)
         logs = np.log(np.maximum(flat, _TINY))
@@ -82,7 +88,7 @@ class Contrasts:
         """
         averages = replicates.mean(axis=0, keepdims=True)
         # Monte Carlo error can carry an average that is near its limit past it.
-        linked = self.linked(np.clip(np.vstack([averages, averages + distances]), *self.support))
+        linked = self.linked(np.clip(np.vstack([averages, averages + distances]), *self.bounds))
         is_null = np.diff(self.matrix.indptr) == 0  # a policy against itself
         least, most = self.limits()
         return Estimates(
@@ -99,14 +105,14 @@ class Contrasts:
 
     def reads(self, averages: Mask) -> Mask:
         """Which rows involve any of the marked averages."""
-        return np.asarray(abs(self.matrix) @ np.tile(averages.ravel(), len(_LINKS)) > 0)
+        return np.asarray(abs(self.matrix) @ np.tile(averages.ravel(), len(LINKS)) > 0)
 
     def limits(self) -> tuple[Floats | float, Floats | float]:
-        least, most = self.support
-        if np.isinf(most - least):
+        if not np.isfinite(self.bounds).all():
             return -np.inf, np.inf
-        added, taken = self.matrix.maximum(0).sum(axis=1), -self.matrix.minimum(0).sum(axis=1)
+        least, most = np.tile(self.bounds, self.matrix.shape[1] // self.bounds.shape[1])
+        added, taken = self.matrix.maximum(0), self.matrix.minimum(0)
         return (
-            np.where(self.is_ratio, 0, added * least - taken * most),
-            np.where(self.is_ratio, np.inf, added * most - taken * least),
+            np.where(self.is_ratio, 0, added @ least + taken @ most),
+            np.where(self.is_ratio, np.inf, added @ most + taken @ least),
         )

@@ -14,8 +14,11 @@ from autog.errors import DataError
 from autog.inference import intervals
 from autog.inference.pooling import rubin
 
+RATIOS = ("risk_ratio", "odds_ratio")
+RATE, AT_LEAST = "rate", "at_least"  # scales of differences, beside the outcome's own
+ARM = "arm"  # a label that tables show last, and that is blank for most rows
 _SHARES = ["allocation", "versus_allocation"]
-_CURVE = ["subgroup", "scale", "estimand"]  # Rows that agree in these share a simultaneous band.
+_CURVE = ["subgroup", "scale", "estimand", ARM]  # Rows alike in these share a simultaneous band.
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,11 +96,13 @@ class Estimates:
             level=level if is_uncertain else np.nan,
             mc_error=mc_error,
         )
-        if self.missing_information is None:
-            return table
-        return table.assign(
-            interval="rubin", df=self.df, missing_information=self.missing_information
-        )
+        if self.missing_information is not None:
+            table = table.assign(
+                interval="rubin", df=self.df, missing_information=self.missing_information
+            )
+        if ARM in table:
+            table[ARM] = table.pop(ARM).replace("", np.nan)
+        return table
 
     def rows(self, kept: Mask) -> "Estimates":
         arrays: dict[str, Any] = {
@@ -174,4 +179,16 @@ class Estimates:
 def is_ratio(labels: pd.DataFrame) -> Mask:
     if "scale" not in labels:
         return np.zeros(len(labels), bool)
-    return np.asarray(labels["scale"].to_numpy() != "difference")
+    return np.asarray(labels["scale"].isin(RATIOS))
+
+
+def named_by_arm(estimand: str, arm: object) -> str:
+    """Such as "direct[letter]", for a table that has no column of arms."""
+    return f"{estimand}[{arm}]" if isinstance(arm, str) and arm else estimand
+
+
+def with_arms_named(table: pd.DataFrame) -> pd.DataFrame:
+    if ARM not in table:
+        return table
+    names = list(map(named_by_arm, table["estimand"], table[ARM]))
+    return table.drop(columns=ARM).assign(estimand=pd.array(names, "str"))

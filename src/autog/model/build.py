@@ -10,7 +10,8 @@ import pandas as pd
 from autog.arrays import Floats, Mask
 from autog.columns import FrameColumn, complete_column, flag_column, level_codes, numeric_column
 from autog.errors import ConfigError, DataError, suggest
-from autog.families import FAMILIES, Values, Variable, family_for
+from autog.families import Values, Variable, family_for
+from autog.model.groups import group_mean_terms, read_groups, with_groups
 from autog.model.structure import (
     MOST_MODELED_COLUMNS,
     AutoModel,
@@ -71,15 +72,20 @@ def build_model(
         dependence,
         everyone,
     )
+    groups = read_groups(spec, units, outcome)
+    predictors = own_and_neighbors([spec.treatment, *spec.covariates]) + _extra_terms(spec, builder)
     outcome_field = fields.field(
         "outcome",
         [outcome],
-        own_and_neighbors([spec.treatment, *spec.covariates]) + _extra_terms(spec, builder),
+        predictors + group_mean_terms(builder, groups, values),
         builder.weights("mean") if spec.dependence == "simultaneous" else dependence,
         _at_risk(spec, units),
         _sizes(outcome, units),
         spec.dependence,
     )
+    if not outcome_field.modeled.all():
+        held = np.where(outcome_field.modeled, 0, values[spec.outcome])
+        outcome_field = replace(outcome_field, held=held)
     fields.check_every_drop_was_used()
     fixed, fixed_names = builder.fixed_columns()
     clusters = None
@@ -87,7 +93,7 @@ def build_model(
         clusters = level_codes(complete_column(units, spec.clusters).astype(str))[0]
         if clusters.max() < 2:
             raise DataError(f"{spec.clusters!r} has fewer than three clusters. Remove clusters.")
-    in_order = covariates, treatment, outcome_field
+    in_order = covariates, treatment, with_groups(outcome_field, groups)
     return ModelData(
         AutoModel(spec, network, in_order, fixed, fixed_names, clusters), values, units
     )
@@ -114,7 +120,7 @@ def _read_variables(spec: ModelSpec, units: pd.DataFrame) -> tuple[dict[str, Var
             f"The covariates take {len(columns_used) - 2} columns; the limit is "
             f"{MOST_COVARIATE_COLUMNS}. Merge levels, or pass some covariates as context."
         )
-    taken = {INTERCEPT, *(name for one in FAMILIES.values() for name in one.extra_parameters)}
+    taken = {INTERCEPT, *(name for v in variables.values() for name in v.family.extra_parameters)}
     for name in [*columns_used, *spec.context]:
         if name in taken or name.endswith("()") or columns_used.count(name) > 1:
             raise ConfigError(f"The name {name!r} clashes with a term's. Rename that column.")
@@ -122,7 +128,7 @@ def _read_variables(spec: ModelSpec, units: pd.DataFrame) -> tuple[dict[str, Var
 
 
 def _extra_terms(spec: ModelSpec, builder: TermBuilder) -> list[Term]:
-    terms = []
+    terms, treatment = [], builder.variables[spec.treatment].columns
     for text in spec.terms:
         if text == f"neighbors({spec.outcome})":
             continue  # Always there, and a term asked for twice enters once.
@@ -132,7 +138,7 @@ def _extra_terms(spec: ModelSpec, builder: TermBuilder) -> list[Term]:
                 "tie, which leaves the outcome without a joint law. Remove it."
             )
         for term in builder.terms(text):
-            exposures = [f for f in term if f.column == spec.treatment and f.weights]
+            exposures = [f for f in term if f.column in treatment and f.weights]
             if len(exposures) > 1 or len(set(term)) < len(term):
                 raise ConfigError(
                     f"The term {text!r} repeats a factor, or multiplies two measures of the "
@@ -145,7 +151,7 @@ def _extra_terms(spec: ModelSpec, builder: TermBuilder) -> list[Term]:
 def _treatment_terms(spec: ModelSpec, builder: TermBuilder) -> list[Term]:
     terms = [term for text in spec.treatment_terms or () for term in builder.terms(text)]
     for term in terms:
-        if any(factor.column == spec.treatment for factor in term):
+        if any(f.column in builder.variables[spec.treatment].columns for f in term):
             raise ConfigError(
                 f"treatment_terms holds {term_name(term)!r}, but the treatment's equation can gain "
                 "only terms in the covariates and context. Remove it."
@@ -189,7 +195,8 @@ class _FieldBuilder:
         sizes: Floats | None = None,
         reading: Reading = "contagion",
     ) -> Field:
-        weights = dependence if sizes is None else _per_size(dependence, sizes)
+        is_scaled = sizes is not None and not variables[0].family.is_curved
+        weights = _per_size(dependence, sizes) if sizes is not None and is_scaled else dependence
         parameters: list[Parameter] = []
         numbers: dict[object, int] = {}
         equations = {}
@@ -227,8 +234,11 @@ class _FieldBuilder:
                     index.append(numbers[key])
                 equations[column] = Equation(column, (*terms, *adjustments), np.array(index))
             parameters += [
-                Parameter(variable.name, name, extra=True, least=least)
-                for name, least in variable.family.extra_parameters.items()
+                Parameter(
+                    variable.name, name, extra=True, least=least, reaches_least=family.is_curved
+                )
+                for family in [variable.family]
+                for name, least in family.extra_parameters.items()
             ]
         return Field(
             role, tuple(variables), equations, tuple(parameters), weights, modeled, sizes, reading
@@ -244,7 +254,11 @@ class _FieldBuilder:
     def _couplings(self, variable: Variable, field: list[Variable], weights: Weights) -> list[Term]:
         own = [Factor(Own(c), c) for other in field if other is not variable for c in other.columns]
         tied = [variable] if self.spec.cross_terms == "none" else field
-        neighbors = [Factor(Neighbors(c), c, weights) for other in tied for c in other.columns]
+        neighbors = [
+            Factor(Neighbors(c), c, weights, summand=other.family.felt)
+            for other in tied
+            for c in other.columns
+        ]
         return [(factor,) for factor in own + neighbors]
 
     def _identity(

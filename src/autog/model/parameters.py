@@ -12,7 +12,7 @@ from scipy import sparse
 
 from autog.arrays import Floats
 from autog.errors import ConfigError, suggest
-from autog.model.structure import AutoModel, Field
+from autog.model.structure import GROUP_VARIANCE, AutoModel, Field
 from autog.terms.factors import term_name
 
 Params = Mapping[str, Mapping[str, float]]
@@ -40,10 +40,15 @@ def reported_errors(field: Field, natural: Floats, covariance: Floats) -> Floats
     """The standard errors of the reported parameters, by the delta method."""
     if not field.slots:
         return np.sqrt(np.diag(covariance))
+    jacobian = reporting_jacobian(field, natural)
+    return np.sqrt((sparse.csr_array(jacobian) @ covariance * jacobian).sum(axis=1))
+
+
+def reporting_jacobian(field: Field, natural: Floats) -> Floats:
     jacobian = np.eye(len(natural))
     for variable, slots in field.slots:
         variable.family.fill_jacobian(jacobian, natural, slots)
-    return np.sqrt((sparse.csr_array(jacobian) @ covariance * jacobian).sum(axis=1))
+    return jacobian
 
 
 def read_params(model: AutoModel, params: Params) -> dict[str, Floats]:
@@ -64,7 +69,11 @@ def _read_field(field: Field, params: Params) -> Floats:
     given: dict[int, float] = {}
     for column, equation in field.equations.items():
         known = dict(zip(map(term_name, equation.terms), equation.index.tolist(), strict=True))
-        known |= {field.parameters[k].term: k for k in field.extra.get(column, ())}
+        known |= {
+            p.term: k
+            for k, p in enumerate(field.parameters)
+            if p.variable == column and (p.extra or p.term == GROUP_VARIANCE)
+        }
         for term, value in params.get(column, {}).items():
             if term not in known:
                 raise ConfigError(
@@ -73,6 +82,8 @@ def _read_field(field: Field, params: Params) -> Floats:
                 )
             if not isinstance(value, numbers.Real) or not math.isfinite(value):
                 raise ConfigError(f"params[{column!r}][{term!r}] must be a number, not {value!r}.")
+            if field.parameters[known[term]].of_groups and float(value) < 0:
+                raise ConfigError(f"params[{column!r}][{term!r}] cannot be negative.")
             if given.setdefault(known[term], float(value)) != value:
                 raise ConfigError(
                     f"params gives two values to {field.parameters[known[term]].label!r}, which "

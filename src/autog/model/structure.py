@@ -26,6 +26,10 @@ from autog.terms.factors import INTERCEPT, Factor, Term, context_of
 if TYPE_CHECKING:
     import pandas as pd
 
+# The last two parameters of an outcome with groups. The second is no estimate: it is 0, and its
+# draws move every level by the error that the data leave in the levels' mean.
+GROUP_VARIANCE, LEVEL_ERROR = "variance of groups", "error of levels"
+VARIANCE, ERROR = -2, -1  # their places
 MOST_MODELED_COLUMNS = 100  # A field has a coefficient for each pair of its columns.
 
 
@@ -39,7 +43,9 @@ class Parameter:
         optional: a degree adjustment, left out of a fit in which other terms span it.
         context: the context variable of whose level it is the effect.
         extra: it belongs to the family, as a variance does, and is in no equation.
+        of_groups: it describes the groups' random levels, and is in no equation.
         least: the least that it can be, as reported.
+        reaches_least: an estimate may lie there.
     """
 
     variable: str
@@ -49,7 +55,9 @@ class Parameter:
     optional: bool = False
     context: str | None = None
     extra: bool = False
+    of_groups: bool = False
     least: float = -np.inf
+    reaches_least: bool = False
 
     @property
     def label(self) -> str:
@@ -57,7 +65,7 @@ class Parameter:
 
     @property
     def is_slope(self) -> bool:
-        return not self.extra and self.term != INTERCEPT
+        return not (self.extra or self.of_groups) and self.term != INTERCEPT
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +87,8 @@ class Field:
         modeled: the units that follow these equations; the others keep their values.
         sizes: each unit's exposure or trials, if the field's one variable has them.
         reading: why neighbors are alike. Only the outcome's can be other than contagion.
+        held: the outcomes of those not at risk, and 0 for the others, if there are any.
+        groups: each unit's group, if groups have random levels in its equation.
     """
 
     role: str
@@ -89,6 +99,8 @@ class Field:
     modeled: Mask
     sizes: Floats | None = None
     reading: Reading = "contagion"
+    held: Floats | None = None
+    groups: Ints | None = None
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -103,6 +115,12 @@ class Field:
     def offset(self) -> Floats | None:
         """What the sizes add to the equation."""
         return None if self.sizes is None else self.variables[0].family.offset(self.sizes)
+
+    @cached_property
+    def drag(self) -> Floats:
+        """For a curved family, what a dependence of 1 adds to the coefficient of a count."""
+        roots = np.ones(len(self.modeled)) if self.sizes is None else np.sqrt(self.sizes)
+        return np.asarray(self.weights.matrix @ roots / roots / -2)
 
     @cached_property
     def extra(self) -> dict[str, list[int]]:
@@ -140,6 +158,16 @@ class Field:
         network = self.weights.network
         free = self.modeled[network.rows] & self.modeled[network.indices]
         return Weights(network, self.weights.values * free, self.weights.normalized)
+
+    @cached_property
+    def floors(self) -> Floats:
+        """The bounds that an estimate can reach, as a dispersion can 0."""
+        return np.array([p.least if p.reaches_least else -np.inf for p in self.parameters])
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        """Of its estimates' errors."""
+        return np.inf if self.groups is None else float(self.groups.max())
 
     def require_equations(self) -> None:
         """A field of too many columns has none, and can only be held as observed."""
@@ -181,7 +209,8 @@ class Field:
         return column if self.sizes is None else column / self.sizes
 
     def on_effects_scale(self, column: Floats) -> Floats:
-        return self.per_size(column) if self.variables[0].family.is_proportion else column
+        family = self.variables[0].family
+        return self.per_size(column) if family.is_proportion else column + family.origin
 
 
 @dataclass(frozen=True, eq=False)
@@ -228,6 +257,23 @@ class AutoModel:
     @property
     def outcome_variable(self) -> Variable:
         return self.outcome.variables[0]
+
+    @property
+    def treatment_variable(self) -> Variable:
+        return self.treatment.variables[0]
+
+    @property
+    def has_dose(self) -> bool:
+        return not self.treatment_variable.family.has_levels
+
+    @property
+    def arms(self) -> list[str]:
+        """The names of the treatment's levels if it has several arms, and otherwise none."""
+        family = self.treatment_variable.family
+        return list(family.describe()["levels"]) if family.holds == "levels" else []
+
+    def reads_treatment(self, term: Term) -> bool:
+        return any(factor.column in self.treatment.columns for factor in term)
 
     @property
     def outcome_equation(self) -> Equation:
@@ -288,7 +334,9 @@ class ModelData:
 
     @property
     def treated(self) -> Floats:
-        return self.values[self.model.spec.treatment]
+        """1 for a unit in any arm but the first, or else its dose."""
+        first, *others = (self.values[column] for column in self.model.treatment.columns)
+        return sum(others, first)
 
     def with_values(self, values: Values) -> "ModelData":
         """Simulated values on the same units. The table stays as observed."""

@@ -10,7 +10,7 @@ import pandas as pd
 from autog.caveats import Caveat
 from autog.errors import FitError, ImproperModelError, NotApplicableError
 from autog.inference.analysis import Analysis
-from autog.inference.estimates import Estimates
+from autog.inference.estimates import ARM, Estimates, with_arms_named
 from autog.opinions import readings
 from autog.opinions.case import Case, Opinion
 from autog.opinions.design_based import design_based
@@ -75,6 +75,8 @@ def second_opinions(cases: Sequence[Case], level: float) -> Panel:
     if not tables:
         raise FitError(f"No estimator gives an answer. {notes[G_COMPUTATION]}")
     table = pd.concat(tables, ignore_index=True)
+    if ARM in table:
+        table[ARM] = table.pop(ARM)
     summary, dissent = _agreement(table, cases[0].data.model.spec.estimator_name)
     if len(cases) > 1:
         summary += " Imputed values come from the model, which pulls every estimate toward it."
@@ -115,7 +117,7 @@ def _doubts(name: str, opinion: Opinion) -> list[Caveat]:
 def _agreement(table: pd.DataFrame, own: str) -> tuple[str, list[str]]:
     keys = ["policy", "allocation", "estimand"]
     rows = table.query("subgroup == 'all' and scale == 'difference'").dropna(subset="ci_low")
-    rows = rows[rows["estimand"].isin(["direct", "spillover"])]
+    rows = with_arms_named(rows[rows["estimand"].isin(["direct", "spillover"])])
     # "Either" holds the model's own estimate by its making.
     others = rows[~rows["estimator"].isin([own, "either"])]
     others = others.merge(
@@ -152,4 +154,5 @@ def _listed(names: Sequence[str]) -> str:
 
 
 def _effects_named(estimands: pd.Series) -> str:
-    return _listed([f"the {estimand} effect" for estimand in estimands.unique()])
+    names = estimands.str.partition("[")[0].unique()
+    return _listed([f"the {estimand} effect" for estimand in names])

@@ -48,6 +48,8 @@ def either(case: Case) -> Opinion:
 def simultaneous(case: Case) -> Opinion:
     if not case.data.model.outcome_variable.family.is_linear:
         raise NotApplicableError("It needs a Gaussian outcome.")
+    if case.data.model.outcome.groups is not None:
+        raise NotApplicableError("It does not allow for the random levels of groups.")
     if not case.read_as("simultaneous").data.model.outcome.dependence:
         raise NotApplicableError("The model leaves out the neighbors' outcomes.")
     found, lead = _analysis(case, "simultaneous"), simultaneous_lead(case.data)
@@ -64,6 +66,7 @@ def simultaneous_lead(data: ModelData) -> float | None:
     model = data.model
     if (
         not model.outcome_variable.family.is_linear
+        or model.outcome.groups is not None
         or len(model.outcome.parameters) > _MOST_COEFFICIENTS
     ):
         return None

@@ -46,6 +46,10 @@ def targeted(case: Case) -> Opinion:
     model, query = case.data.model, case.query
     if model.outcome_variable.family.holds not in ("two values", "numbers"):
         raise NotApplicableError("It needs a binary or Gaussian outcome.")
+    if model.arms or model.has_dose:
+        raise NotApplicableError("It needs a yes/no treatment.")
+    if model.outcome.groups is not None:
+        raise NotApplicableError("It does not allow for the random levels of groups.")
     if any(one.draw or np.ptp(one.chance[query.eligible]) for one in query.assignments):
         raise NotApplicableError("It needs policies that give all the eligible one chance.")
     if case.data.treated[~query.eligible].any():

@@ -47,6 +47,8 @@ class Trial:
         declared, table = data.model.spec.randomization, data.units[eligible]
         if declared is None:
             raise NotApplicableError("No `randomization` is declared.")
+        if data.model.arms or data.model.has_dose:
+            raise NotApplicableError("It needs a yes/no treatment.")
         if data.treated[~eligible].any():
             raise ContradictionError("Some people who are not eligible were treated.")
 

@@ -91,6 +91,7 @@ STUDY_STAGES = (
         after=("fit",),
         passes=lambda study: 2000 * len(study.unit_effects),
     ),
+    Stage("effects:areas", settings.AreaSettings, after=("fit",), passes=lambda study: 5000),
     Stage(
         "effects:true_effects",
         settings.TrueEffectSettings,
@@ -107,7 +108,7 @@ STUDY_STAGES = (
     Stage(
         "tables:tables",
         settings.TablesSettings,
-        after=("g_compute", "bootstrap_effects", "unit_effects", "true_effects"),
+        after=("g_compute", "bootstrap_effects", "unit_effects", "areas", "true_effects"),
     ),
     Stage("report:report", settings.ReportSettings, after=("tables", "check"), presents=True),
 )

@@ -171,6 +171,23 @@ class UnitEffectSettings(EffectSettings, JobSettings):
         return super().by_job(config) if config.unit_effects else {}
 
 
+class AreaSettings(EffectSettings, JobSettings):
+    config: StoredConfig
+    allocation: float
+    policies: dict[str, PolicyConfig]
+    reference: float | str
+    seed: int
+
+    @classmethod
+    def by_job(cls, config: StudyConfig) -> dict[str, Self]:
+        if not config.report.draw_maps:
+            return {}
+        primary = next(iter(config.resolved_models()))
+        part = slices.for_ties(config, primary)
+        own = {"config": part, "reads": part.input_files(), "allocation": config.main_allocation}
+        return {primary: cls.of(config, primary, **own)}
+
+
 class CheckSettings(EffectSettings, JobSettings):
     checks: tuple[str, ...]
     quick: bool

@@ -26,6 +26,7 @@ def plot_effect_curve(
     band: pd.DataFrame | None = None,
     truth: pd.DataFrame | None = None,
     null: float | None = 0.0,
+    in_percent: bool = True,
 ) -> Axes:
     """One estimand over `allocation`, from `estimate`, `ci_low` and `ci_high`.
 
@@ -50,7 +51,8 @@ def plot_effect_curve(
         _shade(ax, band.sort_values("allocation"), alpha=0.1, label="Simultaneous band")
     if truth is not None and not truth.empty:
         ax.plot(truth["allocation"], truth["estimate"], label="True value", **_TRUTH)
-    ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+    if in_percent:
+        ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     return ax
 
 
@@ -160,7 +162,7 @@ def _axes(ax: Axes | None) -> Axes:
 
 
 def _series(table: pd.DataFrame, column: str) -> Sequence[tuple[str, pd.DataFrame]]:
-    if column not in table:
+    if column not in table or table[column].isna().all():
         return [("Estimate", table)]
     return list(table.groupby(column, sort=False))
 

@@ -1,7 +1,7 @@
 """The rules by which a policy chooses whom to treat, one type each."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -27,6 +27,21 @@ class Candidates(NamedTuple):
     degree: Ints
     treatment: str
     eligible: Mask
+    arms: Sequence[str] = ()  # if there are several
+    has_dose: bool = False
+
+    def in_arms(self, column: str) -> Floats:
+        """From a column of arms, an indicator for each but the first: (arms − 1, units)."""
+        codes, levels = level_codes(complete_column(self.table, column))
+        places = [self.arm_number(level_name(level)) for level in levels]
+        return np.eye(len(self.arms))[1:, np.array(places)[codes]]
+
+    def arm_number(self, arm: str) -> int:
+        if arm not in self.arms:
+            raise ConfigError(
+                f"The treatment {self.treatment!r} has no arm {arm!r}. {suggest(arm, self.arms)}"
+            )
+        return self.arms.index(arm)
 
     def numbers(self, column: str) -> Floats:
         return self.degree.astype(float) if column == DEGREE else numeric_column(self.table, column)
@@ -45,6 +60,22 @@ class Rule(ABC):
     @abstractmethod
     def chance(self, candidates: Candidates) -> Any:
         """Each unit's probability of treatment, were it eligible."""
+
+    def arm_chances(self, candidates: Candidates) -> Any:
+        """Those of each arm but the first, (arms − 1, units). By default the arms share equally."""
+        count = len(candidates.arms) - 1
+        return np.ones((count, len(candidates.eligible))) * self.chance(candidates) / count
+
+    def dose(self, candidates: Candidates) -> Floats:
+        """Each unit's dose, were it eligible."""
+        raise ConfigError(
+            f"The policy {self.label!r} chooses whom to treat, and {candidates.treatment!r} is a "
+            "dose. Shift it or set it, and say whose changes with `eligible`."
+        )
+
+    def allocation(self, doses: Floats) -> float:
+        """What a table shows for it, given the doses of the eligible."""
+        return float(doses.mean())
 
     def joint_draw(self, candidates: Candidates) -> Draw | None:
         """How to draw assignments, unless units are treated independently."""
@@ -98,6 +129,47 @@ class AsObserved(Rule):
     def chance(self, candidates: Candidates) -> Mask:
         return flag_column(candidates.table, candidates.treatment)
 
+    def arm_chances(self, candidates: Candidates) -> Floats:
+        return candidates.in_arms(candidates.treatment)
+
+    def dose(self, candidates: Candidates) -> Floats:
+        return candidates.numbers(candidates.treatment)
+
+    def allocation(self, doses: Floats) -> float:
+        return 0.0  # the shift
+
+
+@dataclass(frozen=True)
+class Mix(Rule):
+    shares: tuple[tuple[str, float], ...]
+
+    @property
+    def label(self) -> str:
+        return ", ".join(f"{_percent(share)} {arm}" for arm, share in self.shares)
+
+    def words(self, name: Marker) -> str:
+        parts = (f"“{arm}” with probability {_percent(share)}" for arm, share in self.shares)
+        return f"each person with {', '.join(parts)}, and otherwise with the first arm"
+
+    def chance(self, candidates: Candidates) -> float:
+        raise ConfigError(
+            f"A mix needs a treatment with several arms, and {candidates.treatment!r} is not one. "
+            "Declare it 'categorical' in families, or give a probability."
+        )
+
+    def arm_chances(self, candidates: Candidates) -> Floats:
+        chances = np.zeros((len(candidates.arms), len(candidates.eligible)))
+        for arm, share in self.shares:
+            chances[candidates.arm_number(arm)] = share
+        if (first := dict(self.shares).get(candidates.arms[0])) is not None and not np.isclose(
+            rest := 1 - chances[1:, 0].sum(), first
+        ):
+            raise ConfigError(
+                f"The first arm, {candidates.arms[0]!r}, gets the {rest:g} that the others leave, "
+                f"not {first:g}. Leave it out of the mix, or make the shares add up to 1."
+            )
+        return chances[1:]
+
 
 @dataclass(frozen=True)
 class FromColumn(Rule, ABC):
@@ -113,10 +185,16 @@ class Fixed(FromColumn):
         return f"fixed by {self.column}"
 
     def words(self, name: Marker) -> str:
-        return f"those for whom {name(self.column)} is yes"
+        return f"people as {name(self.column)} says"
 
     def chance(self, candidates: Candidates) -> Mask:
         return flag_column(candidates.table, self.column)
+
+    def arm_chances(self, candidates: Candidates) -> Floats:
+        return candidates.in_arms(self.column)
+
+    def dose(self, candidates: Candidates) -> Floats:
+        return candidates.numbers(self.column)
 
 
 class Probabilities(FromColumn):

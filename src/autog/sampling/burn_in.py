@@ -96,12 +96,12 @@ def find_burn_in(
     The other lanes are waited for twice as long as the first, or else for `patience` sweeps.
     """
     target *= chain.field.modeled.mean()  # Units that keep their values would dilute the gap.
-    has_counts = _has_counts(chain)
-    if has_counts and patience:  # Draws are asked only about the phase that the data are in.
+    can_tip = _can_tip(chain)
+    if can_tip and patience:  # Draws are asked only about the phase that the data are in.
         state = chain.run(couplings, base, chain.noise(rng, 2))
         return _pilot(chain, couplings, base, target, rng, patience, state)
     pilot, state = _pilot(chain, couplings, base, target, rng, patience, None)
-    if pilot.settled or not has_counts:
+    if pilot.settled or not can_tip:
         return pilot, state
     # A high cap, or a rare event's many trials, make a phase that no chain near the data visits.
     noise = chain.noise(rng, pilot.sweeps)
@@ -132,7 +132,7 @@ def _pilot(
     # The gap shrinks geometrically, so one too fine to see is reached by running on in proportion.
     visible = min(0.1, max(target, RESOLUTION / sites))
 
-    from_cap = phase is None and _has_counts(chain)
+    from_cap = phase is None and _can_tip(chain)
     limit = _MOST_SWEEPS_FROM_A_CAP if from_cap else MOST_SWEEPS
     gaps: list[float] = []
     kept = slice(1 if sites > _MOST_SITES_COPIED else LANES)
@@ -163,7 +163,7 @@ def _pilot(
 
 
 def _remoteness(chain: Chain, couplings: Couplings, state: Floats32) -> float:
-    """How many times farther than the pilot's starts a Gaussian's real start is from its mean.
+    """How many times farther than the pilot's starts a real start is from its equilibrium.
 
     That is 1 for a fit, but known parameters may put the mean anywhere.
     """
@@ -172,11 +172,13 @@ def _remoteness(chain: Chain, couplings: Couplings, state: Floats32) -> float:
         if kind == laws.NORMAL:
             distance = abs(state[column, :, 0].mean() - variable.typical[0])
             ratios.append(float(distance / couplings.spread[column, 0]))
+        elif kind == laws.LADDER:
+            ratios.append(float(abs(state[column, :, 0].mean() - chain.start[column].mean())))
     return max(ratios)
 
 
-def _has_counts(chain: Chain) -> bool:
-    return any(variable.family.holds == "counts" for variable in chain.field.variables)
+def _can_tip(chain: Chain) -> bool:
+    return any(variable.family.can_tip for variable in chain.field.variables)
 
 
 def _has_stalled(gaps: list[float]) -> bool:

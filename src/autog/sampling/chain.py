@@ -1,5 +1,6 @@
 """A field's Gibbs sampler, for sixteen parameter vectors at once."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +8,10 @@ from scipy import special
 
 from autog.arrays import Floats, Floats32
 from autog.families import laws
+from autog.families.ladder import FOR_DATA
 from autog.model.structure import Field
 from autog.sampling.kernels.gibbs import STRETCH, sweep_binary_sites, sweep_field
+from autog.sampling.kernels.ladder import LadderTable
 from autog.sampling.kernels.laws import Law, LawTable
 from autog.sampling.predictor import LaneColumns, Predictor
 from autog.sampling.tiling import Tiling, empty_lanes, lanes_last
@@ -22,6 +25,7 @@ class Couplings(NamedTuple):
     neighbors: Floats32
     spread: Floats32  # (columns, lanes)
     table: LawTable
+    ladder: LadderTable | None
 
     @property
     def dependence(self) -> Floats32:
@@ -33,11 +37,18 @@ class Chain:
     """In a mean field, sites feel their neighbors' means: there is no noise, but a bias.
 
     `any_order` allows a faster order of updates, which draws other values from the same noise.
+    `spacing` is that of a count's ladder. A state holds values as neighbors feel them.
     """
 
     def __init__(
-        self, tiling: Tiling, field: Field, is_mean_field: bool = False, any_order: bool = False
+        self,
+        tiling: Tiling,
+        field: Field,
+        is_mean_field: bool = False,
+        any_order: bool = False,
+        spacing: float = FOR_DATA,
     ) -> None:
+        self._spacing = spacing
         self.tiling, self.field, self.is_mean_field = tiling, field, is_mean_field
         self.rows = tiling.rows(field.free_weights)
         self._predictors = [Predictor(tiling, field, e) for e in field.equations.values()]
@@ -60,12 +71,14 @@ class Chain:
         self.start = [
             tiling.repeat(np.broadcast_to(column, tiling.units).astype(np.float32))
             for variable in field.variables
-            for column in variable.family.typical_values(variable, field.sizes)
+            for column in variable.family.felt(
+                variable.family.typical_values(variable, field.sizes)
+            )
         ]
 
     def law(self, couplings: Couplings) -> Law:
         """The law of a field of one variable."""
-        return int(self.layout[0, 0]), int(self.layout[0, 3]), couplings.table
+        return int(self.layout[0, 0]), int(self.layout[0, 3]), couplings.table, couplings.ladder
 
     def couplings(self, natural: Floats) -> Couplings:
         """From natural parameters of (lanes, parameters)."""
@@ -78,9 +91,39 @@ class Chain:
                 natural, slots
             )
         own, neighbors = (lanes_last(m * variance[:, :, None]) for m in field.couplings(natural))
+        spread = lanes_last(np.sqrt(variance))
         return Couplings(
-            coefficients, own, neighbors, lanes_last(np.sqrt(variance)), self._table(natural)
+            coefficients, own, neighbors, spread, self._table(natural), self._ladder(natural)
         )
+
+    def _ladder(self, natural: Floats) -> LadderTable | None:
+        field = self.field
+        if self.layout[:, 0].tolist() != [laws.LADDER]:
+            return None
+        (variable,), dependence = field.variables, natural[:, field.dependence].sum(axis=1)
+        stiffness = -2 * dependence.max() * field.drag.min()
+        found = variable.family.rungs(
+            natural[:, field.extra[variable.name]], stiffness, self._spacing
+        )
+        assert found is not None
+        counts, logs = found.ladder.counts, found.log_weights
+        places = np.column_stack([counts, np.sqrt(counts)])
+        steps = np.diff(places, axis=0, append=places[-1:])
+        return LadderTable(
+            np.column_stack([places, found.ladder.root_widths, steps]).astype(np.float32, "C"),
+            np.array([logs, np.diff(logs, axis=0, append=logs[-1:])], np.float32, order="C"),
+            np.array([found.shape, found.zero_weight, dependence], np.float32),
+            self._drag_and_held_pull,
+            round(2 / self._spacing),
+        )
+
+    @cached_property
+    def _drag_and_held_pull(self) -> Floats32:
+        field = self.field
+        held = np.zeros(len(field.drag)) if field.held is None else field.held
+        pull = field.weights.matrix @ field.variables[0].family.felt(held)
+        both = np.column_stack([field.drag, pull]).astype(np.float32)
+        return np.tile(both, (self.tiling.copies, 1))
 
     def _table(self, natural: Floats) -> LawTable:
         if self._tabled is None:
@@ -118,7 +161,7 @@ class Chain:
         return noise
 
     def sweep(self, couplings: Couplings, base: Floats32, noise: Floats32, state: Floats32) -> None:
-        _, own, neighbors, spread, table = couplings
+        _, own, neighbors, spread, table, ladder = couplings
         if self._by_site:
             rows, around = (*self.rows, self.tiling.block), empty_lanes(len(state))
             sweep_binary_sites(*rows, base, own, neighbors, noise, state, around)
@@ -129,6 +172,7 @@ class Chain:
             self.tiling.block,
             self.layout,
             table,
+            ladder,
             base,
             own,
             neighbors,

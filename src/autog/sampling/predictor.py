@@ -1,6 +1,6 @@
 """An equation evaluated in lanes, as a function of the treatment."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from functools import reduce
 from typing import NamedTuple
 
@@ -18,30 +18,30 @@ LaneColumns = Mapping[str, Floats32]
 """Each column of the earlier fields, (sites, lanes); or (sites, 1) if it is as observed."""
 
 
-def _held(field: Field) -> str:
-    """The column of the field's values that stay as observed, 0 for the modeled units.
+def _held(column: str) -> str:
+    """The column of the values that stay as observed, 0 for the modeled units.
 
     Neighbors feel them as they do a covariate, and the chain runs among the rest.
     """
-    return f"held({field.role})"
+    return f"held({column})"
 
 
 class Feature(NamedTuple):
     """The part of a term that reads the treatment: a unit's own, its neighbors', or both."""
 
-    own: bool
+    own: Term
     neighbors: Factor | None
 
 
 class Predictor:
     """The terms of an equation that do not read its own field.
 
-    With `treatment` named, terms are grouped by the feature that they hold, and each group gives
-    that feature's slope. The rest of the equation comes first.
+    Given the columns of the `treatment`, terms are grouped by the feature that they hold, and each
+    group gives that feature's slope. The rest of the equation comes first.
     """
 
     def __init__(
-        self, tiling: Tiling, field: Field, equation: Equation, treatment: str | None = None
+        self, tiling: Tiling, field: Field, equation: Equation, treatment: Container[str] = ()
     ) -> None:
         self.tiling = tiling
         self.features: list[Feature] = []
@@ -52,11 +52,12 @@ class Predictor:
         self._products: list[tuple[int, Term, int]] = []  # group, factors, coefficient
         for term, number in zip(equation.terms, equation.index, strict=True):
             if field.is_coupling(term):
-                if not field.modeled.all():
-                    held = Factor(Neighbors(_held(field)), _held(field), field.weights)
-                    self._products.append((0, (held,), number))
+                if not field.modeled.all() and not field.variables[0].family.is_curved:
+                    held = _held(str(term[0].column))
+                    factor = Factor(Neighbors(held), held, field.weights)
+                    self._products.append((0, (factor,), number))
                 continue
-            reads = [f for f in term if treatment is not None and f.column == treatment]
+            reads = [f for f in term if f.column in treatment]
             rest = tuple(factor for factor in term if factor not in reads)
             group = self._group(reads)
             if len(rest) <= 1 and not any(factor.column for factor in rest):
@@ -88,7 +89,7 @@ class Predictor:
         if not reads:
             return 0
         neighbors = next((factor for factor in reads if factor.weights), None)
-        feature = Feature(any(factor.weights is None for factor in reads), neighbors)
+        feature = Feature(tuple(factor for factor in reads if factor.weights is None), neighbors)
         if feature not in self.features:
             self.features.append(feature)
         return 1 + self.features.index(feature)
@@ -111,6 +112,6 @@ def observed_columns(tiling: Tiling, values: Values, names: Iterable[str]) -> di
     """The named columns as observed, and the held treatments and outcomes if there are any."""
     chosen = {name: values[name] for name in names}
     for field in tiling.model.fields:
-        if not field.modeled.all():
-            chosen[_held(field)] = np.where(field.modeled, 0, values[field.columns[0]])
+        for column in () if field.modeled.all() else field.columns:
+            chosen[_held(column)] = np.where(field.modeled, 0, values[column])
     return {name: tiling.repeat(one.astype(np.float32))[:, None] for name, one in chosen.items()}

@@ -1,70 +1,90 @@
-"""The outcome's response to one assignment: each site's mean with its own treatment at 0 and 1."""
+"""The outcome's response to one assignment: each site's mean with its own treatment in each arm."""
+
+from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
-from autog.arrays import Floats, Floats32
+from autog.arrays import Floats, Floats32, Ints
 from autog.sampling.chain import Chain, Couplings
-from autog.sampling.exposure import Exposure
-from autog.sampling.kernels.arms import add_echoes, apply_treatment, conditional_arms
+from autog.sampling.exposure import Change, Exposure
+from autog.sampling.kernels.arms import add_echoes, apply_treatment, conditional_arms, find_echoes
 from autog.sampling.kernels.gibbs import run_outcome
-from autog.sampling.kernels.laws import Law
+from autog.sampling.kernels.laws import MEAN, Law
 from autog.sampling.kernels.linear import gaussian_arms
 from autog.sampling.resolvent import Spectrum, find_moments
 from autog.sampling.tiling import empty_lanes, in_every_lane
 from autog.seeds import stream
 
 
-def treated_base(slopes: Floats32, exposure: Exposure) -> Floats32:
+def treated_base(slopes: Floats32, features: Floats32) -> Floats32:
     base = empty_lanes(slopes.shape[1])
-    apply_treatment(slopes, exposure.features, base)
+    apply_treatment(slopes, features, base)
     return base
+
+
+def _every_arm(exposure: Exposure, both: Callable[[Change], Floats32]) -> Floats32:
+    """(measures, arms, sites, lanes), from the two sides of each change."""
+    if len(exposure.changes) == 1:
+        return both(exposure.changes[0])
+    return np.stack([both(change)[:, 1] for change in exposure.changes], axis=1)
 
 
 class SampledResponse:
     """An outcome of whole numbers, by a Gibbs chain that holds treatment and covariates fixed.
 
-    The arm that a site took is its conditional mean in the last sweep. The other arm also needs
-    the echo through its neighbors, which is worked out for the flipped sites and scaled up.
+    The arm that a site took is its conditional mean in the last sweep. Another arm also needs the
+    echo through its neighbors, which is worked out for the flipped sites and scaled up.
+
+    The measures are the mean, and then the chance of at least 1, 2 and so on.
     """
 
-    def __init__(self, chain: Chain) -> None:
-        self.chain = chain
+    def __init__(self, chain: Chain, measures: int = 1) -> None:
+        self.chain, self._measures = chain, measures
         self.cap_multiple = 1  # raised to see whether the effects feel a numerical cap
         tiling, field = chain.tiling, chain.field
-        self._per_size = None
-        if field.variables[0].family.is_proportion:
+        self._family = field.variables[0].family
+        if self._family.is_proportion:
             self._per_size = tiling.repeat(field.per_size(np.ones(tiling.units)).astype(np.float32))
-        self._outgoing = tiling.indptr, tiling.indices, tiling.outgoing(chain.field.free_weights)
+        self._outgoing: tuple[Ints, Ints, Floats32] = (
+            tiling.indptr,
+            tiling.indices,
+            tiling.outgoing(chain.field.free_weights),
+        )
 
     def arms(
         self, couplings: Couplings, slopes: Floats32, exposure: Exposure, noise: Floats32
     ) -> Floats32:
-        """(2, sites, lanes)."""
-        sites, dependence = slopes.shape[1], couplings.dependence
-        kind, cap, table = self.chain.law(couplings)
-        law = kind, self.cap_multiple * cap, table
-        echoes = len(exposure.flips.sites) > 0 and dependence.any()
+        """(measures, arms, sites, lanes)."""
+        sites, dependence, flips = slopes.shape[1], couplings.dependence, exposure.flips
+        kind, cap, *tables = self.chain.law(couplings)
+        law = cast(Law, (kind, self.cap_multiple * cap, *tables))
+        echoes = len(flips.sites) > 0 and dependence.any()
         history = empty_lanes(len(noise) if echoes else 1, sites)
-        arms = empty_lanes(2, sites)
-        base, state = arms  # Both are free until the chain has run.
+        arms = empty_lanes(self._measures, 2, sites)
+        base, state = arms[0]  # Both are free until the chain has run, but a ladder reads the base.
+        if couplings.ladder is not None:
+            base = empty_lanes(sites)
         apply_treatment(slopes, exposure.features, base)
         self._run(law, base, dependence, noise, state, history)
-        conditional_arms(law, history[-1], slopes, exposure.own_change, exposure.treated, arms)
-        if echoes:
-            add_echoes(
-                *self._outgoing,
-                law,
-                dependence,
-                noise,
-                history,
-                slopes,
-                exposure.own_change,
-                exposure.neighbor_change,
-                exposure.treated,
-                *exposure.flips,
-                arms,
-            )
-        return self._on_effects_scale(arms)
+
+        def both(change: Change) -> Floats32:
+            taken, own, neighbors = change
+            if echoes:
+                shifts, recorded = empty_lanes(2, len(flips.sites)), (noise, history, base, slopes)
+                changed = own, neighbors, taken, flips.sites, flips.weights
+                find_echoes(*self._outgoing, law, dependence, *recorded, *changed, shifts)
+            for measure, out in enumerate(arms):
+                conditional_arms(law, measure, history[-1], base, slopes, own, taken, out)
+                if echoes:
+                    add_echoes(law, measure, history[-1], base, shifts, taken, *flips, out)
+            return arms if len(exposure.changes) == 1 else arms.copy()
+
+        arms = _every_arm(exposure, both)
+        self._scale(arms[0])
+        if self._family.origin:
+            arms[0] += self._family.origin
+        return arms
 
     def treatment_path(
         self, couplings: Couplings, slopes: Floats32, both: list[Exposure], noise: Floats32
@@ -73,13 +93,13 @@ class SampledResponse:
         are under the second: (sites, lanes).
         """
         law, sites = self.chain.law(couplings), slopes.shape[1]
-        bases, history = [treated_base(slopes, one) for one in both], empty_lanes(1, sites)
-        self._run(law, bases[1], couplings.dependence, noise, empty_lanes(sites), history)
-        arms = empty_lanes(2, 2, sites)
-        for base, one, out in zip(bases, both, arms, strict=True):
-            eta = history[-1] - bases[1] + base
-            conditional_arms(law, eta, slopes, one.own_change, one.treated, out)
-        return self._on_effects_scale(arms[0, 0] - arms[1, 0])
+        held, history = treated_base(slopes, both[1].features), empty_lanes(1, sites)
+        self._run(law, held, couplings.dependence, noise, empty_lanes(sites), history)
+        arms, zero = empty_lanes(2, 2, sites), np.zeros((len(slopes) - 1, sites, 1), np.float32)
+        for one, out in zip(both, arms, strict=True):
+            base, taken = treated_base(slopes, one.with_first_arm), one.changes[0].taken
+            conditional_arms(law, MEAN, history[-1] - held + base, base, slopes, zero, taken, out)
+        return self._scale(arms[0, 0] - arms[1, 0])
 
     def _run(
         self,
@@ -94,8 +114,9 @@ class SampledResponse:
         rows = *chain.rows, chain.tiling.block
         run_outcome(*rows, law, base, dependence, noise, chain.is_mean_field, start, state, history)
 
-    def _on_effects_scale(self, means: Floats32) -> Floats32:
-        if self._per_size is not None:
+    def _scale(self, means: Floats32) -> Floats32:
+        """From counts to proportions, in place."""
+        if self._family.is_proportion:
             means *= self._per_size[: means.shape[-2], None]
         return means
 
@@ -118,29 +139,22 @@ class LinearResponse:
     def arms(
         self, couplings: Couplings, slopes: Floats32, exposure: Exposure, noise: Floats32
     ) -> Floats32:
-        arms = empty_lanes(2, slopes.shape[1])
-        gaussian_arms(
-            self.chain.tiling.indptr,
-            self.chain.tiling.indices,
-            self._moments.diagonal,
-            self._moments.entries,
-            self._series(couplings),
-            self.means(couplings, treated_base(slopes, exposure)),
-            slopes,
-            exposure.own_change,
-            exposure.neighbor_change,
-            exposure.treated,
-            arms,
-        )
-        return arms
+        tiling, moments = self.chain.tiling, self._moments
+        means = self.means(couplings, treated_base(slopes, exposure.features))
+        inverse = tiling.indptr, tiling.indices, moments.diagonal, moments.entries
+
+        def both(change: Change) -> Floats32:
+            (taken, own, neighbors), arms = change, empty_lanes(1, 2, slopes.shape[1])
+            series = self._series(couplings)
+            gaussian_arms(*inverse, series, means, slopes, own, neighbors, taken, arms[0])
+            return arms
+
+        return _every_arm(exposure, both)
 
     def treatment_path(
         self, couplings: Couplings, slopes: Floats32, both: list[Exposure], noise: Floats32
     ) -> Floats32:
-        first, second = (
-            treated_base(slopes, one._replace(features=one.features - one.treated * one.own_change))
-            for one in both
-        )
+        first, second = (treated_base(slopes, one.with_first_arm) for one in both)
         return first - second
 
     @property
@@ -164,11 +178,11 @@ class LinearResponse:
         )
         row_squares = (self._spectrum.solve(self.chain.rows, series, signs) ** 2).mean(axis=1)
         first_lane = slopes[1:, :units, 0]
-        own = (exposure.own_change[:, :units, 0] * first_lane).sum(axis=0)
-        others = (exposure.neighbor_change[:, :entries, 0] * first_lane[:, network.indices]).sum(
-            axis=0
-        )
-        changes = own**2 + network.row_sums(others**2)
+        changes = np.zeros(units)
+        for _, own, neighbors in exposure.changes:
+            others = (neighbors[:, :entries, 0] * first_lane[:, network.indices]).sum(axis=0)
+            changes += (own[:, :units, 0] * first_lane).sum(axis=0) ** 2
+            changes += network.row_sums(others**2)
         return np.asarray(self._moments.approximate * row_squares * changes / self._moments.probes)
 
     def _series(self, couplings: Couplings) -> Floats32:

@@ -10,7 +10,7 @@ from autog.caveats import Caveat
 from autog.families import Values
 from autog.model.joint_law import require_joint_law
 from autog.model.parameters import Coefficients
-from autog.model.structure import Field, ModelData
+from autog.model.structure import VARIANCE, Field, ModelData
 from autog.sampling.burn_in import BurnIn, find_burn_in
 from autog.sampling.chain import Chain
 from autog.sampling.predictor import observed_columns
@@ -36,6 +36,8 @@ class Simulator:
         self._values = values
         self._tiling = Tiling(model, 1)
         self._steps = []
+        if model.outcome.groups is not None and model.outcome in self._fields:
+            self._level_spread = np.sqrt(coefficients["outcome"][VARIANCE])
         self.burn_in: dict[str, BurnIn] = {}
         pilot = Tiling.for_batches(model) if model.network.size < BATCH_SITES else self._tiling
         last = max(map(model.fields.index, self._fields), default=0)
@@ -73,14 +75,17 @@ class Simulator:
             noise = chain.noise(rng, self.burn_in[chain.field.role].sweeps)
             is_usual = chain is self._steps[0][0] and not given
             base = self._first_base if is_usual else chain.base(couplings, columns, units)
+            if (groups := chain.field.groups) is not None:
+                levels = rng.normal(0, self._level_spread, groups.max() + 1).astype(np.float32)
+                base = base + levels[groups, None]
             if chain.field.reading == "simultaneous":
                 # Each unit keeps one error, and sweeps without noise solve the equations.
                 base = base + couplings.spread[:, None] * noise[0]
                 noise = np.zeros_like(noise)
             drawn = chain.by_name(chain.run(couplings, base, noise))
             columns |= drawn
-            for name, state in drawn.items():
-                result[name] = np.where(
-                    chain.field.modeled, state[:, 0].astype(float), result.get(name, 0.0)
-                )
+            for variable in chain.field.variables:
+                for name in variable.columns:
+                    values = variable.family.from_felt(drawn[name][:, 0].astype(float))
+                    result[name] = np.where(chain.field.modeled, values, result.get(name, 0.0))
         return result

@@ -27,8 +27,10 @@ def outcome_warnings(name: str, observed: pd.Series) -> Iterator[Caveat]:
         return
     key, whole = quoted(name), bool((values % 1 == 0).all())
     families = f"If it is a score, set `families: {{{key}: gaussian}}`."
+    if whole and (np.diff(values) == 1).all():
+        families = f"If it is a rating, set `families: {{{key}: ordinal}}`. {families}"
     if whole and values[0] >= 0:
-        families = f"If it is a count, set `families: {{{key}: poisson}}`. {families}"
+        families = f"If it is a count, set `families: {{{key}: negative_binomial}}`. {families}"
     if pair := _yes_no_pair(values, counts):
         stray = ~np.isin(values, pair)
         codes = ", ".join(map(level_name, values[stray].tolist()))

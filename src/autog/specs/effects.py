@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, WrapValidator
 from autog.limits import MAX_DRAWS
 from autog.specs.base import Name, Names, Spec, as_list
 
-Scale = Literal["difference", "risk_ratio", "odds_ratio"]
+Scale = Literal["difference", "risk_ratio", "odds_ratio", "rate", "at_least"]
 Interval = Literal["quantile", "wald", "simultaneous"]
 Progress = Callable[[int, int], None]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -22,10 +22,10 @@ def _or_none_or_a_table(draws: Any, counted: Callable[[Any], int]) -> Any:
     return draws if hasattr(draws, "columns") or str(draws) == "0" else counted(draws)
 
 
-def _not_a_list_or_policy(share: Any) -> Any:
-    if not isinstance(share, numbers.Real):
-        raise ValueError("checks take one probability, such as 0.5.")
-    return share
+def _not_a_list(allocation: Any) -> Any:
+    if not (isinstance(allocation, numbers.Real) or hasattr(allocation, "chooser")):
+        raise ValueError("checks take one probability, such as 0.5, or one Policy.")
+    return allocation
 
 
 class EffectSettings(Spec):
@@ -40,7 +40,9 @@ class EffectSettings(Spec):
     subgroups: Names = []
     """Columns within whose levels to estimate the effects."""
     scales: Annotated[list[Scale], BeforeValidator(as_list)] = ["difference"]
-    """The scales of the effects: `difference`, `risk_ratio` and `odds_ratio`."""
+    """The scales of the effects: `difference`, `risk_ratio`, `odds_ratio`, and `rate` for a count
+    with an exposure. A negative binomial always has its rates, and an ordinal outcome the chance
+    of `at_least` each level."""
     covariate_source: Literal["model", "observed"] = "observed"
     """Hold covariates as `observed`, or draw them from their fitted `model` as the paper does."""
     tolerance: float = Field(default=5e-4, gt=0, lt=1)
@@ -58,7 +60,7 @@ class EffectOptions(EffectSettings):
 
     reference: Any = 0.0
     """What the spillover, total and overall effects compare with: a probability of treatment, or
-    a `Policy`."""
+    a `Policy`. For a dose a number is a shift, so 0 is the dose as observed."""
     draws: Annotated[DrawCount, WrapValidator(_or_none_or_a_table)] = DRAWS
     """How many parameter draws make the intervals; 0 for none; or the table that `resample` or
     `bootstrap` gave."""
@@ -76,10 +78,10 @@ class EffectOptions(EffectSettings):
 class CheckOptions(EffectOptions):
     """The options that every check takes."""
 
-    allocation: Annotated[Share, BeforeValidator(_not_a_list_or_policy)] = 0.5
-    """The probability of treatment at which the effects are checked."""
-    reference: Annotated[Share, BeforeValidator(_not_a_list_or_policy)] = 0.0
-    """The probability of treatment that it is compared with."""
+    allocation: Annotated[Any, BeforeValidator(_not_a_list)] = 0.5
+    """The probability of treatment, shift of a dose or `Policy` whose effects are checked."""
+    reference: Annotated[Any, BeforeValidator(_not_a_list)] = 0.0
+    """What it is compared with."""
     draws: DrawCount = DRAWS
     """How many parameter draws make the intervals."""
     randomized: bool = False

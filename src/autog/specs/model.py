@@ -14,7 +14,7 @@ from autog.specs.randomization import Randomization
 Scheme = Literal["sum", "mean", "symmetric"]
 Reading = Literal["contagion", "latent", "simultaneous"]
 G_COMPUTATION = "g-computation"
-DEFAULT_METHOD = "pseudolikelihood"
+DEFAULT_METHOD, WITHIN_GROUPS = "pseudolikelihood", "within-groups"
 # The ways to fit each reading of the dependence. The first is the primary one.
 _METHODS = {
     "contagion": (DEFAULT_METHOD, "coding"),
@@ -39,6 +39,9 @@ class ModelSettings(Spec):
     own: village, site, stratum."""
     clusters: Name | None = None
     """The column by which covariances are made cluster-robust."""
+    groups: Name | None = None
+    """The column of many small groups, such as households, each of which gets a random level in
+    the outcome's equation."""
     at_risk: Name | None = None
     """A yes/no column of whose outcome is modeled and averaged. The others stay in the network,
     with their outcomes fixed."""
@@ -87,7 +90,11 @@ class ModelSettings(Spec):
     @property
     def methods(self) -> tuple[str, ...]:
         """The ways in which a study fits this model, the primary one first."""
-        return _METHODS[self.dependence][: None if self.estimator == G_COMPUTATION else 1]
+        return self._possible_methods[: None if self.estimator == G_COMPUTATION else 1]
+
+    @property
+    def _possible_methods(self) -> tuple[str, ...]:
+        return _METHODS[self.dependence] if self.groups is None else (WITHIN_GROUPS,)
 
     @property
     def estimator_name(self) -> str:
@@ -96,6 +103,11 @@ class ModelSettings(Spec):
         return self.dependence if is_plain else self.estimator
 
     def check_can_be_bootstrapped(self) -> None:
+        if self.groups is not None:
+            raise ConfigError(
+                "The bootstrap would draw new groups, and the effects are of these. Use the "
+                "default intervals."
+            )
         if self.estimator != G_COMPUTATION or self.dependence == "latent":
             raise ConfigError(
                 f"With estimator {self.estimator!r} and dependence {self.dependence!r}, the "
@@ -119,9 +131,8 @@ class ModelSettings(Spec):
         """The default stands for the model's primary method, and any other must suit it."""
         if method == DEFAULT_METHOD:
             return self.methods[0]
-        check_choice(
-            f"With {self.dependence} dependence, method", method, _METHODS[self.dependence]
-        )
+        setting = f"{self.dependence} dependence" if self.groups is None else "groups"
+        check_choice(f"With {setting}, method", method, self._possible_methods)
         return method
 
     def neighbor_scheme(self, name: str, role: str) -> str:
@@ -135,7 +146,7 @@ class ModelSpec(ModelSettings):
     """The arguments of `NetworkModel`."""
 
     treatment: Name
-    """The column with the yes/no treatment."""
+    """The column with the treatment: yes or no, several arms, or a dose."""
     outcome: Name
     """The column with the outcome."""
     id: Name = "id"
@@ -174,6 +185,13 @@ class ModelSpec(ModelSettings):
             )
         if self.estimator == "design-based" and self.randomization is None:
             raise ValueError("estimator 'design-based' needs `randomization`. Declare it.")
+        if self.groups in variables:
+            raise ValueError(f"{self.groups!r} is the groups, so it cannot also be a variable.")
+        if self.groups is not None and (self.is_weighted or self.dependence == "simultaneous"):
+            raise ValueError(
+                "groups cannot be combined with a weighted estimator or with simultaneous "
+                "dependence. Pass them as clusters instead."
+            )
         has_means = "mean" in map(self.scheme_of, self.modeled[1:])
         if self.named_total is not None and not (self.direction == "named" and has_means):
             raise ValueError(

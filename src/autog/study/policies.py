@@ -26,6 +26,8 @@ def policy_rule(policy: PolicyConfig) -> Rule:
 def _policy(name: str, policy: PolicyConfig, levels: list[Any] | None) -> Policy:
     if policy.observed:
         return Policy.observed(name=name)
+    if policy.kind in ("shift", "times"):
+        return Policy.shift(policy.shift, times=policy.times, limits=policy.limits, name=name)
     options: dict[str, Any] = {}
     if policy.kind == "top":
         options = {"by": policy.by}

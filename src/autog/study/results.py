@@ -108,6 +108,7 @@ class StudyResults:
     true_effects: policy, allocation, reference, subgroup, scale, estimand, estimate, mc_error,
         under the generator's parameters and the model `config.truth.model`; empty without them.
     checks: those of the primary analysis that have been run, by name.
+    areas: with `report.draw_maps`, the tables "values" and "outlines" that the maps show.
     """
 
     config: StudyConfig
@@ -122,6 +123,7 @@ class StudyResults:
     warnings: tuple[StudyWarning, ...]
     provenance: Provenance
     checks: dict[str, Check] = field(default_factory=dict)
+    areas: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
     def primary(self) -> ModelResults:
@@ -134,6 +136,7 @@ def load_results(output: str | PathLike[str]) -> StudyResults:
     manifest = store.read_json(layout.manifest)
     config = StudyConfig.model_validate(manifest["config"])
     tables = store.read_record(layout.stored("tables"))
+    primary = next(iter(config.resolved_models()))
     return StudyResults(
         config=config,
         models={name: _load_model(layout, config, name) for name in config.resolved_models()},
@@ -146,7 +149,11 @@ def load_results(output: str | PathLike[str]) -> StudyResults:
         failures=tuple(Failure(**failure) for failure in tables["failures"]),
         warnings=tuple(StudyWarning(**warning) for warning in tables["warnings"]),
         provenance=Provenance(manifest["seed"], manifest["versions"], manifest["input_hashes"]),
-        checks=load_checks(layout, next(iter(config.resolved_models()))),
+        checks=load_checks(layout, primary),
+        areas={
+            name: store.read_table(layout.stored("areas", primary), name)
+            for name in ("values", "outlines") * config.report.draw_maps
+        },
     )
 
 

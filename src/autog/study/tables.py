@@ -25,9 +25,14 @@ COLUMNS = {
 
 def stack(name: str, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     """The rows of `parts` in the columns of the table `name`, which it has even with no rows."""
-    filled = [
-        part[[*COLUMNS[name], *part.columns.intersection(_POOLED)]] for part in parts if len(part)
-    ]
+    filled = [part[[*_columns(name, part)]] for part in parts if len(part)]
     table = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=COLUMNS[name])
     table.attrs = {}
     return table
+
+
+def _columns(name: str, part: pd.DataFrame) -> list[str]:
+    """With several arms, each unit has a direct effect of each in place of the one."""
+    by_arm = [column for column in part if column.startswith("direct[")]
+    usual = [c for c in COLUMNS[name] if not (by_arm and c.startswith("direct"))]
+    return [*usual, *part.columns.intersection([*_POOLED, "arm"]), *by_arm]

@@ -147,9 +147,11 @@ class TermBuilder:
                     for f in own
                 ]
             case Threshold() | ShareThreshold():
-                return [self._threshold(expression)]
+                arms = self._counted(expression)
+                return [self._threshold(replace(expression, column=arm)) for arm in arms]
             case Log(name):
-                return [self._curve(expression, curves.logarithm(name, self._numbers(name)))]
+                logarithm = curves.logarithm(name, self._numbers(name), name == self.spec.treatment)
+                return [self._curve(expression, logarithm)]
             case Power(name, exponent):
                 return [self._curve(expression, curves.power(name, self._numbers(name), exponent))]
             case Spline(name, knots, None):
@@ -173,12 +175,18 @@ class TermBuilder:
         self._row_sums[weights] = RowSum("connected", ("two ties away",))
         return weights
 
-    def _threshold(self, threshold: Threshold | ShareThreshold) -> Factor:
-        if threshold.column != self.spec.treatment:
+    def _counted(self, threshold: Threshold | ShareThreshold) -> list[str]:
+        """Each arm is counted apart."""
+        treatment = self.variables[self.spec.treatment]
+        columns = [c for c in treatment.columns if threshold.column in (treatment.name, c)]
+        if not (columns and treatment.family.has_levels):
             raise ConfigError(
                 f"{threshold} counts treated neighbors, so {threshold.column!r} must be the "
-                "treatment."
+                "treatment, and not a dose."
             )
+        return columns
+
+    def _threshold(self, threshold: Threshold | ShareThreshold) -> Factor:
         if isinstance(threshold, ShareThreshold):
             scheme, cut = "mean", threshold.percent / 100 * (1 - _ROUNDING)
         else:
@@ -187,11 +195,18 @@ class TermBuilder:
         return Factor(threshold, threshold.column, counting, lambda n: (n > cut).astype(n.dtype))
 
     def _numbers(self, name: str) -> Floats:
-        """The observed values of a numeric covariate or context."""
-        is_covariate = name in self.spec.covariates and not self.variables[name].family.has_levels
-        if is_covariate or self.context.get(name) == [Factor(Own(name))]:
+        """The observed values of a numeric covariate or context, or of a dose."""
+        is_number = name in self.variables and not self.variables[name].family.has_levels
+        if is_number and name not in self._shape_from:
+            raise DataError(
+                f"A curve takes its range from the column {name!r}, which the units lack. Give "
+                "them typical values of it."
+            )
+        if is_number or self.context.get(name) == [Factor(Own(name))]:
             return numeric_column(self._shape_from, name)
-        raise ConfigError(f"A curve needs a numeric covariate or context, and {name!r} is not one.")
+        raise ConfigError(
+            f"A curve needs a numeric covariate or context, or a dose, and {name!r} is not one."
+        )
 
     def _curve(self, curve: Curve, function: curves.Function) -> Factor:
         if curve.column in self.context:

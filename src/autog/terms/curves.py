@@ -51,12 +51,15 @@ def _positive_cube(x: Any) -> Any:
     return x * x * x
 
 
-def logarithm(name: str, observed: Floats) -> Function:
-    """A simulated Gaussian can be negative, so values below the smallest observed count as it."""
+def logarithm(name: str, observed: Floats, is_dose: bool = False) -> Function:
+    """A simulated Gaussian can be negative, so values below the smallest observed count as it.
+
+    A dose that a policy sets is taken as it is.
+    """
     smallest = float(observed.min())
     if smallest <= 0:
         raise DataError(f"log({name}) needs positive values. Shift {name!r}, or use a spline.")
-    return lambda x: np.log(np.maximum(x, smallest))
+    return np.log if is_dose else lambda x: np.log(np.maximum(x, smallest))
 
 
 def power(name: str, observed: Floats, exponent: int) -> Function:

@@ -170,6 +170,19 @@ class RowSum:
         return _ROW_SUMS[self.form] + (f" (“{', '.join(self.over)}” ties only)" * bool(self.over))
 
 
+@dataclass(frozen=True)
+class GroupMean:
+    """The observed mean of a variable in a unit's group."""
+
+    column: str
+
+    def __str__(self) -> str:
+        return _call("group_mean", self.column)
+
+    def words(self, name: Marker) -> str:
+        return f"the group’s observed mean of {name(self.column)}"
+
+
 Curve = Spline | Log | Power
 
 
@@ -187,7 +200,7 @@ class NeighborsCurve:
 
 
 OfNeighbors = Neighbors | Threshold | ShareThreshold | SecondNeighbors
-Expression = Own | OfNeighbors | Curve | NeighborsCurve | RowSum
+Expression = Own | OfNeighbors | Curve | NeighborsCurve | RowSum | GroupMean
 
 
 def parse_term(text: str, names: Container[str]) -> tuple[Expression, ...]:
@@ -242,6 +255,8 @@ def _parse_factor(text: str, names: Container[str]) -> Expression:
             curve := _parse_factor(inside, names), Curve
         ):
             return NeighborsCurve(curve)
+        case "group_mean", [column]:
+            return GroupMean(column)
         case "second_neighbors", [column]:
             return SecondNeighbors(column)
         case "neighbors", [column, *tie_type] if len(tie_type) <= 1:

@@ -8,6 +8,7 @@ from autog.api.fit import Fit
 from autog.errors import FitError
 from autog.pipeline.job import Job
 from autog.pipeline.settings import (
+    AreaSettings,
     BootstrapEffectSettings,
     BootstrapSettings,
     GComputeSettings,
@@ -17,10 +18,12 @@ from autog.pipeline.settings import (
 from autog.storage import store
 from autog.storage.store import Record
 from autog.study.analyses import analyses, named_policies
+from autog.study.areas import outcomes_and_residuals, read_outlines
 from autog.study.slices import StudyEffects
 from autog.study.stored import build_model, load_fits
 from autog.study.tables import stack
 
+_MAP_TOLERANCE = 0.002  # A map shows how small effects vary, so it needs more than a table does.
 _TABLES = ("effects", "bands", "comparisons")
 
 
@@ -92,6 +95,23 @@ def unit_effects(job: Job, settings: UnitEffectSettings) -> Record:
             )
             tables.append(table.assign(model=job.model, method=method, policy=name))
     return {"effects": stack("unit_effects", tables)}
+
+
+def areas(job: Job, settings: AreaSettings) -> Record:
+    fit = load_fits(job.layout, job.model)[settings.primary_method]
+    table = outcomes_and_residuals(fit)
+    if not (fit.model.prepared.missing or fit.model.prepared.spec.is_weighted):
+        effects = fit.unit_effects(
+            settings.allocation,
+            reference=named_policies(settings.policies, settings.reference, _units(job))[1],
+            eligible=settings.eligible,
+            seed=settings.seed,
+            tolerance=_MAP_TOLERANCE,
+            threads=job.threads,
+        )
+        table = table.merge(effects.drop(columns="mean"), on="id")
+        table.attrs = {}
+    return {"values": table, "outlines": read_outlines(settings.config)}
 
 
 def _with_covariates(fit: Fit, settings: GComputeSettings | BootstrapSettings) -> Fit:

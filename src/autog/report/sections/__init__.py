@@ -1,5 +1,6 @@
 """The study report's sections. Each turns `StudyResults` into blocks, or none if it has no use."""
 
+from autog.report.sections.areas import areas
 from autog.report.sections.checks import checks
 from autog.report.sections.coefficients import coefficients
 from autog.report.sections.curves import curves
@@ -18,6 +19,7 @@ ALL = (
     curves,
     policies,
     subgroups,
+    areas,
     alternatives,
     second_opinions,
     checks,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from autog.report.blocks import Column, Table
+from autog.report.sections import treatment
 from autog.report.sections.counts import has_small_step
 from autog.report.sections.vocabulary import family, label, outcome_family
 from autog.report.suppression import (
@@ -51,7 +52,8 @@ def baseline_table(results: StudyResults) -> Table:
             "The excluded are too few to describe."
             if len(model.units.excluded) and "Excluded" not in groups
             else "",
-            "" if "Treated" in groups else "One treatment group is too small to describe.",
+            "One treatment group is too small to describe."
+            * (groups <= {"All", "Excluded"} and not treatment.has_dose(results)),
             hidden_note(min_cell) if min_cell and data["suppressed"].any() else "",
             f"{HIDDEN} Too few values." if not min_cell and data["suppressed"].any() else "",
         ),
@@ -99,11 +101,12 @@ def _cells(results: StudyResults) -> pd.DataFrame:
             for table in (units, excluded)
         )
     smallest = max(min_cell, _SMALLEST_GROUP)
-    treatment = units[model.config.treatment]
-    analyzed = {"Untreated": treatment == 0, "Treated": treatment == 1}
-    if treatment.hasnans:
-        analyzed["Unknown"] = treatment.isna()
-    if min(members.sum() for members in analyzed.values()) < smallest:
+    given, arms = units[model.config.treatment], treatment.arms(results)
+    names: dict[str, object] = {f"“{arm}”": arm for arm in arms} or {"Untreated": 0, "Treated": 1}
+    analyzed = {name: given == arm for name, arm in names.items()}
+    if given.hasnans:
+        analyzed["Unknown"] = given.isna()
+    if treatment.has_dose(results) or min(one.sum() for one in analyzed.values()) < smallest:
         analyzed = {}
     analyzed["All"] = pd.Series(True, index=units.index)
     describe_excluded = len(excluded) >= smallest

@@ -18,9 +18,9 @@ from autog.report.wording import capitalized, decimals_for, listed, sentences, s
 from autog.study.results import ModelResults, StudyResults
 from autog.terms.syntax import (
     Expression,
+    GroupMean,
     Neighbors,
     NeighborsCurve,
-    OfNeighbors,
     Own,
     RowSum,
     Spline,
@@ -36,7 +36,7 @@ _MOST_PAGES = 24
 _WIDEST_TERM = 36  # characters; a longer label wraps
 _MOST_CONTEXT_LEVELS = 6  # more would swamp the other terms
 # These are often far larger than the slopes.
-_LEVELS = ["Intercept", "strength()", "strength(sizes)", "connected()"]
+_LEVELS = ["Intercept", "strength()", "strength(sizes)", "connected()", "variance of groups"]
 _LEVELS += [name for family in FAMILIES.values() for name in family.extra_parameters]
 
 
@@ -183,23 +183,32 @@ def _key_terms(results: StudyResults) -> Table:
     )
 
 
+def _reads_treatment(model: ModelResults, factor: Expression) -> bool:
+    if isinstance(factor, RowSum | GroupMean):
+        return False
+    column = (factor.curve if isinstance(factor, NeighborsCurve) else factor).column
+    return vocabulary.variable_of(model, column) == model.config.treatment
+
+
 def _key_rows(results: StudyResults, model: ModelResults) -> pd.DataFrame:
     config, words = model.config, vocabulary.outcome_words(model)
     label = partial(vocabulary.label, results)
-    key: dict[Expression, str] = {Own(config.treatment): f"{label(config.treatment)} (own)"}
-    for column, setting in [
-        (config.treatment, "neighbor_weights"),
-        (config.outcome, "dependence_weights"),
-    ]:
-        summary = _NEIGHBORS[vocabulary.scheme(config, setting, column)]
-        key[Neighbors(column)] = f"{label(column)} (neighbors’ {summary})"
-    labels = {str(factor): text for factor, text in key.items()}
     rows = select(coefficient_rows(results, model), variable=config.outcome)
+    terms, arms = vocabulary.parse_terms(model, rows["term"]), [config.treatment]
+    arms += (
+        t for t in terms if isinstance(terms[t][0], Own) and _reads_treatment(model, terms[t][0])
+    )
+    key: dict[Expression, str] = {Own(arm): f"{label(arm)} (own)" for arm in arms}
+    for column in (*arms, config.outcome):
+        setting = "dependence_weights" if column == config.outcome else "neighbor_weights"
+        scheme = vocabulary.scheme(config, setting, vocabulary.variable_of(model, column))
+        key[Neighbors(column)] = f"{label(column)} (neighbors’ {_NEIGHBORS[scheme]})"
+    if words.dependence:
+        key[Neighbors(config.outcome)] = f"{label(config.outcome)} (dependence, not a ratio)"
+    labels = {str(factor): text for factor, text in key.items()}
     # With interactions, thresholds or types of tie, one term means little without the others.
-    for text, term in vocabulary.parse_terms(model, rows["term"]).items():
-        if any(
-            f in key or (isinstance(f, OfNeighbors) and f.column == config.treatment) for f in term
-        ):
+    for text, term in terms.items():
+        if any(f in key or _reads_treatment(model, f) for f in term):
             labels[text] = " × ".join(key.get(f) or label(str(f)) for f in term)
     if (degree := str(RowSum("degree"))) in config.terms:
         labels[degree] = "Number of ties"
@@ -207,8 +216,9 @@ def _key_rows(results: StudyResults, model: ModelResults) -> pd.DataFrame:
     rows = _for_readable_steps(model, rows)
     if words.exponentiate:
         values = rows.columns.intersection(["estimate", "ci_low", "ci_high", "truth"])
+        is_plain = rows["term"].eq(str(Neighbors(config.outcome))) & bool(words.dependence)
         with np.errstate(over="ignore"):
-            rows = rows.assign(**{column: np.exp(rows[column]) for column in values})
+            rows = rows.assign(**{c: rows[c].where(is_plain, np.exp(rows[c])) for c in values})
     step = rows.pop("per")
     label_cells = rows["term"].map(labels) + step.map(per)
     return rows.assign(label=label_cells, scale=words.coefficient, per=step)

@@ -1,6 +1,7 @@
 """Prose about a study's design: groups, eligibility, who is at risk, nominations and curves."""
 
 from autog.checks.verdicts import FAIL
+from autog.report.sections import treatment
 from autog.report.sections.baseline import guarded_variables
 from autog.report.sections.vocabulary import outcome_family, parse_terms
 from autog.report.suppression import is_small
@@ -116,13 +117,18 @@ def curve_sentence(model: ModelResults) -> str:
     terms = parse_terms(model, model.config.terms).values()
     if not any(isinstance(factor, Curve | NeighborsCurve) for term in terms for factor in term):
         return ""
-    return "Curves were computed from each covariate’s value, not modeled as variables."
+    return "Curves were computed from each variable’s value, not modeled as variables."
 
 
 def model_sentences(results: StudyResults, model: ModelResults) -> list[str]:
     """One model's context, risk set, direction of ties, reading and estimator."""
     config = model.config
-    parts = [*_context(model), _at_risk(results, model), *_direction(model)]
+    parts = [
+        *_context(model),
+        _groups(results, model),
+        _at_risk(results, model),
+        *_direction(model),
+    ]
     parts += [_READINGS.get(config.dependence, ""), _ESTIMATORS.get(config.estimator, "")]
     return [part for part in parts if part]
 
@@ -151,6 +157,20 @@ def tie_sentences(results: StudyResults) -> str:
     return sentences(*parts)
 
 
+def _groups(results: StudyResults, model: ModelResults) -> str:
+    if not model.config.groups:
+        return ""
+    terms = results.coefficients.query("model == @model.name")["term"]
+    means = " around a linear function of its observed means of the treatment and covariates"
+    means *= bool(terms.str.startswith("group_mean(").any())
+    return (
+        f"Each of the {model.description.get('groups'):,} groups of {named(model.config.groups)} "
+        f"had a random level, normally distributed{means}. "
+        "Effects average over what each group’s outcomes leave unknown of its level, which no "
+        "policy changes."
+    )
+
+
 def cluster_sentence(model: ModelResults) -> str:
     if not model.config.clusters:
         return ""
@@ -168,8 +188,13 @@ def eligibility(results: StudyResults) -> str:
     is_exact = eligible[0].isdigit()
     count = "" if is_exact and column in guarded_variables(results) else f": {eligible}"
     return (
-        f"Only people for whom {named(column)} is yes were eligible for treatment{count}. An "
-        "allocation is a share of them, and the direct and total effects average over them alone."
+        f"Only people for whom {named(column)} is yes were eligible for treatment{count}. "
+        + (
+            "Only their doses are shifted"
+            if treatment.has_dose(results)
+            else "An allocation is a share of them"
+        )
+        + ", and the direct and total effects average over them alone."
     )
 
 

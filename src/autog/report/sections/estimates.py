@@ -5,10 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from autog.inference.estimates import with_arms_named
 from autog.report.blocks import Column
+from autog.report.sections import treatment
 from autog.report.sections.vocabulary import (
     ESTIMANDS,
     METHODS,
+    estimand_name,
     interval_name,
     outcome_words,
     primary_name,
@@ -36,24 +39,25 @@ def effect_rows(
 ) -> pd.DataFrame:
     """Rows of `table` (the effects) in reading order, with `truth` where it is known.
 
-    Unless `values` says otherwise: the primary model's curve, for everyone, as differences.
+    Unless `values` says otherwise: the primary model's curve, for everyone, as differences. An
+    estimand's name holds its arm.
     """
     table = results.effects if table is None else table
     defaults = {
         "model": results.primary.name,
-        "policy": "bernoulli",
+        "policy": treatment.curve_policy(results),
         "subgroup": "all",
         "scale": "difference",
     }
-    rows = select(table, **defaults | values)
-    rows = in_order(rows, "estimand", list(ESTIMANDS))
-    return _with_truth(results, rows)
+    rows = in_order(select(table, **defaults | values), "estimand", list(ESTIMANDS))
+    return _with_truth(results, with_arms_named(rows))
 
 
 def _with_truth(results: StudyResults, rows: pd.DataFrame) -> pd.DataFrame:
     if results.config.truth is None or results.true_effects.empty:
         return rows
-    truth = results.true_effects[[*EFFECT_KEYS, "estimate"]].rename(columns={"estimate": "truth"})
+    truth = with_arms_named(results.true_effects).rename(columns={"estimate": "truth"})
+    truth = truth[[*EFFECT_KEYS, "truth"]]
     rows = rows.merge(truth, on=EFFECT_KEYS, how="left", validate="many_to_one")
     generator = results.models[results.config.truth.model]
     same_question = [
@@ -67,10 +71,10 @@ def _with_truth(results: StudyResults, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def leading_estimands(rows: pd.DataFrame) -> list[str]:
-    """The direct effect if there is one, and the spillover among those who can be exposed."""
-    present = set(rows["estimand"])
+    """The direct effects if there are any, and the spillover among those who can be exposed."""
+    present = list(rows["estimand"].unique())
     spillover = "exposed_spillover" if "exposed_spillover" in present else "spillover"
-    return ["direct", spillover] if "direct" in present else [spillover]
+    return [*(name for name in present if name.startswith("direct")), spillover]
 
 
 def has_truth(rows: pd.DataFrame) -> bool:
@@ -108,7 +112,7 @@ def estimand_labels(results: StudyResults, rows: pd.DataFrame) -> list[str]:
     return [
         capitalized(outcome_words(results.models[model]).mean)
         if estimand == "mean"
-        else ESTIMANDS[estimand]
+        else estimand_name(estimand)
         for model, estimand in zip(rows["model"], rows["estimand"], strict=True)
     ]
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from pydantic import BaseModel
 
 from autog.report.blocks import Block, Heading, Paragraph
-from autog.report.sections import design, vocabulary
+from autog.report.sections import design, treatment, vocabulary
 from autog.report.sections.estimates import held_as_observed, select
 from autog.report.sections.missing import imputation_methods, imputes
 from autog.report.sections.network import tie_rule
@@ -28,6 +29,7 @@ _COVARIANCES = {
     "network sandwich": "a network sandwich (which allows for correlation between neighbors)",
     "two-step sandwich": "a sandwich that allows for correlation within two ties",
     "cluster sandwich": "a cluster-robust sandwich",
+    "jackknife over groups": "a jackknife over groups, for both steps together",
     "model-based": "a model-based approximation to the network sandwich",
 }
 _INTERVALS = {
@@ -147,7 +149,9 @@ def _outcome_model(results: StudyResults) -> str:
 
     by_scheme: dict[str, list[str]] = {}
     for column in [config.treatment, *config.covariates, config.outcome]:
-        if column in fitted[Neighbors]:
+        if column in fitted[Neighbors] and not (
+            column == config.outcome and family.words.dependence
+        ):
             setting = "dependence_weights" if column == config.outcome else "neighbor_weights"
             by_scheme.setdefault(vocabulary.scheme(config, setting, column), []).append(column)
     own = [column for column in [config.treatment, *config.covariates] if column in fitted[Own]]
@@ -176,22 +180,36 @@ def _outcome_model(results: StudyResults) -> str:
         ),
         "Each neighbor’s count was also divided by the geometric mean of the two "
         f"{family.words.sizes}."
-        if family.size_column and config.outcome in fitted[Neighbors]
+        if family.words.sizes_note and family.size_column and config.outcome in fitted[Neighbors]
         else "",
+        family.words.dependence * (config.outcome in fitted[Neighbors]),
         f"The model also had terms for {listed(further)}." if further else "",
         f"We added {listed(extra)}." if extra else "",
+        _scores(model),
         design.curve_sentence(model),
         f"We left out {named(*config.drop_terms)}." if config.drop_terms else "",
     )
 
 
+def _scores(model: ModelResults) -> str:
+    if vocabulary.outcome_family(model).holds != "ordered levels":
+        return ""
+    column = model.units.units[model.config.outcome]
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        return "Its values were their own scores."
+    scores = (f"{k} for “{level}”" for k, level in enumerate(column.cat.categories))
+    return f"Its scores were {listed(scores)}."
+
+
 def _other_fields(results: StudyResults) -> str:
     model, config = results.primary, results.primary.config
-    treatment = "We also fitted an auto-model of the treatment." if config.treatment_model else ""
+    of_treatment = (
+        "We also fitted an auto-model of the treatment." if config.treatment_model else ""
+    )
     if not config.covariates:
-        return sentences("There were no covariates.", treatment)
+        return sentences("There were no covariates.", of_treatment)
     if not vocabulary.has_covariate_model(results):
-        return treatment
+        return of_treatment
     families = listed(
         f"{named(name)} ({vocabulary.family(model, name).words.kind})" for name in config.covariates
     )
@@ -206,7 +224,7 @@ def _other_fields(results: StudyResults) -> str:
         f"A joint auto-model described {families}. In it, a covariate depended on the person’s "
         f"other covariates and on its own value in neighbors (with {weights})"
         f"{_CROSS_TERMS[config.cross_terms]}.",
-        treatment,
+        of_treatment,
     )
 
 
@@ -217,6 +235,8 @@ def _estimation(results: StudyResults) -> str:
     samples = {
         "pseudolikelihood": "The primary estimator maximized the pseudolikelihood of {}",
         "likelihood": "We maximized the exact likelihood of {}",
+        "within-groups": "Among {}, slopes came from pairs in one group, whose level then cancels, "
+        "and the rest from the groups’ marginal likelihood",
         "coding": "The coding estimator used a stable set of {}, no two of them tied, " + source,
     }
     parts = []
@@ -252,15 +272,14 @@ def _effects(results: StudyResults) -> str:
     config, model = results.config, results.primary
     family = vocabulary.outcome_family(model)
     diagnostics = model.fits[model.method].diagnostics["curve"]
-    allocations = listed(vocabulary.allocation_name(share) for share in config.allocations)
     interval = "rubin" if imputes(model) else config.interval
     draws = diagnostics["draws"] if imputes(model) else config.draws
     is_design_based = model.config.estimator == "design-based"
     drawn = model.config.covariates and diagnostics["covariate_source"] == "model"
     return sentences(
-        f"We estimated effects by {_WEIGHTING if is_design_based else _G_COMPUTATION}, treating "
-        f"people independently with probability {allocations}. Effects were compared with "
-        f"{vocabulary.reference_name(results)}, and averaged over "
+        f"We estimated effects by {_WEIGHTING if is_design_based else _G_COMPUTATION}, "
+        f"{treatment.every_allocation(results)}. Effects were compared with "
+        f"{treatment.reference_name(results)}, and averaged over "
         f"{vocabulary.population_name(results)}.",
         family.words.effects_note,
         design.eligibility(results),
@@ -290,8 +309,8 @@ def _effects(results: StudyResults) -> str:
         "overlap."
         if model.config.is_weighted
         else f"The {percent(config.level, 3)} confidence intervals are {_INTERVALS[interval]} "
-        f"under {counted(draws, 'draw')} of the coefficients from their estimated normal "
-        f"distribution.",
+        f"under {counted(draws, 'draw')} of the coefficients from their estimated "
+        f"{'t' if model.config.groups else 'normal'} distribution.",
         "The effects at most draws were predicted by a surrogate, a mean-field approximation or "
         "regression fitted to fully simulated draws, after it passed a test on held-out draws."
         if not model.config.is_weighted
@@ -322,7 +341,7 @@ def _changes(results: StudyResults, other: ModelResults) -> str:
 
 def _value(config: ModelConfig, key: str) -> str:
     value = getattr(config, key)
-    if value and key in ("treatment", "outcome", "clusters", "at_risk"):
+    if value and key in ("treatment", "outcome", "clusters", "groups", "at_risk"):
         return named(value)
     return named(*value) if key in ("covariates", "context") else _setting(value)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from autog.report.blocks import Block, Column, Heading, Paragraph, Table
-from autog.report.sections import estimates, vocabulary
+from autog.report.sections import estimates, treatment
 from autog.report.sections.baseline import hides_exclusions, with_rare_level
 from autog.report.sections.counts import count_column, masked
 from autog.report.suppression import hidden_note, is_small
@@ -102,8 +102,7 @@ def _information(results: StudyResults, models: list[ModelResults]) -> Iterator[
         columns.append(Column("df", [_degrees_of_freedom(df) for df in own["df"]], spanner=label))
     yield Table(
         "missing_information",
-        f"Information lost to missing values, at an allocation of "
-        f"{vocabulary.allocation_name(allocation)}.",
+        f"Information lost to missing values, {treatment.at_main(results)}.",
         rows,
         columns,
         groups=list(lines["model"]) if len(results.models) > 1 else None,

@@ -7,14 +7,13 @@ import pandas as pd
 
 from autog.plotting.plots import plot_forest, shared_legend
 from autog.report.blocks import Block, Column, Figure, Heading, Paragraph, Table
-from autog.report.sections import estimates
+from autog.report.sections import estimates, treatment
 from autog.report.sections.checks.columns import side_by_side
 from autog.report.sections.estimates import select
 from autog.report.sections.panels import forest_height
 from autog.report.sections.vocabulary import (
-    ESTIMANDS,
     ESTIMATORS,
-    allocation_name,
+    estimand_name,
     interval_name,
     scale_name,
 )
@@ -35,11 +34,10 @@ def second_opinions(results: StudyResults) -> Iterator[Block]:
     leading = estimates.leading_estimands(rows)
     shown = estimates.in_order(select(rows, estimand=leading), "estimand", leading)
     shown = shown.assign(label=shown["estimator"].map(ESTIMATORS))
-    allocation = allocation_name(estimates.main_allocation(results))
     lines = shown.groupby("label", sort=False)["effective_sample_size"].min()
     table = Table(
         "second_opinions",
-        f"The effects at an allocation of {allocation}, by each estimator.",
+        f"The effects {treatment.at_main(results)}, by each estimator.",
         rows,
         [
             Column("Estimator", list(lines.index), "left"),
@@ -48,7 +46,7 @@ def second_opinions(results: StudyResults) -> Iterator[Block]:
         ],
         note=sentences(
             f"Effects are {scale_name(results.primary)}s, with covariates held as observed.",
-            "They compare with treating nobody."
+            f"They compare with {treatment.reference_name(results, 0)}."
             if isinstance(results.config.reference, str)
             else "",
             "The effective sample is that of the thinnest arm, for an estimator that weights "
@@ -63,7 +61,7 @@ def second_opinions(results: StudyResults) -> Iterator[Block]:
         axes = figure.subplots(1, len(leading), squeeze=False)[0]
         for ax, estimand in zip(axes, leading, strict=True):
             plot_forest(select(shown, estimand=estimand), ax, label="label")
-            ax.set(title=ESTIMANDS[estimand], xlabel=capitalized(scale_name(results.primary)))
+            ax.set(title=estimand_name(estimand), xlabel=capitalized(scale_name(results.primary)))
             ax.tick_params(labelleft=ax is axes[0])
         shared_legend(figure, axes)
 

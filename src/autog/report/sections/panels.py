@@ -7,7 +7,12 @@ import pandas as pd
 from autog.plotting.plots import plot_forest, shared_legend
 from autog.report.blocks import Figure
 from autog.report.sections.estimates import leading_estimands, select, truth_note
-from autog.report.sections.vocabulary import ESTIMANDS, METHODS, interval_name, scale_name
+from autog.report.sections.vocabulary import (
+    METHODS,
+    estimand_name,
+    interval_name,
+    scale_name,
+)
 from autog.report.wording import capitalized, sentences
 from autog.study.results import StudyResults
 
@@ -37,7 +42,7 @@ def effect_forests(
             panel = select(rows, estimand=estimand)
             panel = panel.assign(method=panel["method"].map(METHODS))
             plot_forest(panel, ax, label="label")
-            ax.set_title(ESTIMANDS[estimand])
+            ax.set_title(estimand_name(estimand))
             ax.set_xlabel(capitalized(scale_name(results.primary)))
             ax.tick_params(labelleft=ax is axes[0])
         shared_legend(figure, axes)

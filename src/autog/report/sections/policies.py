@@ -7,7 +7,7 @@ import pandas as pd
 
 from autog.plotting.plots import plot_forest, shared_legend
 from autog.report.blocks import Block, Column, Figure, Heading, Paragraph, Table
-from autog.report.sections import estimates, vocabulary
+from autog.report.sections import estimates, treatment, vocabulary
 from autog.report.sections.estimates import effect_columns, effect_rows, select
 from autog.report.sections.panels import effect_forests, forest_height
 from autog.report.wording import capitalized, named, percent, sentences
@@ -26,17 +26,17 @@ def policies(results: StudyResults) -> Iterator[Block]:
     lines, columns = effect_columns(results, rows)
     table = Table(
         "policies",
-        f"Effects of each policy, compared with {vocabulary.reference_name(results)}.",
+        f"Effects of each policy, compared with {treatment.reference_name(results)}.",
         rows,
         [Column("Estimand", estimates.estimand_labels(results, lines), "left"), *columns],
-        groups=_with_budget(lines),
+        groups=_with_budget(results, lines),
         note=_scale_note(results, rows),
     )
     figure = effect_forests(
         results,
         "policies",
         "Effects of each policy.",
-        rows.assign(label=_with_budget(rows)),
+        rows.assign(label=_with_budget(results, rows)),
         ("overall",),
     )
     yield Heading("Policies")
@@ -59,10 +59,9 @@ def subgroups(results: StudyResults) -> Iterator[Block]:
     if rows.empty:
         return
     lines, columns = effect_columns(results, rows)
-    allocation = vocabulary.allocation_name(estimates.main_allocation(results))
     table = Table(
         "subgroups",
-        f"Effects within subgroups, and between them, at an allocation of {allocation}.",
+        f"Effects within subgroups, and between them, {treatment.at_main(results)}.",
         rows,
         [Column("Subgroup", list(lines["subgroup"]), "left"), *columns],
         groups=estimates.estimand_labels(results, lines),
@@ -75,7 +74,8 @@ def subgroups(results: StudyResults) -> Iterator[Block]:
     yield Paragraph(
         sentences(
             f"Effects were averaged within levels of {named(*results.config.subgroups)}, while the "
-            f"whole network followed the allocation. A row “a vs b” is a’s effect less b’s: "
+            f"whole network followed the {treatment.allocation_word(results)}. A row “a vs b” is "
+            "a’s effect less b’s: "
             f"judge a difference by its interval, not by whether theirs overlap. Subgroups "
             f"share the model’s coefficients unless it has a term for their interaction with "
             f"treatment, so a narrow interval can reflect the model more than the data.",
@@ -107,7 +107,9 @@ def _policy_subgroups(results: StudyResults, labels: list[str]) -> Iterator[Tabl
     )
 
 
-def _with_budget(rows: pd.DataFrame) -> list[str]:
+def _with_budget(results: StudyResults, rows: pd.DataFrame) -> list[str]:
+    if treatment.has_dose(results):
+        return list(rows["policy"])
     pairs = zip(rows["policy"], rows["allocation"], strict=True)
     return [f"{policy} ({percent(share)} treated)" for policy, share in pairs]
 
@@ -165,8 +167,13 @@ def _comparisons(results: StudyResults) -> Iterator[Block]:
     )
     yield Paragraph(
         sentences(
-            "Two policies have the same budget when they treat the same expected share of people. "
-            "Only then does their difference show the value of choosing whom to treat.",
+            "Two policies have the same budget when they "
+            + (
+                "give the same mean dose. "
+                if treatment.has_dose(results)
+                else "treat the same expected share of people. "
+            )
+            + "Only then does their difference show the value of choosing whom to treat.",
             "" if rows["same_budget"].any() else "No two of these policies have the same budget.",
         ),
         title="Comparison",

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from autog.checks.verdicts import FAIL, PASS, Check
+from autog.inference.estimates import RATIOS
 from autog.report.blocks import Block, Column, Heading, Notice, Paragraph, Table
-from autog.report.sections import design, estimates, vocabulary
+from autog.report.sections import design, estimates, treatment, vocabulary
 from autog.report.sections.estimates import effect_columns, effect_rows, select
 from autog.report.sections.panels import effect_forests
-from autog.report.sections.vocabulary import allocation_name, interval_name, scale_name
+from autog.report.sections.scales import further_scales
+from autog.report.sections.vocabulary import interval_name, scale_name
 from autog.report.wording import (
     capitalized,
     counted,
@@ -48,12 +50,13 @@ def summary(results: StudyResults) -> Iterator[Block]:
     if (objections := _objections(results)).items:
         yield objections
     yield _main_table(results, rows)
+    yield from further_scales(results)
     if (check := results.checks.get("observed_mean")) and check.verdict == PASS:
         yield Paragraph(typeset(check.finding), title="Model and data")
     yield from _outcomes(results)
     yield from notices
-    yield Paragraph(_definitions(results), title="What the effects mean")
-    if ratios := [scale for scale in results.config.scales if scale != "difference"]:
+    yield Paragraph(treatment.definitions(results), title="What the effects mean")
+    if ratios := [scale for scale in results.config.scales if scale in RATIOS]:
         yield _ratio_table(results, ratios)
 
 
@@ -82,11 +85,12 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
     if any(pd.isna(row["estimate"]) for row in leading):
         given = rows[rows["estimand"] != "mean"].dropna(subset="estimate")
         parts = [
-            f"the {vocabulary.ESTIMANDS[row['estimand']].lower()} is {stated(row)}"
+            f"the {vocabulary.estimand_name(row['estimand']).lower()} is {stated(row)}"
             for _, row in given.iterrows()
         ]
         return sentences(
-            f"The {model.config.estimator} estimator withholds some effects {_at_main(results)}, "
+            f"The {model.config.estimator} estimator withholds some effects "
+            f"{treatment.at_main(results)}, "
             "as the warnings explain.",
             f"As {scale_name(model)}s, {listed(parts)}." if parts else "",
             "The supplementary tables have the other allocations."
@@ -106,17 +110,18 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
     )
     *direct, spillover = leading
     whom = " among people who can be exposed" if spillover["estimand"] != "spillover" else ""
-    versus = f"{whom}, compared with {vocabulary.reference_name(results)}, is"
+    versus = f"{whom}, compared with {treatment.reference_name(results)}, is"
     effects = f"spillover effect {subject}{versus} a {scale_name(model)} of {stated(spillover)}"
     if direct:
+        arms = [f" for “{arm}”" for arm in treatment.arms(results)[1:]] or [""]
+        each = listed(stated(row) + arm for row, arm in zip(direct, arms, strict=True))
         effects = (
-            f"direct effect {subject} is a {scale_name(model)} of {stated(direct[0])}, and the "
+            f"direct effect {subject} is a {scale_name(model)} of {each}, and the "
             f"spillover effect{versus} {stated(spillover)}"
         )
     return sentences(
         f"{'In these synthetic data, when' if results.config.synthetic else 'When'} "
-        f"{vocabulary.each_person(results)} is treated with probability "
-        f"{allocation_name(spillover['allocation'])}, the estimated {effects}.",
+        f"{treatment.main_policy(results)}, the estimated {effects}.",
         truths,
         design.headline_caveat(results),
         "Read the warnings below before relying on these estimates." if has_warnings else "",
@@ -128,11 +133,11 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
 def _main_table(results: StudyResults, rows: pd.DataFrame) -> Table:
     model = results.primary
     lines, columns = effect_columns(results, rows)
-    present = set(rows["estimand"])
+    present = {estimand.partition("[")[0] for estimand in rows["estimand"]}
     return Table(
         "main_effects",
         f"Effects of {named(model.config.treatment)} on {named(model.config.outcome)} "
-        f"{_at_main(results)}.",
+        f"{treatment.at_main(results)}.",
         rows,
         [Column("Estimand", estimates.estimand_labels(results, lines), "left"), *columns],
         note=sentences(
@@ -172,25 +177,6 @@ def _failed_checks(results: StudyResults) -> dict[str, Check]:
 def _objections(results: StudyResults) -> Notice:
     items = [typeset(f"{one.finding} {one.advice}") for one in _failed_checks(results).values()]
     return Notice(f"{counted(len(items), 'check')} failed", items)
-
-
-def _at_main(results: StudyResults) -> str:
-    return f"at an allocation of {allocation_name(estimates.main_allocation(results))}"
-
-
-def _definitions(results: StudyResults) -> str:
-    config = results.primary.config
-    return (
-        f"A person is “treated” when {named(config.treatment)} is yes, and the allocation is the "
-        f"probability with which {vocabulary.each_person(results)} is treated. The direct effect "
-        f"compares a person’s "
-        f"expected outcome when treated and when not, while everyone else follows the "
-        f"allocation. The spillover effect is what an untreated person gets from the others’ "
-        f"following the allocation, compared with {vocabulary.reference_name(results)}. The total "
-        f"effect combines the two. The overall effect is the change in the average outcome "
-        f"when everyone follows the allocation. They are causal only under the assumptions stated "
-        f"later in this report."
-    )
 
 
 def _failures(results: StudyResults) -> Notice:
@@ -249,7 +235,7 @@ def _ratio_table(results: StudyResults, scales: Sequence[str]) -> Table:
     lines, columns = effect_columns(results, rows)
     return Table(
         "ratio_effects",
-        f"Effects as ratios, {_at_main(results)}.",
+        f"Effects as ratios, {treatment.at_main(results)}.",
         rows,
         [Column("Estimand", estimates.estimand_labels(results, lines), "left"), *columns],
         groups=[capitalized(scale_name(results.primary, scale)) for scale in lines["scale"]],
@@ -290,7 +276,7 @@ def _models_table(results: StudyResults, names: list[str], name: str, subject: s
     absent = [model for model in names if model not in set(rows["model"])]
     return Table(
         name,
-        f"{subject}, {_at_main(results)}.",
+        f"{subject}, {treatment.at_main(results)}.",
         rows,
         [Column("Estimand", estimates.estimand_labels(results, lines), "left"), *columns],
         groups=[_model_heading(results, model) for model in lines["model"]],
@@ -313,7 +299,7 @@ def _other_models(results: StudyResults) -> Iterator[Block]:
     )
     figures = []
     if comparable["model"].nunique() > 1:
-        caption = f"Effects on {named(outcome)} under each model, {_at_main(results)}."
+        caption = f"Effects on {named(outcome)} under each model, {treatment.at_main(results)}."
         labeled = comparable.assign(label=comparable["model"])
         figures.append(effect_forests(results, "models", caption, labeled))
     yield Paragraph(
@@ -355,7 +341,8 @@ def _bootstrap(results: StudyResults) -> Iterator[Block]:
         columns.append(estimates.value_column("True value", rows["truth"], decimals))
     table = Table(
         "bootstrap",
-        f"Intervals from resampling and from the parametric bootstrap, {_at_main(results)}.",
+        "Intervals from resampling and from the parametric bootstrap, "
+        f"{treatment.at_main(results)}.",
         pd.concat([rows, bootstrap[rows.columns]]),
         columns,
         groups=[vocabulary.METHODS[method] for method in rows["method"]],

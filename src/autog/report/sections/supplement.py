@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from autog.report.blocks import Block, Column, Heading, Table
-from autog.report.sections import estimates, vocabulary
+from autog.report.sections import estimates, treatment, vocabulary
 from autog.report.sections.baseline import guarded_variables, hides_exclusions
 from autog.report.sections.coefficients import (
     coefficient_columns,
@@ -42,12 +42,12 @@ def _curve(results: StudyResults) -> Table:
         columns.insert(2, band)
         rows = pd.concat([rows, bands])
     scale = vocabulary.scale_name(results.primary)
-    allocations = [vocabulary.allocation_name(share) for share in lines["allocation"]]
+    allocations = [treatment.allocation_name(results, share) for share in lines["allocation"]]
     return Table(
         "effect_curves",
-        "Effects at each allocation.",
+        f"Effects at each {treatment.allocation_word(results)}.",
         rows,
-        [Column("Allocation", allocations, "left"), *columns],
+        [Column(treatment.allocation_word(results).capitalize(), allocations, "left"), *columns],
         groups=estimates.estimand_labels(results, lines),
         note=sentences(f"Effects are {scale}s.", estimates.truth_note(results, rows)),
     )

@@ -24,6 +24,7 @@ METHODS = {
     "pseudolikelihood": "Pseudolikelihood",
     "coding": "Coding",
     "likelihood": "Maximum likelihood",
+    "within-groups": "Within groups",
 }
 ESTIMATORS = {
     "g-computation": "Auto-g-computation",
@@ -73,8 +74,10 @@ def interval_name(results: StudyResults) -> str:
     return f"{percent(results.config.level, 3)} CI"
 
 
-def allocation_name(allocation: float) -> str:
-    return percent(allocation, 4)
+def estimand_name(estimand: str) -> str:
+    """With its arm, if it has one, as in "direct[letter]"."""
+    name, bracket, arm = estimand.partition("[")
+    return ESTIMANDS[name] + (f" of {arm[:-1]}" if bracket else "")
 
 
 def parse_terms(model: ModelResults, terms: Iterable[str]) -> dict[str, tuple[Expression, ...]]:
@@ -107,26 +110,11 @@ def label(results: StudyResults, column: str) -> str:
     return results.config.report.labels.get(column, column)
 
 
-def each_person(results: StudyResults) -> str:
-    return "each eligible person" if results.config.eligible else "each person"
-
-
 def population_name(results: StudyResults) -> str:
     whom = "people at risk" if results.primary.config.at_risk else "people"
     names = {"connected": f"{whom} with at least one tie", "all": f"all the {whom} analyzed"}
     population = results.config.population
     return names.get(population, f"{whom} for whom {label(results, population)} is yes")
-
-
-def reference_name(results: StudyResults) -> str:
-    """Follows "compared with"."""
-    reference = results.config.reference
-    if isinstance(reference, str):
-        return f"the policy “{reference}”"
-    if reference in (0, 1):
-        everybody = "all the eligible" if results.config.eligible else "everybody"
-        return f"treating {everybody if reference else 'nobody'}"
-    return f"treating {each_person(results)} with probability {allocation_name(reference)}"
 
 
 def scheme(config: ModelConfig, setting: str, column: str) -> str:

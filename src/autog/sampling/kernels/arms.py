@@ -20,8 +20,11 @@ from autog.sampling.kernels.lanes import (
     store,
     where_greater,
 )
-from autog.sampling.kernels.laws import Law, draw, mean
+from autog.sampling.kernels.laws import Law, draw, expected
 
+# Large counts move smoothly, so a change would never quite die out. Past the first neighbors, one
+# below this share of the largest so far is not passed on. A change of a whole number always is.
+_FAINT = 0.02
 _AT_REST = 1e-6  # A shift this small is what rounding leaves of one that was undone.
 
 
@@ -45,7 +48,9 @@ def apply_treatment(slopes: Floats32, features: Floats32, out: Floats32) -> None
 @kernel
 def conditional_arms(
     law: Law,
+    measure: int,
     eta: Floats32,
+    base: Floats32,  # the part of `eta` that is not from the neighbors' outcomes
     slopes: Floats32,
     own_change: Floats32,
     treated: Floats32,
@@ -56,25 +61,51 @@ def conditional_arms(
     The unobserved arm omits the feedback through the neighbors' outcomes, which `add_echoes` adds.
     """
     for site in range(len(eta)):
-        change = combine(slopes, site, own_change, site)
-        untreated = multiply_add(0.0 - load_or_splat(treated, site), change, load(eta, site))
-        store(arms, (0, site), mean(law, site, untreated))
-        store(arms, (1, site), mean(law, site, untreated + change))
+        change, taken = combine(slopes, site, own_change, site), 0.0 - load_or_splat(treated, site)
+        untreated = multiply_add(taken, change, load(eta, site))
+        own = multiply_add(taken, change, load(base, site))
+        store(arms, (0, site), expected(law, site, untreated, own, measure))
+        store(arms, (1, site), expected(law, site, untreated + change, own + change, measure))
 
 
 @kernel
 def reweight_arms(control: Floats32, weights: Floats32, arms: Floats32) -> None:
     """arms ← control + weights × (arms − control), with a weight for each arm and site."""
-    for arm in range(2):
+    for arm in range(len(arms)):
         for site in range(arms.shape[1]):
-            expected = load(control, (arm, site))
-            surprise = load(arms, (arm, site)) - expected
+            usual = load(control, (arm, site))
+            surprise = load(arms, (arm, site)) - usual
             weight = load_or_splat(weights, (arm, site))
-            store(arms, (arm, site), multiply_add(weight, surprise, expected))
+            store(arms, (arm, site), multiply_add(weight, surprise, usual))
 
 
 @kernel
 def add_echoes(
+    law: Law,
+    measure: int,
+    eta: Floats32,
+    base: Floats32,
+    shifts: Floats32,  # from `find_echoes`
+    treated: Floats32,
+    flipped: Ints,
+    flip_weights: Floats32,
+    arms: Floats32,
+) -> None:
+    """Add to the unobserved arm what the flipped sites' echoes change, scaled up to every site."""
+    for number, site in enumerate(flipped):
+        if site >= len(eta):
+            break
+        was_treated, weight = load_or_splat(treated, site), load_or_splat(flip_weights, number)
+        own = load(base, site) + load(shifts, (1, number))
+        exact = expected(law, site, load(eta, site) + load(shifts, (0, number)), own, measure)
+        for arm in range(2):
+            if_unobserved = weight * (1.0 - was_treated if arm else was_treated)
+            before = load(arms, (arm, site))
+            store(arms, (arm, site), multiply_add(if_unobserved, exact - before, before))
+
+
+@kernel
+def find_echoes(
     indptr: Ints,
     indices: Ints,
     outgoing: Floats32,  # w_ji for each entry (i, j)
@@ -82,15 +113,16 @@ def add_echoes(
     dependence: Floats32,
     noise: Floats32,
     history: Floats32,
+    base: Floats32,
     slopes: Floats32,
     own_change: Floats32,
     neighbor_change: Floats32,  # (features, entries of the flipped sites, lanes or 1)
     treated: Floats32,
     flipped: Ints,  # in order
     flip_weights: Floats32,  # (flipped, lanes or 1)
-    arms: Floats32,
+    out: Floats32,  # (2, flipped, lanes): the shift in η, and the part of it that is no echo
 ) -> None:
-    """Add to the unobserved arm the echo: what a site's treatment does to it through its neighbors.
+    """The echo is what a site's treatment does to it through its neighbors.
 
     For each flipped site, replay the chain in `history` with that one treatment reversed and the
     same noise. Only sites whose equation or value differs between the two chains are visited, in
@@ -103,6 +135,7 @@ def add_echoes(
     site_of = np.empty(sites, np.int32)
     waiting = np.empty(sites, np.bool_)
     shift = np.empty((sites, LANES), np.float32)  # in the natural parameter
+    by_treatment = np.empty((sites, LANES), np.float32)  # the part of that which stays
     lead = np.empty((sites, LANES), np.float32)  # in the value
     # Visits are keyed sweep × sites + site. Returning sites come in order, so a ring holds them.
     ring = np.empty(sites + 1, np.int64)
@@ -125,12 +158,14 @@ def add_echoes(
                 site = source
                 store(shift, slots, sign * combine(slopes, site, own_change, site))
                 heaped = _push(heap, heaped, site)
+            store(by_treatment, slots, load(shift, slots))
             store(lead, slots, 0.0)
             slot_of[site], site_of[slots], waiting[slots] = slots, site, True
             slots += 1
 
         final = (sweeps - 1) * sites + source
         sweep = sweep_start = 0
+        first_slots, faint = slots, splat(0.0)
         while head != tail or heaped:
             if heaped and (head == tail or heap[0] < ring[head]):
                 key = heap[0]
@@ -145,9 +180,13 @@ def add_echoes(
             site = key - sweep_start
             slot = slot_of[site]
             eta, shock = load(history, (sweep, site)), load_or_splat(noise, (sweep, site))
-            ahead = draw(law, site, eta + load(shift, slot), shock) - draw(law, site, eta, shock)
+            own = load(base, site)
+            ahead = draw(law, site, eta + load(shift, slot), own + load(by_treatment, slot), shock)
+            ahead -= draw(law, site, eta, own, shock)
             news = ahead - load(lead, slot)
-            if any_greater(absolute(news), 0.0):
+            faint = where_greater(_FAINT * absolute(ahead), faint, _FAINT * absolute(ahead), faint)
+            unheard = where_greater(faint, 0.5, 0.5, faint) if slot >= first_slots else splat(0.0)
+            if any_greater(absolute(news), unheard):
                 store(lead, slot, ahead)
                 news *= slope
                 for entry in range(indptr[site], indptr[site + 1]):
@@ -155,6 +194,7 @@ def add_echoes(
                     if slot_of[other] < 0:
                         slot_of[other], site_of[slots], waiting[slots] = slots, other, False
                         store(shift, slots, 0.0)
+                        store(by_treatment, slots, 0.0)
                         store(lead, slots, 0.0)
                         slots += 1
                     reached = slot_of[other]
@@ -169,13 +209,8 @@ def add_echoes(
             else:
                 waiting[slot] = False
 
-        exact = mean(
-            law, source, load(history, (sweeps - 1, source)) + load(shift, slot_of[source])
-        )
-        for arm in range(2):
-            if_unobserved = weight * (1.0 - was_treated if arm else was_treated)
-            before = load(arms, (arm, source))
-            store(arms, (arm, source), multiply_add(if_unobserved, exact - before, before))
+        store(out, (0, number), load(shift, slot_of[source]))
+        store(out, (1, number), load(by_treatment, slot_of[source]))
         for slot in range(slots):
             slot_of[site_of[slot]] = -1
 

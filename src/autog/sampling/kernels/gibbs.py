@@ -8,6 +8,8 @@ mean field, sites take their means in place of draws, whatever the noise.
 from autog.arrays import Floats32, Ints
 from autog.families.laws import MULTINOMIAL, NORMAL
 from autog.jit import helper, kernel
+from autog.sampling.kernels.elementary import exp
+from autog.sampling.kernels.ladder import LadderTable
 from autog.sampling.kernels.lanes import (
     Lanes,
     load,
@@ -18,7 +20,7 @@ from autog.sampling.kernels.lanes import (
     store,
     where_greater,
 )
-from autog.sampling.kernels.laws import Law, LawTable, draw, exp, mean
+from autog.sampling.kernels.laws import FELT, Law, LawTable, draw, expected
 from autog.sampling.kernels.sums import row_sum
 
 # A field's layout has a row for each variable: its law, its first and end columns, its cap.
@@ -33,6 +35,7 @@ def sweep_field(
     block: int,
     layout: Ints,
     table: LawTable,
+    ladder: LadderTable | None,
     base: Floats32,  # (columns, sites or one block of them, lanes)
     own: Floats32,  # (columns, columns, lanes), as is the next
     neighbors: Floats32,
@@ -51,7 +54,7 @@ def sweep_field(
         stop, in_base = min(start - start % STRETCH + STRETCH, block_end), start % base.shape[1]
         for variable in range(len(layout)):
             kind, first, end, cap = layout[variable]
-            law = kind, cap, table
+            law = kind, cap, table, ladder
             # What cannot change while this variable is updated is summed ahead, in plain loops.
             for column in range(first, end):
                 _sum_fixed_part(base, in_base, own, state, column, start, stop, etas)
@@ -86,14 +89,15 @@ def sweep_field(
             )
             for site in range(start, stop):
                 around = row_sum(indptr, indices, weights, values, site)
-                eta = multiply_add(slope, around, load(etas, (first, site - start)))
-                shock = load_or_splat(shocks, site)
+                fixed, shock = load(etas, (first, site - start)), load_or_splat(shocks, site)
+                eta = multiply_add(slope, around, fixed)
                 if rarely(is_mean_field):
-                    store(values, site, eta if kind == NORMAL else mean(law, site, eta))
+                    felt = eta if kind == NORMAL else expected(law, site, eta, fixed, FELT)
+                    store(values, site, felt)
                 elif kind == NORMAL:
                     store(values, site, multiply_add(scale, shock, eta))
                 else:
-                    store(values, site, draw(law, site, eta, shock))
+                    store(values, site, draw(law, site, eta, fixed, shock))
         if stop < block_end:
             start = stop
         elif sweep + 1 < len(noise):
@@ -262,10 +266,11 @@ def run_outcome(
             row, shocks = sweep - len(noise) + len(history), noise[sweep]
             for site in range(first, end):
                 around = row_sum(indptr, indices, weights, state, site)
-                eta = multiply_add(slope, around, load(base, site))
+                own = load(base, site)
+                eta = multiply_add(slope, around, own)
                 if row >= 0:
                     store(history, (row, site), eta)
                 if rarely(is_mean_field):
-                    store(state, site, mean(law, site, eta))
+                    store(state, site, expected(law, site, eta, own, FELT))
                 else:
-                    store(state, site, draw(law, site, eta, load_or_splat(shocks, site)))
+                    store(state, site, draw(law, site, eta, own, load_or_splat(shocks, site)))

@@ -9,6 +9,8 @@ import math
 from autog.arrays import Floats32, Ints
 from autog.families.laws import BERNOULLI, TABLE
 from autog.jit import helper, subroutine
+from autog.sampling.kernels.elementary import LARGEST_EXPONENT, exp
+from autog.sampling.kernels.ladder import COUNT, ROOT, LadderTable, from_ladder
 from autog.sampling.kernels.lanes import (
     LANES,
     Lanes,
@@ -16,8 +18,6 @@ from autog.sampling.kernels.lanes import (
     lane,
     load,
     multiply_add,
-    nearest_whole,
-    power_of_two,
     rarely,
     splat,
     where_greater,
@@ -27,62 +27,79 @@ from autog.sampling.kernels.lanes import (
 LawTable = tuple[Ints, Floats32] | None
 """Each site's largest value, and `Family.log_steps`. With None, kernels are compiled without the
 code for tables, which would slow the other laws by a sixth."""
-Law = tuple[int, int, LawTable]
-"""One of `autog.families.laws`, a Poisson's cap, and a table."""
+Law = tuple[int, int, LawTable, LadderTable | None]
+"""One of `autog.families.laws`, a count's cap, a table and a ladder."""
 
-_LARGEST_EXPONENT = 80.0  # e to this power fits in single precision, with room for sums
+MEAN, FELT = 0, -1
+"""What `expected` can measure: the value, or what neighbors feel of it. A positive number asks for
+the chance of that value or more."""
+
 _NEGLIGIBLE, _NEGLIGIBLE_LOG = 1e-8, -18.0
 _SHORT_TABLE, _MODES_APART = 64, 200
 
 
 @helper
-def exp(x: Lanes) -> Lanes:
-    x = where_greater(x, _LARGEST_EXPONENT, _LARGEST_EXPONENT, x)
-    x = where_greater(x, -_LARGEST_EXPONENT, x, -_LARGEST_EXPONENT)
-    doublings = nearest_whole(x * (1 / math.log(2)))
-    # log 2 in two parts, the first of which multiplies exactly.
-    rest = multiply_add(doublings, 0.6875 - math.log(2), multiply_add(doublings, -0.6875, x))
-    series = splat(1 / 5040)
-    for coefficient in (1 / 720, 1 / 120, 1 / 24, 1 / 6, 1 / 2, 1.0, 1.0):
-        series = multiply_add(series, rest, coefficient)
-    return series * power_of_two(doublings)
+def draw(law: Law, site: int, eta: Lanes, own: Lanes, noise: Lanes) -> Lanes:
+    """A yes or no from logistic noise, or a count from uniform noise, as neighbors feel it.
 
-
-@helper
-def draw(law: Law, site: int, eta: Lanes, noise: Lanes) -> Lanes:
-    """A yes or no from logistic noise, or a count from uniform noise."""
+    `own` is the part of `eta` that is not from the neighbors' values. Only a ladder reads it.
+    """
     if rarely(law[0] != BERNOULLI):  # Counts are slow anyway, so they pay for saving registers.
-        return _whole_number(law[0], law[1], law[2], site, eta, noise)
+        return _whole_number(law[0], law[1], law[2], law[3], site, eta, own, noise, FELT)
     return where_greater(eta, noise, 1.0, 0.0)
 
 
 @helper
+def expected(law: Law, site: int, eta: Lanes, own: Lanes, measure: int) -> Lanes:
+    if law[0] == BERNOULLI:
+        return 1.0 / (1.0 + exp(0.0 - eta))
+    return _whole_number(law[0], law[1], law[2], law[3], site, eta, own, splat(-1.0), measure)
+
+
+@helper
 def _whole_number(
-    kind: int, cap: int, table: LawTable, site: int, eta: Lanes, noise: Lanes
+    kind: int,
+    cap: int,
+    table: LawTable,
+    ladder: LadderTable | None,
+    site: int,
+    eta: Lanes,
+    own: Lanes,
+    noise: Lanes,
+    measure: int,
 ) -> Lanes:
+    if ladder is not None:
+        return from_ladder(
+            ladder, site, cap, own, eta - own, noise, ROOT if measure == FELT else COUNT
+        )
     if table is not None:  # noqa: SIM102, since numba prunes only this plain form
         if kind == TABLE:
+            if table[0][site] <= _SHORT_TABLE:
+                return _from_short_table(eta, table[0][site], table[1], noise, measure)
             return _from_table(eta, table[0][site], table[1], noise)
     return _count(eta, cap, noise)
 
 
-@helper
-def mean(law: Law, site: int, eta: Lanes) -> Lanes:
-    if law[0] == BERNOULLI:
-        return 1.0 / (1.0 + exp(0.0 - eta))
-    return _whole_number(law[0], law[1], law[2], site, eta, splat(-1.0))
+@subroutine
+def _from_short_table(
+    eta: Lanes, largest: int, steps: Floats32, uniform: Lanes, measure: int
+) -> Lanes:
+    """As `_from_table`, over every value."""
+    log_weight = peak = splat(0.0)
+    for value in range(largest):
+        log_weight += _step(eta, largest, steps, value)
+        peak = where_greater(log_weight, peak, log_weight, peak)
+    return _from_range(eta, 0, largest, peak, largest, steps, uniform, measure)
 
 
 @subroutine
 def _from_table(eta: Lanes, largest: int, steps: Floats32, uniform: Lanes) -> Lanes:
     """The quantile at `uniform` of a law on 0 to `largest`, or its mean if that is negative."""
-    if largest <= _SHORT_TABLE:
-        return _from_window(eta, 0, largest, steps, uniform)
     # One window for lanes that lie far apart would be slow, and too long for single precision.
     # So each pass serves the lanes near the lowest mode that is left.
     result, waiting = eta, splat(1.0)
     while any_greater(waiting, 0.0):
-        left = where_greater(waiting, 0.0, eta, _LARGEST_EXPONENT)
+        left = where_greater(waiting, 0.0, eta, LARGEST_EXPONENT)
         mode, is_far = _lowest_mode(left, largest, steps), splat(0.0)
         if mode + _MODES_APART < largest:
             is_far = where_greater(_step(left, largest, steps, mode + _MODES_APART), 0.0, 1.0, 0.0)
@@ -101,19 +118,32 @@ def _from_window(eta: Lanes, mode: int, largest: int, steps: Floats32, uniform: 
         first -= 1
         log_weight -= _step(eta, largest, steps, first)
     last, log_weight, peak = first, splat(0.0), splat(0.0)
-    while last < largest and (
-        largest <= _SHORT_TABLE or any_greater(log_weight - peak, _NEGLIGIBLE_LOG)
-    ):
+    while last < largest and any_greater(log_weight - peak, _NEGLIGIBLE_LOG):
         log_weight += _step(eta, largest, steps, last)
         peak = where_greater(log_weight, peak, log_weight, peak)
         last += 1
+    return _from_range(eta, first, last, peak, largest, steps, uniform, MEAN)
+
+
+@helper
+def _from_range(
+    eta: Lanes,
+    first: int,
+    last: int,
+    peak: Lanes,  # the highest log weight, with that of `first` at 0
+    largest: int,
+    steps: Floats32,
+    uniform: Lanes,
+    measure: int,
+) -> Lanes:
     log_weight, moment = splat(0.0), splat(0.0)
     total = below = exp(0.0 - peak)
     for value in range(first, last):
         log_weight += _step(eta, largest, steps, value)
         weight = exp(log_weight - peak)
         total += weight
-        moment = multiply_add(weight, value + 1 - first, moment)
+        measured = int(value + 1 >= measure) if measure > 0 else value + 1 - first
+        moment = multiply_add(weight, measured, moment)
     if any_greater(0.0, uniform):
         return moment / total + first
     log_weight, target, result = splat(0.0), total * uniform, splat(first)
@@ -151,7 +181,7 @@ def _count(eta: Lanes, cap: int, uniform: Lanes) -> Lanes:
     if not any_greater(rate, untruncated):
         return rate if any_greater(0.0, uniform) else _quantile(rate, exp(rate) * uniform, 0, cap)
     first = 0
-    if any_greater(rate, _LARGEST_EXPONENT - 10):
+    if any_greater(rate, LARGEST_EXPONENT - 10):
         lowest, highest = math.inf, 0.0
         for position in range(LANES):
             lowest, highest = min(lowest, lane(rate, position)), max(highest, lane(rate, position))

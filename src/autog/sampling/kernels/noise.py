@@ -9,11 +9,10 @@ from scipy import special
 from autog.arrays import Floats, Floats32, Ints
 from autog.families.laws import BERNOULLI, NORMAL
 from autog.jit import helper, kernel
+from autog.sampling.kernels.elementary import log
 from autog.sampling.kernels.lanes import (
     Lanes,
-    binary_exponent,
     multiply_add,
-    power_of_two,
     random_uniforms,
     splat,
     square_root,
@@ -33,17 +32,6 @@ def _quantile_ratio(depth: Floats) -> Floats:
 _DEPTHS = (0, 4)
 _SERIES = Chebyshev.interpolate(_quantile_ratio, 16, _DEPTHS).convert(_DEPTHS, Polynomial).coef
 _QUANTILE_SERIES = np.array(_SERIES[::-1], np.float32)  # in depth / 2 − 1
-
-
-@helper
-def _log(x: Lanes) -> Lanes:
-    doublings = binary_exponent(x * math.sqrt(2))
-    rest = x * power_of_two(0.0 - doublings)
-    ratio = (rest - 1.0) / (rest + 1.0)
-    series = splat(2 / 7)
-    for coefficient in (2 / 5, 2 / 3, 2.0):
-        series = multiply_add(series, ratio * ratio, coefficient)
-    return multiply_add(doublings, math.log(2), series * ratio)
 
 
 @helper
@@ -71,7 +59,7 @@ def lane_noise(
                 noise = where_greater(1.0, noise, noise, noise - 1.0)
                 noise = where_greater(noise, EDGE, noise, EDGE)
                 if kind == BERNOULLI:
-                    noise = _log(noise / (1.0 - noise))
+                    noise = log(noise / (1.0 - noise))
                 elif kind == NORMAL:
-                    noise = _normal_quantile(noise, _log(4.0 * noise * (1.0 - noise)))
+                    noise = _normal_quantile(noise, log(4.0 * noise * (1.0 - noise)))
                 store(out, (run, stratum, unit), noise)

@@ -96,19 +96,19 @@ def add_distance(left: Floats32, right: Floats32, totals: Floats) -> None:
 
 @kernel
 def add_arms_by_cell(
-    arms: Floats32, chance: Floats32, sites: Ints, bounds: Ints, totals: Floats
+    arms: Floats32, arm: int, chance: Floats32, sites: Ints, bounds: Ints, totals: Floats
 ) -> None:
     """Sum each cell's sites, `sites[bounds[c]:bounds[c + 1]]`, into totals[c].
 
-    The three sums are of the untreated arm, the treated arm less the untreated, and that
-    difference times the chance of treatment.
+    The three sums are of the first arm, `arm` less the first, and that difference times the chance
+    of `arm`.
     """
     for cell in range(len(totals)):
         for first in range(bounds[cell], bounds[cell + 1], 32):
             untreated = gain = expected_gain = splat(0.0)
             for place in range(first, min(first + 32, bounds[cell + 1])):
                 site = sites[place]
-                difference = load(arms, (1, site)) - load(arms, (0, site))
+                difference = load(arms, (arm, site)) - load(arms, (0, site))
                 untreated += load(arms, (0, site))
                 gain += difference
                 expected_gain = multiply_add(chance[site], difference, expected_gain)

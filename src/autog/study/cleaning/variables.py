@@ -7,7 +7,9 @@ import pandas as pd
 
 from autog.caveats import Caveat
 from autog.families import Family, inferred_family
-from autog.limits import MAX_LEVELS
+from autog.hints import quoted
+from autog.levels import are_plain_arms, is_comparison_arm, misplaced_comparison
+from autog.limits import MAX_ARMS, MAX_LEVELS
 from autog.study.config import ModelConfig, StudyConfig
 from autog.study.readers.amounts import unit_of
 from autog.study.readers.column import RawColumn
@@ -16,9 +18,14 @@ from autog.study.readers.numbers import number_text, to_number
 from autog.study.readers.table import listing
 
 _CATEGORICAL = {"levels", "groups"}  # needs that say that a column is meant as categories
+_AS_TREATED = "yes/no or arms"
 _MOST_AMOUNTS = 10  # that could be meant as categories, as doses are
 _FEWEST_A_LEVEL = 5  # people, on average, if more amounts are meant as categories
-_GROUPINGS = ("context", "clusters")  # roles in which a column may have any number of levels
+_GROUPINGS = (
+    "context",
+    "clusters",
+    "groups",
+)  # roles in which a column may have any number of levels
 
 
 @dataclasses.dataclass
@@ -39,11 +46,14 @@ def column_uses(config: StudyConfig, model: ModelConfig) -> dict[str, Use]:
     def need(name: str, what: str, who: str, role: str = "analysis") -> None:
         uses.setdefault(name, Use(role)).needs[what] = who
 
-    need(model.treatment, "yes/no", "the treatment")
+    if model.treatment not in model.families:
+        need(model.treatment, "yes/no", "the treatment, unless `families` gives it arms or a dose,")
     for name, keys in model.families.items():
         family = keys.declared()
         need(name, family.holds, f"a {family.name} variable")
         uses[name].family = family
+        if name == model.treatment and family.holds == "two values":
+            need(name, "yes/no", "the treatment")
         if family.size_column:
             role = "trials" if family.is_proportion else "exposure"
             need(family.size_column, "positive", f"the {role} of {name!r}", role)
@@ -51,6 +61,8 @@ def column_uses(config: StudyConfig, model: ModelConfig) -> dict[str, Use]:
                 need(family.size_column, "counts", f"the trials of {name!r}")
     if model.clusters:
         need(model.clusters, "any", "the clusters", role="clusters")
+    if model.groups:
+        need(model.groups, "any", "the groups", role="groups")
     if model.at_risk:
         need(model.at_risk, "yes/no", "the column of who is at risk", role="at risk")
     if config.eligible:
@@ -59,7 +71,10 @@ def column_uses(config: StudyConfig, model: ModelConfig) -> dict[str, Use]:
         if policy.two_stage:
             need(policy.two_stage, "any", f"the clusters of the policy {name!r}", role="clusters")
         elif policy.column:
-            kinds = {"fixed": "yes/no", "probabilities": "probability"}
+            kinds = {
+                "fixed": "number" if model.has_dose else _AS_TREATED,
+                "probabilities": "probability",
+            }
             what = "any" if policy.levels else kinds.get(policy.kind, "number")
             need(policy.column, what, f"the column of the policy {name!r}")
     if config.population not in ("connected", "all"):
@@ -79,7 +94,17 @@ def typed_values(column: RawColumn, use: Use) -> tuple[pd.Series, str | None]:
     """Floats or a Categorical, and for a yes/no column the words that were read as 1 and 0."""
     if not column.derived:  # a level that the config names is meant
         column.warn_of_codes()
-    needs, meanings = use.needs, column.yes_no()
+    needs, meanings = dict(use.needs), column.yes_no()
+    if use.role == "treatment" and "levels" not in needs and _holds_arms(column):
+        needs = {"levels": "the treatment"}
+    if _AS_TREATED in needs:  # The policy will see whether these are the treatment's arms.
+        needs["levels" if meanings is None and _holds_levels(column) else "yes/no"] = needs[
+            _AS_TREATED
+        ]
+    if "ordered levels" in needs:
+        return _in_order(column), None
+    if use.role == "treatment" and "levels" in needs:
+        _require_comparison_first(column)
     wants_numbers = needs.keys() & {"numbers", "counts", "positive", "probability", "number"}
     if use.role == "outcome" and not needs.keys() & {"numbers", "counts", "levels"}:
         plain = column.without(column.suspicious_rows())
@@ -106,6 +131,47 @@ def typed_values(column: RawColumn, use: Use) -> tuple[pd.Series, str | None]:
     return _checked(column, levels(), needs), None
 
 
+def _is_alphabetical(column: RawColumn) -> bool:
+    """Whether nobody gave its levels their order."""
+    return not (column.declared or column.is_numeric)
+
+
+def _holds_levels(column: RawColumn) -> bool:
+    return len(column.distinct()) > 2 or any(
+        is_comparison_arm(column.text(v)) for v in column.distinct()
+    )
+
+
+def _holds_arms(column: RawColumn) -> bool:
+    return len(levels := column.distinct()) <= MAX_ARMS and are_plain_arms(
+        list(map(column.text, levels))
+    )
+
+
+def _require_comparison_first(column: RawColumn) -> None:
+    levels = list(map(column.text, column.distinct()))
+    if not column.declared and (meant := misplaced_comparison(levels)):
+        raise column.error(
+            f"effects compare each arm with the first, and that is {levels[0]!r}, not {meant!r}. "
+            f"List the arms with the comparison first: {_levels_key(column)}."
+        )
+
+
+def _in_order(column: RawColumn) -> pd.Series:
+    if _holds_numbers(column) and not (column.declared or column.is_fully_labeled()):
+        return column.numbers()
+    if _is_alphabetical(column):
+        raise column.error(
+            f"an ordinal variable needs its levels in order. List {listing(column.distinct())} "
+            f"from the lowest: {_levels_key(column)}."
+        )
+    return column.levels()
+
+
+def _levels_key(column: RawColumn) -> str:
+    return f"`columns: {{{quoted(column.name)}: {{levels: [...]}}}}`"
+
+
 def family_of(values: pd.Series, use: Use) -> Family:
     """The family that the model gives these values."""
     are_codes = use.role in _GROUPINGS and pd.api.types.is_integer_dtype(values)
@@ -116,6 +182,8 @@ def family_of(values: pd.Series, use: Use) -> Family:
 def describe_coding(values: pd.Series, family: Family, use: Use) -> str:
     if use.role in _GROUPINGS and family.holds == "levels":
         return f"{values.nunique():,} levels"
+    if isinstance(values.dtype, pd.CategoricalDtype) and family.holds == "ordered levels":
+        return " < ".join(values.cat.categories)
     if isinstance(values.dtype, pd.CategoricalDtype):
         first, *rest = values.cat.categories
         return ", ".join([f"{first} (reference)", *rest])

@@ -17,7 +17,7 @@ NAMED_TOTAL = "named()"  # the column of how many people each person named, whic
 
 # The keys of a model that cleaning reads.
 PEOPLE_KEYS = {"treatment", "outcome", "covariates", "families", "missing"}
-PEOPLE_KEYS |= {"context", "clusters", "at_risk", "randomization"}
+PEOPLE_KEYS |= {"context", "clusters", "groups", "at_risk", "randomization"}
 TIES_KEYS = {"tie_weights", "stable_set", "isolates"}
 TIES_KEYS |= {"tie_types", "direction", "share_of", "nomination_cap"}
 
@@ -100,12 +100,17 @@ class ModelConfig(ModelOptions):
     """One model with nothing left to inherit."""
 
     treatment: Name
-    """The column with the yes/no treatment or exposure."""
+    """The column with the treatment or exposure: yes or no, [several arms or a dose](kinds.md)."""
     outcome: Name
     """The column with the outcome."""
 
     def variables(self) -> list[str]:
         return [self.outcome, self.treatment, *self.covariates]
+
+    @property
+    def has_dose(self) -> bool:
+        declared = self.families.get(self.treatment)
+        return declared is not None and not declared.declared().has_levels
 
     def exposures(self) -> list[str]:
         """The columns of exposures and trials."""
@@ -114,7 +119,8 @@ class ModelConfig(ModelOptions):
     def design_columns(self) -> list[str]:
         """The columns that the model reads but does not model."""
         drawn_by = self.randomization.columns if self.randomization else []
-        return [name for name in (*self.context, self.clusters, self.at_risk, *drawn_by) if name]
+        named = (*self.context, self.clusters, self.groups, self.at_risk, *drawn_by)
+        return [name for name in named if name]
 
     def imputable(self) -> list[str]:
         """The columns in which a missing value is imputed, and so excludes nobody."""
@@ -132,9 +138,16 @@ class ModelConfig(ModelOptions):
         return ModelSpec.from_python(dict(self) | own)
 
 
+_POLICY_KINDS = (
+    *("bernoulli", "probabilities", "exactly", "fixed", "top", "rule", "two_stage", "observed"),
+    *("mix", "shift", "times", "dose"),
+)
+
+
 class PolicyConfig(Section):
     """Who is treated. Give one of `bernoulli`, `probabilities`, `exactly`, `fixed`, `top`, `rule`,
-    `two_stage` and `observed`."""
+    `two_stage` and `observed`; for several arms also `mix`; and for a dose `shift`, `times`,
+    `dose`, `fixed` or `observed`."""
 
     bernoulli: Share | None = None
     """Treat each person with this probability."""
@@ -143,7 +156,7 @@ class PolicyConfig(Section):
     exactly: int | None = Field(default=None, ge=0)
     """Treat this many people, chosen at random."""
     fixed: Name | None = None
-    """Treat those with a yes in this column."""
+    """Treat those with a yes in this column, or give each the arm or dose there."""
     top: Share | None = None
     """Treat this share of people: those with the most of `by`."""
     by: Name = "degree()"
@@ -165,6 +178,16 @@ class PolicyConfig(Section):
     """The probability with which `two_stage` treats each person of a chosen cluster."""
     observed: Literal[True] | None = None
     """Treat those who were treated."""
+    mix: dict[Name, Share] = {}
+    """The probability of each arm: `{letter: 0.3, visit: 0.2}`. The rest get the first arm."""
+    shift: float | None = None
+    """Add this to each person's dose."""
+    times: float | None = None
+    """Multiply each person's dose by this."""
+    limits: list[float | None] = Field(default=[None, None], min_length=2, max_length=2)
+    """The least and the most to which `shift` or `times` moves a dose: `[0, null]`."""
+    dose: float | None = None
+    """Give each person this dose."""
 
     @field_validator("observed", mode="before")
     @classmethod
@@ -172,9 +195,7 @@ class PolicyConfig(Section):
         return True if str(value).lower() in ("true", "yes") else value
 
     def _kinds(self) -> list[str]:
-        return self.given(
-            "bernoulli", "probabilities", "exactly", "fixed", "top", "rule", "two_stage", "observed"
-        )
+        return self.given(*_POLICY_KINDS)
 
     @property
     def kind(self) -> str:
@@ -191,10 +212,9 @@ class PolicyConfig(Section):
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if len(self._kinds()) != 1:
-            raise ValueError(
-                "give one of bernoulli, probabilities, exactly, fixed, top, rule, two_stage and "
-                "observed."
-            )
+            raise ValueError(f"give one of {', '.join(_POLICY_KINDS[:-1])} and dose.")
+        if self.limits != [None, None] and self.kind not in ("shift", "times"):
+            raise ValueError("`limits` needs `shift` or `times`.")
         bounds = self.given("at_least", "below")
         if self.kind == "rule" and bool(bounds) == bool(self.levels):
             raise ValueError("`rule` needs either `levels`, or `at_least` and/or `below`.")
@@ -243,6 +263,9 @@ class ReportConfig(Section):
     """The word for one unit, and for several: `[house, houses]`."""
     draw_network: bool = False
     """Draw the network. A drawing can identify people."""
+    draw_maps: bool = False
+    """Map each area's outcome, residual and effects, if the areas have polygons. A map shows each
+    one's value."""
     min_cell: Annotated[int, Field(ge=0)] = 0
     """Suppress counts of people below this number."""
 

@@ -19,7 +19,7 @@ from pydantic.json_schema import SkipJsonSchema
 from autog.errors import ConfigError, suggest
 from autog.limits import MAX_ALLOCATIONS, MAX_MODELS
 from autog.specs import EffectSettings, Name, Names, as_list, distinct, refuse_if_imputed
-from autog.specs.effects import DRAWS, DrawCount, Interval, Share
+from autog.specs.effects import DRAWS, DrawCount, Interval
 from autog.study.config.analysis import (
     ID,
     BootstrapConfig,
@@ -67,14 +67,15 @@ class StudyConfig(EffectSettings, ModelConfig):
     """Recoded and derived columns, by name."""
     models: dict[Name, ModelOverrides] = Field(default={}, max_length=MAX_MODELS)
     """Models by name. The first is the primary analysis. If unset there is one, `main`."""
-    allocations: Annotated[list[Share], BeforeValidator(as_list), AfterValidator(distinct)] = Field(
+    allocations: Annotated[list[float], BeforeValidator(as_list), AfterValidator(distinct)] = Field(
         min_length=1, max_length=MAX_ALLOCATIONS
     )
-    """Probabilities of treatment at which to estimate the effects."""
+    """Probabilities of treatment at which to estimate the effects, or for a dose its shifts."""
     policies: dict[Name, PolicyConfig] = Field(default={}, max_length=MAX_MODELS)
     """Other policies to estimate and compare, by name."""
     reference: float | Name = Field(default=0.0, union_mode="left_to_right")
-    """What policies are compared with: a probability of treatment, or one of `policies`."""
+    """What policies are compared with: a probability of treatment or a shift of a dose, or one
+    of `policies`."""
     draws: DrawCount = DRAWS
     """How many parameter draws make the intervals."""
     interval: Interval = "quantile"
@@ -112,8 +113,26 @@ class StudyConfig(EffectSettings, ModelConfig):
 
     @property
     def main_allocation(self) -> float:
-        """The allocation nearest one half, other than the reference, whose spillover is 0."""
+        """The allocation nearest one half, other than the reference, whose spillover is 0.
+
+        For a dose it is the smallest such shift, and of two the rise.
+        """
+        if self.primary_model.has_dose:
+            return min(self.allocations, key=lambda a: (a in (self.reference, 0), abs(a), -a))
         return min(self.allocations, key=lambda a: (a == self.reference, abs(a - 0.5), a))
+
+    @property
+    def primary_model(self) -> ModelConfig:
+        return next(iter(self.resolved_models().values()))
+
+    @property
+    def polygons(self) -> TiesConfig | None:
+        """The source of the ties that reads polygons, or else one for the people's own file."""
+        if touching := [source for source in self.ties if source.touching]:
+            return touching[0]
+        if self.units.path.suffix.lower() not in (".shp", ".geojson"):
+            return None
+        return TiesConfig(path=self.units.path, touching="queen", encoding=self.units.encoding)
 
     def imputing_models(self) -> list[str]:
         return [name for name, model in self.resolved_models().items() if model.missing == "impute"]
@@ -222,10 +241,25 @@ class StudyConfig(EffectSettings, ModelConfig):
 
     @model_validator(mode="after")
     def _references_resolve(self) -> Self:
-        if reserved := {"bernoulli", "nobody"} & self.policies.keys():
+        are_doses = [model.has_dose for model in self.resolved_models().values()]
+        taken = {"shift"} if any(are_doses) else set()
+        if reserved := {"bernoulli", "nobody", *taken} & self.policies.keys():
             raise ValueError(f"policies: the tables use the name {min(reserved)!r}. Pick another.")
-        if isinstance(self.reference, float) and not 0 <= self.reference <= 1:
-            raise ValueError("reference: a probability must lie between 0 and 1.")
+        if len(set(are_doses)) > 1:
+            raise ValueError(
+                "models: some treatments are doses and some are not, so `allocations` cannot serve "
+                "them all. Give each kind a config of its own."
+            )
+        shares = {f"allocations.{k}": share for k, share in enumerate(self.allocations, 1)}
+        for key, share in (shares | {"reference": self.reference}).items():
+            if not any(are_doses) and isinstance(share, float) and not 0 <= share <= 1:
+                raise ValueError(
+                    f"{key}: cannot use '{share:g}'. A probability must lie between 0 and 1."
+                )
+        if self.report.draw_maps and self.polygons is None:
+            raise ValueError(
+                "report.draw_maps: it needs polygons, as the file of `units` or with `touching`."
+            )
         named = [("unit_effects", name) for name in self.unit_effects]
         if isinstance(self.reference, str):
             named.append(("reference", self.reference))

@@ -97,6 +97,10 @@ class Disclosure:
             if labels := "|".join(map(re.escape, self.small_subgroups(name))):
                 rows = _matches(table["subgroup"], rf"(^| vs )({labels})($| vs )")
                 small |= rows if model else rows & (table["model"] == name).to_numpy()
+        if "arm" in table:
+            treatments = {sample.model.treatment for sample in self.samples.values()}
+            arms = {level: new for (name, level), new in self._names.items() if name in treatments}
+            table = table.assign(arm=table["arm"].replace(arms))
         return self.table(self.without_shares(table[~small]))
 
     def without_shares(self, table: pd.DataFrame) -> pd.DataFrame:

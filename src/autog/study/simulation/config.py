@@ -29,8 +29,8 @@ class Villages(Section):
 
 
 class GivenColumn(Section):
-    law: Literal["uniform", "lognormal", "ties", "autoregression", "village"]
-    strength: float = Field(default=0.85, gt=0)  # a lognormal's σ, or an autoregression's slope
+    law: Literal["uniform", "lognormal", "ties", "autoregression", "village", "trials"]
+    strength: float = Field(default=0.85, gt=0)  # a σ, a slope, or the most trials
     hidden: bool = False
 
     @model_validator(mode="after")
@@ -56,7 +56,7 @@ class NetworkConfig(Section):
 
 _EQUATION_KEYS = (
     *("covariates", "neighbor_weights", "dependence_weights", "isolates", "adjust_for_degree"),
-    *("terms", "drop_terms", "cross_terms", "context", "clusters"),
+    *("terms", "drop_terms", "cross_terms", "context", "clusters", "groups"),
     *("dependence", "estimator", "treatment_terms", "randomization"),
 )
 if TYPE_CHECKING:
@@ -98,7 +98,7 @@ class ScenarioConfig(Equations):
     levels: dict[Name, Annotated[Names, Field(min_length=2)]] = {}
     given_columns: dict[Name, GivenColumn] = Field(default={}, alias="given")
     params: dict[Name, dict[Name, float]]
-    allocation: Share = 0.5
+    allocation: float | dict[Name, Share] = 0.5
     data_sets: Replicates = 1000
     tolerance: Tolerance | None = None
     analyses: dict[Name, AnalysisConfig] = Field(
@@ -123,8 +123,17 @@ class ScenarioConfig(Equations):
 
     @model_validator(mode="after")
     def _names_only_what_is_simulated(self) -> Self:
-        named = {"levels": set(self.levels), "given": set(self.given_columns)}
-        if self.given_columns and (drawn := set(self.covariates) - named["given"]):
+        sizes = {family.declared().size_column for family in self.families.values()} - {None}
+        if absent := sizes - set(self.given_columns):
+            raise ValueError(f"give {absent.pop()!r} a law under `given`.")
+        is_dose = self.treatment in self.families and self.treatment not in self.levels
+        if not (is_dose or isinstance(self.allocation, dict) or 0 <= self.allocation <= 1):
+            raise ValueError("`allocation` must be from 0 to 1.")
+        named = {
+            "levels": set(self.levels) - {self.treatment, self.outcome},
+            "given": set(self.given_columns) - sizes,
+        }
+        if named["given"] and (drawn := set(self.covariates) - named["given"]):
             raise ValueError(
                 f"give every covariate a law under `given`, or none: {min(drawn)!r} has none."
             )
@@ -142,12 +151,10 @@ class ScenarioConfig(Equations):
                 raise ValueError(f"{where} names {column!r}. Add it to the scenario's covariates.")
         for column, family in self.families.items():
             declared = family.declared()
-            if declared.holds == "levels" and column not in self.levels:
+            if declared.holds.endswith("levels") and column not in self.levels:
                 raise ValueError(f"list the levels of {column!r} under `levels`.")
-            if declared.holds == "counts" and (declared.size_column or not family.given("cap")):
-                raise ValueError(
-                    f"give the count {column!r} a `cap`, and no `exposure` or `trials`."
-                )
+            if declared.can_tip and not (declared.is_proportion or family.given("cap")):
+                raise ValueError(f"give the count {column!r} a `cap`.")
         return self
 
 

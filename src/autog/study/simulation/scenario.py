@@ -23,6 +23,7 @@ from autog.model.structure import ModelData
 from autog.network import generators
 from autog.network.graph import Network
 from autog.network.stable import find_stable_set
+from autog.policies.policy import Policy
 from autog.sampling.simulate import Simulator
 from autog.seeds import derive, stream
 from autog.specs import EffectOptions, ModelSpec
@@ -46,15 +47,15 @@ class Scenario:
     tolerance: float
 
     def truth(self) -> pd.DataFrame:
-        """Given covariates are held, and hidden ones are averaged over."""
+        """Given covariates are held, and hidden ones and a dose are averaged over."""
         data, tolerance = self._true_model, self.tolerance / _TRUTH_PRECISION
         query = self._query(data, None)
-        if not self.config.hidden:
+        if not (self.config.hidden or data.model.has_dose):
             return true_values(data, query, self._coefficients, tolerance, self._own_seed)
         each = [
             true_values(
-                data.with_values(data.values | self._given(self.config.hidden, "truth", k)),
-                query,
+                one := self._world(k),
+                self._query(one, None),
                 self._coefficients,
                 tolerance * np.sqrt(_HIDDEN_DRAWS),
                 derive(self._own_seed, k),
@@ -64,6 +65,14 @@ class Scenario:
         truths = np.array([one["truth"] for one in each])
         error = truths.std(axis=0, ddof=1) / np.sqrt(_HIDDEN_DRAWS)
         return each[0].assign(truth=truths.mean(axis=0), truth_error=error)
+
+    def _world(self, number: int) -> ModelData:
+        data, hidden = self._true_model, self._given(self.config.hidden, "truth", number)
+        if not data.model.has_dose:
+            return data.with_values(data.values | hidden)
+        name = self.config.treatment
+        dose = {name: self.simulator.draw(stream(self._own_seed, "truth", number), hidden)[name]}
+        return ModelData(data.model, data.values | hidden | dose, data.units.assign(**dose))
 
     def data_sets(self, numbers: Iterable[int]) -> DataSets:
         for k in numbers:
@@ -93,6 +102,11 @@ class Scenario:
             name: pd.Categorical.from_codes(numbers % len(levels), levels)
             for name, levels in self.config.levels.items()
         }
+        if self.config.treatment in self.config.families.keys() - self.config.levels:
+            # These give a curve in the dose its range. Every data set draws its own.
+            columns[self.config.treatment] = stream(self._own_seed, "dose").normal(
+                size=len(numbers)
+            )
         places = {VILLAGE: self._villages} if self.config.network.villages else {}
         return pd.DataFrame(
             columns | places | self._given(self.config.given_columns), index=numbers
@@ -118,7 +132,8 @@ class Scenario:
     def _query(self, data: ModelData, source: str | None) -> EffectQuery:
         usual = "observed" if self.config.given_columns else "model"  # The paper draws them.
         options = EffectOptions().changed(covariate_source=source or usual)
-        return ask(data, self.config.allocation, options)
+        given = self.config.allocation
+        return ask(data, Policy.mix(given) if isinstance(given, dict) else given, options)
 
     @cached_property
     def _true_model(self) -> ModelData:
@@ -126,7 +141,8 @@ class Scenario:
 
     @cached_property
     def _coefficients(self) -> dict[str, np.ndarray]:
-        unused = {name: {"variance": 1.0} for name in self.config.given_columns}
+        given = set(self.config.given_columns) & set(self.config.covariates)
+        unused = {name: {"variance": 1.0} for name in given}
         found = read_params(self._true_model.model, unused | self.config.params)
         return {role: one for role, one in found.items() if not (unused and role == "covariates")}
 
@@ -156,6 +172,7 @@ class Scenario:
         if method.takes_stable_set and key not in self._stable_sets:
             self._stable_sets[key] = find_stable_set(network, self.seed)
         is_numeric = not all(one.declared().has_levels for one in self.config.families.values())
+        is_plain = settings.estimator == G_COMPUTATION and settings.groups is None
         query = self._query(data, analysis.covariate_source)
         return Procedure(
             data,
@@ -164,7 +181,7 @@ class Scenario:
             draws=self.draws,
             tolerance=self.config.tolerance or self.tolerance,
             # Only a number has a scale to take from the data, and other readings read the table.
-            rebuilds=is_numeric or analysis.page_one or settings.estimator != G_COMPUTATION,
+            rebuilds=is_numeric or analysis.page_one or not is_plain,
             seen=seen,
             draw_replicates=1,
             fits_covariates=not query.observed_covariates,

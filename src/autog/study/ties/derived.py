@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from autog.families import FAMILIES
 from autog.network.graph import Network
 from autog.screening.derived import derived_warnings, examined_rows
 from autog.study.cleaned import CleanedUnits
@@ -17,7 +18,8 @@ def refuse_derived_columns(
     The model repeats the search on its own network, and the warnings come from there.
     """
     names = [*model.covariates, *model.context]
-    if not names:
+    family = FAMILIES[cleaned.summary["variables"][model.treatment]["family"]]
+    if not names or family.holds != "two values":
         return
     kept = cleaned.units.set_index(ID).reindex(ids)
     left_out = cleaned.excluded.set_index(ID)[model.treatment].reindex(ids)

@@ -7,9 +7,8 @@ import pandas as pd
 from autog.checks import registry
 from autog.checks.verdicts import NOT_APPLICABLE, Check
 from autog.report.blocks import Block, Column, Heading, Table
-from autog.report.sections import estimates
+from autog.report.sections import estimates, treatment
 from autog.report.sections.checks import fit, precision, sensitivity, support
-from autog.report.sections.vocabulary import allocation_name
 from autog.report.wording import capitalized, sentences, typeset
 from autog.study.results import StudyResults
 
@@ -48,7 +47,6 @@ def _verdicts(results: StudyResults) -> Table:
         if registry.CHECKS[name].is_for_all
         or check.verdict not in (NOT_APPLICABLE, not_run.verdict)
     ).set_axis(["check", "verdict", "finding", "advice"], axis=1)
-    allocation = allocation_name(estimates.main_allocation(results))
     return Table(
         "checks",
         "Checks of the primary analysis.",
@@ -60,8 +58,8 @@ def _verdicts(results: StudyResults) -> Table:
             Column("What to do", list(rows["advice"]), "wrap"),
         ],
         note=sentences(
-            f"The checks concern the {results.primary.method} effects at an allocation of "
-            f"{allocation}.",
+            f"The checks concern the {results.primary.method} effects "
+            f"{treatment.at_main(results)}.",
             "Those that estimate effects anew hold the covariates as observed, so their numbers "
             "can differ slightly from the main results."
             if results.config.covariate_source == "model"
@@ -69,7 +67,8 @@ def _verdicts(results: StudyResults) -> Table:
             "Their spillover is the plain one, which averages over the unexposable too."
             if _judged_plain_spillover(results)
             else "",
-            "They compare with treating nobody, not with the study’s reference policy."
+            f"They compare with {treatment.reference_name(results, 0)}, not with the study’s "
+            "reference policy."
             if isinstance(results.config.reference, str)
             else "",
             "But for the E-values and the second opinions, their numbers are g-computation’s."

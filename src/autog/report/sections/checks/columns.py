@@ -6,13 +6,13 @@ import pandas as pd
 
 from autog.report.blocks import Column
 from autog.report.sections import estimates
-from autog.report.sections.vocabulary import ESTIMANDS, interval_name
+from autog.report.sections.vocabulary import estimand_name, interval_name
 from autog.report.wording import number, percent, span
 from autog.study.results import StudyResults
 
 
 def estimand_column(rows: pd.DataFrame) -> Column:
-    return Column("Estimand", [ESTIMANDS[estimand] for estimand in rows["estimand"]], "left")
+    return Column("Estimand", [estimand_name(estimand) for estimand in rows["estimand"]], "left")
 
 
 def number_column(header: str, values: Iterable[float], decimals: int, spanner: str = "") -> Column:
@@ -41,7 +41,7 @@ def estimate_columns(results: StudyResults, rows: pd.DataFrame, spanner: str = "
 def side_by_side(results: StudyResults, rows: pd.DataFrame) -> list[Column]:
     """Estimates and intervals, under a heading for each estimand."""
     parts = rows.groupby("estimand", sort=False)
-    return [c for name, part in parts for c in estimate_columns(results, part, ESTIMANDS[name])]
+    return [c for name, part in parts for c in estimate_columns(results, part, estimand_name(name))]
 
 
 def _decimals(results: StudyResults) -> int:

@@ -11,6 +11,7 @@ from autog.checks.verdicts import Check
 from autog.plotting.plots import shared_legend
 from autog.plotting.style import BLUE, GRAY, PALE
 from autog.report.blocks import Block, Column, Figure, Paragraph, Table
+from autog.report.sections import treatment
 from autog.report.sections.checks.columns import number_column
 from autog.report.sections.estimates import select
 from autog.report.sections.vocabulary import outcome_family, outcome_words
@@ -31,6 +32,7 @@ _OVERALL = {
 _GROUPED = {
     "by degree": ("By degree", "Ties"),
     "by neighbors treated": ("By neighbors treated", "Percent treated"),
+    "by neighbors' dose": ("By neighbors’ dose", "Group, from the lowest"),
     "calibration": ("Calibration", "Group, by fitted value"),
 }
 _CONCORDANCE = (
@@ -130,7 +132,9 @@ def _draw_outcome(
     axes["A"].set_title(mean)
     _envelope(axes["B"], overall[overall["feature"] != "mean"])
     axes["B"].set_title("Concordance")
-    for key, (feature, (title, label)) in zip("DEC", _GROUPED.items(), strict=True):
+    exposure = "by neighbors' dose" if treatment.has_dose(results) else "by neighbors treated"
+    for key, feature in zip("DEC", ("by degree", exposure, "calibration"), strict=True):
+        title, label = _GROUPED[feature]
         _envelope(axes[key], select(rows, feature=feature))
         amount = "Observed less fitted" if feature == "calibration" else mean
         axes[key].set(title=title, xlabel=label, ylabel=amount)

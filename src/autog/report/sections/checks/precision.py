@@ -12,7 +12,7 @@ from autog.plotting.style import BLUE, PALE, VERMILION
 from autog.report.blocks import Block, Column, Figure, Paragraph, Table
 from autog.report.sections import estimates
 from autog.report.sections.checks.columns import effect_column, estimand_column, percent_column
-from autog.report.sections.vocabulary import ESTIMANDS, METHODS, scale_name
+from autog.report.sections.vocabulary import ESTIMANDS, METHODS, estimand_name, scale_name
 from autog.report.wording import capitalized, counted, significant
 from autog.study.results import StudyResults
 
@@ -120,7 +120,7 @@ def _draw_sets(
         ):
             for value in estimates.select(reported, estimand=estimand, method=method)["estimate"]:
                 ax.axvline(value, color=color, ls=line, lw=1.2, label=f"{name}, as reported")
-        ax.set(title=ESTIMANDS[estimand], xlabel=capitalized(scale_name(results.primary)))
+        ax.set(title=estimand_name(estimand), xlabel=capitalized(scale_name(results.primary)))
         ax.locator_params(nbins=5)
     axes[0].set_ylabel("Stable sets")
     shared_legend(figure, axes)

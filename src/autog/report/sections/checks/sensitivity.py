@@ -10,6 +10,7 @@ from autog.checks.verdicts import Check
 from autog.plotting.plots import shared_legend
 from autog.plotting.style import BLUE, GRAY, INK
 from autog.report.blocks import Block, Column, Figure, Paragraph, Table
+from autog.report.sections import treatment
 from autog.report.sections.checks.columns import (
     estimand_column,
     number_column,
@@ -19,7 +20,7 @@ from autog.report.sections.checks.columns import (
 from autog.report.sections.coefficients import per, term_steps
 from autog.report.sections.estimates import select
 from autog.report.sections.vocabulary import (
-    ESTIMANDS,
+    estimand_name,
     interval_name,
     outcome_family,
     outcome_words,
@@ -74,7 +75,7 @@ def _draw_missing_ties(
         ax.fill_between(ties, *limits, color=BLUE, alpha=0.2, lw=0, label=interval_name(results))
         ax.plot(ties, corrected["estimate"], "--", color=BLUE, lw=1.2, label="Extrapolated")
         ax.plot(thinned["kept"], thinned["estimate"], "o-", c=INK, ms=3, lw=0.8, label="Fitted")
-        ax.set(title=ESTIMANDS[estimand], xlabel="Ties, relative to those observed")
+        ax.set(title=estimand_name(estimand), xlabel="Ties, relative to those observed")
         ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:.0f}%")
         ax.locator_params(nbins=6)
     axes[0].set_ylabel(capitalized(scale_name(results.primary)))
@@ -115,8 +116,12 @@ def confounding(results: StudyResults, check: Check) -> Iterator[Block]:
     lines = select(rows, estimand="spillover")
     step = term_steps(results.primary).get(str(Neighbors(results.primary.config.outcome)), 1)
 
-    def as_shown(header: str, coefficients: np.ndarray, spanner: str = "") -> Column:
-        if words.exponentiate:
+    is_dose, is_ratio = treatment.has_dose(results), words.exponentiate and not words.dependence
+
+    def as_shown(
+        header: str, coefficients: np.ndarray, as_ratio: bool, spanner: str = ""
+    ) -> Column:
+        if as_ratio:
             return number_column(header, np.exp(coefficients), 2, spanner)
         return Column(header, [significant(value) for value in coefficients], spanner=spanner)
 
@@ -125,15 +130,17 @@ def confounding(results: StudyResults, check: Check) -> Iterator[Block]:
         "Effects after adjustment for a simulated confounder.",
         rows,
         [
-            number_column("Treatment", np.exp(lines["on_treatment"]), 2, "Confounder on"),
-            as_shown("Outcome", lines["on_outcome"], "Confounder on"),
+            as_shown("Treatment", lines["on_treatment"], not is_dose, "Confounder on"),
+            as_shown("Outcome", lines["on_outcome"], words.exponentiate, "Confounder on"),
             *side_by_side(results, rows),
-            as_shown("Contagion", step * lines["dependence"]),
+            as_shown("Contagion", step * lines["dependence"], is_ratio),
         ],
         note=sentences(
-            "Strengths are for one standard deviation of the confounder: an odds ratio for the "
-            f"treatment, and the {words.coefficient} for the outcome. The first row has none. "
-            f"Contagion is the {words.coefficient} for the neighbors’ outcome{per(step)}. "
+            "Strengths are for one standard deviation of the confounder: "
+            f"{'a change in the dose' if is_dose else 'an odds ratio for the treatment'}, and the "
+            f"{words.coefficient} for the outcome. The first row has none. "
+            f"Contagion is the {words.coefficient if is_ratio else 'coefficient'} for the "
+            f"neighbors’ outcome{per(step)}. "
             "Intervals keep their unadjusted width.",
             "A dash marks a confounder that fits no model of these data."
             if rows["estimate"].isna().any()

@@ -12,7 +12,7 @@ from autog.plotting.plots import shared_legend
 from autog.plotting.style import BLUE, INK, VERMILION
 from autog.report.blocks import Block, Column, Figure, Paragraph, Table
 from autog.report.sections.checks.columns import estimate_columns, number_column
-from autog.report.sections.vocabulary import ESTIMANDS, scale_name
+from autog.report.sections.vocabulary import estimand_name, scale_name
 from autog.report.suppression import rows_to_hide
 from autog.report.wording import capitalized, sentences, typeset
 from autog.study.results import StudyResults
@@ -88,7 +88,7 @@ def simpler_models(results: StudyResults, check: Check) -> Iterator[Block]:
             Column("Model", [capitalized(name) for name in rows["model"]], "left"),
             *estimate_columns(results, rows),
         ],
-        groups=[ESTIMANDS[estimand] for estimand in rows["estimand"]],
+        groups=[estimand_name(estimand) for estimand in rows["estimand"]],
         note=f"Effects are {scale_name(results.primary)}s, for the same people throughout.",
     )
     yield Paragraph(
@@ -109,7 +109,7 @@ def _paths(results: StudyResults, rows: pd.DataFrame) -> Iterator[Block]:
         "The two paths of the spillover.",
         rows,
         [Column("Through", paths, "left"), *estimate_columns(results, rows)],
-        groups=[ESTIMANDS[estimand] for estimand in rows["estimand"]],
+        groups=[estimand_name(estimand) for estimand in rows["estimand"]],
     )
     yield Paragraph(
         "The first path is what an untreated person would gain if their neighbors followed the "

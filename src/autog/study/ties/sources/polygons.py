@@ -1,7 +1,7 @@
 """Ties between areas that touch, from a shapefile or GeoJSON."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,9 +22,19 @@ _SHARED = {"queen": "a border or a corner", "rook": "a stretch of border"}
 _HAIRLINE = 1e-6  # of a typical polygon's perimeter
 
 
-def read_polygons(options: TiesConfig, people: People) -> Reports:
+class Polygons(NamedTuple):
+    """A file's shapes, with their ids as `key` reads them."""
+
+    table: RawTable
+    key: JoinKey
+    ids: pd.Series
+    shapes: list[Any]
+    has_shape: np.ndarray
+    is_own_file: bool
+
+
+def read_shapes(options: TiesConfig, people: People) -> Polygons:
     assert options.path
-    assert options.touching
     key = JoinKey(options, people)
     id_names = [options.node_id] if options.node_id else [n for n in key.columns if n != ROW]
     shapes = read_geometries(options.path, options)
@@ -36,7 +46,12 @@ def read_polygons(options: TiesConfig, people: People) -> Reports:
     shapes = [shapes[row - 1] for row in table.rows]
     has_shape = np.array([bool(shape and shape.get("coordinates", True)) for shape in shapes])
     _refuse_other_shapes(table, shapes, has_shape)
+    return Polygons(table, key, ids, shapes, has_shape, is_own_file)
 
+
+def read_polygons(options: TiesConfig, people: People) -> Reports:
+    assert options.touching
+    table, key, ids, shapes, has_shape, is_own_file = read_shapes(options, people)
     drawn = np.flatnonzero(has_shape)
     pairs = drawn[_touching(table, [shapes[i] for i in drawn], options.touching)]
     if not pairs.size:
@@ -77,7 +92,8 @@ def _refuse_other_shapes(table: RawTable, shapes: list[Any], has_shape: np.ndarr
     is_area = np.isin(kinds, ["Polygon", "MultiPolygon", "GeometryCollection"])
     if (has_shape & ~is_area).any() or not has_shape.any():
         raise DataError(
-            f"{table.path}, row {listing(table.rows[~is_area])}: `touching` needs polygons. For "
+            f"{table.path}, row {listing(table.rows[~is_area])}: `touching` and maps need "
+            "polygons. For "
             "points, use `coordinates: [geometry.x, geometry.y]`."
         )
 

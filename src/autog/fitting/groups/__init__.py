@@ -1,0 +1,1 @@
+"""Fitting an outcome whose many small groups each have a random level."""
