@@ -157,15 +157,15 @@ scenarios:
 
   # Each further family and kind of treatment, under its own model.
   negative-binomial: &kinds
-    network: {degrees: {2: 200, 3: 200, 4: 200, 6: 200}}
+    network: {degrees: {1: 300, 2: 400, 3: 200, 5: 100}}
     data_sets: 1000
     tolerance: 0.01
     covariates: [x]
-    given: {x: *x, years: {law: lognormal, strength: 0.4}}
+    given: {x: *x, years: {law: lognormal, strength: 0.2}}
     families: {y: {family: negative_binomial, exposure: years}}
     params:
       a: *treatment
-      y: {Intercept: 1.2, a: -0.4, neighbors(a): -0.3, x: 0.15, neighbors(y): 3, dispersion: 0.5}
+      y: {Intercept: 1.8, a: -0.4, neighbors(a): -0.3, x: 0.15, neighbors(y): 2.5, dispersion: 0.4}
     analyses: {default: {}}
   negative-binomial-zeros:
     <<: *kinds

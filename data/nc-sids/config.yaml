@@ -11,7 +11,7 @@ outcome: SID74
 families:
   NWR74: gaussian
   SID74: {family: negative_binomial, exposure: BIR74}
-allocations: [-50, -25, 0, 25, 50]
+allocations: [0, 25, 50, 75]
 report:
   unit: [county, counties]
   labels: {SID74: sudden infant deaths, NWR74: nonwhite births a thousand, BIR74: births}

@@ -181,7 +181,7 @@ def test_scores_and_information_are_the_log_likelihoods_derivatives(drag):
 
 def test_a_simulated_study_gives_back_its_parameters_and_feels_no_cap():
     units, ties = counts(3, 0, size=3000)
-    truth = {"Intercept": 1.2, "a": -0.4, "neighbors(y)": 3, "dispersion": 0.5}
+    truth = {"Intercept": 1.2, "a": -0.4, "neighbors(y)": 5, "dispersion": 0.5}
     family = autog.NegativeBinomial(exposure="years")
     units = model_of(units, ties, families={"y": family}).simulate({"y": truth})
     rates = (units["y"] / units["years"]).to_numpy()

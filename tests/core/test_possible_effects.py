@@ -118,3 +118,19 @@ def test_a_term_that_varies_by_thousandths_is_read_in_thousandths():
     model = model_of(units, nx.cycle_graph(100), covariates=["income"], families=families)
     steps = model.fit().describe()["term_steps"]
     assert steps == {"income": 1000, "neighbors(income)": 1000, "neighbors(y)": 0.001}
+
+
+def test_a_gaussian_near_its_limit_is_told_what_to_change():
+    libpysal = pytest.importorskip("libpysal")
+    table, weights = (
+        libpysal.io.open(libpysal.examples.get_path(f"columbus.{end}")) for end in ("dbf", "gal")
+    )
+    neighbors = weights.read().neighbors
+    units = pd.DataFrame(
+        {"y": table.by_col("CRIME"), "a": table.by_col("EW"), "id": list(neighbors)}
+    )
+    ties = pd.DataFrame([(i, j) for i in neighbors for j in neighbors[i]])
+    with pytest.warns(autog.AutogWarning, match=r"'simultaneous'.*degree terms"):
+        wide = model_of(units, ties).fit().effects().iloc[0]
+    usable = model_of(units, ties, dependence="simultaneous").fit().effects().iloc[0]
+    assert 20 < usable["ci_low"] < usable["ci_high"] < 55 < wide["ci_high"]

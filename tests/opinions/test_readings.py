@@ -143,22 +143,25 @@ def test_simultaneous_data_have_independent_errors():
     assert abs(np.corrcoef(errors, np.roll(errors, 1))[0, 1]) < 4 / np.sqrt(3000)
 
 
-def test_baltimore_gives_spregs_slope_and_impacts():
+def baltimore(**settings):
     libpysal = pytest.importorskip("libpysal")
     table, gal = (
         libpysal.io.open(libpysal.examples.get_path(n)) for n in ("baltim.dbf", "baltim_q.gal")
     )
     ties = tie_frame((one, other) for one, some in gal.read().neighbors.items() for other in some)
-    fit = autog.NetworkModel(
+    return autog.NetworkModel(
         pd.DataFrame(table[:], columns=table.header),
         ties,
         id="STATION",
-        treatment="AC",
         outcome="PRICE",
-        covariates=["AGE", "SQFT"],
         adjust_for_degree=False,
         dependence="simultaneous",
+        **settings,
     ).fit()
+
+
+def test_baltimore_gives_spregs_slope_and_impacts():
+    fit = baltimore(treatment="AC", covariates=["AGE", "SQFT"])
     effects = by_estimand(fit.effects(1.0, draws=0))
     assert fit.params["PRICE"]["neighbors(PRICE)"] == pytest.approx(0.50651, abs=5e-6)
     assert effects[["direct", "spillover"]].tolist() == pytest.approx(
@@ -179,3 +182,22 @@ def test_baltimore_gives_spregs_slope_and_impacts():
 def test_settings_that_cannot_be_met_are_refused(settings, call, message):
     with pytest.raises(ConfigError, match=message):
         call(model_of(plain_fit().model.prepared.data.units, ties_of(600), **settings))
+
+
+@pytest.mark.parametrize(
+    ("dropped", "impacts"),
+    [
+        # As spreg 1.9 prints them for its lag model, by the "full" method.
+        (["neighbors(AC)", "neighbors(AGE)", "neighbors(SQFT)"], [1.0321, 1.2735]),
+        # LeSage and Pace's, from its Durbin model's coefficients. What it prints for that model
+        # counts all of the neighbors' term as indirect, though some of it comes back.
+        ([], [0.99505, 0.93665]),
+    ],
+)
+def test_a_shift_of_a_dose_gives_spregs_impacts(dropped, impacts):
+    families = {"SQFT": "gaussian"}
+    fit = baltimore(
+        treatment="SQFT", covariates=["AC", "AGE"], families=families, drop_terms=dropped
+    )
+    effects = by_estimand(fit.effects(autog.Policy.shift(1), draws=0))
+    assert effects[["direct", "spillover"]].tolist() == pytest.approx(impacts, abs=6e-5)

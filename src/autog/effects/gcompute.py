@@ -29,6 +29,7 @@ from autog.sampling.response import SampledResponse
 from autog.specs import EffectOptions
 
 MANY_LAGGING = 0.01  # of the draws
+_MANY_IMPROPER = 0.01
 _RUNAWAY = 10  # in the outcome's scale
 
 
@@ -103,7 +104,7 @@ def simulate_averages(
     warnings = (
         *query.warnings,
         *sampling_warnings(model, pilot, reached, target),
-        *_draw_warnings(counts),
+        *_draw_warnings(model, counts),
         *_cap_warnings(averager, lanes, sweeps, replicates, target),
         *_runaway_warnings(model, replicates),
     )
@@ -186,13 +187,31 @@ def sampling_warnings(
         )
 
 
-def _draw_warnings(counts: DrawCounts) -> Iterator[Caveat]:
+def _away_from_the_limit(model: AutoModel) -> str:
+    if not (model.outcome_variable.family.has_limited_dependence and model.outcome.dependence):
+        return ""
+    advice = "Those just short of it can make the intervals too wide to use. "
+    if model.outcome.reading != "simultaneous" and model.outcome.groups is None:
+        advice += (
+            "Set dependence to 'simultaneous', whose exact likelihood keeps away from the limit. "
+        )
+        if model.spec.adjust_for_degree:
+            advice += (
+                "In a small study the degree terms leave the dependence loose; adjust_for_degree "
+                "can turn them off, but the effects then depend on where the outcome's zero lies. "
+            )
+    return advice + "A place or trend that neighbors share, added as context, also lowers it."
+
+
+def _draw_warnings(model: AutoModel, counts: DrawCounts) -> Iterator[Caveat]:
     if counts["improper_draws"]:
         yield Caveat(
             "improper_draws",
             "{improper_draws} of {draws} draws put the dependence past its limit, where the model "
             "has no joint law. The intervals use the rest, so they are too narrow on the side of "
             "strong dependence.",
+            _away_from_the_limit(model)
+            * (counts["improper_draws"] > _MANY_IMPROPER * counts["draws"]),
             **counts,
         )
     if counts["lagging_draws"] > MANY_LAGGING * counts["draws"]:

@@ -61,7 +61,9 @@ def dispersion_warnings(fit: FieldFit) -> Iterator[Caveat]:
                 "The counts {name!r} are overdispersed: their variance is {dispersion:.1f} times "
                 "the model's. Resampled intervals allow for that, but too little if a few units "
                 "hold most of the counts. The parametric bootstrap and simulated counts do not.",
-                "A Poisson or binomial outcome may fit better as a negative_binomial count.",
+                "A Poisson or binomial outcome may fit better as a negative_binomial count, or if "
+                "its "
+                "counts are large as Gaussian.",
                 name=name,
                 dispersion=dispersion,
             )

@@ -9,7 +9,6 @@ import pandas as pd
 from autog.plotting.maps import map_shape, plot_map
 from autog.report.blocks import TEXT_WIDTH, Block, Figure, Heading, Paragraph
 from autog.report.sections import treatment, vocabulary
-from autog.report.sections.estimates import select
 from autog.report.sections.scales import rate_unit
 from autog.report.wording import capitalized, named, number, sentences, span
 from autog.study.results import StudyResults
@@ -33,7 +32,9 @@ def areas(results: StudyResults) -> Iterator[Block]:
 def _morans_i(results: StudyResults) -> str:
     check = results.checks.get("outcome_fit")
     if check is None or "morans_i" not in check.tables:
-        return "The residuals’ Moran’s I comes with the check of the outcome’s fit, which is absent."
+        return (
+            "The residuals’ Moran’s I comes with the check of the outcome’s fit, which is absent."
+        )
     row = check.tables["morans_i"].iloc[0]
     is_usual = row["low"] <= row["observed"] <= row["high"]
     return (

@@ -102,5 +102,5 @@ def _family(model: ModelResults, name: str) -> str:
     if name not in model.config.variables():
         return "not modeled"
     family = vocabulary.family(model, name)
-    cap = family.numerical_cap
+    cap = family.numerical_cap if family.can_tip else None
     return family.words.kind + (f", capped at {cap:,}" if cap else "")
