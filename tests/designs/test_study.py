@@ -1,25 +1,18 @@
 """One study with every design feature, from its config to its numbers and its report's words."""
 
-import os
 import warnings
 from dataclasses import replace
-from unittest import mock
 
 import pandas as pd
 import pytest
+from designs.running import run_study, table, words
 from designs.villages import CAP, VILLAGES, tables, write_study
 
 import autog
-from autog.pipeline.job import run_job
-from autog.pipeline.plan import plan_jobs
-from autog.report import Publisher, sections
-from autog.report.blocks import Figure, Table
+from autog.report import sections
 from autog.report.phrasing import Phrasing
 from autog.report.wording import named
-from autog.storage import store
 from autog.study.config.analysis import DesignConfig
-from autog.study.layout import Layout
-from autog.study.results import load_results
 
 TERMS = ["spline(age, 3)", "any_neighbor(a)"]
 KEYS = {
@@ -46,34 +39,16 @@ KEYS = {
     "design": {"assignment": "randomized", "sampling": "chain-referral"},
     "report": {"unit": ["adult", "adults"], "labels": {"a": "vaccination", "y": "measles"}},
 }
-STAGES = ["clean", "network", "stable_set", "fit", "resample", "g_compute", "tables"]
 
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
-    config = write_study(tmp_path_factory.mktemp("villages"), **KEYS)
-    layout, jobs = Layout(config.output), plan_jobs(config)
-    with mock.patch.dict(os.environ):
-        for job in (job for stage in STAGES for job in jobs if job[0] == stage):
-            jobs[job].write(layout.settings(*job))
-            assert run_job(layout.settings(*job), 1), layout.log(*job).read_text()
-    manifest = {"seed": 5, "versions": {"autog": "1"}, "input_hashes": {}}
-    store.write_json(manifest | {"config": config.model_dump(mode="json")}, layout.manifest)
-    return load_results(config.output)
+    return run_study(write_study(tmp_path_factory.mktemp("villages"), **KEYS))
 
 
 @pytest.fixture(scope="module")
 def blocks(results):
     return [block for section in sections.ALL for block in section(results)]
-
-
-def words(results, blocks):
-    shown = [block for block in blocks if not isinstance(block, Figure)]
-    return Publisher.of(results.config, "").show(shown).striptags()
-
-
-def table(blocks, name):
-    return next(block for block in blocks if isinstance(block, Table) and block.name == name)
 
 
 def test_the_config_gives_the_numbers_of_the_api(results):

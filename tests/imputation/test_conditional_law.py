@@ -1,9 +1,11 @@
 """At known coefficients, imputed values follow their exact law given everything else."""
 
+import itertools
+
 import numpy as np
 import pytest
 from imputation.exact import GAP, Case, Graph, crowded, log_discrete, log_gaussian
-from scipy import special
+from scipy import special, stats
 
 import autog
 from autog.imputation.sweeps import spread_out
@@ -115,12 +117,72 @@ def gaussian_covariate_with_a_curve_and_outcomes_held():
     )
 
 
+PATH = Graph([(0, 1), (1, 2)])
+
+
+def normalized(log_weight, z, values):
+    """log p(z) for each row, where `log_weight` takes states of (rows or 1, states, units)."""
+    states = np.array(list(itertools.product(values, repeat=PATH.size)), float)
+    return log_weight(z[:, None])[:, 0] - special.logsumexp(log_weight(states[None]), axis=1)
+
+
+def negative_binomial_with_a_dose():
+    def log_joint(x, a, y, time):
+        mean = time * np.exp(0.2 - 0.7 * a - 0.4 * PATH.mean(a) + 0.6 * x)
+
+        def log_weight(y):
+            own = stats.nbinom.logpmf(y, 2, 2 / (2 + mean[:, None])).sum(axis=-1)
+            apart = np.diff(np.sqrt(y / time[0])) ** 2 * np.sqrt(time[0, 1:] * time[0, :-1])
+            return own - 1.5 / np.sqrt(2) * apart.sum(axis=-1) / 2
+
+        return log_gaussian(PATH, a, 0.8 * x, 0.3, 0.5) + normalized(log_weight, y, range(24))
+
+    outcome = {"Intercept": 0.2, "a": -0.7, "neighbors(a)": -0.4, "x": 0.6, "neighbors(y)": 1.5}
+    return Case(
+        PATH,
+        {"x": [GAP, 1, GAP], "a": [0.4, 1.1, -0.3], "y": [4, GAP, 0], "time": [0.5, 1, 0.7]},
+        {"x": [0, 1], "y": range(20)},
+        {"a": {"x": 0.8, "neighbors(a)": 0.3, "variance": 0.5}, "y": outcome | {"dispersion": 0.5}},
+        log_joint,
+        {"covariates": ["x"], "families": {"y": autog.NegativeBinomial("time"), "a": "gaussian"}},
+    )
+
+
+def ordinal_with_arms():
+    def log_joint(x, a, y):
+        def of_arms(a):
+            own = (0.9 * x[:, None] * (a == 1) - 1.2 * x[:, None] * (a == 2)).sum(axis=-1)
+            return own + 0.8 * PATH.pairs((a == 2) * 1.0)
+
+        def of_levels(y):
+            eta = -0.5 + 0.9 * (a == 1) - 0.8 * PATH.mean(a == 2) + 0.6 * x
+            return (eta[:, None] * y - 0.7 * (y == 2)).sum(axis=-1) + 0.6 * PATH.pairs(y)
+
+        return normalized(of_arms, a, range(3)) + normalized(of_levels, y, range(3))
+
+    outcome = {"Intercept": -0.5, "a[1]": 0.9, "neighbors(a[2])": -0.8, "x": 0.6}
+    return Case(
+        PATH,
+        {"x": [GAP, 1, GAP], "a": [1, GAP, 2], "y": [2, 0, GAP]},
+        {"x": [0, 1], "a": range(3), "y": range(3)},
+        {
+            "a[1]": {"x": 0.9},
+            "a[2]": {"x": -1.2, "neighbors(a[2])": 0.8},
+            "y": outcome | {"neighbors(y)": 0.6, "level[2]": -0.7},
+        },
+        log_joint,
+        {"covariates": ["x"], "families": {"y": "ordinal", "a": "categorical"}},
+    )
+
+
 @pytest.mark.parametrize(
     "make",
     [
         binary_with_products_and_a_threshold,
         categorical_covariate_and_gaussian_outcome,
         counts_with_an_exposure,
+        negative_binomial_with_a_dose,
+        ordinal_with_arms,
         gaussian_covariate_with_a_curve_and_outcomes_held,
     ],
 )
