@@ -24,6 +24,9 @@ page = Publisher.of(results.config, exports_dir)
 page.show(sections.summary(results))
 
 # %%
+page.show(sections.over_time(results))
+
+# %%
 page.show(sections.curves(results))
 
 # %%

@@ -8,6 +8,7 @@ from autog.errors import AutogError, AutogWarning
 if TYPE_CHECKING:
     from autog.api.imputation import impute
     from autog.api.model import NetworkModel, stable_set
+    from autog.api.waves import WaveModel
     from autog.families.binomial import Binomial
     from autog.families.negative_binomial import NegativeBinomial
     from autog.families.poisson import Poisson
@@ -23,6 +24,7 @@ __all__ = [
     "NetworkModel",
     "Poisson",
     "Policy",
+    "WaveModel",
     "impute",
     "load_fit",
     "load_results",
@@ -33,6 +35,7 @@ __all__ = [
 # Imported on first use, so that the command line starts without pandas or numba.
 _HOMES = {
     "NetworkModel": "autog.api.model",
+    "WaveModel": "autog.api.waves",
     "stable_set": "autog.api.model",
     "impute": "autog.api.imputation",
     "load_study": "autog.study.in_memory",

@@ -66,6 +66,14 @@ class FrameColumn:
         return isinstance(self._series.dtype, pd.CategoricalDtype)
 
     @property
+    def has_meant_order(self) -> bool:
+        """`astype("category")` declares levels too, but only sorts them."""
+        if not self.has_declared_levels:
+            return False
+        levels = self._series.cat
+        return bool(levels.ordered or not levels.categories.is_monotonic_increasing)
+
+    @property
     def level_count(self) -> int:
         series = self._series
         return len(series.cat.categories) if self.has_declared_levels else series.nunique()

@@ -18,6 +18,14 @@ class ImputationDescription(TypedDict):
     spacing: int
 
 
+class WavesDescription(TypedDict):
+    count: int  # after baseline
+    is_event: bool
+    events: int  # during follow-up
+    late_entries: int
+    not_always_seen: int
+
+
 class ModelDescription(TypedDict):
     treatment: str
     outcome: str
@@ -35,6 +43,7 @@ class ModelDescription(TypedDict):
     settings: Json  # the rest of `ModelSpec`
     families: dict[str, Json]  # `Family.describe()` of each variable
     imputation: NotRequired[ImputationDescription]
+    waves: NotRequired[WavesDescription]
 
 
 class FitDescription(TypedDict):

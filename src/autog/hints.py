@@ -11,3 +11,8 @@ def quoted(text: str) -> str:
         return text
     escaped = text.replace("\\", "\\\\").replace('"', '\\"')
     return '"' + "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in escaped) + '"'
+
+
+def with_article(kind: str) -> str:
+    """For the name of a family."""
+    return f"{'an' if kind[0] in 'aeiou' else 'a'} {kind}"

@@ -28,6 +28,12 @@ def _word(level: object) -> str:
     return level_name(level).strip().lower()
 
 
+def spelled_alike(levels: list[Any]) -> list[Any]:
+    """The levels that differ from another only in case or in spaces around them."""
+    words = list(map(_word, levels))
+    return [level for level, word in zip(levels, words, strict=True) if words.count(word) > 1]
+
+
 def is_comparison_arm(level: object) -> bool:
     return _word(level) in _COMPARISON_ARMS
 

@@ -13,7 +13,7 @@ from autog.caveats import Caveat
 from autog.descriptions import FitDescription, ModelDescription
 from autog.errors import ConfigError
 from autog.families import FAMILIES
-from autog.inference.estimates import ARM
+from autog.inference.estimates import ARM, at_last_wave
 from autog.specs import EffectOptions, accepts, check_choice
 
 if TYPE_CHECKING:
@@ -145,6 +145,8 @@ class Display(ABC):
     ) -> "Axes":
         """One estimand: a curve over probabilities or doses, or else a forest plot of policies.
 
+        A study over time shows its last wave.
+
         Returns:
             The Matplotlib axes.
 
@@ -158,7 +160,7 @@ class Display(ABC):
         if extra := sorted(options.keys() & {"subgroups", "scales"}):
             raise ConfigError(f"plot_effects takes no {extra[0]}. Plot the table of effects().")
         table = self.effects(allocation, **options)
-        table = table[table["scale"] == "difference"]
+        table = at_last_wave(table[table["scale"] == "difference"])
         rows = table[table["estimand"] == estimand]
         if rows.empty:
             raise ConfigError(f"These effects have no {estimand!r} row. Plot another estimand.")
@@ -196,6 +198,8 @@ def _facts(model: ModelDescription, fit: FitDescription) -> dict[str, str]:
         f"dependence: {_listed(settings['dependence_weights'])}",
         "Covariance": _listed(fit["covariance"]),
     }
+    if waves := model.get("waves"):
+        facts["Fitted"] = f"{fit['units']:,} unit-waves, over {waves['count']} waves"
     if dropped := model.get("dropped"):
         facts["Dropped"] = f"{dropped:,} units that miss a value, with their ties"
     if fit["omitted_terms"]:

@@ -233,6 +233,9 @@ class Fit(Display):
         Where some units have no neighbor who can be treated, `exposed_spillover` is the spillover
         among the others.
 
+        A study over time has these rows for each `wave`. An event's mean is its cumulative
+        incidence among those who were free of it when they entered.
+
         Args:
             allocation: a probability of treatment, a `Policy`, or a list of them. Several arms
                 share a probability equally, and for a dose a number is a shift.
@@ -301,6 +304,8 @@ class Fit(Display):
             ['g-computation', 'latent', 'either', 'targeted']
         """
         asked = EffectOptions.from_python(options)
+        if self.model.prepared.data.model.waves:
+            raise ConfigError("The other estimators are for a snapshot, not for a study over time.")
         if isinstance(asked.draws, pd.DataFrame) or not asked.draws:
             raise ConfigError(
                 "Each estimator makes its own draws, so draws must be a number from 2."
@@ -355,7 +360,7 @@ class Fit(Display):
         if isinstance(names, str):
             if names not in ("quick", "all"):
                 raise ConfigError(f"names must be 'quick', 'all' or a list, such as [{names!r}].")
-            names = registry.NAMES if names == "all" else checked.quick_checks
+            names = checked.suitable_checks if names == "all" else checked.quick_checks
         for name in names:
             check_choice("The check", name, registry.CHECKS)
         found = {name: _warned_of(name, run_check(name, checked)) for name in names}

@@ -5,21 +5,25 @@ from os import PathLike
 from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 
-from autog.api.fit import Fit
+from autog.api.fit import Fit, with_warnings
 from autog.api.prepared import PreparedData
 from autog.api.sample import locate
 from autog.arrays import Mask
 from autog.caveats import Caveat, warn
 from autog.columns import complete_column
 from autog.descriptions import ModelDescription
+from autog.effects.covariate_gap import mismatch_warnings
+from autog.effects.gcompute import g_compute
 from autog.errors import ConfigError, DataError
 from autog.fitting.caveats import fit_warnings
 from autog.fitting.estimate import fit_model
 from autog.fitting.methods import METHODS
+from autog.model.parameters import Params, read_params
 from autog.model.structure import ModelData
 from autog.network.stable import addable, find_stable_set, ties_within
-from autog.specs import FitOptions
+from autog.specs import EffectOptions, FitOptions
 from autog.storage.fits import StoredFit, read_fits
 
 
@@ -31,6 +35,13 @@ class FittableModel:
 
     def __init__(self, prepared: PreparedData) -> None:
         self.prepared, self.warnings = prepared, warn(prepared.warnings)
+
+    def __repr__(self) -> str:
+        network, spec = self.prepared.sample.network, self.prepared.spec
+        return (
+            f"<{type(self).__name__} of {spec.outcome} on {spec.treatment}: "
+            f"{network.size:,} units, {network.tie_count:,} ties>"
+        )
 
     @classmethod
     def of(cls, prepared: PreparedData) -> Self:
@@ -120,6 +131,13 @@ class FittableModel:
             True
         """
         return self._fit_class(self, read_fits(path, self.data_sets(), bool(self.prepared.missing)))
+
+    def _effects_at(self, params: Params, allocation: Any, asked: EffectOptions) -> pd.DataFrame:
+        data = self.prepared.data
+        query, known = self.prepared.query(allocation, asked), read_params(data.model, params)
+        analysis = g_compute(data, query, known, None, asked)
+        warnings = [*analysis.warnings, *mismatch_warnings(data, query, known, asked.seed)]
+        return with_warnings(analysis.table(), self.warnings, warn(warnings))
 
     def _checked_stable_set(self, given: Iterable[Any]) -> tuple[Mask, list[Caveat]]:
         everyone, sample = self.prepared.everyone, self.prepared.sample

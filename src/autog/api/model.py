@@ -7,13 +7,11 @@ import numpy as np
 import pandas as pd
 
 from autog import ids
-from autog.api.fit import QUERY_OPTIONS, UNIT_TOLERANCE, unit_table, with_warnings
+from autog.api.fit import QUERY_OPTIONS, UNIT_TOLERANCE, unit_table
 from autog.api.fittable import FittableModel
 from autog.api.prepared import prepare
 from autog.api.sample import join, tie_table
 from autog.caveats import warn
-from autog.effects.covariate_gap import mismatch_warnings
-from autog.effects.gcompute import g_compute
 from autog.model.build import build_model
 from autog.model.parameters import Params, read_params
 from autog.model.structure import ModelData
@@ -52,13 +50,6 @@ class NetworkModel(FittableModel):
         missing = _ModelArguments.from_python(options).missing
         super().__init__(prepare(units, ties, ModelSpec.from_python(options), missing))
 
-    def __repr__(self) -> str:
-        network, spec = self.prepared.sample.network, self.prepared.spec
-        return (
-            f"<NetworkModel of {spec.outcome} on {spec.treatment}: "
-            f"{network.size:,} units, {network.tie_count:,} ties>"
-        )
-
     @accepts(EffectOptions, *QUERY_OPTIONS, covariate_source="model")
     def effects(self, params: Params, allocation: Any = 0.5, **options: Any) -> pd.DataFrame:
         """The effects at known parameters, which map each variable to its terms' coefficients.
@@ -70,11 +61,7 @@ class NetworkModel(FittableModel):
             >>> model.effects({"y": {"a": 1}}, 0.5)["estimate"].round(3).tolist()
             [0.616, 0.231, 0.0, 0.231, 0.116]
         """
-        asked, data = EffectOptions.from_python(options), self.prepared.data
-        query, known = self.prepared.query(allocation, asked), read_params(data.model, params)
-        analysis = g_compute(data, query, known, None, asked)
-        warnings = [*analysis.warnings, *mismatch_warnings(data, query, known, asked.seed)]
-        return with_warnings(analysis.table(), self.warnings, warn(warnings))
+        return self._effects_at(params, allocation, EffectOptions.from_python(options))
 
     @accepts(EffectOptions, *QUERY_OPTIONS, covariate_source="model", tolerance=UNIT_TOLERANCE)
     def unit_effects(self, params: Params, policy: Any, **options: Any) -> pd.DataFrame:

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from autog.api.complete_cases import complete_cases
+from autog.api.follow_up import with_variables
 from autog.api.sample import Sample, join
+from autog.api.stacking import build_over_waves, follow_up_warnings
 from autog.api.yes_no import with_flags
 from autog.caveats import Caveat
 from autog.columns import numeric_column
@@ -22,6 +24,7 @@ from autog.model.structure import ModelData
 from autog.screening.derived import derived_warnings
 from autog.screening.outcome_codes import outcome_warnings
 from autog.specs import EffectOptions, ModelSpec
+from autog.specs.waves import WaveSpec
 
 MissingValues = Literal["error", "drop", "impute"]
 _MANY_LEVELS = 10
@@ -54,12 +57,12 @@ class PreparedData:
     def describe(self) -> ModelDescription:
         model, spec = self.data.model, self.spec
         apart = {"treatment", "outcome", "covariates", "families", "id"}
-        return {
+        description: ModelDescription = {
             "treatment": spec.treatment,
             "outcome": spec.outcome,
             "covariates": list(spec.covariates),
-            "units": model.network.size,
-            "ties": model.network.tie_count,
+            "units": self.sample.network.size,
+            "ties": self.sample.network.tie_count,
             "isolates": int((self.everyone.network.degree == 0).sum()),
             "dropped": self.everyone.dropped,
             "at_risk": int(model.outcome.modeled.sum()),
@@ -71,6 +74,11 @@ class PreparedData:
             "settings": spec.model_dump(exclude=apart),
             "families": {variable.name: variable.family.describe() for variable in model.variables},
         }
+        if model.waves is not None:
+            description["waves"] = model.waves.describe()
+            description["at_risk"] = int(model.waves.simulated.any(axis=0).sum())
+            description["settings"] = spec.model_dump(mode="json", exclude=apart)
+        return description
 
 
 def prepare(
@@ -85,6 +93,8 @@ def prepare(
         raise ConfigError(f"{spec.id!r} is the id, so it cannot also be a variable. Remove it.")
     if spec.direction != "either" and hasattr(ties, "is_directed") and not ties.is_directed():
         raise ConfigError("An undirected graph does not say who named whom. Use a DiGraph.")
+    if isinstance(spec, WaveSpec) and isinstance(units, pd.DataFrame):
+        units = with_variables(units, spec)
     everyone = join(units, ties, spec.id, spec.tie_weights, spec.tie_types)
     if missing_values == "drop":
         everyone = complete_cases(everyone, spec)
@@ -94,7 +104,10 @@ def prepare(
         raise DataError("The ties join no two units, so there is no network to analyze.")
     sample = everyone.among(tied) if spec.isolates == "exclude" else everyone
     filled, missing = with_stand_ins(sample.units, spec) if imputes else (sample.units, {})
-    data = build_model(spec, sample.network, filled)
+    if isinstance(spec, WaveSpec):
+        data = build_over_waves(spec, sample.network, filled)
+    else:
+        data = build_model(spec, sample.network, filled)
     if imputes:
         check_can_be_imputed(data, missing)
     try:
@@ -104,7 +117,8 @@ def prepare(
             raise
         screened = [Caveat("miscoded", "{text}", text=str(refusal))]
     warnings = *everyone.warnings, *screened, *model_warnings(data.model), *_level_warnings(data)
-    return PreparedData(everyone, sample, data, missing, warnings)
+    of_waves = follow_up_warnings(data.model.waves) if data.model.waves else ()
+    return PreparedData(everyone, sample, data, missing, (*warnings, *of_waves))
 
 
 def _coding_warnings(data: ModelData, missing: Missing) -> Iterator[Caveat]:

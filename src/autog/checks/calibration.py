@@ -41,7 +41,6 @@ _MOST_FAILURES = 0.05
 def calibration(checked: CheckedFit, replicates: int = 200) -> Check:
     """Outcomes are simulated given the observed treatment and covariates."""
     check_count("replicates", replicates, 2)
-    checked.require_no_groups()
     data, model, options = checked.data, checked.model, checked.options
     methods = _methods(checked)
     untreated = without_terms(model, model.reads_treatment)

@@ -8,23 +8,25 @@ import numpy as np
 import pandas as pd
 
 from autog.arrays import Floats
-from autog.checks.registry import CHECKS
+from autog.checks.registry import CHECKS, suitable
 from autog.checks.verdicts import EXPOSED_SPILLOVER
 from autog.effects.gcompute import g_compute
 from autog.effects.plan import NO_ECONOMY, Economy
 from autog.effects.positivity import with_observed_treatment
 from autog.effects.query import EffectQuery, ask
-from autog.errors import ConfigError, NotApplicableError
+from autog.errors import ConfigError
 from autog.fitting.estimate import ModelFit
 from autog.fitting.methods import FieldFit
 from autog.inference.analysis import Analysis, pooled
-from autog.inference.estimates import with_arms_named
+from autog.inference.estimates import at_last_wave, with_arms_named
 from autog.model.joint_law import has_joint_law
 from autog.model.structure import AutoModel, ModelData
 from autog.opinions.case import Case
+from autog.policies.policy import Policy
 from autog.specs import CheckOptions
 
 ESTIMATE = ["estimate", "std_error", "ci_low", "ci_high"]
+_COST_OF_GROUPS = 25  # times that of a plain fit
 SMALLEST_GROUP = 20  # An average over fewer units says little, and could reveal their values.
 
 
@@ -55,9 +57,14 @@ class CheckedFit:
         return self.data.model
 
     @property
+    def suitable_checks(self) -> list[str]:
+        return suitable(self.model.waves is not None, self.model.outcome.groups is not None)
+
+    @property
     def quick_checks(self) -> list[str]:
         size = self.model.network.size * len(self.model.outcome.parameters)
-        return [name for name, entry in CHECKS.items() if size <= entry.quick_up_to]
+        size *= 1 if self.model.outcome.groups is None else _COST_OF_GROUPS
+        return [name for name in self.suitable_checks if size <= CHECKS[name].quick_up_to]
 
     @cached_property
     def query(self) -> EffectQuery:
@@ -112,7 +119,7 @@ class CheckedFit:
     ) -> pd.DataFrame:
         """The columns `estimand` and `ESTIMATE`."""
         table = with_arms_named(analysis.effects.table("quantile", self.options.level))
-        table = table[table["scale"] == scale].set_index("estimand")
+        table = at_last_wave(table[table["scale"] == scale]).set_index("estimand")
         return table.loc[estimands or self.estimands, ESTIMATE].reset_index()
 
     def effects_at(
@@ -156,9 +163,14 @@ class CheckedFit:
         method = self.fit.method.on_copies(data.model.network.size // self.model.network.size)
         return method.fit(data, data.model.outcome, with_covariance)
 
-    def require_no_groups(self) -> None:
-        if self.model.outcome.groups is not None:
-            raise NotApplicableError("It does not allow for the random levels of groups.")
+    def as_treated(self, draws: int) -> Case:
+        """Everyone under the treatment that they had."""
+        as_given = Policy.observed()
+        options = self._silent_options.changed(
+            reference=as_given, eligible=None, covariate_source="observed", draws=draws
+        )
+        query = ask(self.data, as_given, options).on_scales("difference")
+        return replace(self.case(query), options=options)
 
     def report_progress(self, done: int, total: int) -> None:
         if self.options.progress is not None:

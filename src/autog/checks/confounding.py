@@ -47,7 +47,6 @@ def confounding(
     """Each strength is the confounder's coefficients, for one standard deviation of it, in the
     treatment's equation and in the outcome's. `correlation` is that between neighbors.
     """
-    checked.require_no_groups()
     pairs = [(0.0, 0.0), *(_default_strengths(checked) if strengths is None else _pairs(strengths))]
     if not isinstance(correlation, numbers.Real) or not 0 <= correlation <= 0.9:
         raise ConfigError(f"correlation must be a number from 0 to 0.9, not {correlation!r}.")

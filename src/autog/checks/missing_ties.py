@@ -50,7 +50,6 @@ def missing_ties(
 ) -> Check:
     """`shares` of the true ties are assumed missing; `copies` of the network are thinned."""
     missing = _checked_shares(shares)
-    checked.require_no_groups()
     if checked.model.outcome.reading != "contagion":
         return Check(NOT_APPLICABLE, "Its standard errors hold only for the contagion reading.")
     copies = default_copies(checked.model.network) if copies is None else copies

@@ -1,14 +1,10 @@
 """Whether the model, under the treatment that was given, has the mean outcome that was seen."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from autog.checks.checked_fit import CheckedFit
 from autog.checks.verdicts import FAIL, PASS, Check, amount
-from autog.effects.query import ask
-from autog.policies.policy import Policy
 
 _FAR = 2  # standard errors of a mean outcome
 
@@ -21,7 +17,7 @@ def observed_mean(checked: CheckedFit) -> Check:
     mean, digits = checked.model.outcome_variable.family.words.mean, _digits(observed, error)
     finding = (
         f"Under the treatment that people had, the model's {mean} is {amount(modeled, digits)}. "
-        f"The observed {mean} is {amount(observed, digits)}."
+        f"The observed {mean.replace('expected', 'mean')} is {amount(observed, digits)}."
     )
     if abs(modeled - observed) <= _FAR * error:
         return Check(PASS, finding, tables=tables)
@@ -34,16 +30,9 @@ def observed_mean(checked: CheckedFit) -> Check:
 
 
 def _means(checked: CheckedFit) -> tuple[float, float]:
-    data, as_given = checked.data, Policy.observed()
-    options = checked.options.changed(
-        reference=as_given, eligible=None, covariate_source="observed", draws=0
-    )
-    query = ask(data, as_given, options)
-    case = replace(
-        checked.case(query.on_scales("difference")), options=options.changed(progress=None)
-    )
+    data, case = checked.data, checked.as_treated(draws=0)
     outcome = data.model.outcome.on_effects_scale(data.values[data.model.spec.outcome])
-    return case.analysis.effects.estimate[0], outcome[query.population].mean()
+    return case.analysis.effects.estimate[0], outcome[case.query.population].mean()
 
 
 def _digits(value: float, error: float) -> int:

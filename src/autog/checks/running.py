@@ -15,6 +15,8 @@ _BY_GRAVITY = (PASS, NOT_APPLICABLE, CAUTION, FAIL)
 
 def run_check(name: str, checked: CheckedFit, **options: object) -> Check:
     """A check that these data do not allow says so in its verdict."""
+    if name not in checked.suitable_checks:
+        return Check(NOT_APPLICABLE, "It is not a check of this kind of study.")
     try:
         if CHECKS[name].needs_effects and not checked.analysis.diagnostics["settled"]:
             raise FitError("The model has two phases, so it gives no effects to examine.")

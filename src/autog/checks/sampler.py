@@ -10,7 +10,7 @@ from autog.checks.verdicts import CAUTION, FAIL, MANY_FAILED, PASS, Check, amoun
 from autog.descriptions import Diagnostics
 from autog.effects.gcompute import MANY_LAGGING
 from autog.inference.analysis import pooled
-from autog.inference.estimates import with_arms_named
+from autog.inference.estimates import at_last_wave, with_arms_named
 
 # An error of this share of a standard error adds 1% to the variance.
 _NEGLIGIBLE = 0.1
@@ -25,7 +25,9 @@ def judge_sampler(effects: pd.DataFrame, diagnostics: Iterable[Diagnostics]) -> 
     """From a table of effects, and the `Analysis.diagnostics` of the runs that made it."""
     runs = list(diagnostics)
     rows = effects[(effects["scale"] == "difference") & (effects["subgroup"] == "all")]
-    table = with_arms_named(rows)[["policy", "allocation", "estimand", "std_error", "mc_error"]]
+    table = with_arms_named(at_last_wave(rows))[
+        ["policy", "allocation", "estimand", "std_error", "mc_error"]
+    ]
     gap = max(run["burn_in_gap"] for run in runs)
     # Each of an effect's two means may be off by the whole gap.
     table = table.assign(

@@ -22,7 +22,8 @@ class Averager:
         self.shape = len(query.places), len(query.groups), len(self._wanted)  # of one set
         plan, members = evaluator.plan, np.flatnonzero(query.population)
         among = {one.among: query.among(one.among) for one in self._wanted}
-        cell = np.zeros(len(members), np.int64)
+        earlier = (plan.units - 1 - np.arange(plan.units)) // (plan.units // (query.waves or 1))
+        cell = earlier[members]
         for mask in [*among.values(), *query.groups.values()]:
             if not mask[members].all():
                 cell = np.unique(2 * cell + mask[members], return_inverse=True)[1]
@@ -32,7 +33,11 @@ class Averager:
         example[cell] = members
 
         in_group = np.array([mask[example] for mask in query.groups.values()], float)
-        counted = {name: in_group * who[example] for name, who in among.items()}
+        counted = {
+            (one.among, one.earlier): in_group
+            * (among[one.among][example] & (earlier[example] == one.earlier))
+            for one in self._wanted
+        }
         self._weights = {
             n: (one / np.maximum(one @ sizes, 1)[:, None]).T for n, one in counted.items()
         }
@@ -80,7 +85,7 @@ class Averager:
         by_arm = {UNTREATED: untreated[:, 0], AS_ASSIGNED: untreated[:, 0] + expected_gain.sum(1)}
         by_arm |= {arm + 1: untreated[:, 0] + gain[:, arm] for arm in range(kinds[1])}
         averages = np.stack(
-            [by_arm[arm][measure] @ self._weights[among] for arm, among, measure in self._wanted],
+            [by_arm[a.arm][a.at_least] @ self._weights[a.among, a.earlier] for a in self._wanted],
             axis=-1,
         )
         return averages.reshape(replicates, count * LANES, *averages.shape[3:])

@@ -14,7 +14,7 @@ import pandas as pd
 from autog.arrays import Floats
 from autog.effects.query import EffectQuery
 from autog.inference.contrasts import Contrasts, Part
-from autog.inference.estimates import ARM, AT_LEAST, RATE, RATIOS
+from autog.inference.estimates import ARM, AT_LEAST, RATE, RATIOS, WAVE
 
 UNTREATED, TREATED, AS_ASSIGNED = 0, 1, None
 
@@ -22,12 +22,14 @@ UNTREATED, TREATED, AS_ASSIGNED = 0, 1, None
 class Average(NamedTuple):
     """The mean outcome of units whose own treatment is `arm`, while the others follow a policy.
 
-    With `at_least`, it is their chance of that level or a higher one.
+    With `at_least`, it is their chance of that level or a higher one. Over time, it is that many
+    waves `earlier` than the last.
     """
 
     arm: int | None
     among: Literal["everyone", "eligible", "exposed"] = "everyone"
     at_least: int = 0
+    earlier: int = 0
 
 
 class Estimand(NamedTuple):
@@ -59,7 +61,8 @@ class _Scale(NamedTuple):
 
 def averages_of(query: EffectQuery) -> list[Average]:
     means = AVERAGES + [Average(arm, "eligible") for arm in range(2, len(query.arms))]
-    return [a._replace(at_least=k) for k in range(1 + len(query.upper_levels)) for a in means]
+    kinds = np.ndindex(query.waves or 1, 1 + len(query.upper_levels))
+    return [a._replace(at_least=k, earlier=earlier) for earlier, k in kinds for a in means]
 
 
 def bounds_of(query: EffectQuery) -> Floats:
@@ -89,7 +92,7 @@ def effect_contrasts(query: EffectQuery) -> Contrasts:
         return float(1 / query.exposures[units[among][group]].mean())
 
     *policies, reference = _first_equal(query)
-    labels, parts = [], []
+    labels, parts = [], list[list[Part]]()
     for subgroup, groups in subgroups.items():
         estimands = [
             (name, arm, one)
@@ -119,7 +122,21 @@ def effect_contrasts(query: EffectQuery) -> Contrasts:
                         ]
                     )
     table = pd.DataFrame(labels, columns=[*_EFFECT_LABELS, ARM])
-    return _contrasts(query, table if query.arms else table.drop(columns=ARM), parts)
+    return _by_wave(query, table if query.arms else table.drop(columns=ARM), parts)
+
+
+def _by_wave(query: EffectQuery, labels: pd.DataFrame, last: list[list[Part]]) -> Contrasts:
+    """From the rows of the last wave, those of each in turn."""
+    if not query.waves:
+        return _contrasts(query, labels, last)
+    waves, step = range(1, query.waves + 1), len(averages_of(query)) // query.waves
+    parts = [
+        [(*where, average + (query.waves - wave) * step) for *where, average in row]
+        for wave in waves
+        for row in last
+    ]
+    table = pd.concat([labels.assign(**{WAVE: wave}) for wave in waves], ignore_index=True)
+    return _contrasts(query, table, parts)
 
 
 def _estimands(query: EffectQuery) -> Iterator[tuple[str, str, Estimand]]:
@@ -139,8 +156,9 @@ def _scales(query: EffectQuery) -> list[_Scale]:
 
 
 def policy_contrasts(query: EffectQuery) -> Contrasts:
-    """The difference in `mean` between every two policies."""
-    half_a_unit, mean = 0.5 / query.eligible.sum(), AVERAGES.index(Average(AS_ASSIGNED))
+    """The difference in `mean` between every two policies; over time, at the last wave."""
+    half_a_unit = 0.5 * (query.waves or 1) / query.eligible.sum()
+    mean = AVERAGES.index(Average(AS_ASSIGNED))
     first, labels, parts = _first_equal(query), [], []
     for k, one in enumerate(query.policies):
         for m, other in enumerate(query.policies[:k]):

@@ -75,7 +75,7 @@ class Evaluator:
         self.plan, self._data, self._outcome_vectors = plan, data, outcome_vectors
         self.model = model = data.model
         self.tiling = Tiling(model, plan.copies * plan.batch_replicates, plan.strata)
-        self.is_linear = model.outcome_variable.family.is_linear
+        self.is_linear = model.is_linear
         equation, treatment = model.outcome_equation, model.treatment.columns
         # Where the treatment does nothing, flips give effects of exactly 0 and reweighting noise.
         reads = list(map(model.reads_treatment, equation.terms))
@@ -104,7 +104,7 @@ class Evaluator:
 
         Its covariates are a mean field plus one draw's scatter, since risks feel their variance.
         """
-        sketch = Evaluator(self._data, plan_sketch(self.model, self.plan), self._outcome_vectors)
+        sketch = type(self)(self._data, plan_sketch(self.model, self.plan), self._outcome_vectors)
         if self.plan.draws_covariates:
             base = self._covariates.base(estimate.covariates, {}, self.plan.units)
             rng = stream(self.plan.seed, "sketch")
@@ -292,7 +292,7 @@ class Evaluator:
             base += levels[:, self.model.outcome.groups]
 
     def _shared_treatment_noise(self, rng: np.random.Generator) -> tuple[Floats32, Flips]:
-        uniform, flip_uniform = self.tiling.uniforms(rng, 2)
+        uniform, flip_uniform = self.tiling.lasting(self.tiling.uniforms(rng, 2))
         share = self.plan.flipped_share
         sites = np.flatnonzero(flip_uniform < share)
         return uniform, Flips(sites, np.ones((len(sites), 1), np.float32) / np.float32(share))
@@ -303,12 +303,12 @@ class Evaluator:
         else:
             # Lanes that flipped the same sites would share an error that their spread hides.
             share = min(self.plan.flipped_share, _MOST_FLIPPED_A_LANE)
-            lane = (self.tiling.uniforms(rng, 1).ravel() / share).astype(int)
+            lane = (self.tiling.lasting(self.tiling.uniforms(rng, 1)).ravel() / share).astype(int)
             sites = np.flatnonzero(lane < LANES)
             flips = Flips(sites, np.eye(LANES, dtype=np.float32)[lane[sites]] / np.float32(share))
         uniform = empty_lanes(self.tiling.sites)
         self.tiling.fill_lane_noise(rng, laws.TABLE, uniform)
-        return uniform, flips
+        return self.tiling.lasting(uniform), flips
 
     def _draw(
         self,

@@ -14,6 +14,7 @@ from autog.effects.averaging import Averager
 from autog.effects.draw_effects import DrawSampler, exact_distances, group_draws
 from autog.effects.estimands import AS_ASSIGNED, AVERAGES, Average, policy_contrasts
 from autog.effects.evaluator import Evaluator, LaneParameters, Pilot, SweepCounts
+from autog.effects.over_time import ForwardEvaluator
 from autog.effects.plan import NO_ECONOMY, Economy, plan_lean, plan_sampling
 from autog.effects.query import EffectQuery
 from autog.effects.surrogate import try_surrogate
@@ -73,7 +74,7 @@ def simulate_averages(
     plan = plan_sampling(model, query, options.tolerance, options.seed)
     if lean:
         plan = plan_lean(plan, options.tolerance)
-    evaluator = Evaluator(data, plan, vectors["outcome"])
+    evaluator = (ForwardEvaluator if model.waves else Evaluator)(data, plan, vectors["outcome"])
     averager, scale = Averager(evaluator, query), model.outcome_variable.scale
 
     first_lanes = evaluator.lanes({role: rows[:LANES] for role, rows in vectors.items()})

@@ -13,6 +13,7 @@ from autog.sampling.tiling import BATCH_SITES
 FEWEST_REPLICATES, FEWEST_DRAW_REPLICATES = 16, 3
 # The echo is small and costly, so averages take it from a random share of the sites.
 _FLIPPED_SHARES = 1 / 64, 1 / 8
+_FLIPPED_OVER_TIME = 1 / 32  # Those are flipped together, so they must be few.
 _STRATA = (1, 2, 3, 5, 7, 11)
 _TYPICAL_UNIT_NOISE = 0.2
 _FEWEST_PILOT_SITES, _PILOT_GAPS = 1500, 10
@@ -76,7 +77,7 @@ def plan_sampling(
     model: AutoModel, query: EffectQuery, tolerance: float, seed: int, by_unit: bool = False
 ) -> SamplingPlan:
     """`by_unit` asks for every unit's own arms, and not just their averages."""
-    units, is_linear = model.network.size, model.outcome_variable.family.is_linear
+    units, is_linear = model.network.size, model.is_linear
     uses_chances = is_linear and not _has_thresholds(model)
     draws_covariates = query.draws_covariates(model)
     is_random = draws_covariates or not uses_chances or any(one.draw for one in query.assignments)
@@ -104,7 +105,7 @@ def plan_sketch(model: AutoModel, plan: SamplingPlan) -> SamplingPlan:
         strata=1,
         copies=1,
         batch_replicates=1,
-        flipped_share=1.0 if model.outcome_variable.family.is_linear else 0.0,
+        flipped_share=1.0 if model.is_linear else 0.0,
         is_sketch=True,
     )
 
@@ -127,6 +128,8 @@ def _has_thresholds(model: AutoModel) -> bool:
 
 def _flipped_share(model: AutoModel) -> float:
     """The more ties a unit's neighbors have, the fainter its echo and the longer the replay."""
+    if model.waves is not None:
+        return _FLIPPED_OVER_TIME
     degree = model.network.degree.astype(float)
     return float(np.clip(degree.sum() / max(1, degree @ degree), *_FLIPPED_SHARES))
 

@@ -130,7 +130,7 @@ def _thin_exposures(data: ModelData, query: EffectQuery, seed: int) -> Iterator[
 
 def _one_sided_strata(data: ModelData, query: EffectQuery) -> Iterator[Caveat]:
     model = data.model
-    may_treat: Mask = np.any([one.chance > 0 for one in query.assignments], axis=0)
+    may_treat: Mask = np.any([one.reach > 0 for one in query.assignments], axis=0)
     discrete = [v.name for v in model.covariates.variables if v.family.has_levels]
     discrete += dict.fromkeys(p.context for p in model.outcome.parameters if p.context)
     for name in discrete:

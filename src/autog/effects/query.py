@@ -12,13 +12,16 @@ from autog.arrays import Floats, Mask
 from autog.caveats import Caveat
 from autog.columns import complete_column, flag_column, level_codes
 from autog.errors import ConfigError, DataError
+from autog.hints import with_article
 from autog.inference.contrasts import LINKS
 from autog.inference.estimates import named_by_arm
 from autog.levels import level_name
 from autog.limits import MAX_ALLOCATIONS, MAX_LEVELS
 from autog.model.structure import AutoModel, ModelData
-from autog.policies.doses import DoseRule, Shift
+from autog.model.waves import Waves
+from autog.policies.doses import DoseRule, SameDose, Shift
 from autog.policies.policy import Assignment, assign
+from autog.policies.rollout import has_started, roll_out
 from autog.policies.rules import Candidates, FromColumn
 from autog.specs.effects import EffectOptions, Scale
 
@@ -40,6 +43,7 @@ class EffectQuery:
         arms: the treatment's, if it has several.
         upper_levels: the outcome's levels of which the chance of at least that is reported.
         exposures: each unit's, if rates are reported.
+        waves: how many follow baseline, in a study over time. Each mask then has a part for each.
     """
 
     policies: tuple[Assignment, ...]
@@ -56,6 +60,7 @@ class EffectQuery:
     arms: Sequence[str] = ()
     upper_levels: Sequence[str] = ()
     exposures: Floats | None = None
+    waves: int = 0
 
     def on_scales(self, *scales: str) -> "EffectQuery":
         """Without the rates and the chances of levels, which a family may bring unasked."""
@@ -111,7 +116,10 @@ def ask(data: ModelData, allocation: Any, options: EffectOptions) -> EffectQuery
     eligible = everyone if options.eligible is None else flag_column(table, options.eligible)
     named = {"connected": model.network.degree > 0, "all": everyone}.get(options.population)
     population = flag_column(table, options.population) if named is None else named
-    population = population & model.outcome.modeled
+    if waves := model.waves:  # People are chosen once, by what they were at baseline.
+        population = waves.as_at_first(population) if named is None else waves.ever(named)
+        eligible = waves.as_at_first(eligible)
+    population = population & (waves.ever(waves.simulated) if waves else model.outcome.modeled)
     if not (population.any() and eligible.any()):
         raise DataError(
             "The population is empty, or no unit is eligible, so there is nothing to average. "
@@ -120,24 +128,25 @@ def ask(data: ModelData, allocation: Any, options: EffectOptions) -> EffectQuery
     candidates = Candidates(
         table, model.network.degree, model.spec.treatment, eligible, model.arms, model.has_dose
     )
-    *policies, reference = (assign(one, candidates) for one in (*allocations, options.reference))
+    *policies, reference = _assigned(data, [*allocations, options.reference], candidates, options)
     if len({(one.label, one.share) for one in policies}) < len(policies):
         raise ConfigError("Two allocations have the same name and share. Remove or rename one.")
     reference = reference._replace(label=_reference_label(reference))
     for one in (*policies, reference) if model.has_dose else ():
         _require_defined_terms(model, one)
     family, scales = model.outcome_variable.family, _scales(model, options.scales)
-    groups, pairs = _subgroups(table, population, options.subgroups)
+    groups, pairs = _subgroups(table, population, options.subgroups, waves)
     warnings = tuple(_drawing_warnings(model, [*policies, reference], options))
     must_hold = any(warning.code == "covariates_held" for warning in warnings)
     ties = [weights.matrix for weights in model.exposure_weights] or [model.network.matrix()]
+    exposed = np.asarray(sum(matrix @ eligible for matrix in ties) > 0)
     return EffectQuery(
         tuple(policies),
         reference,
         groups,
         pairs,
         eligible,
-        exposed=np.asarray(sum(matrix @ eligible for matrix in ties) > 0),
+        exposed=waves.ever(exposed) if waves else exposed,
         support=family.support,
         has_direct=bool((population & eligible).any()),
         scales=tuple(scale for scale in scales if scale in LINKS),
@@ -146,7 +155,21 @@ def ask(data: ModelData, allocation: Any, options: EffectOptions) -> EffectQuery
         arms=model.arms,
         upper_levels=family.upper_levels,
         exposures=model.outcome.sizes if "rate" in scales else None,
+        waves=waves.count if waves else 0,
     )
+
+
+def _assigned(
+    data: ModelData, allocations: list[Any], candidates: Candidates, options: EffectOptions
+) -> list[Assignment]:
+    if (waves := data.model.waves) is None:
+        if options.start_wave != 1:
+            raise ConfigError("start_wave needs a study over time. Remove it.")
+        return [assign(one, candidates) for one in allocations]
+    if options.covariate_source == "model":
+        raise ConfigError("A study over time holds its covariates. Remove covariate_source.")
+    started = has_started(data, waves, options.start_wave)
+    return [roll_out(one, candidates, data, started) for one in allocations]
 
 
 def _reference_label(reference: Assignment) -> str:
@@ -183,6 +206,8 @@ def _drawing_warnings(
     read |= {options.population} - {"connected", "all"}
     read |= {one.rule.chooses_by for one in policies}
     read |= {p.rule.column for p in policies if isinstance(p.rule, FromColumn)} & {*spec.covariates}
+    if model.has_dose and any(not isinstance(one.rule, SameDose) for one in policies):
+        read.add(spec.treatment)  # Observed doses go with the observed covariates.
     if chosen_by := sorted(str(name) for name in read - {None, *spec.context}):
         yield Caveat(
             "covariates_held",
@@ -202,11 +227,12 @@ def _drawing_warnings(
 
 
 def _subgroups(
-    table: pd.DataFrame, population: Mask, columns: list[str]
+    table: pd.DataFrame, population: Mask, columns: list[str], waves: Waves | None
 ) -> tuple[dict[str, Mask], tuple[tuple[str, str], ...]]:
     groups, pairs = {EVERYONE: population}, []
     for column in columns:
         codes, levels = level_codes(complete_column(table, column))
+        codes = waves.as_at_first(codes) if waves else codes
         present = np.unique(codes[population])
         if not 2 <= len(present) <= MAX_LEVELS:
             raise DataError(
@@ -222,7 +248,10 @@ def _subgroups(
 def _scales(model: AutoModel, asked: list[Scale]) -> tuple[str, ...]:
     family = model.outcome_variable.family
     for scale in sorted(set(asked) - set(family.scales)):
-        raise ConfigError(f"A {family.name} outcome has no {scale}. Remove it from scales.")
+        raise ConfigError(
+            f"{with_article(family.name).capitalize()} outcome has no {scale}. Remove it from "
+            "scales."
+        )
     if "rate" in asked and model.outcome.sizes is None:
         raise ConfigError(
             "A rate needs the count's exposure. Declare it, or remove it from scales."

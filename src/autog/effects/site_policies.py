@@ -22,6 +22,7 @@ class SitePolicy(NamedTuple):
         doses: the reference's and its own, (2, sites, 1), if the treatment is a dose.
         reweights: the arms come from the replicates in which a unit drew each, not from flips.
         needs_treated_arm: false for a reference that treats nobody.
+        in_force: 0 at a site whose wave is before its treatment starts, and otherwise 1.
     """
 
     assignment: Assignment
@@ -29,6 +30,7 @@ class SitePolicy(NamedTuple):
     doses: Floats32 | None
     reweights: bool
     needs_treated_arm: bool
+    in_force: Floats32 | None = None
 
     def draw(self, uniform: Floats32, copies: int, rng: np.random.Generator) -> Floats32:
         """Indicators as wide as `uniform`, unless nothing is left to chance."""
@@ -59,8 +61,11 @@ class SitePolicy(NamedTuple):
         if self.doses is not None:
             first, second = ({columns[0]: dose} for dose in self.doses)
             return second, [Switch(indicators[0], first, second)]
-        taken = dict(zip(columns, indicators, strict=True))
-        arms = [{c: float(c == arm) for c in columns} for arm in (None, *columns)]
+        given, level = indicators, 1.0 if self.in_force is None else self.in_force
+        if self.in_force is not None:
+            given = indicators * self.in_force
+        taken = dict(zip(columns, given, strict=True))
+        arms = [{c: level if c == arm else 0.0 for c in columns} for arm in (None, *columns)]
         if len(columns) == 1:
             return taken, [Switch(indicators[0], *arms)]
         nowhere = np.zeros((indicators.shape[1], 1), np.float32)
@@ -86,5 +91,8 @@ def site_policies(
             doses = on_sites(np.array([query.reference.dose, one.dose]))[:, :, None]
             needs_treated_arm = not one.is_same(query.reference)
         reweights = bool(reweights and not is_sketch)
-        policies.append(SitePolicy(one, on_sites(one.arms), doses, reweights, needs_treated_arm))
+        in_force = None if one.in_force is None else on_sites(one.in_force.astype(float))[:, None]
+        policies.append(
+            SitePolicy(one, on_sites(one.arms), doses, reweights, needs_treated_arm, in_force)
+        )
     return policies

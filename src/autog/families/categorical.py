@@ -10,7 +10,7 @@ from autog.descriptions import Json
 from autog.errors import DataError
 from autog.families import laws
 from autog.families.base import Family, Holds, Moments, ObservedColumn, Values, Variable, Words
-from autog.levels import level_name, misplaced_comparison, not_yes_no
+from autog.levels import level_name, misplaced_comparison, not_yes_no, spelled_alike
 from autog.limits import MAX_ARMS, MAX_LEVELS
 
 
@@ -32,6 +32,8 @@ class Categorical(Family):
         name, (codes, levels) = column.name, column.levels()
         if role == "treatment" and self.holds == "levels":
             _check_arms(name, levels, column.has_declared_levels)
+            if alike := spelled_alike(levels):
+                raise DataError(f"The treatment {name!r} has the arms {alike}. Spell each one way.")
         elif role != "covariate":
             raise not_yes_no(name, levels)
         if len(levels) == 1:

@@ -39,7 +39,7 @@ class Ordinal(Family):
         kind="ordinal",
         link="log odds of the next level",
         mean="mean score",
-        difference="difference in mean score",
+        difference="mean score difference",
         model="an adjacent-category auto-logistic model",
         coefficient="odds ratio",
         notes="Each odds ratio is that of any level against the one below it.",
@@ -57,12 +57,12 @@ class Ordinal(Family):
                 f"The ordinal {name!r} has {len(levels)} levels, and needs 2 to "
                 f"{MAX_ORDINAL_LEVELS}. Merge levels, or model a long scale as Gaussian."
             )
-        if not (column.has_declared_levels or _are_scores(levels)):
+        if not (column.has_meant_order or _are_scores(levels)):
             shown = ", ".join(map(level_name, levels))
             raise DataError(
                 f"The ordinal {name!r} holds {shown}, which are not whole numbers in a row. Make "
                 "any code for an unknown answer missing, or list its levels from the lowest: "
-                "`levels` in a config, or a pandas Categorical."
+                "`levels` in a config, or a pandas Categorical with ordered=True."
             )
         scores = codes.astype(float)
         variable = Variable(

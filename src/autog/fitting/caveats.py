@@ -8,12 +8,15 @@ from autog.arrays import Ints
 from autog.caveats import Caveat
 from autog.fitting.estimate import ModelFit
 from autog.fitting.methods import FieldFit
-from autog.model.groups import are_cliques
-from autog.model.structure import AutoModel, ModelData
+from autog.fitting.time_scale import time_warnings
+from autog.model.groups import are_cliques, share_tied
+from autog.model.structure import VARIANCE, AutoModel, ModelData
+from autog.model.waves import WAVE
 from autog.terms.syntax import GroupMean
 
 _OVERDISPERSED = 1.2
 FEW_CLUSTERS = 30
+_WIDE_LEVELS, _NEARLY_ALL = 9, 0.9
 # A level's effect soaks up dependence in proportion to the share of the level that a unit's
 # neighbors make up. docs/validation.md has the simulation behind these limits.
 SMALL_LEVELS, VERY_SMALL_LEVELS = 100, 35
@@ -51,6 +54,7 @@ def fit_warnings(data: ModelData, fit: ModelFit) -> Iterator[Caveat]:
         )
     yield from _group_warnings(data, fit)
     yield from _separability_warnings(data)
+    yield from time_warnings(data, fit.fields["outcome"])
 
 
 def dispersion_warnings(fit: FieldFit) -> Iterator[Caveat]:
@@ -78,6 +82,13 @@ def _level_warnings(data: ModelData, groups: Ints) -> Iterator[Caveat]:
         reason += "a group's level"
     elif any(str(GroupMean(column)) not in model.fixed_names for column in model.treatment.columns):
         reason = "The treatment is the same within each group"
+    if not reason and share_tied(model.network, groups) > _NEARLY_ALL:
+        yield Caveat(
+            "nearly_cliques",
+            "Nearly every pair in a group is tied, so the spillover rests on the few ties that "
+            "are missing or that leave a group.",
+            "Tie each whole group, or pass the groups as clusters.",
+        )
     if reason and model.spec.randomization is None:
         yield Caveat(
             "between_groups",
@@ -90,7 +101,11 @@ def _level_warnings(data: ModelData, groups: Ints) -> Iterator[Caveat]:
 
 def _group_warnings(data: ModelData, fit: ModelFit) -> Iterator[Caveat]:
     model = data.model
-    contexts = [p.context for p in model.outcome.parameters if p.context]
+    contexts = [
+        p.context
+        for p in model.outcome.parameters
+        if p.context in set(model.spec.context) - ({WAVE} if model.waves else set())
+    ]
     if contexts and (size := fit.fields["outcome"].units / (len(contexts) + 1)) < SMALL_LEVELS:
         yield Caveat(
             "small_levels",
@@ -105,6 +120,15 @@ def _group_warnings(data: ModelData, fit: ModelFit) -> Iterator[Caveat]:
         )
     if (groups := model.outcome.groups) is not None:
         yield from _level_warnings(data, groups)
+        variance = fit.fields["outcome"].estimate[VARIANCE]
+        if variance > _WIDE_LEVELS and not model.outcome_variable.family.is_linear:
+            yield Caveat(
+                "wide_levels",
+                "The variance of groups is {variance:.0f}, so most groups are all yes or all no. "
+                "The effects take each level for normal, and can then be a tenth too small.",
+                "Compare them with a model that has the groups as clusters.",
+                variance=variance,
+            )
     if model.clusters is not None and (count := int(model.clusters.max()) + 1) < FEW_CLUSTERS:
         yield Caveat(
             "few_clusters",

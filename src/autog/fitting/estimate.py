@@ -64,6 +64,8 @@ def fit_treatment(data: ModelData, eligible: Mask) -> tuple[FieldFit, FitMethod]
 def fit_model(data: ModelData, method: FitMethod) -> ModelFit:
     """The outcome's model, the covariates' if it is cheap, and the treatment's on request."""
     model, fit = data.model, fit_outcome(data, method)
+    if model.waves is not None:
+        return fit
     fields = [model.treatment] if model.spec.treatment_model else []
     if _work(model.covariates) * (_FIRTH_COST if method.penalty else 1) <= CHEAP_WORK:
         fields.insert(0, model.covariates)
@@ -79,7 +81,7 @@ def fit_model(data: ModelData, method: FitMethod) -> ModelFit:
 
 def with_covariate_model(data: ModelData, fit: ModelFit) -> ModelFit:
     """The fit with the covariates' model, whatever that costs."""
-    if "covariates" in fit.fields:
+    if "covariates" in fit.fields or data.model.waves is not None:
         return fit
     try:
         return _with_field(data, data.model.covariates, fit)

@@ -18,7 +18,7 @@ from autog.fitting.newton import maximize
 from autog.fitting.precision import Precision
 from autog.fitting.priors import level_prior
 from autog.model.structure import AutoModel, Field, ModelData
-from autog.specs.model import WITHIN_GROUPS
+from autog.specs.model import HAZARD, WITHIN_GROUPS
 
 
 @dataclass(frozen=True)
@@ -125,6 +125,16 @@ class Coding(FitMethod):
         return covariance.unit_meat(scores)
 
 
+class Hazard(FitMethod):
+    """Everyone at risk is fitted in each wave. Given the past, their events are independent."""
+
+    name = HAZARD
+    units_are_independent = True
+
+    def meat(self, scores: UnitScores) -> Meat:
+        return covariance.unit_meat(scores)
+
+
 class ExactLikelihood(Pseudolikelihood):
     """A simultaneous outcome is fitted by its exact likelihood, and any other field as usual."""
 
@@ -172,7 +182,8 @@ class WithinGroups(Pseudolikelihood):
 
 
 METHODS: dict[str, type[FitMethod]] = {
-    method.name: method for method in (Pseudolikelihood, Coding, ExactLikelihood, WithinGroups)
+    method.name: method
+    for method in (Pseudolikelihood, Coding, Hazard, ExactLikelihood, WithinGroups)
 }
 
 

@@ -17,6 +17,7 @@ from autog.inference.pooling import rubin
 RATIOS = ("risk_ratio", "odds_ratio")
 RATE, AT_LEAST = "rate", "at_least"  # scales of differences, beside the outcome's own
 ARM = "arm"  # a label that tables show last, and that is blank for most rows
+WAVE = "wave"  # the same, in a study over time
 _SHARES = ["allocation", "versus_allocation"]
 _CURVE = ["subgroup", "scale", "estimand", ARM]  # Rows alike in these share a simultaneous band.
 
@@ -61,7 +62,7 @@ class Estimates:
         return result
 
     def numbers(self, interval: str, level: float) -> dict[str, Floats]:
-        """A "simultaneous" interval holds for all the policies at once."""
+        """A "simultaneous" interval holds for all the policies and waves at once."""
         estimate = self.shown(self.estimate)
         slope = np.where(self.is_ratio, estimate, 1)  # of the shown scale, for the delta method
         error = self._linked_error()
@@ -102,6 +103,8 @@ class Estimates:
             )
         if ARM in table:
             table[ARM] = table.pop(ARM).replace("", np.nan)
+        if WAVE in table:
+            table[WAVE] = table.pop(WAVE)
         return table
 
     def rows(self, kept: Mask) -> "Estimates":
@@ -180,6 +183,14 @@ def is_ratio(labels: pd.DataFrame) -> Mask:
     if "scale" not in labels:
         return np.zeros(len(labels), bool)
     return np.asarray(labels["scale"].isin(RATIOS))
+
+
+def at_last_wave(table: pd.DataFrame) -> pd.DataFrame:
+    """Each model's, in a table of several. A snapshot's rows all stay."""
+    if WAVE not in table:
+        return table
+    last = table.groupby("model")[WAVE].transform("max") if "model" in table else table[WAVE].max()
+    return table[table[WAVE].isna() | (table[WAVE] == last)]
 
 
 def named_by_arm(estimand: str, arm: object) -> str:

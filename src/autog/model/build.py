@@ -20,6 +20,7 @@ from autog.model.structure import (
     ModelData,
     Parameter,
 )
+from autog.model.waves import PRIOR_SD, Waves, reads_past
 from autog.network.graph import Network
 from autog.network.weights import Weights
 from autog.specs import ModelSpec
@@ -36,15 +37,16 @@ def build_model(
     network: Network,
     units: pd.DataFrame,
     shape_from: pd.DataFrame | None = None,
+    waves: Waves | None = None,
 ) -> ModelData:
     """The model with its observed data, for units in the network's order.
 
     To carry a model over to other units, `shape_from` gives the units that it was built on. Their
     values then set the families, the levels, the knots of splines and the caps of counts.
     """
-    variables, values = _read_variables(spec, units)
+    variables, values = _read_variables(spec, units, waves)
     if shape_from is not None:
-        variables = _read_variables(spec, shape_from)[0]
+        variables = _read_variables(spec, shape_from, waves)[0]
     outcome = variables.pop(spec.outcome)
     if spec.dependence == "simultaneous" and not outcome.family.is_linear:
         raise ConfigError(
@@ -77,9 +79,11 @@ def build_model(
     outcome_field = fields.field(
         "outcome",
         [outcome],
-        predictors + group_mean_terms(builder, groups, values),
+        predictors
+        + group_mean_terms(builder, groups, values)
+        + (waves.terms(builder) if waves else []),
         builder.weights("mean") if spec.dependence == "simultaneous" else dependence,
-        _at_risk(spec, units),
+        waves.fitted.ravel() if waves else _at_risk(spec, units),
         _sizes(outcome, units),
         spec.dependence,
     )
@@ -93,18 +97,35 @@ def build_model(
         clusters = level_codes(complete_column(units, spec.clusters).astype(str))[0]
         if clusters.max() < 2:
             raise DataError(f"{spec.clusters!r} has fewer than three clusters. Remove clusters.")
-    in_order = covariates, treatment, with_groups(outcome_field, groups)
+    in_order = covariates, treatment, with_groups(_with_priors(outcome_field, waves), groups)
     return ModelData(
-        AutoModel(spec, network, in_order, fixed, fixed_names, clusters), values, units
+        AutoModel(spec, network, in_order, fixed, fixed_names, clusters, waves), values, units
     )
 
 
-def _read_variables(spec: ModelSpec, units: pd.DataFrame) -> tuple[dict[str, Variable], Values]:
+def _with_priors(field: Field, waves: Waves | None) -> Field:
+    """In a network of pairs the hazard's three terms are one, so they are optional too."""
+    if waves is None:
+        return field
+    (equation,), parameters = field.equations.values(), list(field.parameters)
+    for term, number in zip(equation.terms, equation.index, strict=True):
+        if waves.is_absorbing and reads_past(term):
+            parameters[number] = replace(parameters[number], optional=True, prior_sd=PRIOR_SD)
+    return replace(field, parameters=tuple(parameters), has_priors=waves.has_priors)
+
+
+def _read_variables(
+    spec: ModelSpec, units: pd.DataFrame, waves: Waves | None
+) -> tuple[dict[str, Variable], Values]:
     roles = {spec.outcome: "outcome", spec.treatment: "treatment"}
     variables: dict[str, Variable] = {}
     values: Values = {}
     for name in spec.modeled:
         role = roles.get(name, "covariate")
+        if waves and role == "outcome":  # Its baseline is not among the units.
+            variables[name] = waves.variable
+            values |= waves.values
+            continue
         column = FrameColumn(units, name) if name in units else None
         family = family_for(name, role, spec.families.get(name), column)
         if family.size_column is not None and role != "outcome":

@@ -38,6 +38,12 @@ def are_cliques(network: Network, groups: Ints) -> bool:
     return bool(are_within and (network.degree == np.bincount(groups)[groups] - 1).all())
 
 
+def share_tied(network: Network, groups: Ints) -> float:
+    """Of the pairs within groups."""
+    sizes = np.bincount(groups)
+    return float((groups[network.rows] == groups[network.indices]).sum() / (sizes @ (sizes - 1)))
+
+
 def group_mean_terms(builder: TermBuilder, groups: Ints | None, values: Values) -> list[Term]:
     """The observed means of the treatment and covariates, which may go with a group's level.
 

@@ -17,6 +17,7 @@ from autog.arrays import Floats, Ints, Mask
 from autog.errors import FitError
 from autog.families import Values, Variable
 from autog.families.base import Slots
+from autog.model.waves import Waves
 from autog.network.graph import Network
 from autog.network.weights import Weights
 from autog.specs import ModelSpec
@@ -46,6 +47,7 @@ class Parameter:
         of_groups: it describes the groups' random levels, and is in no equation.
         least: the least that it can be, as reported.
         reaches_least: an estimate may lie there.
+        prior_sd: that of a normal prior around 0.
     """
 
     variable: str
@@ -58,6 +60,7 @@ class Parameter:
     of_groups: bool = False
     least: float = -np.inf
     reaches_least: bool = False
+    prior_sd: float = np.inf
 
     @property
     def label(self) -> str:
@@ -101,6 +104,7 @@ class Field:
     reading: Reading = "contagion"
     held: Floats | None = None
     groups: Ints | None = None
+    has_priors: bool = True
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -220,6 +224,7 @@ class AutoModel:
     Attributes:
         fields: in causal order.
         fixed: the values of the fixed factors, a column for each of `fixed_names`.
+        waves: in a study over time, whose network has a copy of the people for each wave.
     """
 
     spec: ModelSpec
@@ -228,6 +233,7 @@ class AutoModel:
     fixed: sparse.csc_array
     fixed_names: Mapping[str, int]
     clusters: Ints | None = None
+    waves: Waves | None = None
 
     def field(self, role: str) -> Field:
         """The last field of that role."""
@@ -261,6 +267,11 @@ class AutoModel:
     @property
     def treatment_variable(self) -> Variable:
         return self.treatment.variables[0]
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether its mean outcomes solve one linear system."""
+        return self.outcome_variable.family.is_linear and self.waves is None
 
     @property
     def has_dose(self) -> bool:

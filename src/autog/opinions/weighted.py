@@ -78,7 +78,7 @@ class Weighting:
     ) -> Opinion:
         """`averages` gives each arm's average under one policy, among some units."""
         query, known, table = self.query, {}, []
-        for place, group, (arm, whom, _) in (
+        for place, group, (arm, whom, *_) in (
             (p, g, a) for p in query.places for g in query.groups.values() for a in AVERAGES
         ):
             units = group & query.among(whom)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from autog.arrays import Floats
+from autog.arrays import Floats, Mask
 from autog.errors import ConfigError
 from autog.levels import level_name
 from autog.policies import doses, rules
@@ -24,6 +24,8 @@ class Assignment(NamedTuple):
         arms: the chance of each arm but the first, (arms − 1, units). They add up to `chance`.
         dose: each unit's, if the treatment is one. To be treated is then to get this dose, and
             not the reference's.
+        in_force: over time, the units in whose wave a treated person has the treatment. By default
+            it is all of them.
     """
 
     label: str
@@ -33,14 +35,21 @@ class Assignment(NamedTuple):
     draw: Draw | None
     arms: Floats
     dose: Floats | None = None
+    in_force: Mask | None = None
+
+    @property
+    def reach(self) -> Floats:
+        """Each unit's chance of having the treatment."""
+        return self.chance if self.in_force is None else self.chance * self.in_force
 
     def is_same(self, other: "Assignment") -> bool:
         if self.dose is not None and other.dose is not None:
             return np.array_equal(self.dose, other.dose)
         are_independent = self.draw is None and other.draw is None
-        return np.array_equal(self.arms, other.arms) and (
-            are_independent or self.rule == other.rule
+        are_alike = np.array_equal(self.arms, other.arms) and np.array_equal(
+            self.reach, other.reach
         )
+        return are_alike and (are_independent or self.rule == other.rule)
 
     def sample(self, rng: np.random.Generator) -> Floats:
         """One assignment, as the treatment's columns: (columns, units)."""
@@ -49,7 +58,8 @@ class Assignment(NamedTuple):
         uniform = rng.random(len(self.chance)) if self.draw is None or len(self.arms) > 1 else 0.5
         if self.draw is not None:
             uniform = np.where(self.draw(rng, 1)[0], uniform * self.chance, 1)
-        return np.diff(uniform < self.arms.cumsum(axis=0), axis=0, prepend=False).astype(float)
+        arms = np.diff(uniform < self.arms.cumsum(axis=0), axis=0, prepend=False)
+        return (arms & (self.reach > 0)).astype(float)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 from autog.arrays import Floats, Floats32
 from autog.families import Values
 from autog.model.structure import Equation, Field
+from autog.model.waves import PREVIOUS
 from autog.sampling.kernels.sums import add_scaled
 from autog.sampling.tiling import Tiling, empty_lanes, in_every_lane, lanes_last
 from autog.terms.factors import Factor, Term
@@ -110,7 +111,7 @@ class Predictor:
 
 def observed_columns(tiling: Tiling, values: Values, names: Iterable[str]) -> dict[str, Floats32]:
     """The named columns as observed, and the held treatments and outcomes if there are any."""
-    chosen = {name: values[name] for name in names}
+    chosen = {name: values[name] for name in (*names, *values.keys() & {PREVIOUS})}
     for field in tiling.model.fields:
         for column in () if field.modeled.all() else field.columns:
             chosen[_held(column)] = np.where(field.modeled, 0, values[column])

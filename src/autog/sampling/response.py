@@ -23,7 +23,7 @@ def treated_base(slopes: Floats32, features: Floats32) -> Floats32:
     return base
 
 
-def _every_arm(exposure: Exposure, both: Callable[[Change], Floats32]) -> Floats32:
+def every_arm(exposure: Exposure, both: Callable[[Change], Floats32]) -> Floats32:
     """(measures, arms, sites, lanes), from the two sides of each change."""
     if len(exposure.changes) == 1:
         return both(exposure.changes[0])
@@ -71,16 +71,18 @@ class SampledResponse:
         def both(change: Change) -> Floats32:
             taken, own, neighbors = change
             if echoes:
-                shifts, recorded = empty_lanes(2, len(flips.sites)), (noise, history, base, slopes)
+                shifts = empty_lanes(2, len(flips.sites))
+                recorded = noise, history, base, slopes
                 changed = own, neighbors, taken, flips.sites, flips.weights
-                find_echoes(*self._outgoing, law, dependence, *recorded, *changed, shifts)
+                arguments = *self._outgoing, law, dependence, *recorded, *changed, shifts
+                find_echoes(*arguments)
             for measure, out in enumerate(arms):
                 conditional_arms(law, measure, history[-1], base, slopes, own, taken, out)
                 if echoes:
                     add_echoes(law, measure, history[-1], base, shifts, taken, *flips, out)
             return arms if len(exposure.changes) == 1 else arms.copy()
 
-        arms = _every_arm(exposure, both)
+        arms = every_arm(exposure, both)
         self._scale(arms[0])
         if self._family.origin:
             arms[0] += self._family.origin
@@ -149,7 +151,7 @@ class LinearResponse:
             gaussian_arms(*inverse, series, means, slopes, own, neighbors, taken, arms[0])
             return arms
 
-        return _every_arm(exposure, both)
+        return every_arm(exposure, both)
 
     def treatment_path(
         self, couplings: Couplings, slopes: Floats32, both: list[Exposure], noise: Floats32

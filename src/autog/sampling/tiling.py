@@ -145,6 +145,13 @@ class Tiling:
             uniform -= np.floor(uniform)
         return np.clip(uniform, EDGE, 1 - EDGE, out=uniform).reshape(count, self.sites, 1)
 
+    def lasting(self, values: Floats32) -> Floats32:
+        """Give each person their first wave's values of (..., sites, width) in every wave."""
+        if (waves := self.model.waves) is not None:
+            by_wave = values.reshape(-1, waves.count, waves.people, values.shape[-1])
+            by_wave[:, 1:] = by_wave[:, :1]
+        return values
+
     def fill_lane_noise(self, rng: np.random.Generator, kind: int, out: Floats32) -> None:
         """Fill (sites, lanes) with a law's noise, stratified likewise, each lane with its own."""
         runs = self.copies // self.strata

@@ -1,5 +1,6 @@
 """An outcome of a few numbers, which may be codes and not the measurement that it is taken for."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,10 @@ from autog.levels import level_name
 
 FEW_VALUES = 12
 _YES_NO_CODES = ((0, 1), (1, 2), (-1, 1))
+_FEWEST_TIMES, _HEAP = 7, 0.1
+_TIME_NAMES = re.compile(
+    r"(?i)(?<![a-z])(toa|onset|date|(time|days?|weeks?|months?)[ _.]?(to|of))(?![a-z])"
+)
 _MOST_STRAY_CODES = 4
 # A code far from the pair, as 9 is from 0 and 1, can be commoner and still not part of a scale.
 _STRAY_SHARE, _DETACHED_SHARE, _DETACHED_BY = 0.1, 0.35, 4
@@ -23,6 +28,15 @@ def outcome_warnings(name: str, observed: pd.Series) -> Iterator[Caveat]:
     if not pd.api.types.is_numeric_dtype(observed):
         return
     values, counts = np.unique(observed.dropna().to_numpy(float), return_counts=True)
+    if len(values) > 2 and _looks_like_a_time(str(name), values, counts):
+        yield Caveat(
+            "looks_like_a_time",
+            "The outcome {name!r} looks like the time of an event, and was taken as a measurement "
+            "(Gaussian). That would let a later event cause an earlier one.",
+            "If it is a time, give it as `event_time` (`autog.WaveModel`). If not, declare its "
+            "family.",
+            name=name,
+        )
     if not 2 < len(values) <= FEW_VALUES:
         return
     key, whole = quoted(name), bool((values % 1 == 0).all())
@@ -52,6 +66,18 @@ def outcome_warnings(name: str, observed: pd.Series) -> Iterator[Caveat]:
             count=len(values),
             families=families,
         )
+
+
+def _looks_like_a_time(name: str, values: Floats, counts: Ints) -> bool:
+    """By its name, or by a heap of those who never had the event after a thin tail."""
+    if len(values) >= _FEWEST_TIMES and values[0] >= 0 and (values % 1 == 0).all():
+        tail = counts[-4:-1]
+        if (
+            counts[-1] > max(_HEAP * counts.sum(), 3 * tail.mean())
+            and tail.mean() < counts[:-1].mean()
+        ):
+            return True
+    return bool(_TIME_NAMES.search(name))
 
 
 def _yes_no_pair(values: Floats, counts: Ints) -> tuple[int, int] | None:

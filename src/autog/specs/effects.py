@@ -39,6 +39,9 @@ class EffectSettings(Spec):
     the direct and total effects average over them."""
     subgroups: Names = []
     """Columns within whose levels to estimate the effects."""
+    start_wave: Annotated[int, Field(ge=1)] | Name = Field(default=1, union_mode="left_to_right")
+    """In a study over time, the wave from which a policy treats; or for a stepped rollout, a column
+    with each unit's."""
     scales: Annotated[list[Scale], BeforeValidator(as_list)] = ["difference"]
     """The scales of the effects: `difference`, `risk_ratio`, `odds_ratio`, and `rate` for a count
     with an exposure. A negative binomial always has its rates, and an ordinal outcome the chance

@@ -14,7 +14,7 @@ from autog.specs.randomization import Randomization
 Scheme = Literal["sum", "mean", "symmetric"]
 Reading = Literal["contagion", "latent", "simultaneous"]
 G_COMPUTATION = "g-computation"
-DEFAULT_METHOD, WITHIN_GROUPS = "pseudolikelihood", "within-groups"
+DEFAULT_METHOD, WITHIN_GROUPS, HAZARD = "pseudolikelihood", "within-groups", "hazard"
 # The ways to fit each reading of the dependence. The first is the primary one.
 _METHODS = {
     "contagion": (DEFAULT_METHOD, "coding"),
@@ -131,8 +131,7 @@ class ModelSettings(Spec):
         """The default stands for the model's primary method, and any other must suit it."""
         if method == DEFAULT_METHOD:
             return self.methods[0]
-        setting = f"{self.dependence} dependence" if self.groups is None else "groups"
-        check_choice(f"With {setting}, method", method, self._possible_methods)
+        check_choice("For this model, method", method, self._possible_methods)
         return method
 
     def neighbor_scheme(self, name: str, role: str) -> str:

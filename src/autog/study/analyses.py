@@ -11,7 +11,15 @@ from autog.study.config import PolicyConfig, StudyConfig
 from autog.study.policies import build_policy
 from autog.study.slices import StudyEffects
 
-_SHARED = ("population", "eligible", "scales", "covariate_source", "tolerance", "seed")
+_SHARED = (
+    "population",
+    "eligible",
+    "scales",
+    "covariate_source",
+    "tolerance",
+    "seed",
+    "start_wave",
+)
 
 
 class PlannedAnalysis(NamedTuple):

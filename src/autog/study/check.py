@@ -6,7 +6,8 @@ from contextlib import contextmanager
 import numpy as np
 
 from autog.api import rehearsal
-from autog.api.model import NetworkModel
+from autog.api.fittable import FittableModel
+from autog.api.waves import model_of
 from autog.caveats import Caveat, quietly
 from autog.effects.query import EffectQuery
 from autog.errors import AutogError, FitError, ImproperModelError
@@ -42,7 +43,7 @@ def describe_study(config: StudyConfig, *, fit: bool) -> Iterator[str]:
         else:
             lines, warnings = [f"The same people and ties as {units.model}"], ()
         with _blaming(f"models.{name}"):
-            model = NetworkModel.of(prepare_sample(settings, units, ties))
+            model = model_of(prepare_sample(settings, units, ties))
         queries = _resolve_effects(config, name, model, units)
         warnings += (*model.warnings, *(one for query in queries for one in query.warnings))
         lines += [f"Warning: {_in_private(text)}" for text in dict.fromkeys(warnings)]
@@ -76,7 +77,7 @@ def _blaming(key: str) -> Iterator[None]:
 
 
 def _resolve_effects(
-    config: StudyConfig, name: str, model: NetworkModel, units: CleanedUnits
+    config: StudyConfig, name: str, model: FittableModel, units: CleanedUnits
 ) -> list[EffectQuery]:
     """Resolve each policy, population, subgroup and scale on this model."""
     policies, reference = named_policies(config.policies, config.reference, units.units)
@@ -97,7 +98,7 @@ def _resolve_effects(
 
 
 def _fit(
-    config: StudyConfig, name: str, model: NetworkModel, queries: list[EffectQuery]
+    config: StudyConfig, name: str, model: FittableModel, queries: list[EffectQuery]
 ) -> list[str]:
     """This is the one fit whose failure stops a run."""
     if model.prepared.missing:
@@ -129,7 +130,8 @@ def _flow(steps: list[Step]) -> list[str]:
 
 def _people(units: CleanedUnits) -> list[str]:
     summary = units.summary
-    gaps = [f"{name} {count:,}" for name, count in units.units.isna().sum().items() if count]
+    counts = units.units[list(summary["variables"])].isna().sum()
+    gaps = [f"{name} {count:,}" for name, count in counts.items() if count]
     return [
         f"People: {summary['read']:,} read, {summary['kept']:,} kept",
         *_flow(summary["flow"]),

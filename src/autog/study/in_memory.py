@@ -5,8 +5,8 @@ from os import PathLike
 
 from autog.api.fittable import FittableModel
 from autog.api.imputation import ImputedModel
-from autog.api.model import NetworkModel
 from autog.api.prepared import PreparedData, prepare
+from autog.api.waves import model_of
 from autog.caveats import Caveat
 from autog.imputation.augmentation import draw_imputations
 from autog.study import slices
@@ -20,8 +20,8 @@ def load_study(config: str | PathLike[str], model: str | None = None) -> Fittabl
     """The model that the workflow would build from a config: the one named, or the primary one.
 
     Returns:
-        A `NetworkModel`, with cleaning's warnings among its own. Under `missing: impute` it is
-        what `impute` returns, drawn from the study's seed.
+        A `NetworkModel` or `WaveModel`, with cleaning's warnings among its own. Under `missing:
+        impute` it is what `impute` returns, drawn from the study's seed.
 
     Example:
         >>> units.to_csv(folder / "units.csv", index=False)
@@ -43,7 +43,7 @@ def load_study(config: str | PathLike[str], model: str | None = None) -> Fittabl
     prepared = prepare_sample(settings, units, ties)
     prepared = dataclasses.replace(prepared, warnings=(*of_cleaning, *prepared.warnings))
     if not prepared.missing:
-        return NetworkModel.of(prepared)
+        return model_of(prepared)
     imputed = draw_imputations(prepared.data, prepared.missing, settings, study.seed, None)
     return ImputedModel(prepared, imputed, settings.penalty)
 

@@ -45,7 +45,7 @@ def as_study(keys: Json, output: Path) -> StudyConfig:
 
 
 def _people_keys(config: StudyConfig, model: str) -> Json:
-    keys = dump(config, "units", "columns", "population", "eligible", "subgroups")
+    keys = dump(config, "units", "columns", "population", "eligible", "subgroups", "start_wave")
     keys |= dump(config, "reading_warnings")
     keys |= config.model(model).model_dump(mode="json", include=PEOPLE_KEYS)
     keys["models"] = {model: {}}

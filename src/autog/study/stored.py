@@ -62,7 +62,7 @@ def fit_path(model: FittableModel, folder: Path, method: str) -> Path:
 def load_model(layout: Layout, model: str, settings: Any, reopens: bool = False) -> FittableModel:
     """What `build_model` gives, or the stored imputations of a model that has them."""
     from autog.api.imputation import ImputedModel
-    from autog.api.model import NetworkModel
+    from autog.api.waves import model_of
     from autog.study.imputed import read_imputed
 
     config = ModelConfig.model_validate(settings)
@@ -78,7 +78,7 @@ def load_model(layout: Layout, model: str, settings: Any, reopens: bool = False)
                 )
             ]
         )
-    return NetworkModel.of(prepared)
+    return model_of(prepared)
 
 
 def build_model(layout: Layout, model: str, settings: Any) -> NetworkModel:

@@ -35,4 +35,4 @@ def _columns(name: str, part: pd.DataFrame) -> list[str]:
     """With several arms, each unit has a direct effect of each in place of the one."""
     by_arm = [column for column in part if column.startswith("direct[")]
     usual = [c for c in COLUMNS[name] if not (by_arm and c.startswith("direct"))]
-    return [*usual, *part.columns.intersection([*_POOLED, "arm"]), *by_arm]
+    return [*usual, *part.columns.intersection([*_POOLED, "arm", "wave"]), *by_arm]

@@ -23,6 +23,13 @@ _ROW_SUMS = {
     "strength": "the sum of a person’s symmetric weights",
     "connected": "having any tie",
 }
+_PAST = {
+    "previous": "a person’s own {} at the wave before",
+    "neighbors_previous": "neighbors’ {} at the wave before",
+    "any_case": "whether any neighbor had had the event",
+    "log_cases": "the logarithm of the number of neighbors who had had it",
+    "share_of_cases": "the share of neighbors who had had it",
+}
 _FORMS = (
     "A term is x, x[level], neighbors(x), neighbors(x, tie type), second_neighbors(x), "
     "any_neighbor(a), at_least(a, k), at_least(a, 50%), spline(x), log(x), x^2, one of those three "
@@ -183,6 +190,20 @@ class GroupMean:
         return f"the group’s observed mean of {name(self.column)}"
 
 
+@dataclass(frozen=True)
+class Past:
+    """What a wave reads of the outcomes in the wave before."""
+
+    form: str
+    column: str | None = None
+
+    def __str__(self) -> str:
+        return _call(self.form, self.column)
+
+    def words(self, name: Marker) -> str:
+        return _PAST[self.form].format(name(self.column or ""))
+
+
 Curve = Spline | Log | Power
 
 
@@ -200,7 +221,7 @@ class NeighborsCurve:
 
 
 OfNeighbors = Neighbors | Threshold | ShareThreshold | SecondNeighbors
-Expression = Own | OfNeighbors | Curve | NeighborsCurve | RowSum | GroupMean
+Expression = Own | OfNeighbors | Curve | NeighborsCurve | RowSum | GroupMean | Past
 
 
 def parse_term(text: str, names: Container[str]) -> tuple[Expression, ...]:
@@ -224,7 +245,7 @@ def _known_factors(text: str, names: Container[str]) -> tuple[Expression, ...]:
         except ConfigError:
             continue
         read = first.curve if isinstance(first, NeighborsCurve) else first
-        if isinstance(read, RowSum) or read.column in names:
+        if isinstance(read, RowSum | Past) or read.column in names:
             rest = _known_factors(text[colon.end() :], names) if colon[0] else ()
             if rest or not colon[0]:
                 return first, *rest
@@ -251,6 +272,8 @@ def _parse_factor(text: str, names: Container[str]) -> Expression:
     match call[1], arguments:
         case form, _ if form in _ROW_SUMS:
             return RowSum(form, tuple(filter(None, arguments)))
+        case form, [column] if form in _PAST:
+            return Past(form, column or None)
         case "neighbors", _ if column not in names and isinstance(
             curve := _parse_factor(inside, names), Curve
         ):

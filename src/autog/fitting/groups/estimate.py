@@ -27,9 +27,11 @@ from autog.model.groups import are_cliques
 from autog.model.joint_law import require_joint_law
 from autog.model.parameters import reporting_jacobian, to_natural
 from autog.model.structure import ERROR, VARIANCE, ModelData
+from autog.terms.factors import term_name
 
 _SPARE_GROUPS = 5  # beyond the number of coefficients
 _MOST_LEFT_OUT = 1000  # With more groups, leaving one out changes the information by nothing.
+_FEWEST_DECIDING = 8  # groups, counted as if each had an equal say
 _LEAST_SHARE = 0.25  # of the variance that ties between groups may leave
 
 
@@ -99,7 +101,28 @@ def _division(data: ModelData, outcome: GroupedOutcome, pairs: Pairs) -> tuple[M
 
     by_levels = among(in_equation & ~by_pairs, design.T @ design, "between groups")
     by_levels[VARIANCE] = True
+    _require_many_groups(data, outcome, by_pairs)
     return among(by_pairs, pairs.gram, "within groups whose outcomes differ"), by_levels
+
+
+def _require_many_groups(data: ModelData, outcome: GroupedOutcome, by_pairs: Mask) -> None:
+    """A jackknife cannot see the error of a slope that a few groups decide."""
+    model, within = data.model, outcome.centered(outcome.design)
+    equation, lengths = model.outcome_equation, np.linalg.norm(within, axis=0)
+    varies = by_pairs & (lengths > 0)
+    within = within[:, varies] / lengths[varies]
+    shares = np.zeros((outcome.count, len(varies)))
+    shares[:, varies] = outcome.totals((within @ np.linalg.pinv(within.T @ within, 1e-11)) ** 2)
+    for term, k in zip(equation.terms, equation.index, strict=True):
+        if varies[k] and model.reads_treatment(term):
+            groups = shares[:, k].sum() ** 2 / (shares[:, k] ** 2).sum()
+            if groups < min(_FEWEST_DECIDING, outcome.count / 4):
+                raise FitError(
+                    f"Apart from the other terms, {term_name(term)!r} varies within only about "
+                    f"{groups:.0f} of the groups, so they alone would decide the effects. That "
+                    "happens when whole groups are treated but for a few people, or are tied but "
+                    f"for a few pairs. Pass {model.spec.groups!r} as clusters instead."
+                )
 
 
 def _spanning(outcome: GroupedOutcome, pairs: Pairs, kept: Mask) -> Mask:
@@ -155,6 +178,7 @@ def _jackknife(
         network = data.model.network.among(data.model.outcome.modeled)
         crossing = network.matrix((block[network.rows] != block[network.indices]).astype(float))
         alone = (count - 1) / count * moves.T @ moves
+        np.linalg.cholesky(alone)
         both = alone + influence.T @ (crossing @ influence)
         return linalg.with_ratio_at_least(both, alone, _LEAST_SHARE)
     except np.linalg.LinAlgError:

@@ -20,7 +20,7 @@ def check(job: Job, settings: CheckSettings) -> Record:
     checked = fit.checked(CheckOptions(**options))
     checks = {}
     for name in settings.checks:
-        if (name in checked.quick_checks) != settings.quick:
+        if name not in checked.suitable_checks or (name in checked.quick_checks) != settings.quick:
             continue
         job.progress.begin(name)
         checks[name] = _sampler(job) if name == "sampler" else run_check(name, checked)

@@ -154,7 +154,8 @@ def _analyze_fit(
         job.note(f"{method}, {planned.name}: {analysis.diagnostics}")
         rows.append(("effects", planned.new_rows(analysis.table(interval, settings.level))))
         several = len(planned.allocation) > 1
-        if several and planned.name == "curve" and analysis.effects.draws is not None:
+        is_curve = several or fit.model.prepared.data.model.waves is not None
+        if is_curve and planned.name == "curve" and analysis.effects.draws is not None:
             rows.append(("bands", analysis.table("simultaneous", settings.level)))
         if several and planned.name == "policies":
             rows.append(("comparisons", analysis.comparisons(settings.level)))

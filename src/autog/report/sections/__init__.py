@@ -13,9 +13,11 @@ from autog.report.sections.policies import policies, subgroups
 from autog.report.sections.record import computation, provenance
 from autog.report.sections.summary import alternatives, summary
 from autog.report.sections.supplement import supplement
+from autog.report.sections.waves import over_time
 
 ALL = (
     summary,
+    over_time,
     curves,
     policies,
     subgroups,

@@ -22,6 +22,7 @@ from autog.terms.syntax import (
     Neighbors,
     NeighborsCurve,
     Own,
+    Past,
     RowSum,
     Spline,
 )
@@ -115,7 +116,7 @@ def _for_readable_steps(model: ModelResults, rows: pd.DataFrame) -> pd.DataFrame
 
 
 def _large_contexts(model: ModelResults) -> dict[str, int]:
-    levels = {name: model.description["context_levels"][name] for name in model.config.context}
+    levels = model.description["context_levels"]
     return {name: n for name, n in levels.items() if n and n > _MOST_CONTEXT_LEVELS}
 
 
@@ -184,7 +185,7 @@ def _key_terms(results: StudyResults) -> Table:
 
 
 def _reads_treatment(model: ModelResults, factor: Expression) -> bool:
-    if isinstance(factor, RowSum | GroupMean):
+    if isinstance(factor, RowSum | GroupMean | Past):
         return False
     column = (factor.curve if isinstance(factor, NeighborsCurve) else factor).column
     return vocabulary.variable_of(model, column) == model.config.treatment
@@ -210,6 +211,11 @@ def _key_rows(results: StudyResults, model: ModelResults) -> pd.DataFrame:
     for text, term in terms.items():
         if any(f in key or _reads_treatment(model, f) for f in term):
             labels[text] = " × ".join(key.get(f) or label(str(f)) for f in term)
+    labels |= {
+        text: capitalized(term[0].words(label))
+        for text, term in terms.items()
+        if isinstance(term[0], Past)
+    }
     if (degree := str(RowSum("degree"))) in config.terms:
         labels[degree] = "Number of ties"
     rows = estimates.in_order(select(rows, term=list(labels)), "term", list(labels))

@@ -73,6 +73,13 @@ ASSUMED = {
         _MODELS: "None is needed. The treatment was drawn exactly as declared.",
     },
 }
+WITH_GROUPS = {
+    _DEPENDENCE: "Given a group’s level, a person’s outcome depends on others only through their "
+    "neighbors. Hidden traits that only some in a group share can pass for contagion.",
+    _MODELS: "The model has the right terms and weights, and the groups’ levels are normal. What a "
+    "whole group shares need not be measured where the treatment varies within groups. The "
+    "intervals need many groups.",
+}
 _DIRECTIONS = {"named": "those whom a person named", "named_by": "those who named a person"}
 
 
@@ -213,6 +220,7 @@ def _context(model: ModelResults) -> list[str]:
     columns = [
         f"{named(name)} ({f'{count:,} levels' if count else 'a number'})"
         for name, count in levels.items()
+        if name in model.config.context
     ]
     family = outcome_family(model)
     scale = "times the outcome’s" if family.is_linear else f"on the {family.words.link}"

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from autog.inference.estimates import with_arms_named
+from autog.inference.estimates import at_last_wave, with_arms_named
 from autog.report.blocks import Column
 from autog.report.sections import treatment
 from autog.report.sections.vocabulary import (
@@ -35,12 +35,15 @@ def main_allocation(results: StudyResults) -> float:
 
 
 def effect_rows(
-    results: StudyResults, table: pd.DataFrame | None = None, **values: object
+    results: StudyResults,
+    table: pd.DataFrame | None = None,
+    every_wave: bool = False,
+    **values: object,
 ) -> pd.DataFrame:
     """Rows of `table` (the effects) in reading order, with `truth` where it is known.
 
-    Unless `values` says otherwise: the primary model's curve, for everyone, as differences. An
-    estimand's name holds its arm.
+    Unless `values` says otherwise: the primary model's curve, for everyone, as differences, at
+    the last wave. An estimand's name holds its arm.
     """
     table = results.effects if table is None else table
     defaults = {
@@ -50,6 +53,7 @@ def effect_rows(
         "scale": "difference",
     }
     rows = in_order(select(table, **defaults | values), "estimand", list(ESTIMANDS))
+    rows = rows if every_wave else at_last_wave(rows)
     return _with_truth(results, with_arms_named(rows))
 
 
@@ -92,7 +96,7 @@ def effect_decimals(results: StudyResults, model: str, scale: str = "difference"
     if scale != "difference":
         return 2
     rows = select(
-        results.effects,
+        at_last_wave(results.effects),
         model=model,
         method=results.models[model].method,
         scale=scale,

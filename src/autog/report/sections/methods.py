@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel
 
+from autog.hints import with_article
 from autog.report.blocks import Block, Heading, Paragraph
-from autog.report.sections import design, treatment, vocabulary
+from autog.report.sections import design, treatment, vocabulary, waves
 from autog.report.sections.estimates import held_as_observed, select
 from autog.report.sections.missing import imputation_methods, imputes
 from autog.report.sections.network import tie_rule
@@ -29,7 +30,7 @@ _COVARIANCES = {
     "network sandwich": "a network sandwich (which allows for correlation between neighbors)",
     "two-step sandwich": "a sandwich that allows for correlation within two ties",
     "cluster sandwich": "a cluster-robust sandwich",
-    "jackknife over groups": "a jackknife over groups, for both steps together",
+    "jackknife over groups": "a jackknife over groups",
     "model-based": "a model-based approximation to the network sandwich",
 }
 _INTERVALS = {
@@ -63,7 +64,8 @@ def methods(results: StudyResults) -> Iterator[Block]:
     model = results.primary
     yield Heading("Methods")
     yield Paragraph(_data(results), title="Data")
-    yield Paragraph(sentences(_outcome_model(results), _other_fields(results)), title="Model")
+    more = waves.past_terms(results, model) if model.config.has_waves else ""
+    yield Paragraph(sentences(_outcome_model(results), more, _other_fields(results)), title="Model")
     if features := design.model_sentences(results, model):
         yield Paragraph(sentences(*features), title="Design")
     yield Paragraph(_estimation(results), title="Estimation")
@@ -112,6 +114,7 @@ def assumptions(results: StudyResults) -> Iterator[Block]:
         "coefficients for everyone. The intervals also need a large, sparse network.",
     }
     changed = design.ASSUMED.get(config.dependence, {}) | design.ASSUMED.get(config.estimator, {})
+    changed |= design.WITH_GROUPS if config.groups else waves.ASSUMED if config.has_waves else {}
     for title, text in (usual | changed).items():
         yield Paragraph(text, title=title)
 
@@ -125,6 +128,7 @@ def _data(results: StudyResults) -> str:
         design.study_kind(results),
         f"We analyzed {people(model.units.summary['kept'])}{whom}, and "
         f"{counted(model.ties.summary['ties'], 'tie')} among them.",
+        waves.follow_up(results) if model.config.has_waves else "",
         tie_rule(results),
         design.tie_sentences(results),
         *model.units.summary.get("reading", []),
@@ -162,9 +166,10 @@ def _outcome_model(results: StudyResults) -> str:
         if not vocabulary.degree_terms(model, [text])
     ]
     kind = (
-        family.words.model
+        vocabulary.outcome_words(model).model
         if config.dependence == "contagion"
-        else f"a {family.words.kind} regression"
+        and (config.same_wave or not config.by_wave or config.event_time)
+        else f"{with_article(family.words.kind)} regression"
     )
     details = "".join(
         clause.format(named(value) if isinstance(value, str) else value)
@@ -234,6 +239,7 @@ def _estimation(results: StudyResults) -> str:
     source = "that we supplied" if config.stable_set else "found by a seeded search"
     samples = {
         "pseudolikelihood": "The primary estimator maximized the pseudolikelihood of {}",
+        "hazard": "We maximized the likelihood of {}",
         "likelihood": "We maximized the exact likelihood of {}",
         "within-groups": "Among {}, slopes came from pairs in one group, whose level then cancels, "
         "and the rest from the groups’ marginal likelihood",
@@ -252,7 +258,13 @@ def _estimation(results: StudyResults) -> str:
             if len(set(fields.values())) == 1
             else (f"{kind} for {field}" for field, kind in fields.items())
         )
-        sample = samples[method].format(design.fitted_people(results, fit.description["units"]))
+        count = fit.description["units"]
+        fitted = (
+            f"{count:,} outcomes over all waves"
+            if config.has_waves
+            else design.fitted_people(results, count)
+        )
+        sample = samples[method].format(fitted)
         parts.append(f"{sample}; its covariance was {covariance}.")
     return sentences(
         "The model served only for the checks and the second opinions."
@@ -282,6 +294,7 @@ def _effects(results: StudyResults) -> str:
         f"{treatment.reference_name(results)}, and averaged over "
         f"{vocabulary.population_name(results)}.",
         family.words.effects_note,
+        sentences(waves.rollout(results), waves.TIES_UNCHANGED) * model.config.has_waves,
         design.eligibility(results),
         f"We also evaluated {counted(len(config.policies), 'named policy', 'named policies')}."
         if config.policies
@@ -300,7 +313,7 @@ def _effects(results: StudyResults) -> str:
         ""
         if is_design_based
         else "Given treatments and covariates, expected outcomes came from "
-        + ("sparse linear algebra" if family.is_linear else "Gibbs sampling")
+        + _computed_by(model)
         + f". The target for the Monte Carlo standard error was {config.tolerance:.10f}".rstrip("0")
         + f" {family.words.tolerance_unit}".rstrip()
         + ".",
@@ -320,6 +333,14 @@ def _effects(results: StudyResults) -> str:
         if config.bootstrap.replicates
         else "",
         f"We used autog {results.provenance.versions['autog']} with seed {config.seed}.",
+    )
+
+
+def _computed_by(model: ModelResults) -> str:
+    if model.config.has_waves:
+        return "simulating each wave in turn from the observed baseline, with nobody lost"
+    return (
+        "sparse linear algebra" if vocabulary.outcome_family(model).is_linear else "Gibbs sampling"
     )
 
 
@@ -354,7 +375,7 @@ def _setting(value: Any) -> str:
     if isinstance(value, dict):
         value = [f"{key} {_setting(item)}" for key, item in value.items()]
     if isinstance(value, list):
-        return ", ".join(value) or "none"
+        return ", ".join(map(str, value)) or "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
     return "none" if value is None else str(value)

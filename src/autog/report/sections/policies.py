@@ -46,6 +46,7 @@ def policies(results: StudyResults) -> Iterator[Block]:
                 f"Policy “{name}” treats {policy_rule(policy).words(named)}."
                 for name, policy in declared.items()
             ),
+            "Each leaves out those who are not eligible." * bool(results.config.eligible),
             estimates.held_as_observed(results, "policies"),
         ),
         see=[table, figure],
@@ -173,7 +174,7 @@ def _comparisons(results: StudyResults) -> Iterator[Block]:
                 if treatment.has_dose(results)
                 else "treat the same expected share of people. "
             )
-            + "Only then does their difference show the value of choosing whom to treat.",
+            + "Only then does their difference show the value of choosing who gets what.",
             "" if rows["same_budget"].any() else "No two of these policies have the same budget.",
         ),
         title="Comparison",

@@ -106,7 +106,7 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
     )
     subject = (
         f"of {named(model.config.treatment)} on {named(model.config.outcome)}"
-        f"{' among those at risk' if model.config.at_risk else ''}"
+        f"{' among those at risk' if model.config.at_risk else ''}{treatment.at_last_wave(results)}"
     )
     *direct, spillover = leading
     whom = " among people who can be exposed" if spillover["estimand"] != "spillover" else ""
@@ -115,6 +115,9 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
     if direct:
         arms = [f" for “{arm}”" for arm in treatment.arms(results)[1:]] or [""]
         each = listed(stated(row) + arm for row, arm in zip(direct, arms, strict=True))
+        # An own dose is compared with the reference's.
+        if treatment.has_dose(results) and results.config.reference != 0:
+            subject += f", compared with {treatment.reference_name(results)},"
         effects = (
             f"direct effect {subject} is a {scale_name(model)} of {each}, and the "
             f"spillover effect{versus} {stated(spillover)}"

@@ -32,9 +32,16 @@ def allocation_name(results: StudyResults, allocation: float) -> str:
     return percent(allocation, 4)
 
 
-def at_main(results: StudyResults) -> str:
+def at_main(results: StudyResults, with_wave: bool = True) -> str:
     name = allocation_name(results, results.config.main_allocation)
-    return f"at a shift of {name}" if has_dose(results) else f"at an allocation of {name}"
+    where = f"at a shift of {name}" if has_dose(results) else f"at an allocation of {name}"
+    return where + at_last_wave(results) * with_wave
+
+
+def at_last_wave(results: StudyResults) -> str:
+    """With its leading space, and empty for a snapshot."""
+    waves = results.primary.description.get("waves")
+    return f" {'by' if waves['is_event'] else 'at'} wave {waves['count']}" if waves else ""
 
 
 def each_person(results: StudyResults) -> str:
@@ -80,9 +87,11 @@ def definitions(results: StudyResults) -> str:
     if has_dose(results):
         return (
             f"A shift adds the same amount to {each_person(results)}’s dose, {name}, and is "
-            f"compared with {reference}. The direct effect is that of a person’s own shift, while "
-            "everyone else’s dose is shifted. The spillover effect is what a person whose own dose "
-            "is not shifted gets from the others’ shifts. The total effect combines the two, and "
+            f"compared with {reference}. The direct effect makes that comparison for a person’s "
+            "own "
+            "dose, while everyone else’s is shifted. The spillover effect makes it for the others’ "
+            "doses, while the person’s own is the reference’s. The total effect combines the two, "
+            "and "
             f"the overall effect is the change in the average outcome. {causal}"
         )
     treated, compared = "yes", "when treated and when not"

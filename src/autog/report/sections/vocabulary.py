@@ -23,6 +23,7 @@ ESTIMANDS = {
 METHODS = {
     "pseudolikelihood": "Pseudolikelihood",
     "coding": "Coding",
+    "hazard": "Hazard model",
     "likelihood": "Maximum likelihood",
     "within-groups": "Within groups",
 }
@@ -61,7 +62,10 @@ def primary_name(results: StudyResults) -> str:
 
 
 def outcome_words(model: ModelResults) -> Words:
-    return outcome_family(model).words
+    words = outcome_family(model).words
+    if model.config.event_time:
+        return replace(words, mean="cumulative incidence", model="a discrete-time logistic hazard")
+    return words
 
 
 def scale_name(model: ModelResults, scale: str = "difference") -> str:
@@ -91,7 +95,7 @@ def parse_terms(model: ModelResults, terms: Iterable[str]) -> dict[str, tuple[Ex
 
 def variable_of(model: ModelResults, column: str) -> str:
     """The variable or context that a column such as `school[high]` belongs to."""
-    names = model.config.variables() + model.config.context
+    names = [*model.config.variables(), *model.description["context_levels"]]
     owners = (name for name in names if column == name or column.startswith(f"{name}["))
     return max(owners, key=len, default=column)
 
@@ -111,7 +115,8 @@ def label(results: StudyResults, column: str) -> str:
 
 
 def population_name(results: StudyResults) -> str:
-    whom = "people at risk" if results.primary.config.at_risk else "people"
+    config = results.primary.config
+    whom = "people at risk" if config.at_risk or config.event_time else "people"
     names = {"connected": f"{whom} with at least one tie", "all": f"all the {whom} analyzed"}
     population = results.config.population
     return names.get(population, f"{whom} for whom {label(results, population)} is yes")

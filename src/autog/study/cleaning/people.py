@@ -8,6 +8,7 @@ from autog.errors import DataError
 from autog.study.cleaned import CleanedUnits, ColumnSummary, UnitsSummary
 from autog.study.cleaning.assembly.table import read_people
 from autog.study.cleaning.flow import Flow
+from autog.study.cleaning.over_time import made_over_time, read_over_time
 from autog.study.cleaning.recoding import Columns
 from autog.study.cleaning.variables import column_uses, describe_coding, family_of, typed_values
 from autog.study.config import ID, StudyConfig
@@ -29,8 +30,10 @@ def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
 
     uses = column_uses(config, model)
     frame = pd.DataFrame({ID: people.ids})
-    codings = {}
+    codings: dict[str, str | None] = dict.fromkeys(uses)
     for name, use in uses.items():
+        if name in made_over_time(model):
+            continue
         column = columns.get(
             name, config.units.keep[name].levels if name in config.units.keep else ()
         )
@@ -39,6 +42,12 @@ def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
         frame[name], codings[name] = typed_values(column, use)
         if name not in (*config.units.keep, *model.imputable()) and not use.may_be_blank:
             flow.exclude(column.missing, f"Missing {name}")
+    if model.has_waves:
+        frame, made = read_over_time(frame, columns, model, uses)
+        codings |= made
+        for name in filter(lambda name: frame[name][flow.kept].isna().any(), model.variables()):
+            gap = "at baseline" if name in model.by_wave else f"its {model.event_time}"
+            flow.exclude(frame[name].isna().to_numpy(), f"Missing {name} ({gap})")
     if model.at_risk and model.outcome in model.imputable():
         # The model holds these outcomes as observed, so it has no equation to impute them from.
         held = frame[model.outcome].isna() & (frame[model.at_risk] == 0)
@@ -53,13 +62,22 @@ def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
     variables = {}
     for name, use in uses.items():
         units[name] = _narrowed(units[name])
-        if name in model.variables() + model.context and units[name].nunique() < 2:
+        is_timed = name in (
+            *made_over_time(model),
+            model.event_time and model.outcome,
+            model.treatment_start and model.treatment,
+        )
+        if not is_timed and name in model.variables() + model.context and units[name].nunique() < 2:
             raise columns.get(name).error(
                 f"all {len(units):,} people kept have the same value, so it tells the model "
                 "nothing. Check its coding, or leave it out."
             )
         family = family_of(units[name], use)
-        if use.role == "outcome" and family.holds == "two values" and not codings[name]:
+        if (
+            use.role == "outcome"
+            and family.holds == "two values"
+            and not (codings[name] or is_timed)
+        ):
             columns.get(name).flags("an outcome with two values among the people kept")
         coding = codings[name] or describe_coding(units[name], family, use)
         missing = int(frame[name].isna().sum())

@@ -7,7 +7,7 @@ import pandas as pd
 
 from autog.caveats import Caveat
 from autog.families import Family, inferred_family
-from autog.hints import quoted
+from autog.hints import quoted, with_article
 from autog.levels import are_plain_arms, is_comparison_arm, misplaced_comparison
 from autog.limits import MAX_ARMS, MAX_LEVELS
 from autog.study.config import ModelConfig, StudyConfig
@@ -50,7 +50,7 @@ def column_uses(config: StudyConfig, model: ModelConfig) -> dict[str, Use]:
         need(model.treatment, "yes/no", "the treatment, unless `families` gives it arms or a dose,")
     for name, keys in model.families.items():
         family = keys.declared()
-        need(name, family.holds, f"a {family.name} variable")
+        need(name, family.holds, f"{with_article(family.name)} variable")
         uses[name].family = family
         if name == model.treatment and family.holds == "two values":
             need(name, "yes/no", "the treatment")
@@ -79,6 +79,8 @@ def column_uses(config: StudyConfig, model: ModelConfig) -> dict[str, Use]:
             need(policy.column, what, f"the column of the policy {name!r}")
     if config.population not in ("connected", "all"):
         need(config.population, "yes/no", "the population")
+    if isinstance(config.start_wave, str):
+        need(config.start_wave, "counts", "the wave from which a policy treats")
     for name in config.subgroups:
         need(name, "groups", "a column of subgroups")
     trial = model.randomization
@@ -131,11 +133,6 @@ def typed_values(column: RawColumn, use: Use) -> tuple[pd.Series, str | None]:
     return _checked(column, levels(), needs), None
 
 
-def _is_alphabetical(column: RawColumn) -> bool:
-    """Whether nobody gave its levels their order."""
-    return not (column.declared or column.is_numeric)
-
-
 def _holds_levels(column: RawColumn) -> bool:
     return len(column.distinct()) > 2 or any(
         is_comparison_arm(column.text(v)) for v in column.distinct()
@@ -160,12 +157,19 @@ def _require_comparison_first(column: RawColumn) -> None:
 def _in_order(column: RawColumn) -> pd.Series:
     if _holds_numbers(column) and not (column.declared or column.is_fully_labeled()):
         return column.numbers()
-    if _is_alphabetical(column):
+    levels = column.levels()
+    names = list(levels.cat.categories)
+    scores = [to_number(name) for name in names]
+    if None not in scores and (np.diff(np.array(scores, float)) == 1).all():
+        return levels.map(dict(zip(names, scores, strict=True))).astype(float)
+    # A file's factor is in alphabetical order unless someone chose another.
+    is_sorted = names == sorted(names, key=str.casefold) or names == sorted(names)
+    if not (column.derived or column.labels) and (is_sorted or not column.declared):
         raise column.error(
             f"an ordinal variable needs its levels in order. List {listing(column.distinct())} "
             f"from the lowest: {_levels_key(column)}."
         )
-    return column.levels()
+    return levels.cat.as_ordered()
 
 
 def _levels_key(column: RawColumn) -> str:

@@ -10,6 +10,7 @@ from autog.limits import MAX_DRAWS
 from autog.specs import ImputationOptions, ModelSettings, ModelSpec, Name, as_list
 from autog.specs.effects import Share
 from autog.specs.randomization import Randomization
+from autog.specs.waves import WaveSettings, WaveSpec, named_by_times
 from autog.study.config.base import Section, StudyPath, Values
 
 ID = "id"  # the id column of every cleaned table, whatever the raw file calls it
@@ -18,6 +19,7 @@ NAMED_TOTAL = "named()"  # the column of how many people each person named, whic
 # The keys of a model that cleaning reads.
 PEOPLE_KEYS = {"treatment", "outcome", "covariates", "families", "missing"}
 PEOPLE_KEYS |= {"context", "clusters", "groups", "at_risk", "randomization"}
+PEOPLE_KEYS |= WaveSettings.model_fields.keys() - {*ModelSettings.model_fields, "tie_waves"}
 TIES_KEYS = {"tie_weights", "stable_set", "isolates"}
 TIES_KEYS |= {"tie_types", "direction", "share_of", "nomination_cap"}
 
@@ -63,7 +65,7 @@ class RandomizationConfig(Section, Randomization):
     __doc__ = Randomization.__doc__
 
 
-class ModelOptions(Section, ImputationOptions, ModelSettings):
+class ModelOptions(Section, ImputationOptions, WaveSettings):
     """At the top level these keys are defaults; under `models`, overrides.
     [Study designs](designs.md) explains those that describe how a study was run."""
 
@@ -80,6 +82,11 @@ class ModelOptions(Section, ImputationOptions, ModelSettings):
     missing: Literal["drop", "impute"] = "drop"
     """Drop people who miss the outcome, treatment or a covariate, with their ties; or keep them by
     [multiple imputation](missing.md). Codes for missing values go under `units`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_by_times(cls, keys: Any) -> Any:
+        return named_by_times(keys)
 
     @field_validator("tie_weights", mode="before")
     @classmethod
@@ -102,7 +109,7 @@ class ModelConfig(ModelOptions):
     treatment: Name
     """The column with the treatment or exposure: yes or no, [several arms or a dose](kinds.md)."""
     outcome: Name
-    """The column with the outcome."""
+    """The column with the outcome. A [study over time](time.md) may have `event_time` instead."""
 
     def variables(self) -> list[str]:
         return [self.outcome, self.treatment, *self.covariates]
@@ -135,7 +142,7 @@ class ModelConfig(ModelOptions):
             "named_total": NAMED_TOTAL if self.share_of == "named" else None,
             "nomination_cap": None,
         }
-        return ModelSpec.from_python(dict(self) | own)
+        return (WaveSpec if self.has_waves else ModelSpec).from_python(dict(self) | own)
 
 
 _POLICY_KINDS = (

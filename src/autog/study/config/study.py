@@ -109,6 +109,8 @@ class StudyConfig(EffectSettings, ModelConfig):
             names.append(self.population)
         if self.eligible:
             names.append(self.eligible)
+        if isinstance(self.start_wave, str):
+            names.append(self.start_wave)
         return list(dict.fromkeys(names + self.subgroups))
 
     @property
@@ -152,7 +154,7 @@ class StudyConfig(EffectSettings, ModelConfig):
         keys["outcome"] = overrides.outcome or self.outcome
         # A default set by column applies to the models that have that column.
         names = {keys["treatment"], keys["outcome"], *keys["covariates"], *keys["context"]}
-        for key, roles in [("families", ()), ("neighbor_weights", _ROLES)]:
+        for key, roles in [("families", ()), ("by_wave", ()), ("neighbor_weights", _ROLES)]:
             if key not in own and isinstance(keys[key], dict):
                 keys[key] = {n: v for n, v in keys[key].items() if n in names or n in roles}
         return ModelConfig.model_construct(**keys)
@@ -221,6 +223,14 @@ class StudyConfig(EffectSettings, ModelConfig):
                 f"{where}the {model.estimator} estimate has no band. Remove `interval`."
             )
         try:
+            model.check_waves(model.outcome, model.treatment)
+            of_snapshots = {
+                "imputation": model.missing == "impute",
+                "maps": self.report.draw_maps,
+                "`truth`": self.truth,
+            }
+            for feature in filter(of_snapshots.get, of_snapshots):
+                model.check_is_snapshot(feature)
             if self.bootstrap.replicates:
                 model.check_can_be_bootstrapped()
             if self.unit_effects:
@@ -235,6 +245,10 @@ class StudyConfig(EffectSettings, ModelConfig):
             raise ValueError(
                 f"{where}`tie_rule: both` keeps only mutual ties, which have no `direction`. "
                 "Remove one of the two."
+            )
+        if model.tie_waves and self.tie_rule == "both":
+            raise ValueError(
+                f"{where}`tie_rule: both` would pair reports of different waves. Remove it."
             )
         if model.tie_types in ("source", "target", model.tie_weights or ""):
             raise ValueError(f"{where}tie_types: {model.tie_types!r} has another use in the ties.")
@@ -319,9 +333,9 @@ class StudyConfig(EffectSettings, ModelConfig):
 
 
 def _check_named_columns(model: ModelConfig, variables: list[str], where: str) -> None:
-    for key in ("families", "neighbor_weights"):
+    for key in ("families", "by_wave", "neighbor_weights"):
         by_column = getattr(model, key)
-        known = variables if key == "families" else [*variables, *_ROLES]
+        known = [*variables, *_ROLES] if key == "neighbor_weights" else variables
         for name in by_column if isinstance(by_column, dict) else ():
             if name not in known:
                 hint = suggest(name, known)

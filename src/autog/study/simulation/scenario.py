@@ -99,7 +99,7 @@ class Scenario:
         """The given covariates and the villages. It also declares the levels of categoricals."""
         numbers = np.arange(self.network.size)
         columns = {
-            name: pd.Categorical.from_codes(numbers % len(levels), levels)
+            name: pd.Categorical.from_codes(numbers % len(levels), levels, ordered=True)
             for name, levels in self.config.levels.items()
         }
         if self.config.treatment in self.config.families.keys() - self.config.levels:

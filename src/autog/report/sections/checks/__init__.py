@@ -39,10 +39,12 @@ def checks(results: StudyResults) -> Iterator[Block]:
 
 
 def _verdicts(results: StudyResults) -> Table:
+    config = results.primary.config
+    suitable = registry.suitable(config.has_waves, config.groups is not None)
     not_run = Check("not run", "", "Run the target “checks”.")
     rows = pd.DataFrame(
         (name, check.verdict, typeset(check.finding), typeset(check.advice))
-        for name in registry.NAMES
+        for name in suitable
         for check in [results.checks.get(name, not_run)]
         if registry.CHECKS[name].is_for_all
         or check.verdict not in (NOT_APPLICABLE, not_run.verdict)
@@ -76,7 +78,7 @@ def _verdicts(results: StudyResults) -> Table:
             else "",
             "A pass means that a check found nothing, not that the estimate is right.",
             "“snakemake --cores 2 checks” or “autog run study.yaml checks” runs them all."
-            if len(results.checks) < len(registry.NAMES)
+            if not results.checks.keys() >= set(suitable)
             else "",
         ),
     )

@@ -112,7 +112,8 @@ def _paths(results: StudyResults, rows: pd.DataFrame) -> Iterator[Block]:
         groups=[estimand_name(estimand) for estimand in rows["estimand"]],
     )
     yield Paragraph(
-        "The first path is what an untreated person would gain if their neighbors followed the "
+        "The first path is what a person without the policy’s treatment would gain if their "
+        "neighbors followed the "
         "allocation while those neighbors’ outcomes stayed as under the reference. The second is "
         "the rest. It is contagion only if no hidden trait makes neighbors alike.",
         see=[table],
