@@ -252,3 +252,49 @@ scenarios:
     params:
       a: {Intercept: -0.4, x: 0.25, u: 0.5}
       y: {a: 0.7, neighbors(a): 0.4, x: 0.25, u: 1, neighbors(y): 0.3, variance: 1}
+
+  # Studies over time. The contact processes are not the model's own.
+  adoption: &over-time
+    network: {villages: {count: 25, size: 38, nominations: 2}}
+    data_sets: 500
+    analyses: {over time: {}}
+    process:
+      {kind: logit, waves: 6, intercept: -3, own: 0.5, neighbors: 0.4, covariate: 0.4, contagion: 1.5}
+  outbreak:
+    <<: *over-time
+    process: &outbreak
+      kind: contact
+      waves: 6
+      baseline: 0.03
+      background: 0.004
+      contagion: 0.13
+      own: -0.7
+      neighbors: -0.3
+      covariate: 0.3
+  long-outbreak:
+    <<: *over-time
+    process: {<<: *outbreak, waves: 12}
+  aimed-at-cases:
+    <<: *over-time
+    process: {<<: *outbreak, waves: 4, baseline: 0.25, aimed: true}
+  repeated-binary:
+    <<: *over-time
+    process: &repeated
+      kind: binary
+      waves: 3
+      baseline: 0.3
+      intercept: -1.8
+      own: 0.6
+      neighbors: 0.4
+      covariate: 0.4
+      previous: 1.2
+      contagion: 0.8
+  repeated-same-wave:
+    <<: *over-time
+    process: {<<: *repeated, intercept: -2.2, same_wave: 0.8}
+  repeated-ordinal:
+    <<: *over-time
+    process: {<<: *repeated, kind: ordinal, waves: 1, intercept: -1.7, previous: 0.5, contagion: 0.3}
+  repeated-gaussian:
+    <<: *over-time
+    process: {<<: *repeated, kind: gaussian, previous: 0.4, contagion: 0.2, same_wave: 0.2}

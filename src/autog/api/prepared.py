@@ -111,7 +111,7 @@ def prepare(
     if imputes:
         check_can_be_imputed(data, missing)
     try:
-        screened = list(_coding_warnings(data, missing))
+        screened = list(_coding_warnings(data, sample, missing))
     except DataError as refusal:
         if not reopens:
             raise
@@ -121,7 +121,7 @@ def prepare(
     return PreparedData(everyone, sample, data, missing, (*warnings, *of_waves))
 
 
-def _coding_warnings(data: ModelData, missing: Missing) -> Iterator[Caveat]:
+def _coding_warnings(data: ModelData, sample: Sample, missing: Missing) -> Iterator[Caveat]:
     """Raises DataError where the effects would be wrong. Stand-ins are no evidence."""
     spec = data.model.spec
     observed = data.units.assign(
@@ -134,7 +134,9 @@ def _coding_warnings(data: ModelData, missing: Missing) -> Iterator[Caveat]:
         yield from variable.family.size_warnings(variable, sizes)
     if spec.treatment in observed and not data.model.has_dose:
         treated = np.where(observed[spec.treatment].isna(), np.nan, data.treated)
-        for text in derived_warnings(spec, data.model.network, observed, treated):
+        if waves := data.model.waves:  # A person's waves are not separate evidence.
+            observed, treated = sample.units, waves.by_wave(treated).max(axis=0)
+        for text in derived_warnings(spec, sample.network, observed, treated):
             yield Caveat("follows_treatment", "{text}", text=text)
 
 

@@ -16,12 +16,14 @@ from autog.effects.evaluator import LaneParameters, Pilot, SweepCounts
 from autog.effects.plan import FEWEST_DRAW_REPLICATES
 from autog.effects.query import EVERYONE
 from autog.effects.workers import Workers
+from autog.inference.estimates import WAVE
 from autog.model.parameters import Coefficients, to_reported
 from autog.sampling.kernels.lanes import LANES
 
 ROUNDING = 1e-5  # in the outcome's scale
 # Noise of this share of the draws' spread adds a quarter of a percent to their variance.
 _DRAW_NOISE = 0.05
+_EARLIER = 3  # times that for the waves before the last, whose intervals it widens by 1%
 _CLEAR_OF_NOISE = 2  # standard errors
 _SLOW_SHARE, _DRAW_GAP, _PATIENCE = 0.075, 0.01, 64
 _BLOCKS_A_TASK = 16
@@ -115,6 +117,8 @@ def _replicates_needed(averager: Averager, trial: Floats) -> int:
     is_subgroup = (contrasts.labels["subgroup"] != EVERYONE).to_numpy()[contrasts.is_difference]
     is_lost = is_subgroup & (spread < _CLEAR_OF_NOISE**2 * noise / len(trial))
     spread[is_lost] = np.maximum(spread[is_lost], np.median(spread[~is_subgroup]))
+    if waves := averager.query.waves:
+        spread[(contrasts.labels[WAVE] < waves).to_numpy()[contrasts.is_difference]] *= _EARLIER**2
     rounding = ROUNDING * averager.evaluator.model.outcome_variable.scale
     return math.ceil((noise / (spread * _DRAW_NOISE**2 + rounding**2)).max())
 

@@ -23,7 +23,7 @@ from autog.fitting import linalg
 from autog.fitting.estimate import ModelFit, fit_outcome, with_covariate_model
 from autog.fitting.likelihood import Likelihood
 from autog.fitting.methods import FieldFit, FitMethod, Pseudolikelihood, primary_method
-from autog.inference.estimates import ARM, Estimates, named_by_arm
+from autog.inference.estimates import ARM, Estimates, at_last_wave, named_by_arm
 from autog.model.build import build_model
 from autog.model.parameters import Coefficients, reported_errors, to_reported
 from autog.model.structure import Field, ModelData
@@ -193,7 +193,8 @@ def _as_seen(procedure: Procedure, values: Values) -> ModelData:
 def _effect_rows(effects: Estimates, level: float) -> Iterator[dict[str, Any]]:
     """The rows of the user's table, which takes as long to build as a small fit."""
     numbers = effects.numbers("quantile", level)
-    for k, labels in enumerate(effects.labels.to_numpy()):
+    last = at_last_wave(effects.labels)
+    for k, labels in zip(last.index, last.to_numpy(), strict=True):
         row = dict(zip(effects.labels.columns.tolist(), labels, strict=True))
         is_withheld = np.isnan(numbers["estimate"][k])
         if (row["subgroup"], row["scale"]) == ("all", "difference") and not is_withheld:

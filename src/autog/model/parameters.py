@@ -62,7 +62,8 @@ def read_params(model: AutoModel, params: Params) -> dict[str, Floats]:
                 f"params must map a modeled variable to its terms, and {column!r} does not. "
                 + suggest(column, columns)
             )
-    return {field.role: to_natural(field, _read_field(field, params)) for field in model.fields}
+    fields = [model.outcome] if model.waves else model.fields
+    return {field.role: to_natural(field, _read_field(field, params)) for field in fields}
 
 
 def _read_field(field: Field, params: Params) -> Floats:

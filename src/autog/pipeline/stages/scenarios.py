@@ -9,6 +9,7 @@ from autog.network.graph import Network
 from autog.pipeline.job import Job
 from autog.pipeline.simulation import BatchSettings, ScenarioSettings
 from autog.storage.store import Record
+from autog.study.simulation.over_time import WaveScenario
 from autog.study.simulation.scenario import Scenario, make_network
 
 
@@ -17,17 +18,12 @@ def scenario(job: Job, settings: ScenarioSettings) -> Record:
     network = make_network(settings.scenario.network, settings.seed)
     study = _scenario(job, settings, network)
     truth = study.truth()
-    procedures = study.procedures()
-    fitted = {
-        name: int(one.method.units(one.data.model.outcome).sum())
-        for name, one in procedures.items()
-    }
     return {
         "ties": pd.DataFrame(dict(zip(("source", "target"), network.pairs(), strict=True))),
         "units": network.size,
-        "fitted_units": fitted,
+        "fitted_units": study.fitted_units(),
         "truth": truth,
-        "doubts": [*truth.attrs["warnings"], *study.simulator.warnings],
+        "doubts": [*truth.attrs["warnings"], *study.warnings],
         "seconds": time.process_time() - start,
     }
 
@@ -43,9 +39,10 @@ def scenario_batch(job: Job, settings: BatchSettings) -> Record:
             job.progress.update(number - settings.start, settings.stop - settings.start)
             yield number
 
-    replicates = study.analyze(study.data_sets(numbers()), study.procedures())
+    replicates = study.replicates(numbers())
     return {"replicates": replicates, "seconds": time.process_time() - start}
 
 
 def _scenario(job: Job, given: ScenarioSettings, network: Network) -> Scenario:
-    return Scenario(job.model, given.scenario, network, given.seed, given.draws, given.tolerance)
+    kind = WaveScenario if given.scenario.process else Scenario
+    return kind(job.model, given.scenario, network, given.seed, given.draws, given.tolerance)

@@ -8,6 +8,7 @@ from autog.descriptions import Json
 from autog.limits import MAX_DRAWS, MAX_MODELS, MAX_UNITS
 from autog.specs import FitOptions, ModelSettings, Name, Names
 from autog.specs.effects import Share
+from autog.specs.processes import ProcessSettings
 from autog.study.config.analysis import FamilyConfig
 from autog.study.config.base import Section, StudyPath
 
@@ -54,6 +55,7 @@ class NetworkConfig(Section):
         return self
 
 
+_OF_A_PROCESS = {"network", "process", "allocation", "data_sets", "tolerance", "analyses"}
 _EQUATION_KEYS = (
     *("covariates", "neighbor_weights", "dependence_weights", "isolates", "adjust_for_degree"),
     *("terms", "drop_terms", "cross_terms", "context", "clusters", "groups"),
@@ -74,6 +76,10 @@ else:
             if n in _EQUATION_KEYS
         },
     )
+
+
+class ProcessConfig(Section, ProcessSettings):
+    __doc__ = ProcessSettings.__doc__
 
 
 class AnalysisConfig(Section, FitOptions):
@@ -97,7 +103,8 @@ class ScenarioConfig(Equations):
     families: dict[Name, FamilyConfig] = {}
     levels: dict[Name, Annotated[Names, Field(min_length=2)]] = {}
     given_columns: dict[Name, GivenColumn] = Field(default={}, alias="given")
-    params: dict[Name, dict[Name, float]]
+    params: dict[Name, dict[Name, float]] = {}
+    process: ProcessConfig | None = None
     allocation: float | dict[Name, Share] = 0.5
     data_sets: Replicates = 1000
     tolerance: Tolerance | None = None
@@ -120,6 +127,27 @@ class ScenarioConfig(Equations):
     @property
     def hidden(self) -> list[str]:
         return [name for name, column in self.given_columns.items() if column.hidden]
+
+    @model_validator(mode="after")
+    def _has_one_source_of_data(self) -> Self:
+        if self.process is None:
+            if "params" not in self.model_fields_set:
+                raise ValueError("`params` is missing. Give them, or a `process` over waves.")
+            return self
+        defaults = {key: one.default for key, one in ScenarioConfig.model_fields.items()}
+        for key in defaults.keys() - _OF_A_PROCESS:
+            if getattr(self, key) != defaults[key]:
+                raise ValueError(f"a `process` has its own model. Remove `{key}`.")
+        plain = [AnalysisConfig(penalty=one.penalty) for one in self.analyses.values()]
+        if [one.model_dump() for one in self.analyses.values()] != [
+            one.model_dump() for one in plain
+        ]:
+            raise ValueError(
+                "name a process's analysis, which takes only `penalty`: `analyses: {waves: {}}`."
+            )
+        if isinstance(self.allocation, dict) or not 0 < self.allocation < 1:
+            raise ValueError("a `process` needs an `allocation` between 0 and 1.")
+        return self
 
     @model_validator(mode="after")
     def _names_only_what_is_simulated(self) -> Self:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from autog import ids
 from autog.arrays import Ints, Mask
+from autog.caveats import Caveat
 from autog.checks import page_one
 from autog.effects.query import EffectQuery, ask
 from autog.errors import DataError
@@ -81,6 +82,20 @@ class Scenario:
 
     def analyze(self, data_sets: DataSets, procedures: dict[str, Procedure]) -> pd.DataFrame:
         return run_replicates(data_sets, procedures, self._own_seed)
+
+    def replicates(self, numbers: Iterable[int]) -> pd.DataFrame:
+        return self.analyze(self.data_sets(numbers), self.procedures())
+
+    def fitted_units(self) -> dict[str, int]:
+        """By analysis."""
+        return {
+            name: int(one.method.units(one.data.model.outcome).sum())
+            for name, one in self.procedures().items()
+        }
+
+    @property
+    def warnings(self) -> list[Caveat]:
+        return self.simulator.warnings
 
     def procedures(self) -> dict[str, Procedure]:
         return {name: self._procedure(one) for name, one in self.config.analyses.items()}

@@ -1,0 +1,48 @@
+"""Time a study of events over waves, from its tables to intervals from 200 draws.
+
+python benchmarks/waves.py 100000x12 25000x12 100000x3
+"""
+
+import sys
+import time
+import warnings
+
+import numpy as np
+import pandas as pd
+
+import autog
+from autog.experiments.processes import Process
+from autog.network.graph import Network
+from autog.specs.processes import ProcessSettings
+
+OUTBREAK = {"baseline": 0.03, "background": 0.004, "contagion": 0.13, "own": -0.7, "covariate": 0.3}
+
+
+def run(size: int, waves: int) -> str:
+    rng = np.random.default_rng(1)
+    sources = np.tile(np.arange(size), 2)
+    network = Network.from_pairs(size, sources, (sources + rng.integers(1, size, 2 * size)) % size)
+    process = Process.of(ProcessSettings(kind="contact", waves=waves, **OUTBREAK), network, rng)
+    treated = process.treat(rng)
+    course = np.hstack([process.baseline[:, None], *process.run(treated, rng)])
+    columns = {"a": treated[:, 0], "x": process.covariate, "week": (1 - course).sum(axis=1)}
+    units = pd.DataFrame({"id": np.arange(size), **columns})
+    ties = pd.DataFrame(np.column_stack(network.pairs()))
+    start = time.perf_counter()
+    options = {"treatment": "a", "covariates": ["x"], "event_time": "week", "last_wave": waves}
+    fit = autog.WaveModel(units, ties, **options).fit()
+    fitted = time.perf_counter()
+    runs = fit.analyze(0.5, draws=200).diagnostics
+    end = time.perf_counter()
+    return (
+        f"{size:,} units, {waves} waves: fit {fitted - start:.1f} s, effects {end - fitted:.1f} s, "
+        f"{runs['replicates']} replicates and {runs['draw_replicates']} a draw, "
+        f"{runs['surrogate_draws']} draws predicted"
+    )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", autog.AutogWarning)
+    run(20_000, 2)  # This loads the kernels.
+    for case in sys.argv[1:]:
+        print(run(*map(int, case.split("x"))), flush=True)
