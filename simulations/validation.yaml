@@ -280,7 +280,8 @@ scenarios:
   repeated-binary:
     <<: *over-time
     process: &repeated
-      kind: binary
+      kind: repeated
+      levels: 2
       waves: 3
       baseline: 0.3
       intercept: -1.8
@@ -294,7 +295,7 @@ scenarios:
     process: {<<: *repeated, intercept: -2.2, same_wave: 0.8}
   repeated-ordinal:
     <<: *over-time
-    process: {<<: *repeated, kind: ordinal, waves: 1, intercept: -1.7, previous: 0.5, contagion: 0.3}
+    process: {<<: *repeated, levels: 4, waves: 1, intercept: -1.7, previous: 0.5, contagion: 0.3}
   repeated-gaussian:
     <<: *over-time
-    process: {<<: *repeated, kind: gaussian, previous: 0.4, contagion: 0.2, same_wave: 0.2}
+    process: {<<: *repeated, levels: null, previous: 0.4, contagion: 0.2, same_wave: 0.2}

@@ -152,5 +152,13 @@ def test_what_groups_cannot_do_is_refused():
         model_of(units, ties, **PLAIN).fit()
     with pytest.raises(ConfigError, match="binary or gaussian outcome"):
         model_of(units, ties, **PLAIN, families={"y": "poisson"})
-    with pytest.raises(ConfigError, match="With groups, method cannot be 'coding'"):
+    with pytest.raises(ConfigError, match="method cannot be 'coding'"):
         model_of(units, ties, **PLAIN).fit("coding")
+
+
+def test_a_slope_that_a_few_refusals_would_decide_is_refused():
+    units, ties = homes(80, 10, family="gaussian")
+    units["a"] = units["home"] % 2
+    units.loc[[15, 35], "a"] = 0
+    with pytest.raises(FitError, match="varies within only about 2 of the groups"):
+        model_of(units, ties, groups="home").fit()

@@ -85,3 +85,12 @@ def test_a_level_that_nobody_has_is_named():
     units, ties = scale_study()
     with pytest.raises(CollinearityError, match="Nobody has 'y' at '4'"):
         model_of(units.assign(y=pd.Categorical(units["y"], range(5))), ties, **ORDINAL).fit()
+
+
+def test_a_categorical_in_alphabetical_order_must_say_that_it_is_ordered():
+    units, ties = scale_study()
+    words = pd.Series(np.array(["none", "mild", "moderate", "severe"])[units["y"]], units.index)
+    with pytest.raises(DataError, match="ordered=True"):
+        model_of(units.assign(y=words.astype("category")), ties, **ORDINAL)
+    meant = model_of(units.assign(y=words.astype("category").cat.as_ordered()), ties, **ORDINAL)
+    assert meant.describe()["families"]["y"]["levels"][0] == "mild"

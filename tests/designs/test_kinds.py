@@ -170,8 +170,9 @@ def test_groups(tmp_path):
     results = run_study(config, ["calibration"])
     assert_as_in_python(results, "bernoulli", 0.5, tables()[0], **settings)
     text = reported(results)[1]
-    for phrase in ("Each of the 49 groups of", "jackknife over groups", "random levels of groups"):
+    for phrase in ("Each of the 49 groups of", "jackknife over groups", "need many groups"):
         assert phrase in text
+    assert "Calibration" not in text
     fit = autog.load_fit(config.output)
     assert fit.check("outcome_fit", replicates=25).verdict == "pass"
     assert fit.check("simpler_models", draws=30, tolerance=0.01).tables
@@ -191,3 +192,90 @@ def test_groups(tmp_path):
 def test_what_is_ambiguous_is_refused(tmp_path, keys, error, message):
     with pytest.raises(error, match=message):
         check_study(config_of(tmp_path, **{"treatment": "treated", "outcome": "ill"} | keys))
+
+
+def test_listed_scores_keep_their_values_and_a_sorted_factor_is_no_order(tmp_path):
+    units = tables()[0].assign(score=tables()[0]["use"].map({"never": 1, "seldom": 2, "often": 3}))
+    keys = {"treatment": "treated", "outcome": "score", "families": {"score": "ordinal"}}
+    config_of(tmp_path, units, columns={"score": {"levels": [1, 2, 3]}}, **keys)
+    assert (
+        autog.load_study(tmp_path / "study.yaml").prepared.data.model.outcome_variable.family.origin
+        == 1
+    )
+
+    units.assign(score=units["use"].astype("category")).to_parquet(tmp_path / "units.parquet")
+    config_of(tmp_path, **keys)
+    text = (tmp_path / "study.yaml").read_text().replace("units.csv", "units.parquet")
+    (tmp_path / "study.yaml").write_text(text)
+    with pytest.raises(DataError, match="needs its levels in order"):
+        autog.load_study(tmp_path / "study.yaml")
+
+
+def test_an_arm_spelled_two_ways_is_refused():
+    units, ties = tables()
+    units = units.assign(arm=units["arm"].mask(units.index < 5, "None"))
+    with pytest.raises(DataError, match="Spell each one way"):
+        autog.NetworkModel(units, ties, treatment="arm", outcome="ill")
+
+
+def test_events_with_dates_and_a_rollout(tmp_path):
+    units, rng = tables()[0], np.random.default_rng(1)
+    day = pd.Timestamp("2024-03-01") + pd.to_timedelta(rng.integers(-3, 50, len(units)), "D")
+    start = pd.Series(np.where(units["treated"], "2024-03-08", None))
+    units = units.assign(
+        onset=day.where(day < "2024-04-10"), offered=start, step=1 + units["block"] % 3
+    )
+    ends = ["2024-03-01", "2024-03-08", "2024-03-15", "2024-03-22"]
+    times = {"event_time": "onset", "treatment_start": "offered", "wave_ends": ends}
+    written = units.assign(onset=units["onset"].dt.strftime("%d %b %Y"))
+    policies = {"hubs": {"top": 0.3}, "given": {"observed": True}}
+    config = config_of(
+        tmp_path, written, start_wave="step", policies=policies, subgroups=["ill"], **times
+    )
+    assert "had the event by wave 3" in check_study(config, fit=True)
+    results = run_study(config, ["quick"])
+    blocks, text = reported(results)
+
+    fit = autog.WaveModel(units, tables()[1], covariates=["x"], **times).fit()
+    expected = fit.effects([0.3, 0.6], start_wave="step", draws=60, tolerance=0.01, seed=5)
+    found = results.effects.query("policy == 'bernoulli' and subgroup == 'all'")
+    assert np.allclose(
+        found[["estimate", "ci_low", "wave"]], expected[["estimate", "ci_low", "wave"]]
+    )
+    assert autog.load_fit(config.output).params == fit.params
+    assert set(table(blocks, "main_effects").data["wave"]) == {3}
+    assert list(results.checks) == ["sampler", "observed_curve", "e_values"]
+    for sentence in ("on onset by wave 3", "assumed not to change them", "Kaplan and Meier"):
+        assert sentence in text + "".join(getattr(block, "note", "") for block in blocks)
+
+
+def test_a_repeated_outcome_from_a_long_table_with_dropouts(tmp_path):
+    units, rng = tables()[0], np.random.default_rng(2)
+    visits = [units.assign(visit=k, use=rng.permutation(units["use"])) for k in range(3)]
+    long = pd.concat([visits[0][1:], visits[1], visits[2][30:]])[
+        ["id", "x", "dose", "visit", "use"]
+    ]
+    by_wave = [f"use_{k}" for k in range(3)]
+    keys = {
+        "treatment": "dose",
+        "outcome": "use",
+        "families": {"use": "ordinal", "dose": "gaussian"},
+    }
+    config_of(
+        tmp_path,
+        long,
+        by_wave={"use": by_wave},
+        columns={c: {"levels": LEVELS} for c in by_wave},
+        **keys,
+    )
+    text = (tmp_path / "study.yaml").read_text().replace("  id: id", "  id: id\n  wide_by: visit")
+    (tmp_path / "study.yaml").write_text(text)
+    results = run_study(load_config(tmp_path / "study.yaml"), ["quick"])
+    assert "29 people went unseen" in reported(results)[1]
+    assert results.primary.units.summary["flow"][-1]["reason"] == "Missing use (at baseline)"
+
+    long["use"] = pd.Categorical(long["use"], LEVELS, ordered=True)
+    model = autog.WaveModel(
+        long, tables()[1], covariates=["x"], wide_by="visit", missing="drop", **keys
+    )
+    assert np.allclose(model.fit().coefficients()["estimate"], results.coefficients["estimate"])

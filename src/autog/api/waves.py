@@ -46,7 +46,7 @@ class WaveModel(FittableModel):
             ties: as in `NetworkModel`.
 
         Example:
-            >>> timed = units.assign(week=np.arange(200) % 7)
+            >>> timed = units.assign(week=units["id"] % 7)
             >>> WaveModel(timed, ties, treatment="a", event_time="week", last_wave=4)
             <WaveModel of week on a: 200 units, 396 ties>
             >>> WaveModel(timed, ties, treatment="a", outcome="z", by_wave={"z": ["x", "week"]})
@@ -70,7 +70,7 @@ class WaveModel(FittableModel):
             The table of `Fit.effects`, without intervals.
 
         Example:
-            >>> timed = units.assign(week=1 + np.arange(200) % 7)
+            >>> timed = units.assign(week=1 + units["id"] % 7)
             >>> waves = WaveModel(timed, ties, treatment="a", event_time="week", last_wave=2)
             >>> waves.effects({"week": {}}).query("estimand ==
             'mean'")["estimate"].round(2).tolist() [0.5, 0.75]

@@ -4,6 +4,7 @@ sampler."""
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -13,7 +14,7 @@ from autog.network.graph import Network
 from autog.network.weights import make_weights
 from autog.specs.processes import ProcessSettings
 
-_SWEEPS, _LEVELS = 12, 4
+_SWEEPS = 12
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,11 @@ class Process:
     @classmethod
     def of(cls, settings: ProcessSettings, network: Network, rng: np.random.Generator) -> "Process":
         covariate, ranks = rng.normal(size=network.size), rng.permutation(network.size)
-        starts = {"ordinal": ranks % _LEVELS, "gaussian": rng.normal(size=network.size)}
-        baseline = starts.get(settings.kind, ranks < settings.baseline * network.size)
+        baseline: Any = rng.normal(size=network.size)
+        if settings.is_event or settings.levels == 2:
+            baseline = ranks < settings.baseline * network.size
+        elif settings.levels:
+            baseline = ranks % settings.levels
         return cls(settings, network, covariate, np.asarray(baseline, float))
 
     def treat(self, rng: np.random.Generator) -> Floats:
@@ -67,9 +71,9 @@ class Process:
         return state
 
     def _draw(self, eta: Floats, rng: np.random.Generator) -> Floats:
-        if self.settings.kind == "gaussian":
+        if self.settings.levels is None:
             return eta + rng.normal(size=eta.shape)
-        levels = np.arange(_LEVELS if self.settings.kind == "ordinal" else 2)
+        levels = np.arange(self.settings.levels)
         below = special.softmax(eta[..., None] * levels, axis=-1).cumsum(axis=-1)[..., :-1]
         return np.asarray((rng.random(eta.shape)[..., None] > below).sum(axis=-1), float)
 

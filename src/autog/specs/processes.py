@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from autog.limits import MAX_WAVES
+from autog.limits import MAX_ORDINAL_LEVELS, MAX_WAVES
 from autog.specs.base import Spec
 
 
@@ -12,11 +12,12 @@ class ProcessSettings(Spec):
     """With h = intercept + own a_i + neighbors mean(a_j) + covariate x_i, and c cases among d:
 
     `logit` has a hazard with the log odds h + contagion c / d. `contact` has the hazard
-    1 − exp(−e^h (background + contagion c)). The repeated kinds add to h `previous` times the own
-    last outcome, `contagion` times the neighbors' mean, and `same_wave` dependence.
+    1 − exp(−e^h (background + contagion c)). A `repeated` outcome adds to h `previous` times the
+    own last outcome, `contagion` times the neighbors' mean, and `same_wave` dependence.
     """
 
-    kind: Literal["logit", "contact", "binary", "ordinal", "gaussian"]
+    kind: Literal["logit", "contact", "repeated"]
+    levels: int | None = Field(default=None, ge=2, le=MAX_ORDINAL_LEVELS)  # none if Gaussian
     waves: int = Field(ge=1, le=MAX_WAVES)
     baseline: float = Field(default=0, ge=0, lt=1)  # the share of cases at the start
     aimed: bool = False  # Cases at baseline are treated four times as often as others.
@@ -31,4 +32,4 @@ class ProcessSettings(Spec):
 
     @property
     def is_event(self) -> bool:
-        return self.kind in ("logit", "contact")
+        return self.kind != "repeated"

@@ -16,7 +16,7 @@ def simulation_report(job: Job, settings: SimulationReportSettings) -> Record:
     store.write_record(record, job.folder / "results")
     store.write_csv(record["scores"], job.public.exports[0] / "scores.csv")
     job.progress.begin("notebook")
-    has_worlds = any(scenario.given_columns for scenario in config.scenarios.values())
+    has_worlds = any(one.given_columns or one.process for one in config.scenarios.values())
     outline = "paper" if config.published else "validation" if has_worlds else "scenarios"
     render_notebooks(
         [NOTEBOOKS / "simulation" / f"{outline}.py"],

@@ -9,6 +9,7 @@ from autog.report.blocks import Block, Column, Notice, Paragraph, Table
 from autog.report.wording import MISSING, capitalized, counted, listed, number, percent
 from autog.study.simulation.results import SimulationResults
 
+_OF_AN_ARM = r"^(direct|total)\[.*"
 EFFECTS = ("mean", "spillover", "direct")  # in the paper's order
 IN_BRACKETS = "Monte Carlo errors are in brackets."
 _IN_PERCENT = ("coverage", "wald_coverage", "naive_coverage", "power", "failure_rate", "rate")
@@ -30,7 +31,10 @@ def measured(header: str, rows: pd.DataFrame, measure: str, spanner: str = "") -
 def select(
     table: pd.DataFrame, scenarios: Sequence[str] | None, quantities: Sequence[str] = EFFECTS
 ) -> pd.DataFrame:
-    """Those rows, in that order. None stands for every scenario."""
+    """Those rows, in that order. None stands for every scenario, and the last arm for all arms."""
+    table = table.assign(quantity=table["quantity"].str.replace(_OF_AN_ARM, r"\1", regex=True))
+    keys = table.columns.intersection(["scenario", "analysis", "quantity"])
+    table = table.drop_duplicates(list(keys), keep="last")
     order = pd.DataFrame({"scenario": scenarios or table["scenario"].unique()})
     if "analysis" in table:
         order = order.merge(table[["scenario", "analysis"]].drop_duplicates())
@@ -69,7 +73,8 @@ def designs(results: SimulationResults) -> list[Block]:
         "Each data set was drawn from a chain of its own, fitted, and g-computed at a Monte Carlo "
         f"tolerance of {config.tolerance:g}{exceptions}. Its 95% intervals "
         f"come from {counted(config.draws, 'parameter draw')}, on shared random numbers. The "
-        "spillover compares the scenario's allocation with treating nobody.",
+        "spillover compares the scenario's allocation with treating nobody. Of several arms the "
+        "last is shown, and of several waves too.",
         see=[table],
     )
     notices = [Notice("Warnings about the true models", results.doubts)] if results.doubts else []

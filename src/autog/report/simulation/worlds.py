@@ -86,12 +86,5 @@ def _coverage_figure(page: int, rows: pd.DataFrame) -> Figure:
 
 
 def _scored(results: SimulationResults) -> pd.DataFrame:
-    scores = results.scores
-    # With several arms, the last arm's direct effect stands for the others.
-    scores = scores.assign(
-        quantity=scores["quantity"].str.replace(r"^direct\[.*", "direct", regex=True)
-    )
-    rows = select(scores, None, _EFFECTS).drop_duplicates(
-        ["scenario", "analysis", "quantity"], keep="last"
-    )
+    rows = select(results.scores, None, _EFFECTS)
     return rows[rows.groupby(["scenario", "analysis"])["fitted"].transform("max") > 1]

@@ -98,7 +98,8 @@ class WaveScenario(Scenario):
             options |= {"event_time": "y", "last_wave": given.waves}
         else:
             options["by_wave"] = {"y": list(units.columns[: given.waves + 1])}
-            options |= {"families": {"y": given.kind}, "same_wave": bool(given.same_wave)}
+            options["families"] = {"y": "ordinal"} if (given.levels or 0) > 2 else {}
+            options["same_wave"] = bool(given.same_wave)
         spec = WaveSpec.from_python(options)
         return build_over_waves(spec, self.network, with_variables(units, spec))
 
