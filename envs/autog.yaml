@@ -28,6 +28,7 @@ dependencies:
   - pyreadstat=1.3.3
   - pyshp=3.1.6
   - python-calamine=0.6.1
+  - python-docx=1.2.0
   - pyyaml=6.0.3
   - rdata=1.1.0
   - requests=2.34.2

@@ -33,6 +33,9 @@ page.show(sections.curves(results))
 page.show(sections.policies(results))
 
 # %%
+page.show(sections.whom_to_treat(results))
+
+# %%
 page.show(sections.subgroups(results))
 
 # %%

@@ -22,6 +22,7 @@ class WavesDescription(TypedDict):
     count: int  # after baseline
     is_event: bool
     events: int  # during follow-up
+    baseline_cases: int
     late_entries: int
     not_always_seen: int
 

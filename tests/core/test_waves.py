@@ -224,7 +224,7 @@ def test_dates_statuses_and_row_order_give_the_same_fit(cohort):
 
     other = units.assign(
         ill=np.where(units["time"].notna(), "yes", "no"),
-        time=dated(units["time"], 3).fillna(dated(units["seen"], -2)),
+        time=dated(units["time"], 3).fillna(dated(units["seen"])),
         entry=dated(units["entry"]),
         start=dated(units["start"], 9),
     ).sample(frac=1, random_state=1)
@@ -341,3 +341,55 @@ def test_outcomes_that_are_alike_within_a_wave_draw_a_warning(cohort):
     alike = np.linalg.solve(np.eye(400) - 0.1 * tied, noise)
     assert codes(alike) == codes(alike, same_wave=True) == {"long_waves"}
     assert codes(noise) == codes(noise, same_wave=True) == set()
+
+
+def test_part_of_a_wave_counts_in_part(cohort):
+    (units, graph), rng = cohort, np.random.default_rng(5)
+    event, left = rng.exponential(60, 400), rng.uniform(10, 30, 400)
+    units = units.assign(a=units["id"] % 2, day=np.minimum(event, left), ill=event < left)
+    times = {"outcome": "ill", "event_time": "day", "wave_ends": [0, 28], "priors": False}
+    terms = {"drop_terms": ["neighbors(a)"], "adjust_for_degree": False}
+    fit = WaveModel(units, graph, treatment="a", **times, **terms).fit()
+    ill = units["ill"] & (units["day"] <= 28)
+    weights = np.where(ill, 1, np.minimum(units["day"] / 28, 1))
+    theirs = sm.GLM(
+        ill * 1, sm.add_constant(units["a"]), sm.families.Binomial(), var_weights=weights
+    ).fit()
+    assert np.allclose(fit.coefficients()[["estimate", "std_error"]].T, [theirs.params, theirs.bse])
+    curve = fit.check("observed_curve", draws=20, tolerance=0.01).tables["curve"]
+    assert curve["observed"].item() == pytest.approx(ill.sum() / weights.sum())
+    assert curve["observed"].item() == pytest.approx(1 - np.exp(-28 / 60), abs=0.05)
+
+
+def test_a_treatment_from_a_waves_first_day_counts_in_that_wave(cohort):
+    units, graph = cohort
+    units = units.assign(
+        onset=pd.Timestamp("2024-01-01") + pd.to_timedelta(units["id"] // 3, "D"),
+        offered=np.resize(["2024-01-01", "2024-02-01", "2024-02-02", None], 400),
+    )
+    times = {"event_time": "onset", "wave_ends": ["2023-12-31", "2024-01-31", "2024-02-29"]}
+    model = WaveModel(units, graph, treatment_start="offered", **times)
+    assert model.prepared.data.treated.reshape(2, -1).sum(axis=1).tolist() == [100, 200]
+    assert [warning.code for warning in model.warnings] == ["starts_within_waves"]
+
+
+def test_policies_read_baseline_and_a_long_table_takes_nothing_from_the_future(cohort):
+    (units, graph), rng = cohort, np.random.default_rng(6)
+    wide = units[["id"]].assign(
+        a=rng.integers(2, size=400), y0=units["id"] < 100, y1=units["id"] % 2
+    )
+    model = WaveModel(wide, graph, treatment="a", outcome="y", by_wave={"y": ["y0", "y1"]})
+    table = model.effects({"y": {}}, Policy.rule("y", at_least=1), tolerance=0.05)
+    assert set(table["allocation"]) == {0.25}
+
+    long = pd.wide_to_long(wide.astype(int), "y", "id", "visit").reset_index()
+    long["late"] = long["y"].where(long["visit"] == 1)
+    with pytest.raises(DataError, match="'late' is missing for 400 units"):
+        WaveModel(long, graph, treatment="a", outcome="y", covariates=["late"], wide_by="visit")
+
+
+def test_a_code_for_never_is_not_taken_for_the_last_wave(cohort):
+    units, graph = cohort
+    units = units.assign(time=units["time"].fillna(8), a=units["id"] % 2)
+    with pytest.raises(DataError, match="has a code for never"):
+        WaveModel(units, graph, treatment="a", event_time="time", last_wave=8)

@@ -12,7 +12,7 @@ from autog.study.layout import Layout
 from autog.study.results import load_results
 
 STAGES = ["clean", "network", "impute", "stable_set", "fit", "resample", "g_compute"]
-STAGES += ["unit_effects", "areas", "tables"]
+STAGES += ["unit_effects", "best_allocation", "areas", "tables"]
 
 
 def run_study(config, checks=()):

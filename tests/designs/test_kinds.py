@@ -279,3 +279,28 @@ def test_a_repeated_outcome_from_a_long_table_with_dropouts(tmp_path):
         long, tables()[1], covariates=["x"], wide_by="visit", missing="drop", **keys
     )
     assert np.allclose(model.fit().coefficients()["estimate"], results.coefficients["estimate"])
+
+
+def test_the_best_allocation_keeps_its_ids_private(tmp_path):
+    search = {"budget": 40, "goal": "lower"}
+    policies = {"aimed": {"best_allocation": search}, "hubs": {"top": 0.2}}
+    roles = {"treatment": "treated", "outcome": "ill"}
+    results = run_study(config_of(tmp_path, policies=policies, **roles))
+    blocks, text = reported(results)
+    fit = autog.NetworkModel(*tables(), covariates=["x"], **roles).fit()
+    best = fit.best_allocation(**search, seed=5, draws=60, tolerance=0.01)
+
+    listed = pd.read_csv(tmp_path / "results" / "private" / "best_allocation.csv")
+    assert listed.dropna(subset="rank")["id"].tolist() == best.ids
+    assert not any(one in text for one in best.ids)
+    assert np.allclose(table(blocks, "best_allocation").data["estimate"], best.gains()["estimate"])
+    assert np.allclose(
+        results.effects.query("policy == 'aimed'")["estimate"], best.table()["estimate"][:5]
+    )
+    assert "do not show that targeting is any better than chance" in text
+    with pytest.raises(ConfigError, match="aimed: A budget of 400"):
+        check_study(
+            config_of(
+                tmp_path, policies={"aimed": {"best_allocation": search | {"budget": 400}}}, **roles
+            )
+        )

@@ -52,6 +52,23 @@ rule unit_effects:
         RUN_STAGE
 
 
+rule best_allocation:
+    """Search for whom to treat under a budget, and judge that choice."""
+    input:
+        **inputs("best_allocation", "{model}"),
+    output:
+        directory(layout.stored("best_allocation", "{model}")),
+    log:
+        layout.log("best_allocation", "{model}"),
+    conda:
+        ENVIRONMENT
+    threads: threads_for("best_allocation")
+    resources:
+        **resources_for("best_allocation"),
+    shell:
+        RUN_STAGE
+
+
 rule areas:
     """Gather what the maps show of each area."""
     input:

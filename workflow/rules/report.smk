@@ -13,6 +13,7 @@ rule tables:
         report(update(layout.coefficients), "../report/coefficients.rst", category="Results"),
         report(update(layout.effects), "../report/effects.rst", category="Results"),
         if_planned("unit_effects", update(layout.unit_effects)),
+        if_planned("best_allocation", update(layout.best_allocation)),
     log:
         layout.log("tables"),
     conda:

@@ -8,6 +8,7 @@ from autog.api.sample import Sample
 from autog.errors import DataError
 from autog.screening.cut_ties import cut_ties_warnings
 from autog.specs import ModelSpec
+from autog.specs.waves import WaveSpec
 
 
 def complete_cases(everyone: Sample, spec: ModelSpec) -> Sample:
@@ -30,6 +31,7 @@ def complete_cases(everyone: Sample, spec: ModelSpec) -> Sample:
             units[name] = units[name].infer_objects()
     left = sample.network.tie_count
     remedy = "To keep them by multiple imputation, use `autog.impute`."
+    remedy *= not isinstance(spec, WaveSpec)
     cut = cut_ties_warnings(everyone.network.tie_count - left, left, remedy)
     return replace(
         sample, units=units, warnings=(*everyone.warnings, *cut), dropped=int((~kept).sum())

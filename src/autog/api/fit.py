@@ -12,6 +12,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 import pandas as pd
 
+from autog.api.allocation import BestAllocation
 from autog.api.display import Display
 from autog.api.prepared import PreparedData
 from autog.caveats import Caveat, merged, warn
@@ -38,7 +39,9 @@ from autog.opinions.case import Case
 from autog.opinions.panel import by_own_estimator, second_opinions
 from autog.seeds import derive
 from autog.specs import CheckOptions, EffectOptions, accepts, check_choice, refuse_if_imputed
+from autog.specs.targeting import Targeting
 from autog.storage.fits import StoredFit, write_fits
+from autog.targeting.choice import Choice
 
 _FOR_INTERVALS = ("draws", "interval", "level", "exact_draws", "progress")
 QUERY_OPTIONS = [name for name in EffectOptions.model_fields if name not in _FOR_INTERVALS]
@@ -46,6 +49,16 @@ _CHECK_OPTIONS = [
     n for n in CheckOptions.model_fields if n not in ("subgroups", "scales", "interval")
 ]
 _OPINION_OPTIONS = [*(n for n in QUERY_OPTIONS if n != "covariate_source"), "draws", "level"]
+_ALLOCATION_OPTIONS = (
+    "population",
+    "eligible",
+    "seed",
+    "draws",
+    "level",
+    "tolerance",
+    "exact_draws",
+    "threads",
+)
 UNIT_TOLERANCE = 0.01
 IMPUTATION = "imputation"  # the column of a table of draws that says whose they are
 _FEWEST_DRAWS = 15  # for each imputation; with the estimate, they fill the sampler's lanes
@@ -323,6 +336,34 @@ class Fit(Display):
         return with_warnings(
             found.effects, self.model.warnings, self.warnings, warn(found.warnings)
         )
+
+    @accepts(EffectOptions, *_ALLOCATION_OPTIONS)
+    def best_allocation(
+        self, budget: float, goal: str, *, cost: str | None = None, **options: Any
+    ) -> BestAllocation:
+        """Whom to treat, so as to move the population's mean outcome furthest toward the goal.
+
+        Args:
+            budget: how many can be treated, or with `cost` how much can be spent.
+            goal: whether a "lower" or a "higher" outcome is better.
+            cost: the column with what it costs to treat each unit.
+
+        Returns:
+            Its `ids`, and what they gain: `finding`, `table`, `gains` and `by_budget`. `ranking`
+            and `profile` say more of who they are.
+
+        Example:
+            >>> len(fit.best_allocation(budget=20, goal="higher").ids)
+            20
+        """
+        (data, fit), prepared = self._complete("best_allocation"), self.model.prepared
+        targeting = Targeting.from_python({"budget": budget, "goal": goal, "cost": cost})
+        asked = EffectOptions.from_python(options)
+        if isinstance(asked.draws, pd.DataFrame) or not asked.draws:
+            raise ConfigError("Its value needs draws of its own, so draws must be a number from 2.")
+        choice = Choice(data, fit.of_outcome(), prepared.query(0.0, asked), targeting, asked)
+        ids = prepared.sample.units[prepared.spec.id]
+        return BestAllocation(choice, ids, (*self.model.warnings, *self.warnings))
 
     @accepts(CheckOptions, *_CHECK_OPTIONS, and_others=True)
     def check(self, name: str, **options: Any) -> Check:

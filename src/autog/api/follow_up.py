@@ -44,20 +44,23 @@ def with_variables(units: pd.DataFrame, spec: WaveSpec) -> pd.DataFrame:
     if spec.treatment_start == spec.treatment:
         units[spec.treatment] = (first_treated(units, spec) <= count).astype(int)
     for name in spec.by_wave:
-        values, seen = over_waves(units, spec, name)
+        values = over_waves(units, spec, name)[0]
         wave = np.full(people, count if name == spec.outcome else 0)
         if name == spec.treatment:
             wave = level_codes(values)[0].reshape(-1, people).argmax(axis=0)
-        chosen = values.iloc[wave * people + np.arange(people)].mask(~seen[0])
-        units[name] = chosen.set_axis(units.index)
+        chosen = values.iloc[wave * people + np.arange(people)]
+        units[name] = chosen.mask(values.isna().to_numpy()[:people]).set_axis(units.index)
     return units
 
 
-def in_waves(units: pd.DataFrame, spec: WaveSpec, name: str, only_whole: bool = False) -> Floats:
-    """The wave in which each time falls, or with `only_whole` the last that has ended by then."""
+def in_waves(units: pd.DataFrame, spec: WaveSpec, name: str, is_start: bool = False) -> Floats:
+    """How many waves have passed by each time, with a fraction within one.
+
+    A date stands for the end of that day, or with `is_start` for its beginning.
+    """
     column, ends = units[given(name)], np.array(spec.wave_ends)
     if len(ends) and isinstance(ends[0], date):
-        times, ends = _days(column, name), ends.astype("datetime64[D]").astype(float)
+        times, ends = _days(column, name) - is_start, ends.astype("datetime64[D]").astype(float)
     elif pd.api.types.is_numeric_dtype(column) or column.isna().all():
         times = column.astype("Float64").to_numpy(float, na_value=np.nan)
     else:
@@ -66,11 +69,8 @@ def in_waves(units: pd.DataFrame, spec: WaveSpec, name: str, only_whole: bool = 
             "dates give `wave_ends` as dates."
         )
     if len(ends):
-        ended = np.maximum(0, np.searchsorted(ends, times, "right") - 1)
-        return np.where(
-            np.isnan(times), NEVER, ended if only_whole else np.searchsorted(ends, times)
-        )
-    if (odd := times[(times < 0) | (np.floor(times) < times)]).size:
+        times = np.interp(times, ends, np.arange(len(ends)), right=len(ends))
+    elif (odd := times[(times < 0) | (np.floor(times) < times)]).size:
         raise DataError(
             f"The times {name!r} must be waves: 0, 1, 2 and so on. They hold {odd.min():g}. Cut "
             "other times into waves with `wave_ends`, and correct any code for an unknown time."
@@ -78,34 +78,32 @@ def in_waves(units: pd.DataFrame, spec: WaveSpec, name: str, only_whole: bool = 
     return np.where(np.isnan(times), NEVER, times)
 
 
+def treated_from(units: pd.DataFrame, spec: WaveSpec) -> Floats:
+    """How many waves had passed when each person's treatment began."""
+    assert spec.treatment_start is not None
+    return in_waves(units, spec, spec.treatment_start, is_start=True) - (not spec.wave_ends)
+
+
 def first_treated(units: pd.DataFrame, spec: WaveSpec) -> Floats:
     """Counting a wave that began untreated would credit the treatment with the time before it."""
-    assert spec.treatment_start is not None
-    return in_waves(units, spec, spec.treatment_start) + bool(spec.wave_ends)
+    return np.ceil(treated_from(units, spec)) + 1
 
 
 def follow_up(units: pd.DataFrame, spec: WaveSpec) -> tuple[Floats, Floats, Floats]:
-    """Each person's wave of entry, of the event, and the last that they were followed through."""
+    """Each person's wave of entry and of the event, and for how many waves they were followed."""
     assert spec.event_time is not None
-    event, last = in_waves(units, spec, spec.event_time), np.full(len(units), NEVER)
-    if spec.last_seen:
-        last = in_waves(units, spec, spec.last_seen, only_whole=True)
-    if spec.outcome != spec.event_time:
-        had_it = flag_column(units, spec.outcome)
-        last = np.minimum(
-            last, np.where(had_it, NEVER, in_waves(units, spec, spec.event_time, True))
-        )
-        event = np.where(had_it, event, NEVER)
+    time = in_waves(units, spec, spec.event_time)
+    last = in_waves(units, spec, spec.last_seen) if spec.last_seen else np.full(len(units), NEVER)
+    had_it = spec.outcome == spec.event_time or flag_column(units, spec.outcome)
+    event = np.where(had_it, np.ceil(time), NEVER)
     is_dated = event <= spec.wave_count(spec.outcome)
-    if (
-        spec.last_seen
-        and (late := is_dated & (event > in_waves(units, spec, spec.last_seen))).any()
-    ):
+    if (late := is_dated & (event > np.ceil(last))).any():
         raise DataError(
             f"{late.sum():,} units have the event in a wave after {spec.last_seen!r}. Correct one "
             "of the two times, or leave the event blank if it came after follow-up."
         )
-    entry = in_waves(units, spec, spec.entry) if spec.entry else np.zeros(len(units))
+    entry = np.ceil(in_waves(units, spec, spec.entry)) if spec.entry else np.zeros(len(units))
+    last = np.where(had_it, last, np.minimum(last, time))
     return np.where(entry == NEVER, 0, entry), event, np.where(is_dated, NEVER, last)
 
 
@@ -115,36 +113,43 @@ def over_waves(units: pd.DataFrame, spec: WaveSpec, name: str) -> tuple[pd.Serie
     One that was not stands at the person's last. Only the outcome starts from baseline.
     """
     columns, count = spec.by_wave[name], spec.wave_count(spec.outcome)
-    if name != spec.outcome:
-        columns = columns[-count:] if name == spec.treatment else columns[:count]
     values = _in_one_coding([units[given(column)] for column in columns], name)
     seen = values.notna().to_numpy().reshape(len(columns), -1)
     latest: Ints = np.maximum.accumulate(np.arange(len(columns))[:, None] * seen, axis=0)
-    rows = latest * len(units) + np.arange(len(units))
-    return values.iloc[rows.ravel()].reset_index(drop=True), seen
+    read = {spec.outcome: slice(None), spec.treatment: slice(-count, None)}.get(name, slice(count))
+    rows = latest[read] * len(units) + np.arange(len(units))
+    return values.iloc[rows.ravel()].reset_index(drop=True), seen[read]
 
 
 def from_long(
     table: pd.DataFrame, id: str, wave: str, names: list[str]
 ) -> tuple[pd.DataFrame, dict[str, list[str]]]:
-    """One row a person, and the columns by wave of the outcome and of the other `names` that vary.
+    """Each person's baseline row, with the columns by wave of each of `names`.
 
-    Any other column that varies keeps its first value.
+    It also lists those columns, for the outcome, which is the first, and for any other that has a
+    value unlike its baseline's.
     """
     order, levels = level_codes(complete_column(table, wave))
     if not isinstance(table[wave].dtype, pd.CategoricalDtype) and isinstance(levels[0], str):
         raise DataError(f"The waves {wave!r} are text, which has no order. Number them.")
-    if (repeats := table.assign(**{id: complete_column(table, id)}).duplicated([id, wave])).any():
+    ids = pd.Index(complete_column(table, id).unique(), name=id)
+    if (repeats := table.duplicated([id, wave])).any():
         raise DataError(
             f"{repeats.sum():,} rows repeat a unit's {wave!r}. Give each one row a wave."
         )
-    by_person = table.iloc[np.argsort(order, kind="stable")].groupby(id, sort=False, observed=True)
-    people, by_wave = by_person.first(), dict[str, list[str]]()
+    visits = {
+        level_name(levels[k]): table[order == k].set_index(id).reindex(ids)
+        for k in np.unique(order)
+    }
+    people, by_wave = next(iter(visits.values())).copy(), dict[str, list[str]]()
     for name in (name for name in names if name in people):
-        if name == names[0] or by_person[name].nunique().max() > 1:
-            for k in np.unique(order):
-                by_wave.setdefault(name, []).append(column := f"{name}_{level_name(levels[k])}")
-                people[column] = table[order == k].set_index(id)[name]
+        columns = {f"{name}_{label}": visit[name] for label, visit in visits.items()}
+        varies = any(
+            (one.notna() & one.ne(people[name]).fillna(True)).any() for one in columns.values()
+        )
+        people = people.assign(**columns)
+        if varies or name == names[0]:
+            by_wave[name] = list(columns)
     return people.drop(columns=wave).reset_index(), by_wave
 
 

@@ -117,8 +117,9 @@ def prepare(
             raise
         screened = [Caveat("miscoded", "{text}", text=str(refusal))]
     warnings = *everyone.warnings, *screened, *model_warnings(data.model), *_level_warnings(data)
-    of_waves = follow_up_warnings(data.model.waves) if data.model.waves else ()
-    return PreparedData(everyone, sample, data, missing, (*warnings, *of_waves))
+    if isinstance(spec, WaveSpec) and data.model.waves:
+        warnings += tuple(follow_up_warnings(spec, data.model.waves, sample.units))
+    return PreparedData(everyone, sample, data, missing, warnings)
 
 
 def _coding_warnings(data: ModelData, sample: Sample, missing: Missing) -> Iterator[Caveat]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from autog.api.follow_up import NEVER, first_treated, follow_up, given, over_waves
+from autog.api.follow_up import NEVER, first_treated, follow_up, given, over_waves, treated_from
 from autog.arrays import Mask
 from autog.caveats import Caveat
 from autog.columns import FrameColumn, complete_column
@@ -19,7 +19,8 @@ from autog.model.waves import WAVE, Waves
 from autog.network.graph import Network
 from autog.specs.waves import WaveSpec
 
-_MANY_UNSEEN = 0.1
+_MANY_UNSEEN, _MANY_LEFT_OUT, _MUCH_DEFERRED = 0.1, 0.02, 0.25
+_TOO_MANY_AT_ONCE = 10
 
 
 def build_over_waves(spec: WaveSpec, network: Network, people: pd.DataFrame) -> ModelData:
@@ -27,11 +28,12 @@ def build_over_waves(spec: WaveSpec, network: Network, people: pd.DataFrame) -> 
     for name in spec.modeled:
         complete_column(people, name)
     sources = map(given, [*spec.time_columns, *(c for one in spec.by_wave.values() for c in one)])
-    stack, units = stacked(network, people.drop(columns=list(sources)), count)
+    baseline = people.drop(columns=list(sources))
+    stack, units = stacked(network, baseline, count)
     for name in spec.by_wave.keys() - {spec.outcome}:
         units[name], seen = over_waves(people, spec, name)
         complete = complete & seen
-    waves = _events(spec, people) if spec.event_time else _repeated(spec, people)
+    waves = (_events if spec.event_time else _repeated)(spec, people, baseline)
     waves = replace(waves, fitted=waves.fitted & complete)
     if (empty := np.flatnonzero(~waves.fitted.any(axis=1))).size:
         raise DataError(
@@ -54,7 +56,7 @@ def build_over_waves(spec: WaveSpec, network: Network, people: pd.DataFrame) -> 
     return build_model(spec.changed(**changes), stack, units, waves=waves)
 
 
-def follow_up_warnings(waves: Waves) -> Iterator[Caveat]:
+def follow_up_warnings(spec: WaveSpec, waves: Waves, people: pd.DataFrame) -> Iterator[Caveat]:
     if (share := 1 - waves.seen[waves.simulated].mean()) > _MANY_UNSEEN:
         yield Caveat(
             "lost_to_follow_up",
@@ -63,27 +65,71 @@ def follow_up_warnings(waves: Waves) -> Iterator[Caveat]:
             "stay as last seen, which tends to hide contagion.",
             share=share,
         )
+    if (left_out := waves.at_risk & ~waves.fitted).sum() > _MANY_LEFT_OUT * waves.at_risk.sum():
+        yield Caveat(
+            "waves_left_out",
+            "{count:,} outcomes that were seen are left out of the fit, since their wave misses "
+            "the "
+            "treatment, a covariate or the outcome before. That biases the effects if it goes with "
+            "the outcome.",
+            "Fill in those values if they are known.",
+            count=int(left_out.sum()),
+        )
+    if waves.is_absorbing and (share := waves.outcomes[0].mean()) > 0.5:
+        yield Caveat(
+            "mostly_at_baseline",
+            "{share:.0%} of the units had the event by baseline.",
+            "If their times are a code for never or unknown, make those blank or missing.",
+            share=share,
+        )
+    if spec.treatment_start:
+        starts = treated_from(people, spec)
+        starts = starts[(starts > 0) & (starts < waves.count)]
+        if (np.ceil(starts) - starts).sum() > _MUCH_DEFERRED * len(starts):
+            yield Caveat(
+                "starts_within_waves",
+                "{count:,} treatments began within a wave, and count only from the next. That "
+                "weakens the effects.",
+                "Let waves end just before the treatments begin, or make them shorter.",
+                count=int((starts % 1 > 0).sum()),
+            )
 
 
-def _events(spec: WaveSpec, people: pd.DataFrame) -> Waves:
+def _events(spec: WaveSpec, people: pd.DataFrame, baseline: pd.DataFrame) -> Waves:
     if spec.outcome in spec.families and spec.families[spec.outcome].holds != "two values":
         raise ConfigError(f"An event is yes or no. Remove {spec.outcome!r} from families.")
     entry, event, last = follow_up(people, spec)
     wave = np.arange(spec.wave_count(spec.outcome) + 1)[:, None]
-    simulated, seen = (wave[1:] > entry) & (event > entry), wave[1:] <= last
-    fitted = simulated & seen & (wave[1:] <= event)
+    simulated, seen = (wave[1:] > entry) & (event > entry), np.clip(last - wave[:-1], 0, 1)
+    fitted = simulated & (seen > 0) & (wave[1:] <= event)
     if not (fitted & (wave[1:] == event)).any():
         raise DataError(
             f"Nobody has the event between baseline and the last wave. Check {spec.event_time!r} "
             "against `last_wave` or `wave_ends`."
         )
+    if (count := fitted[-1].sum()) >= _TOO_MANY_AT_ONCE and (
+        event[fitted[-1]] == len(fitted)
+    ).all():
+        raise DataError(
+            f"All {count:,} units still at risk have the event in the last wave. If "
+            f"{spec.event_time!r} "
+            "has a code for never, end the waves before it or make it blank."
+        )
+    baseline = baseline.assign(**{spec.outcome: (event == 0).astype(int)})
     variable = FAMILIES["binary"].without_data(spec.outcome)
     return Waves(
-        variable, (event <= wave).astype(float), seen, fitted, simulated, True, spec.priors
+        variable,
+        (event <= wave).astype(float),
+        seen,
+        fitted,
+        simulated,
+        True,
+        spec.priors,
+        baseline,
     )
 
 
-def _repeated(spec: WaveSpec, people: pd.DataFrame) -> Waves:
+def _repeated(spec: WaveSpec, people: pd.DataFrame, baseline: pd.DataFrame) -> Waves:
     name = spec.outcome
     values, seen = over_waves(people, spec, name)
     column = FrameColumn(pd.DataFrame({name: values}), name)
@@ -96,7 +142,10 @@ def _repeated(spec: WaveSpec, people: pd.DataFrame) -> Waves:
     variable, encoded = family.encode(column, "outcome")
     fitted = seen[1:] & seen[:-1]
     outcomes, everyone = encoded[name].reshape(seen.shape), np.ones_like(fitted)
-    return Waves(variable, outcomes, seen[1:], fitted, everyone, False, spec.priors)
+    baseline = baseline.assign(**{name: values.array[: len(people)]})
+    return Waves(
+        variable, outcomes, seen[1:].astype(float), fitted, everyone, False, spec.priors, baseline
+    )
 
 
 def _from_its_start(

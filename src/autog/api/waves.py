@@ -59,7 +59,8 @@ class WaveModel(FittableModel):
         options = {name: value for name, value in options.items() if value is not None}
         if table.wide_by is not None:
             plain = ModelSpec.from_python(options)
-            units, options["by_wave"] = from_long(units, plain.id, table.wide_by, [*plain.modeled])
+            units, found = from_long(units, plain.id, table.wide_by, [*plain.modeled])
+            options["by_wave"] = found | options.get("by_wave", {})
         super().__init__(prepare(units, ties, WaveSpec.from_python(options), table.missing))
 
     @accepts(EffectOptions, *QUERY_OPTIONS)

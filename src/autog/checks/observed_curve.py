@@ -44,10 +44,13 @@ def observed_curve(checked: CheckedFit) -> Check:
 
 
 def _incidence(waves: Waves, people: Mask) -> Floats:
-    """By Kaplan and Meier, within each wave of entry. An empty risk set takes everyone's hazard."""
+    """By Kaplan and Meier, within each wave of entry.
+
+    Part of a wave counts in part, and an empty risk set takes everyone's hazard.
+    """
 
     def hazards(among: Mask, otherwise: Floats) -> Floats:
-        at_risk = waves.simulated & waves.seen & (waves.outcomes[:-1] == 0) & among
+        at_risk = (waves.at_risk & among) * waves.seen
         events, count = (at_risk * waves.outcomes[1:]).sum(axis=1), at_risk.sum(axis=1)
         return np.asarray(np.divide(events, count, out=otherwise.copy(), where=count > 0))
 
@@ -60,5 +63,5 @@ def _incidence(waves: Waves, people: Mask) -> Floats:
 
 
 def _means(waves: Waves, people: Mask) -> Floats:
-    seen = np.ma.array(waves.outcomes[1:], mask=~(waves.seen & people))
+    seen = np.ma.array(waves.outcomes[1:], mask=(waves.seen == 0) | ~people)
     return np.asarray(seen.mean(axis=1).filled(np.nan)) + waves.variable.family.origin

@@ -21,10 +21,12 @@ def drawn_fields(model: AutoModel, fit: ModelFit) -> list[Field]:
     return [field for field in (model.outcome, model.covariates) if field.role in fit.fields]
 
 
-def resample(model: AutoModel, fit: ModelFit, count: int, seed: int) -> dict[str, Floats]:
+def resample(
+    model: AutoModel, fit: ModelFit, count: int, seed: int, mirrored: bool = False
+) -> dict[str, Floats]:
     """Normal draws of the natural parameters, or with groups Student's.
 
-    Two fields' are independent, as their scores are.
+    Two fields' are independent, as their scores are. `mirrored` takes each step the other way.
     """
     draws: dict[str, Floats] = {}
     for field in drawn_fields(model, fit):
@@ -34,7 +36,7 @@ def resample(model: AutoModel, fit: ModelFit, count: int, seed: int) -> dict[str
         normal = stream(seed, "resample", field.role).standard_normal((count, len(factor)))
         if np.isfinite(df := field.degrees_of_freedom):
             normal /= np.sqrt(stream(seed, "resample", "scale").chisquare(df, (count, 1)) / df)
-        steps[:, fitted.kept] = normal @ factor.T
+        steps[:, fitted.kept] = (-normal if mirrored else normal) @ factor.T
         for variable, slots in field.slots:
             variable.family.bend_draws(shift, fitted.estimate, steps, slots)
         draws[field.role] = np.maximum(field.floors, fitted.estimate + steps + shift)

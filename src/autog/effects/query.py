@@ -18,7 +18,6 @@ from autog.inference.estimates import named_by_arm
 from autog.levels import level_name
 from autog.limits import MAX_ALLOCATIONS, MAX_LEVELS
 from autog.model.structure import AutoModel, ModelData
-from autog.model.waves import Waves
 from autog.policies.doses import DoseRule, SameDose, Shift
 from autog.policies.policy import Assignment, assign
 from autog.policies.rollout import has_started, roll_out
@@ -107,18 +106,22 @@ class EffectQuery:
 
 def ask(data: ModelData, allocation: Any, options: EffectOptions) -> EffectQuery:
     """`allocation` is a probability, a `Policy`, or a list of them."""
-    model, table = data.model, data.units
+    model, waves = data.model, data.model.waves
+    people, copies = (waves.baseline, waves.count) if waves else (data.units, 1)
     is_list = isinstance(allocation, Iterable) and not isinstance(allocation, str)
     allocations = list(allocation) if is_list else [allocation]
     if not 1 <= len(allocations) <= MAX_ALLOCATIONS:
         raise ConfigError(f"Give 1 to {MAX_ALLOCATIONS:,} allocations, not {len(allocations)}.")
-    everyone = np.ones(len(table), bool)
-    eligible = everyone if options.eligible is None else flag_column(table, options.eligible)
-    named = {"connected": model.network.degree > 0, "all": everyone}.get(options.population)
-    population = flag_column(table, options.population) if named is None else named
-    if waves := model.waves:  # People are chosen once, by what they were at baseline.
-        population = waves.as_at_first(population) if named is None else waves.ever(named)
-        eligible = waves.as_at_first(eligible)
+    everyone, tied = np.ones(len(data.units), bool), model.network.degree > 0
+
+    def marked(column: str) -> Mask:
+        return np.tile(flag_column(people, column), copies)
+
+    eligible = everyone if options.eligible is None else marked(options.eligible)
+    named = {"connected": waves.ever(tied) if waves else tied, "all": everyone}.get(
+        options.population
+    )
+    population = marked(options.population) if named is None else named
     population = population & (waves.ever(waves.simulated) if waves else model.outcome.modeled)
     if not (population.any() and eligible.any()):
         raise DataError(
@@ -126,7 +129,7 @@ def ask(data: ModelData, allocation: Any, options: EffectOptions) -> EffectQuery
             "Check the ties, and the columns of population, eligible and at_risk."
         )
     candidates = Candidates(
-        table, model.network.degree, model.spec.treatment, eligible, model.arms, model.has_dose
+        data.units, model.network.degree, model.spec.treatment, eligible, model.arms, model.has_dose
     )
     *policies, reference = _assigned(data, [*allocations, options.reference], candidates, options)
     if len({(one.label, one.share) for one in policies}) < len(policies):
@@ -135,7 +138,7 @@ def ask(data: ModelData, allocation: Any, options: EffectOptions) -> EffectQuery
     for one in (*policies, reference) if model.has_dose else ():
         _require_defined_terms(model, one)
     family, scales = model.outcome_variable.family, _scales(model, options.scales)
-    groups, pairs = _subgroups(table, population, options.subgroups, waves)
+    groups, pairs = _subgroups(people, population, options.subgroups)
     warnings = tuple(_drawing_warnings(model, [*policies, reference], options))
     must_hold = any(warning.code == "covariates_held" for warning in warnings)
     ties = [weights.matrix for weights in model.exposure_weights] or [model.network.matrix()]
@@ -168,7 +171,7 @@ def _assigned(
         return [assign(one, candidates) for one in allocations]
     if options.covariate_source == "model":
         raise ConfigError("A study over time holds its covariates. Remove covariate_source.")
-    started = has_started(data, waves, options.start_wave)
+    started = has_started(waves, options.start_wave)
     return [roll_out(one, candidates, data, started) for one in allocations]
 
 
@@ -227,12 +230,12 @@ def _drawing_warnings(
 
 
 def _subgroups(
-    table: pd.DataFrame, population: Mask, columns: list[str], waves: Waves | None
+    table: pd.DataFrame, population: Mask, columns: list[str]
 ) -> tuple[dict[str, Mask], tuple[tuple[str, str], ...]]:
     groups, pairs = {EVERYONE: population}, []
     for column in columns:
         codes, levels = level_codes(complete_column(table, column))
-        codes = waves.as_at_first(codes) if waves else codes
+        codes = np.resize(codes, len(population))  # for each wave
         present = np.unique(codes[population])
         if not 2 <= len(present) <= MAX_LEVELS:
             raise DataError(

@@ -81,6 +81,16 @@ class Moments(NamedTuple):
     covariance: Floats  # (units, K, K)
 
 
+class Means(NamedTuple):
+    """Of a value and of what neighbors feel of it, with the slope of each in the neighbors'
+    pull."""
+
+    value: Floats
+    felt: Floats
+    value_slope: Floats
+    felt_slope: Floats
+
+
 class Scores(NamedTuple):
     """The units' log-likelihood, with each one's derivatives by its η."""
 
@@ -291,6 +301,10 @@ class Family(ABC):
         log_partition, mean, covariance = self.moments(eta, sizes)
         total = float(np.vdot(eta, statistics) - log_partition.sum())
         return Scores(total, statistics - mean, covariance)
+
+    def means(self, eta: Floats, sizes: Floats | None) -> Means:
+        _, mean, covariance = self.moments(eta, sizes)
+        return Means(mean[:, 0], mean[:, 0], covariance[:, 0, 0], covariance[:, 0, 0])
 
     def natural_of(self, eta: Floats) -> Floats:
         """The coefficient of y in its log probability."""

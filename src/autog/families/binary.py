@@ -51,7 +51,17 @@ class Binary(Categorical):
         rare = odds * common
         log_partition = np.maximum(eta, 0) - np.log(common)
         chance = np.where(eta > 0, common, rare)
-        return Moments(log_partition[:, 0], chance, (rare * common)[:, :, None])
+        variance = rare * common
+        if sizes is not None:  # Those are fractions of a trial.
+            log_partition, chance, variance = (
+                sizes[:, None] * x for x in (log_partition, chance, variance)
+            )
+        return Moments(log_partition[:, 0], chance, variance[:, :, None])
+
+    def skewness(self, eta: Floats, sizes: Floats | None, weights: Floats) -> Floats:
+        return super().skewness(
+            eta, None, weights if sizes is None else weights * sizes[:, None, None]
+        )
 
     def without_data(self, name: str) -> Variable:
         return Variable(name, Binary((0, 1)), (name,), (0.5,))

@@ -11,6 +11,7 @@ from autog.families import laws
 from autog.families.base import (
     Dependence,
     Family,
+    Means,
     Moments,
     ObservedColumn,
     Slots,
@@ -99,6 +100,11 @@ class Gaussian(Family):
             np.column_stack([mean, -(mean**2 + variance) / 2]),
             covariance,
         )
+
+    def means(self, eta: Floats, sizes: Floats | None) -> Means:
+        variance = 1 / eta[:, 1]
+        mean = self.center + eta[:, 0] * variance
+        return Means(mean, mean, variance, variance)
 
     def skewness(self, eta: Floats, sizes: Floats | None, weights: Floats) -> Floats:
         variance = 1 / eta[:, 1]

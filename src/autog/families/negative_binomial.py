@@ -12,6 +12,7 @@ from autog.families import laws
 from autog.families.base import (
     LOGISTIC_SD,
     Family,
+    Means,
     Moments,
     ObservedColumn,
     Rungs,
@@ -128,6 +129,10 @@ class NegativeBinomial(Family):
     def moments(self, eta: Floats, sizes: Floats | None) -> Moments:
         log_total, mean, covariance = CountLaw(eta, self.numerical_cap).moments()
         return Moments(log_total, mean[:, :1], covariance[:, :1, :1])
+
+    def means(self, eta: Floats, sizes: Floats | None) -> Means:
+        _, mean, covariance = CountLaw(eta, self.numerical_cap).moments()
+        return Means(mean[:, 0], mean[:, 1], covariance[:, 0, 1], covariance[:, 1, 1])
 
     def scores(self, eta: Floats, statistics: Floats, sizes: Floats | None) -> Scores:
         law = CountLaw(eta, self.numerical_cap)

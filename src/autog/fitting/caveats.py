@@ -145,7 +145,8 @@ def _separability_warnings(data: ModelData) -> Iterator[Caveat]:
         if correlation > _INSEPARABLE_CORRELATION:
             finding = "Neighbors' treatments have a correlation of {r:.2f}, " + _INSEPARABLE
             yield Caveat("alike_treatments", finding, "Rely on the total.", r=correlation)
-    if clusters is not None and treated.var() > 0:
+    people = data.model.waves.people if data.model.waves else network.size
+    if clusters is not None and clusters.max() + 1 < people and treated.var() > 0:
         means = np.bincount(clusters, treated) / np.bincount(clusters)
         if (share := (treated - means[clusters]).var() / treated.var()) < _INSEPARABLE_SHARE:
             finding = "Only {share:.0%} of the treatment's variance is within clusters, "

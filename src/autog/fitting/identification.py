@@ -29,7 +29,7 @@ def identified(parameters: Sequence[Parameter], information: Any, where: str) ->
     gram = information * (1 / lengths) * (1 / lengths)[:, None]
     is_level = np.array([bool(parameter.context) for parameter in parameters])
     if not is_level.any():
-        return _kept(parameters, gram, np.zeros_like(is_level), where)
+        return _kept(parameters, dense(gram), np.zeros_like(is_level), where)
     # An error blames a context only if the terms are not collinear without it.
     gram, others = sparse.csr_array(gram), np.flatnonzero(~is_level)
     identified([parameters[k] for k in others.tolist()], dense(gram[others][:, others]), where)

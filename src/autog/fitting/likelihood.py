@@ -53,7 +53,7 @@ class Regression:
             index.append(np.array([number]))
         statistics = variable.family.statistics([values[c][rows] for c in variable.columns])
         offset = 0.0 if field.offset is None else field.offset[rows]
-        sizes = None if field.sizes is None else field.sizes[rows]
+        sizes = next((one[rows] for one in (field.sizes, field.followed) if one is not None), None)
         return cls(variable, designs, index, statistics, offset, sizes)
 
     @property

@@ -20,7 +20,7 @@ from autog.model.structure import (
     ModelData,
     Parameter,
 )
-from autog.model.waves import PRIOR_SD, Waves, reads_past
+from autog.model.waves import PRIOR_SD, WAVE, Waves, reads_past
 from autog.network.graph import Network
 from autog.network.weights import Weights
 from autog.specs import ModelSpec
@@ -111,7 +111,12 @@ def _with_priors(field: Field, waves: Waves | None) -> Field:
     for term, number in zip(equation.terms, equation.index, strict=True):
         if waves.is_absorbing and reads_past(term):
             parameters[number] = replace(parameters[number], optional=True, prior_sd=PRIOR_SD)
-    return replace(field, parameters=tuple(parameters), has_priors=waves.has_priors)
+        elif context_of(term) == WAVE and waves.variable.family.is_linear:  # It cannot be infinite.
+            parameters[number] = replace(parameters[number], context=None)
+    followed = waves.seen.ravel() if (waves.seen % 1).any() else None
+    return replace(
+        field, parameters=tuple(parameters), has_priors=waves.has_priors, followed=followed
+    )
 
 
 def _read_variables(

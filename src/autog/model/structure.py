@@ -92,6 +92,8 @@ class Field:
         reading: why neighbors are alike. Only the outcome's can be other than contagion.
         held: the outcomes of those not at risk, and 0 for the others, if there are any.
         groups: each unit's group, if groups have random levels in its equation.
+        followed: for an event, the share of its wave that each unit was followed for. It weights
+            the unit's likelihood, as in an actuarial life table.
     """
 
     role: str
@@ -105,6 +107,7 @@ class Field:
     held: Floats | None = None
     groups: Ints | None = None
     has_priors: bool = True
+    followed: Floats | None = None
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ A unit of that model is a person in one wave. Its equation also reads the wave b
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from autog.families import Values, Variable
 from autog.terms.builder import TermBuilder
 from autog.terms.factors import Factor, Term
 from autog.terms.syntax import Past
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 WAVE = "wave"  # the context that gives each wave its intercept
 PREVIOUS = "previous()"  # the column of each unit's outcome in the wave before
@@ -26,19 +29,21 @@ class Waves:
 
     Attributes:
         outcomes: (1 + waves, people), from baseline on. For an event, 1 once it has happened.
-        seen: (waves, people), whether that outcome was observed.
+        seen: (waves, people), the share of the wave for which the outcome was observed.
         fitted: (waves, people), whose outcome enters the likelihood.
         simulated: (waves, people), whose outcome a policy can change. The rest stay as observed.
         is_absorbing: the outcome is an event, which happens once.
+        baseline: a row for each person, with their outcome at baseline. Policies read this.
     """
 
     variable: Variable
     outcomes: Floats
-    seen: Mask
+    seen: Floats
     fitted: Mask
     simulated: Mask
     is_absorbing: bool
     has_priors: bool
+    baseline: "pd.DataFrame"
 
     @property
     def count(self) -> int:
@@ -52,22 +57,25 @@ class Waves:
     def values(self) -> Values:
         return {self.variable.name: self.outcomes[1:].ravel(), PREVIOUS: self.outcomes[:-1].ravel()}
 
+    @property
+    def at_risk(self) -> Mask:
+        """(waves, people), whose outcome was seen and was not settled before."""
+        is_open = self.outcomes[:-1] == 0 if self.is_absorbing else True
+        return np.asarray(self.simulated & (self.seen > 0) & is_open)
+
     def describe(self) -> WavesDescription:
         followed = self.simulated.any(axis=0)
         return {
             "count": self.count,
             "is_event": self.is_absorbing,
             "events": int(self.outcomes[1:][self.fitted].sum()) if self.is_absorbing else 0,
+            "baseline_cases": int(self.outcomes[0].sum()) if self.is_absorbing else 0,
             "late_entries": int((followed & ~self.simulated[0]).sum()),
-            "not_always_seen": int((self.simulated & ~self.seen).any(axis=0).sum()),
+            "not_always_seen": int((self.simulated & (self.seen < 1)).any(axis=0).sum()),
         }
 
     def by_wave(self, values: Any) -> Any:
         return np.reshape(values, (self.count, self.people))
-
-    def as_at_first(self, values: Any) -> Any:
-        """Each person's value of the first wave, in every wave."""
-        return np.tile(values[: self.people], self.count)
 
     def ever(self, mask: Mask) -> Mask:
         """In every wave, whether it holds for that person in any."""

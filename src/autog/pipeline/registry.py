@@ -91,6 +91,13 @@ STUDY_STAGES = (
         after=("fit",),
         passes=lambda study: 2000 * len(study.unit_effects),
     ),
+    Stage(
+        "targeting:best_allocation",
+        settings.AllocationSettings,
+        after=("fit",),
+        passes=lambda study: (15 * study.draws + 20_000) * len(study.searches),
+        label="best allocation",
+    ),
     Stage("effects:areas", settings.AreaSettings, after=("fit",), passes=lambda study: 5000),
     Stage(
         "effects:true_effects",
@@ -108,7 +115,14 @@ STUDY_STAGES = (
     Stage(
         "tables:tables",
         settings.TablesSettings,
-        after=("g_compute", "bootstrap_effects", "unit_effects", "areas", "true_effects"),
+        after=(
+            "g_compute",
+            "bootstrap_effects",
+            "unit_effects",
+            "best_allocation",
+            "areas",
+            "true_effects",
+        ),
     ),
     Stage("report:report", settings.ReportSettings, after=("tables", "check"), presents=True),
 )

@@ -15,7 +15,7 @@ from autog.specs.model import DEFAULT_METHOD
 from autog.storage import store
 from autog.study import slices
 from autog.study.config import ModelConfig, PolicyConfig, StudyConfig
-from autog.study.config.analysis import TruthConfig
+from autog.study.config.analysis import TargetingConfig, TruthConfig
 from autog.study.layout import STUDY
 
 JobName = tuple[str, str]  # the stage, and the job's name within it
@@ -171,6 +171,19 @@ class UnitEffectSettings(EffectSettings, JobSettings):
         return super().by_job(config) if config.unit_effects else {}
 
 
+class AllocationSettings(EffectSettings, JobSettings):
+    searches: dict[str, TargetingConfig]
+    draws: int
+    seed: int
+
+    @classmethod
+    def by_job(cls, config: StudyConfig) -> dict[str, Self]:
+        primary = config.primary_name
+        return (
+            {primary: cls.of(config, primary, searches=config.searches)} if config.searches else {}
+        )
+
+
 class AreaSettings(EffectSettings, JobSettings):
     config: StoredConfig
     allocation: float
@@ -182,7 +195,7 @@ class AreaSettings(EffectSettings, JobSettings):
     def by_job(cls, config: StudyConfig) -> dict[str, Self]:
         if not config.report.draw_maps:
             return {}
-        primary = next(iter(config.resolved_models()))
+        primary = config.primary_name
         part = slices.for_ties(config, primary)
         own = {"config": part, "reads": part.input_files(), "allocation": config.main_allocation}
         return {primary: cls.of(config, primary, **own)}
@@ -201,7 +214,7 @@ class CheckSettings(EffectSettings, JobSettings):
     @classmethod
     def by_job(cls, config: StudyConfig) -> dict[str, Self]:
         """A job for each group of checks of the primary model."""
-        primary = next(iter(config.resolved_models()))
+        primary = config.primary_name
         return {
             f"{primary}.{group}": cls.of(
                 config,

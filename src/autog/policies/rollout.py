@@ -11,9 +11,9 @@ from autog.policies.policy import Assignment, Policy, assign
 from autog.policies.rules import AsObserved, Candidates
 
 
-def has_started(data: ModelData, waves: Waves, start: int | str) -> Mask:
+def has_started(waves: Waves, start: int | str) -> Mask:
     """For each unit, whether its wave is at or past the start."""
-    first = numeric_column(data.units, start)[: waves.people] if isinstance(start, str) else start
+    first = numeric_column(waves.baseline, start) if isinstance(start, str) else start
     if np.any(np.mod(first, 1)) or not 1 <= np.min(first) <= waves.count:
         raise ConfigError(
             f"start_wave must be whole waves from 1, and the study has {waves.count}. Check "
@@ -35,7 +35,7 @@ def roll_out(
         assert one.dose is not None
         return one._replace(dose=np.where(started, one.dose, data.treated))
     people, table = slice(waves.people), candidates.table
-    at_baseline = table.iloc[people]
+    at_baseline = waves.baseline
     if isinstance(allocation, Policy) and isinstance(allocation.chooser, AsObserved):
         columns = (data.values[column] > 0 for column in data.model.treatment.columns)
         if (sum(map(waves.ever, columns), np.zeros(len(table))) > 1).any():

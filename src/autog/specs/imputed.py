@@ -13,6 +13,9 @@ _REASONS = {
     "draws=0": "Rubin's rules need each imputation's variance, so draws cannot be 0.",
     "effect draws": "Pooled effects have a standard error and no draws. Read the table.",
     "unit_effects": "They are not pooled over imputations. Compute them on complete data.",
+    "best_allocation": "It ranks people by their values, which imputation leaves open. Use "
+    "complete "
+    "data.",
     "truth": "Its model needs complete data.",
 }
 

@@ -57,6 +57,8 @@ def analyses(study: StudyEffects | StudyConfig, units: pd.DataFrame) -> Iterator
 def named_policies(
     configs: Mapping[str, PolicyConfig], reference: float | str, units: pd.DataFrame
 ) -> tuple[dict[str, Policy], Policy | float]:
-    """The policies by name, and the reference as a probability or as one of them."""
-    policies = {name: build_policy(name, config, units) for name, config in configs.items()}
+    """The policies by name, but for best allocations, and the reference as a probability or as one
+    of them."""
+    stated = {name: config for name, config in configs.items() if not config.best_allocation}
+    policies = {name: build_policy(name, config, units) for name, config in stated.items()}
     return policies, policies[reference] if isinstance(reference, str) else reference

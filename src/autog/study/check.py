@@ -19,6 +19,7 @@ from autog.study.cleaning.recoding import Columns
 from autog.study.config import ModelConfig, StudyConfig
 from autog.study.config.analysis import PEOPLE_KEYS, TIES_KEYS
 from autog.study.in_memory import clean_sample, prepare_sample
+from autog.targeting.choice import treatment_costs
 
 
 def check_study(config: StudyConfig, *, fit: bool = False) -> str:
@@ -90,6 +91,9 @@ def _resolve_effects(
         )
         for policy in config.unit_effects:
             resolve([policies[policy]], options)
+    for policy, search in config.searches.items() if name == config.primary_name else ():
+        with _blaming(f"policies.{policy}"):
+            treatment_costs(model.prepared.data, queries[0].eligible, search)
     if config.truth and config.truth.model == name:
         with _blaming("truth"):
             for query in queries:

@@ -19,7 +19,13 @@ def table_names(output: Path) -> list[str]:
     """The tables that autog wrote, but for the list of input files, which holds no result."""
     layout = Layout(output)
     exported = [path for path in sorted(layout.exports[0].glob("*.csv")) if path.stem != "inputs"]
-    paths = [layout.coefficients, layout.effects, layout.unit_effects, *exported]
+    paths = [
+        layout.coefficients,
+        layout.effects,
+        layout.unit_effects,
+        layout.best_allocation,
+        *exported,
+    ]
     names = [path.relative_to(output).as_posix() for path in paths if path.is_file()]
     if (ledger := read_ledger(layout)) is None:
         return names

@@ -40,6 +40,10 @@ class Layout:
         return self.private / "unit_effects.csv"
 
     @property
+    def best_allocation(self) -> Path:
+        return self.private / "best_allocation.csv"
+
+    @property
     def manifest(self) -> Path:
         return self.private / "manifest.json"
 
@@ -61,4 +65,5 @@ class Layout:
 
     def main_files(self) -> list[Path]:
         """What a person takes for the study's results, apart from the exports."""
-        return [self.report, self.manifest, self.coefficients, self.effects, self.unit_effects]
+        tables = self.coefficients, self.effects, self.unit_effects, self.best_allocation
+        return [self.report, self.manifest, *tables]

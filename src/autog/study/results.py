@@ -109,6 +109,8 @@ class StudyResults:
         under the generator's parameters and the model `config.truth.model`; empty without them.
     checks: those of the primary analysis that have been run, by name.
     areas: with `report.draw_maps`, the tables "values" and "outlines" that the maps show.
+    allocations: for the policies that search for the best allocation, the tables "gains",
+        "by_budget" and "profile" of `BestAllocation`, with the policy's name under `search`.
     """
 
     config: StudyConfig
@@ -124,6 +126,7 @@ class StudyResults:
     provenance: Provenance
     checks: dict[str, Check] = field(default_factory=dict)
     areas: dict[str, pd.DataFrame] = field(default_factory=dict)
+    allocations: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
     def primary(self) -> ModelResults:
@@ -136,8 +139,14 @@ def load_results(output: str | PathLike[str]) -> StudyResults:
     manifest = store.read_json(layout.manifest)
     config = StudyConfig.model_validate(manifest["config"])
     tables = store.read_record(layout.stored("tables"))
-    primary = next(iter(config.resolved_models()))
+    primary = config.primary_name
+    searched = (
+        store.read_record(layout.stored("best_allocation", primary)) if config.searches else {}
+    )
     return StudyResults(
+        allocations={
+            name: searched[name] for name in ("gains", "by_budget", "profile") if name in searched
+        },
         config=config,
         models={name: _load_model(layout, config, name) for name in config.resolved_models()},
         coefficients=tables["coefficients"],

@@ -26,6 +26,11 @@ def tables(job: Job, settings: TablesSettings) -> Record:
     record["true_effects"] = gather("true_effects", "true_effects", "effects")
     if job.earlier("unit_effects"):
         store.write_csv(gather("unit_effects", "unit_effects", "effects"), job.public.unit_effects)
+    for name in job.earlier("best_allocation"):
+        found = store.read_record(job.layout.stored("best_allocation", name))
+        record["effects"] = stack("effects", [record["effects"], found["effects"]])
+        ranking = found["ranking"].set_index("search").reset_index(names="policy")
+        store.write_csv(ranking, job.public.best_allocation)
     record |= _gather_notes(job.layout, settings)
     return write_public_tables(job.layout, job.public, settings.models, settings.min_cell, record)
 

@@ -13,6 +13,7 @@ from autog.report.sections.policies import policies, subgroups
 from autog.report.sections.record import computation, provenance
 from autog.report.sections.summary import alternatives, summary
 from autog.report.sections.supplement import supplement
+from autog.report.sections.targeting import whom_to_treat
 from autog.report.sections.waves import over_time
 
 ALL = (
@@ -20,6 +21,7 @@ ALL = (
     over_time,
     curves,
     policies,
+    whom_to_treat,
     subgroups,
     areas,
     alternatives,

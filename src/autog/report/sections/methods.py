@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from autog.hints import with_article
 from autog.report.blocks import Block, Heading, Paragraph
-from autog.report.sections import design, treatment, vocabulary, waves
+from autog.report.sections import design, targeting, treatment, vocabulary, waves
 from autog.report.sections.estimates import held_as_observed, select
 from autog.report.sections.missing import imputation_methods, imputes
 from autog.report.sections.network import tie_rule
@@ -73,6 +73,8 @@ def methods(results: StudyResults) -> Iterator[Block]:
         where = f" in model “{imputing.name}”" if len(results.models) > 1 else ""
         yield Paragraph(imputation_methods(imputing), title=f"Missing values{where}")
     yield Paragraph(_effects(results), title="Effects")
+    if results.allocations:
+        yield Paragraph(targeting.METHOD, title="Whom to treat")
     if len(results.models) > 1:
         others = list(results.models.values())[1:]
         yield Paragraph(sentences(*(_changes(results, m) for m in others)), title="Other models")
@@ -83,6 +85,8 @@ def assumptions(results: StudyResults) -> Iterator[Block]:
     adjusted = [f"for {named(*config.context)}"] if config.context else []
     if config.covariates:
         adjusted.append(f"for {named(*config.covariates)}, in a person and in their neighbors,")
+    if config.has_waves:
+        adjusted.insert(0, f"for earlier {named(config.outcome)}")
     confounding = (
         f"Adjusting {listed(adjusted)} removes all confounding between the network’s treatments "
         "and its outcomes."
@@ -296,8 +300,9 @@ def _effects(results: StudyResults) -> str:
         family.words.effects_note,
         sentences(waves.rollout(results), waves.TIES_UNCHANGED) * model.config.has_waves,
         design.eligibility(results),
-        f"We also evaluated {counted(len(config.policies), 'named policy', 'named policies')}."
-        if config.policies
+        "We also evaluated "
+        f"{counted(len(config.stated_policies), 'named policy', 'named policies')}."
+        if config.stated_policies
         else "",
         "Covariates were drawn from their fitted model." if drawn else "",
         "Holding them as observed moves no effect by more than "

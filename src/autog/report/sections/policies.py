@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def policies(results: StudyResults) -> Iterator[Block]:
-    declared = results.config.policies
+    declared = results.config.stated_policies
     rows = estimates.in_order(effect_rows(results, policy=list(declared)), "policy", list(declared))
     if rows.empty:
         return
@@ -89,7 +89,7 @@ def subgroups(results: StudyResults) -> Iterator[Block]:
 
 
 def _policy_subgroups(results: StudyResults, labels: list[str]) -> Iterator[Table]:
-    declared = list(results.config.policies)
+    declared = list(results.config.stated_policies)
     estimands = ["direct", "exposed_spillover", "spillover", "overall"]
     rows = effect_rows(results, policy=declared, subgroup=labels, estimand=estimands)
     if rows.empty:
@@ -126,7 +126,7 @@ def _comparisons(results: StudyResults) -> Iterator[Block]:
     if rows.empty:
         return
     rows = rows.sort_values("same_budget", ascending=False, kind="stable")
-    means = effect_rows(results, policy=list(results.config.policies), estimand="mean")
+    means = effect_rows(results, policy=list(results.config.stated_policies), estimand="mean")
     if estimates.has_truth(means):
         truth = means.drop_duplicates("policy").set_index("policy")["truth"]
         rows = rows.assign(truth=rows["policy"].map(truth) - rows["versus"].map(truth))

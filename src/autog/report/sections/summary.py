@@ -106,8 +106,8 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
     )
     subject = (
         f"of {named(model.config.treatment)} on {named(model.config.outcome)}"
-        f"{' among those at risk' if model.config.at_risk else ''}{treatment.at_last_wave(results)}"
-    )
+        f"{' among those at risk' if model.config.at_risk else ''}"
+    ) + treatment.at_last_wave(model)
     *direct, spillover = leading
     whom = " among people who can be exposed" if spillover["estimand"] != "spillover" else ""
     versus = f"{whom}, compared with {treatment.reference_name(results)}, is"
@@ -279,7 +279,7 @@ def _models_table(results: StudyResults, names: list[str], name: str, subject: s
     absent = [model for model in names if model not in set(rows["model"])]
     return Table(
         name,
-        f"{subject}, {treatment.at_main(results)}.",
+        f"{subject}, {treatment.at_main(results, with_wave=False)}.",
         rows,
         [Column("Estimand", estimates.estimand_labels(results, lines), "left"), *columns],
         groups=[_model_heading(results, model) for model in lines["model"]],
@@ -302,7 +302,9 @@ def _other_models(results: StudyResults) -> Iterator[Block]:
     )
     figures = []
     if comparable["model"].nunique() > 1:
-        caption = f"Effects on {named(outcome)} under each model, {treatment.at_main(results)}."
+        caption = (
+            f"Effects on {named(outcome)} under each model, {treatment.at_main(results, False)}."
+        )
         labeled = comparable.assign(label=comparable["model"])
         figures.append(effect_forests(results, "models", caption, labeled))
     yield Paragraph(
@@ -316,13 +318,13 @@ def _other_models(results: StudyResults) -> Iterator[Block]:
 
 def _model_heading(results: StudyResults, name: str) -> str:
     model = results.models[name]
-    treatment = vocabulary.label(results, model.config.treatment)
-    outcome = vocabulary.label(results, model.config.outcome)
+    cause = vocabulary.label(results, model.config.treatment)
+    outcome = vocabulary.label(results, model.config.outcome) + treatment.at_last_wave(model)
     mark = " (primary)" if model is results.primary else ""
     by = (
         "" if model.config.estimator_name == "g-computation" else f", {model.config.estimator_name}"
     )
-    return f"{name}{mark}: {treatment} on {outcome}, {scale_name(model)}{by}"
+    return f"{name}{mark}: {cause} on {outcome}, {scale_name(model)}{by}"
 
 
 def _bootstrap(results: StudyResults) -> Iterator[Block]:

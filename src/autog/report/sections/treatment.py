@@ -3,7 +3,7 @@
 import pandas as pd
 
 from autog.report.wording import listed, named, percent
-from autog.study.results import StudyResults
+from autog.study.results import ModelResults, StudyResults
 
 
 def has_dose(results: StudyResults) -> bool:
@@ -35,12 +35,12 @@ def allocation_name(results: StudyResults, allocation: float) -> str:
 def at_main(results: StudyResults, with_wave: bool = True) -> str:
     name = allocation_name(results, results.config.main_allocation)
     where = f"at a shift of {name}" if has_dose(results) else f"at an allocation of {name}"
-    return where + at_last_wave(results) * with_wave
+    return where + at_last_wave(results.primary) * with_wave
 
 
-def at_last_wave(results: StudyResults) -> str:
+def at_last_wave(model: ModelResults) -> str:
     """With its leading space, and empty for a snapshot."""
-    waves = results.primary.description.get("waves")
+    waves = model.description.get("waves")
     return f" {'by' if waves['is_event'] else 'at'} wave {waves['count']}" if waves else ""
 
 
@@ -51,11 +51,23 @@ def each_person(results: StudyResults) -> str:
 def main_policy(results: StudyResults) -> str:
     """Follows "when"."""
     allocation, who = results.config.main_allocation, each_person(results)
+    start = f" {from_its_start(results)}" * (results.config.start_wave != 1)
     if has_dose(results):
         way = "raised" if allocation >= 0 else "lowered"
-        return f"{who}’s {named(results.primary.config.treatment)} is {way} by {abs(allocation):g}"
+        return (
+            f"{who}’s {named(results.primary.config.treatment)} is {way} by {abs(allocation):g}"
+            + start
+        )
     equally = ", in each arm equally often" * (len(arms(results)) > 2)
-    return f"{who} is treated with probability {allocation_name(results, allocation)}{equally}"
+    return (
+        f"{who} is treated{start} with probability {allocation_name(results, allocation)}{equally}"
+    )
+
+
+def from_its_start(results: StudyResults) -> str:
+    if isinstance(start := results.config.start_wave, str):
+        return f"from their wave in {named(start)} on"
+    return "from baseline on" if start == 1 else f"from wave {start} on"
 
 
 def every_allocation(results: StudyResults) -> str:

@@ -22,10 +22,16 @@ if TYPE_CHECKING:
     import matplotlib.figure
 
 TIES_UNCHANGED = "Ties are held as observed, so a policy is assumed not to change them."
+_LATE = (
+    "Cumulative incidence is the share who had the event while in the study. Someone who has not "
+    "yet entered counts as free of it, so the curves depend on when people entered."
+)
 ASSUMED = {
     "Dependence through ties only": "Given the wave before, a person’s outcome depends on others "
     "only through their neighbors. Waves are short enough that little passes along more than one "
     "tie in each. Hidden traits that neighbors share can pass for contagion.",
+    "A complete, fixed network": "All the relevant ties were observed. They may change, but not "
+    "because of the treatment. Missing ties bias the spillover effect, often toward zero.",
     "Follow-up": "Entering late, or being lost to follow-up, is unrelated to the outcome, given "
     "the model’s terms. The treatment changes no later covariate.",
     "Correct models": "The model has the right terms and weights, with the same coefficients for "
@@ -54,15 +60,19 @@ def over_time(results: StudyResults) -> Iterator[Block]:
     )
     table = _table(results)
     yield Heading("Effects over time")
-    yield Paragraph(sentences(rollout(results), TIES_UNCHANGED), see=[courses, effects, table])
+    yield Paragraph(
+        sentences(
+            rollout(results),
+            TIES_UNCHANGED,
+            _LATE * bool(model.description["waves"]["late_entries"]),
+        ),
+        see=[courses, effects, table],
+    )
     yield from (courses, effects, table, *_as_treated(results))
 
 
 def rollout(results: StudyResults) -> str:
-    start = results.config.start_wave
-    when = f"wave {start}" if isinstance(start, int) else f"their wave in {named(start)}"
-    when = "baseline" if start == 1 else when
-    return f"A policy chooses people once, and treats them from {when} on."
+    return f"A policy chooses people once, and treats them {treatment.from_its_start(results)}."
 
 
 def follow_up(results: StudyResults) -> str:
@@ -75,13 +85,15 @@ def follow_up(results: StudyResults) -> str:
     return sentences(
         f"They were followed for {counted(waves['count'], 'wave')} after baseline.",
         f"Baseline and the waves ended at {ends}." * bool(config.wave_ends),
-        f"During follow-up, {count(waves['events'])} had the event." * waves["is_event"],
+        f"Among those in the model, {count(waves['baseline_cases'])} had had the event at "
+        "baseline, and "
+        f"{count(waves['events'])} had it during follow-up." * waves["is_event"],
         f"{capitalized(count(waves['late_entries']))} entered late." * bool(waves["late_entries"]),
-        f"{capitalized(count(waves['not_always_seen']))} went unseen at some wave. Those waves "
-        "were "
+        f"{capitalized(count(waves['not_always_seen']))} went unseen at some wave. That time was "
         "left out of the fit, and their neighbors were taken to find them as last seen."
         * bool(waves["not_always_seen"]),
-        "Each wave used the ties of the wave before." * bool(config.tie_waves),
+        "Ties are counted over all waves, and each wave used those of the wave before."
+        * bool(config.tie_waves),
     )
 
 
@@ -91,6 +103,7 @@ def past_terms(results: StudyResults, model: ModelResults) -> str:
     labels = select(results.coefficients, model=model.name)["term"]
     first = (term[0] for term in vocabulary.parse_terms(model, labels).values())
     past = [factor.words(named) for factor in first if isinstance(factor, Past)]
+    is_shrunk = config.priors and not vocabulary.outcome_family(model).is_linear
     lagged = [
         name for name in config.covariates if len(config.by_wave.get(name, ())) > waves["count"]
     ]
@@ -99,7 +112,7 @@ def past_terms(results: StudyResults, model: ModelResults) -> str:
         "Neighbors’ events were those up to the wave before." * waves["is_event"],
         f"Those terms had normal priors with a standard deviation of {PRIOR_SD:g}."
         * (waves["is_event"] and config.priors),
-        f"Each wave had its own intercept{', shrunk weakly toward their mean' * config.priors}."
+        f"Each wave had its own intercept{', shrunk weakly toward their mean' * is_shrunk}."
         * (waves["count"] > 1),
         f"We took {named(*lagged)} from the wave before." * bool(lagged),
     )

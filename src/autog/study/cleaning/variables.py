@@ -70,6 +70,10 @@ def column_uses(config: StudyConfig, model: ModelConfig) -> dict[str, Use]:
     for name, policy in config.policies.items():
         if policy.two_stage:
             need(policy.two_stage, "any", f"the clusters of the policy {name!r}", role="clusters")
+        elif policy.best_allocation and policy.column:
+            is_new = policy.column not in uses
+            need(policy.column, "number", f"the cost of the policy {name!r}")
+            uses[policy.column].may_be_blank |= is_new  # as it is for those who cannot be treated
         elif policy.column:
             kinds = {
                 "fixed": "number" if model.has_dose else _AS_TREATED,

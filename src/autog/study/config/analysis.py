@@ -10,6 +10,7 @@ from autog.limits import MAX_DRAWS
 from autog.specs import ImputationOptions, ModelSettings, ModelSpec, Name, as_list
 from autog.specs.effects import Share
 from autog.specs.randomization import Randomization
+from autog.specs.targeting import Targeting
 from autog.specs.waves import WaveSettings, WaveSpec, named_by_times
 from autog.study.config.base import Section, StudyPath, Values
 
@@ -145,16 +146,20 @@ class ModelConfig(ModelOptions):
         return (WaveSpec if self.has_waves else ModelSpec).from_python(dict(self) | own)
 
 
+class TargetingConfig(Section, Targeting):
+    __doc__ = Targeting.__doc__
+
+
 _POLICY_KINDS = (
     *("bernoulli", "probabilities", "exactly", "fixed", "top", "rule", "two_stage", "observed"),
-    *("mix", "shift", "times", "dose"),
+    *("best_allocation", "mix", "shift", "times", "dose"),
 )
 
 
 class PolicyConfig(Section):
     """Who is treated. Give one of `bernoulli`, `probabilities`, `exactly`, `fixed`, `top`, `rule`,
-    `two_stage` and `observed`; for several arms also `mix`; and for a dose `shift`, `times`,
-    `dose`, `fixed` or `observed`."""
+    `two_stage`, `observed` and `best_allocation`; for several arms also `mix`; and for a dose
+    `shift`, `times`, `dose`, `fixed` or `observed`."""
 
     bernoulli: Share | None = None
     """Treat each person with this probability."""
@@ -185,6 +190,8 @@ class PolicyConfig(Section):
     """The probability with which `two_stage` treats each person of a chosen cluster."""
     observed: Literal[True] | None = None
     """Treat those who were treated."""
+    best_allocation: TargetingConfig | None = None
+    """Search for [whom to treat](targeting.md) under a budget, with the primary model."""
     mix: dict[Name, Share] = {}
     """The probability of each arm: `{letter: 0.3, visit: 0.2}`. The rest get the first arm."""
     shift: float | None = None
@@ -214,6 +221,7 @@ class PolicyConfig(Section):
         """The column of the people table that the policy reads, if any."""
         name = self.probabilities or self.fixed or self.rule or self.two_stage
         name = self.by if self.kind == "top" else name
+        name = self.best_allocation.cost if self.best_allocation else name
         return None if name is None or name.endswith("()") else name
 
     @model_validator(mode="after")

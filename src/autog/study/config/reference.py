@@ -52,6 +52,7 @@ _SECTIONS: list[tuple[str, type[Section], type[Section]]] = [
     ("`keep`", tables.Condition, Section),
     ("`columns`", columns.ColumnConfig, Section),
     ("`policies`", analysis.PolicyConfig, Section),
+    ("`best_allocation`", analysis.TargetingConfig, Section),
     ("`bootstrap`", analysis.BootstrapConfig, Section),
     ("`design`", analysis.DesignConfig, Section),
     ("`report`", analysis.ReportConfig, Section),

@@ -28,6 +28,7 @@ from autog.study.config.analysis import (
     ModelOverrides,
     PolicyConfig,
     ReportConfig,
+    TargetingConfig,
     TruthConfig,
 )
 from autog.study.config.base import StudyPath
@@ -124,6 +125,10 @@ class StudyConfig(EffectSettings, ModelConfig):
         return min(self.allocations, key=lambda a: (a == self.reference, abs(a - 0.5), a))
 
     @property
+    def primary_name(self) -> str:
+        return next(iter(self.resolved_models()))
+
+    @property
     def primary_model(self) -> ModelConfig:
         return next(iter(self.resolved_models().values()))
 
@@ -135,6 +140,15 @@ class StudyConfig(EffectSettings, ModelConfig):
         if self.units.path.suffix.lower() not in (".shp", ".geojson"):
             return None
         return TiesConfig(path=self.units.path, touching="queen", encoding=self.units.encoding)
+
+    @property
+    def searches(self) -> dict[str, TargetingConfig]:
+        """The policies that search for the best allocation, which only their own stage knows."""
+        return {n: one.best_allocation for n, one in self.policies.items() if one.best_allocation}
+
+    @property
+    def stated_policies(self) -> dict[str, PolicyConfig]:
+        return {name: one for name, one in self.policies.items() if not one.best_allocation}
 
     def imputing_models(self) -> list[str]:
         return [name for name, model in self.resolved_models().items() if model.missing == "impute"]
@@ -278,6 +292,8 @@ class StudyConfig(EffectSettings, ModelConfig):
         if isinstance(self.reference, str):
             named.append(("reference", self.reference))
         for key, name in named:
+            if name in self.searches:
+                raise ValueError(f"{key}: {name!r} is a best allocation, which is judged apart.")
             if name not in self.policies:
                 hint = suggest(name, self.policies) if self.policies else "Define it there."
                 raise ValueError(f"{key}: {name!r} is not one of `policies`. {hint}")
@@ -302,6 +318,7 @@ class StudyConfig(EffectSettings, ModelConfig):
             "interval": self.interval,
             "bootstrap": self.bootstrap.replicates,
             "unit_effects": self.unit_effects,
+            "best_allocation": self.searches and self.primary_model.missing == "impute",
             "truth": self.truth and self.truth.model in imputing,
         }
         for key, value in asked.items():

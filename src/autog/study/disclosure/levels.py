@@ -154,7 +154,7 @@ class Disclosure:
         return [
             name
             for sample in self.samples.values()
-            for name, policy in sample.study.policies.items()
+            for name, policy in sample.study.stated_policies.items()
             if self._is_small(sample.policy_counts(policy)).any()
         ]
 

@@ -32,6 +32,7 @@ def public_results(results: StudyResults) -> StudyResults:
         else results.true_effects,
         failures=tuple(replace(f, message=public.message(f.message)) for f in results.failures),
         warnings=tuple(replace(w, message=public.message(w.message)) for w in results.warnings),
+        allocations={name: public.table(table) for name, table in results.allocations.items()},
         checks={
             name: _check(public, check, results.primary.name)
             for name, check in results.checks.items()

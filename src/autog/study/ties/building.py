@@ -94,7 +94,7 @@ def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
         if model.missing == "impute"
         else "To keep them by multiple imputation, set `missing: impute`."
     )
-    warnings += cut_ties_warnings(lost, len(ties), remedy)
+    warnings += cut_ties_warnings(lost, len(ties), "" if model.has_waves else remedy)
     stable_set = None
     if model.stable_set:
         fitted = kept if model.isolates == "include" else degrees > 0

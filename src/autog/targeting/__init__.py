@@ -1,0 +1,1 @@
+"""Whom to treat under a budget, and what that choice is worth."""
