@@ -10,6 +10,10 @@ from numpy.typing import NDArray
 
 from autog.errors import DataError
 
+# What pandas 3 calls "str". In pandas 2 that name turns a missing value into the word "nan".
+TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
+_NULLABLE_TEXT = pd.StringDtype("pyarrow")
+
 _LARGEST_EXACT_FLOAT = 2**53
 _POWERS_OF_TEN = 10 ** np.arange(19)
 
@@ -26,11 +30,21 @@ def as_text(values: Any) -> pd.Series:
         series = series.astype("Float64")
     if pd.api.types.is_integer_dtype(series):
         text = pc.cast(pa.array(series), pa.large_string())
-        return pd.Series(text, index=series.index, dtype="string")
-    text = series.astype("string").str.strip()
+        return pd.Series(text, index=series.index, dtype=_NULLABLE_TEXT)
+    text = series.astype(_NULLABLE_TEXT).str.strip()
     if text.str.contains(".", regex=False).any():
         text = text.str.replace(r"^(-?\d+)\.0+$", r"\1", regex=True)
     return text.mask((text == "").fillna(False))
+
+
+def in_any_script(texts: pd.Series) -> pd.Series:
+    """The texts, stored so that a pattern's digits and letters are those of every script.
+
+    Arrow's patterns know only ASCII ones, and older pandas does not make up for that.
+    """
+    if pc.all(pc.string_is_ascii(pa.array(texts.astype(TEXT))), min_count=0).as_py():
+        return texts
+    return texts.astype(pd.StringDtype("python", na_value=np.nan))
 
 
 def canonical_order(ids: pd.Series) -> NDArray[np.int64]:

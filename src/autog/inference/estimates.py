@@ -11,6 +11,7 @@ from scipy import special
 
 from autog.arrays import Floats, Mask
 from autog.errors import DataError
+from autog.ids import TEXT
 from autog.inference import intervals
 from autog.inference.pooling import rubin
 
@@ -202,4 +203,4 @@ def with_arms_named(table: pd.DataFrame) -> pd.DataFrame:
     if ARM not in table:
         return table
     names = list(map(named_by_arm, table["estimand"], table[ARM]))
-    return table.drop(columns=ARM).assign(estimand=pd.array(names, "str"))
+    return table.drop(columns=ARM).assign(estimand=pd.array(names, TEXT))

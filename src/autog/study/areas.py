@@ -9,6 +9,7 @@ import pandas as pd
 from autog.api.fit import Fit
 from autog.checks.envelopes import pearson_residuals
 from autog.fitting.methods import primary_method
+from autog.ids import TEXT
 from autog.study.cleaning import read_people
 from autog.study.config import ID, StudyConfig
 from autog.study.ties.sources.polygons import read_shapes
@@ -27,7 +28,7 @@ def read_outlines(config: StudyConfig) -> pd.DataFrame:
     ]
     lengths = [len(ring) for _, ring in rings]
     vertices = pd.DataFrame(np.vstack([ring for _, ring in rings]), columns=["x", "y"])
-    areas = pd.array(np.repeat([area for area, _ in rings], lengths), "str")
+    areas = pd.array(np.repeat([area for area, _ in rings], lengths), TEXT)
     return vertices.assign(**{ID: areas}, ring=np.repeat(np.arange(len(rings)), lengths))
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import bdtrc
 
 from autog.arrays import Ints, Mask
-from autog.ids import positions
+from autog.ids import TEXT, in_any_script, positions
 from autog.study.readers.identifiers import without_leading_zeros
 
 _NAMES_A_PERSON = re.compile(
@@ -28,12 +28,12 @@ class Roster:
 
     def id_levels(self, column: pd.Series) -> list[str]:
         """The levels to treat as ids. `column` is a Categorical of text, row for row with `ids`."""
-        levels = pd.Series(column.cat.categories, dtype="str")
+        levels = in_any_script(pd.Series(column.cat.categories, dtype=TEXT))
         plain = _plain(levels)
         person = positions(plain, self._plain)
         found = person >= 0
         # A number or an initial can equal an id by accident. Other text hardly can.
-        telling = ~plain.str.fullmatch(r"-?[\d.]+|\D{1,2}").to_numpy(bool)
+        telling = ~in_any_script(plain).str.fullmatch(r"-?[\d.]+|\D{1,2}").to_numpy(bool)
         if (~telling & found).sum() >= max((~telling).sum() / 2, 1) and self._are_ids(
             column, plain, np.where(telling, -1, person)
         ):
@@ -82,8 +82,8 @@ class Roster:
 
 def _plain(texts: pd.Series) -> pd.Series:
     """A column that was read as numbers has lost the leading zeros that the ids keep."""
-    return without_leading_zeros(texts.astype("str").str.normalize("NFC").str.lower())
+    return without_leading_zeros(texts.astype(TEXT).str.normalize("NFC").str.lower())
 
 
 def _shape(texts: pd.Series) -> pd.Series:
-    return texts.str.lower().str.replace(r"\d", "9", regex=True)
+    return in_any_script(texts.astype(TEXT).str.lower()).str.replace(r"\d", "9", regex=True)
