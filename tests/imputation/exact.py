@@ -1,6 +1,6 @@
 """The law of missing values given the rest, by enumeration, with the joint law written by hand.
 
-Run as a script, it prints the table of errors in docs/missing.md.
+Run as a script, it prints the table of errors in docs/evidence-missing.md.
 """
 
 import itertools

@@ -1,11 +1,18 @@
 """The manual's links, and the facts that it shares with the project's files."""
 
+import itertools
 import re
+import subprocess
+import sys
 import tomllib
 
 import yaml
 
+import autog
 from autog.locations import CHECKOUT
+from autog.pipeline import folder
+from autog.study import outputs
+from autog.study.layout import Layout
 
 README = CHECKOUT / "README.md"
 PAGES = sorted((CHECKOUT / "docs").glob("*.md"))
@@ -23,7 +30,7 @@ def anchors(page):
 
 def test_every_link_leads_somewhere():
     broken = []
-    for page in [README, *PAGES]:
+    for page in [README, CHECKOUT / "results" / "README.md", *PAGES]:
         for name, anchor in links(page):
             target = page.parent / (name or page.name)
             if not target.exists() or (anchor and anchor not in anchors(target)):
@@ -33,6 +40,34 @@ def test_every_link_leads_somewhere():
 
 def test_the_readme_lists_every_page():
     assert {f"docs/{page.name}" for page in PAGES} <= {name for name, _ in links(README)}
+
+
+def test_the_site_lists_every_page_once():
+    listed = re.findall(r": (\S+\.md)$", (CHECKOUT / "mkdocs.yml").read_text("utf-8"), re.M)
+    assert sorted(listed) == sorted(page.name for page in PAGES)
+
+
+def test_the_python_reference_has_every_export():
+    page = (CHECKOUT / "docs" / "api-reference.md").read_text("utf-8")
+    assert set(re.findall(r"^::: autog\.(\w+)$", page, re.M)) == set(autog.__all__)
+
+
+def test_the_readmes_rule_graph_is_snakemakes(tmp_path):
+    command = [sys.executable, "-m", "snakemake", "--rulegraph", "--config", f"output={tmp_path}"]
+    dot = subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True, check=True).stdout
+    rules = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))
+    real = {(rules[first], rules[then]) for first, then in re.findall(r"(\d+) -> (\d+)", dot)}
+    chains = re.findall(r"^ +(\w+ --> .*)", README.read_text("utf-8"), re.M)
+    drawn = {edge for chain in chains for edge in itertools.pairwise(chain.split(" --> "))}
+    assert drawn == real != set()
+
+
+def test_a_run_leaves_the_note_in_the_results_folder_alone(tmp_path):
+    note, layout = tmp_path / "README.md", Layout(tmp_path)
+    note.write_text("What lands here.")
+    folder.claim(layout).release()
+    outputs.withdraw(layout)
+    assert note.read_text() == "What lands here."
 
 
 def test_the_pythons_claimed_are_those_that_ci_runs():
