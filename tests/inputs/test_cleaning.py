@@ -88,7 +88,8 @@ ANSWER = st.sampled_from([True, False, None])
 @given(st.lists(st.tuples(ANSWER, ANSWER, ANSWER), max_size=12), st.sampled_from(["any", "all"]))
 def test_any_and_all_follow_three_valued_logic(new_study, answers, kind):
     tests = pd.DataFrame([(True,) * 3, (False,) * 3, *answers], columns=[*"pqr"], dtype="boolean")
-    expected = getattr(tests, kind)(axis=1, skipna=False)
+    p, q, r = (tests[name] for name in tests)
+    expected = p | q | r if kind == "any" else p & q & r
     frame = tests.assign(id=tests.index, a=tests.index % 2)
     cleaned = new_study().people(
         frame.to_csv(index=False), columns={"y": {f"{kind}_of": [*"pqr"]}}, covariates=[]

@@ -122,7 +122,7 @@ def assert_matches_tidy_files(units, ties, folder, rename=lambda ids: ids):
     """Compare with the shared units.csv and ties.csv, which were made without autog."""
     tidy = pd.read_csv(folder / "units.csv", dtype={"id": str}).set_index("id")
     found = units.units.assign(id=rename(units.units["id"])).set_index("id")
-    expected = tidy.loc[found.index, found.columns]
+    expected = tidy.set_axis(tidy.index.astype(found.index.dtype)).loc[found.index, found.columns]
     pd.testing.assert_frame_equal(found, expected, check_dtype=False)
     reported = pair_set(pd.read_csv(folder / "ties.csv", dtype=str).dropna())
     people = set(found.index)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from autog.caveats import Caveat
 from autog.errors import DataError
+from autog.ids import TEXT
 from autog.study.cleaned import CleanedUnits, ColumnSummary, UnitsSummary
 from autog.study.cleaning.assembly.table import read_people
 from autog.study.cleaning.flow import Flow
@@ -86,7 +87,7 @@ def clean_units(config: StudyConfig, model_name: str) -> CleanedUnits:
         )
 
     excluded = frame.take(dropped).reset_index(drop=True)
-    reasons = pd.Series([step["reason"] for step in flow.steps], dtype="str")
+    reasons = pd.Series([step["reason"] for step in flow.steps], dtype=TEXT)
     return CleanedUnits(
         model=model_name,
         units=units,

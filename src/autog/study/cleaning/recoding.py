@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from autog.errors import DataError, suggest
+from autog.ids import TEXT
 from autog.study.cleaned import CrossCell, CrossTabulation
 from autog.study.cleaning.assembly.table import People
 from autog.study.cleaning.conditions import Unmet, failures, on_one_scale
@@ -109,7 +110,7 @@ def with_derived(people: People, config: StudyConfig, names: Sequence[str]) -> P
     table, columns = people.table, Columns(people.table, config.columns)
     columns.keep(config.units.keep)
     raw = [i for i, header in enumerate(table.headers) if fold(header) not in derived]
-    made = [pa.array(columns.get(name).levels().astype("str")) for name in derived.values()]
+    made = [pa.array(columns.get(name).levels().astype(TEXT)) for name in derived.values()]
     table = replace(
         table,
         headers=[*(table.headers[i] for i in raw), *derived.values()],
@@ -200,16 +201,17 @@ def _group_sums(source: RawColumn, groups: list[RawColumn]) -> pd.Series:
     values = source.numbers() if source.yes_no() is None else source.flags("it")
     in_order = values.sort_values()  # so that a sum does not depend on the order of rows
     by_group = in_order.groupby([group.values for group in groups], observed=True)
-    return by_group.transform("sum", skipna=False).sort_index()
+    is_complete = by_group.transform("count") == by_group.transform("size")
+    return by_group.transform("sum").where(is_complete).sort_index()
 
 
 def _categorical(codes: np.ndarray, levels: list[str]) -> pd.Series:
-    return pd.Series(pd.Categorical.from_codes(codes, pd.Index(levels, dtype="str")))
+    return pd.Series(pd.Categorical.from_codes(codes, pd.Index(levels, dtype=TEXT)))
 
 
 def _count_cells(origin: pd.Series, result: pd.Series) -> list[CrossCell]:
-    counts = (
-        pd.DataFrame({"from": origin, "to": result}).groupby(["from", "to"], dropna=False).size()
-    )
-    cells = counts.reset_index(name="count").astype(object).fillna(_MISSING)
+    pairs = pd.DataFrame({"from": origin, "to": result})
+    counts = pairs.groupby(["from", "to"], dropna=False, observed=True).size()
+    cells = counts.reset_index(name="count").astype(object)
+    cells = cells.where(cells.notna(), _MISSING)
     return [{"from": old, "to": new, "count": n} for old, new, n in cells.itertuples(index=False)]

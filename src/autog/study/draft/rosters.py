@@ -6,6 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from autog.ids import TEXT
 from autog.study.cleaning.assembly.added_rows import stacked
 from autog.study.cleaning.assembly.table import People, assemble
 from autog.study.config import UnitsConfig
@@ -43,7 +44,7 @@ class RosterGuess:
     @cached_property
     def ids(self) -> pd.Series:
         if self.id == [ROW]:
-            return pd.Series(range(1, len(self.sheet.table.rows) + 1)).astype("str")
+            return pd.Series(range(1, len(self.sheet.table.rows) + 1)).astype(TEXT)
         ids = join_parts([self.sheet.columns[name] for name in self.id])
         return ids[ids != ""].drop_duplicates(ignore_index=True)
 

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from autog.errors import DataError
+from autog.ids import in_any_script
 from autog.study.config import TableFile
 from autog.study.readers.files import is_text_file, read_table, table_names
 from autog.study.readers.identifiers import read_id_part
@@ -138,7 +139,7 @@ def _rows_of_wording(sheet: Sheet) -> int:
     tops = []
     for values in sheet.columns.values():
         top = values[:200]
-        is_word = ((top != "") & ~top.str.fullmatch(_NUMBER.pattern)).tolist()
+        is_word = ((top != "") & ~in_any_script(top).str.fullmatch(_NUMBER.pattern)).tolist()
         count = is_word.index(False) if False in is_word else len(is_word)
         if count <= 3 and (top[count:] != "").any() and not any(is_word[count:]):
             tops.append(count)

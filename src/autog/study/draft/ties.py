@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from autog.errors import AutogError
+from autog.ids import TEXT
 from autog.study.config import TiesConfig
 from autog.study.config.units import ROW
 from autog.study.draft import names
@@ -206,9 +207,9 @@ def _named(sheet: Sheet, places: list[str], run: list[str], roster: RosterGuess)
     keys: Keys = {}
     for mark, word in _MARKS.items():
         if len(several := cells[cells.str.contains(mark, regex=False)][:1000]):
-            pieces = several.str.split(mark, regex=False).explode().str.strip().astype("str")
+            pieces = several.str.split(mark, regex=False).explode().str.strip().astype(TEXT)
             if _are_people(sheet, places, pieces, roster).mean() > 0.5 and not keys:
-                cells = cells.str.split(mark, regex=False).explode().str.strip().astype("str")
+                cells = cells.str.split(mark, regex=False).explode().str.strip().astype(TEXT)
                 keys = {"split": word}
     found = _are_people(sheet, places, cells, roster)
     ids = _ids(sheet, places, cells)

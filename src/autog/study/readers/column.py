@@ -11,6 +11,7 @@ import pandas as pd
 from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.hints import quoted
+from autog.ids import TEXT
 from autog.levels import YES_NO
 from autog.study.readers.amounts import unit_of
 from autog.study.readers.codes import suspected_codes
@@ -149,7 +150,7 @@ class RawColumn:
     def levels(self) -> pd.Series:
         """The values as a Categorical of text, by label where there is one."""
         values = self.whole().distinct()
-        codes, texts = pd.Index(map(self.text, values), dtype="str").factorize()
+        codes, texts = pd.Index(map(self.text, values), dtype=TEXT).factorize()
         position = pd.Index(values).get_indexer(self.values)
         return pd.Series(pd.Categorical.from_codes(np.append(codes, -1)[position], texts))
 
@@ -235,7 +236,7 @@ class RawColumn:
         """Dates as days since 1970."""
         levels = RawColumn(self.name, self.table, self.values).levels().cat
         codes, dates = (
-            levels.categories.astype("str").str.replace(TIME_OF_DAY, "", regex=True).factorize()
+            levels.categories.astype(TEXT).str.replace(TIME_OF_DAY, "", regex=True).factorize()
         )
         needed = np.zeros(len(dates), bool)
         needed[codes[levels.codes[self.counted & ~self.missing]]] = True

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from autog.ids import TEXT
+
 TIME_OF_DAY = (
     r"(?i),?[ T]\d{1,2}:\d{2}(:\d{2}([.,]\d+)?)? ?([ap]m)?( ?(z|utc|[+-]\d{2}:?\d{0,2}))?$"
 )
@@ -24,7 +26,7 @@ def parse_dates(
     A text that is no date, or could be two, gives NaN. If the mask `needed` picks it, this raises
     ValueError with the fix.
     """
-    words = pd.Series([_words(text) for text in texts], dtype="str")
+    words = pd.Series([_words(text) for text in texts], dtype=TEXT)
     readings = [_days(words, _PLAIN + _ORDERS[key]) for key in ([order] if order else _ORDERS)]
     gaps = [(np.isnan(days[needed]).sum(), np.isnan(days).sum()) for days in readings]
     best = [days for days, gap in zip(readings, gaps, strict=True) if gap == min(gaps)]
@@ -48,7 +50,7 @@ def iso_day(text: str) -> float | None:
 
 
 def are_dates(texts: Sequence[str]) -> np.ndarray:
-    words = pd.Series([_words(re.sub(TIME_OF_DAY, "", text)) for text in texts], dtype="str")
+    words = pd.Series([_words(re.sub(TIME_OF_DAY, "", text)) for text in texts], dtype=TEXT)
     return ~np.isnan(_days(words, sum(_ORDERS.values(), _PLAIN)))
 
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from autog.caveats import Caveat
 from autog.errors import DataError
-from autog.ids import as_text, positions
+from autog.ids import TEXT, as_text, positions
 from autog.study.readers.table import RawTable, listing
 from autog.study.readers.values import as_strings
 
@@ -50,7 +50,7 @@ def read_id_part(
     array = table.array(name)
     try:
         if not pa.types.is_floating(array.type):
-            texts = pd.Series(as_strings(table, name), dtype="str")
+            texts = pd.Series(as_strings(table, name), dtype=TEXT)
             return texts if as_written else tidy_ids(texts)
         numbers = pd.Series(np.asarray(array))
         if allow_single and may_be_rounded(table, name):
@@ -70,7 +70,7 @@ def id_labels(table: RawTable, name: str, share: float = 0.5) -> dict[str, str]:
     if not labels:
         return {}
     codes, texts = (
-        tidy_ids(pd.Series(map(str, side), dtype="str")) for side in (labels, labels.values())
+        tidy_ids(pd.Series(map(str, side), dtype=TEXT)) for side in (labels, labels.values())
     )
     ids = read_id_part(table, name).drop_duplicates()
     is_labeled = ids[ids != ""].isin(codes).mean() > share
@@ -86,13 +86,13 @@ def tidy_ids(ids: pd.Series) -> pd.Series:
     accented = texts.str.contains(r"[^ -~]")
     texts[accented] = texts[accented].str.normalize("NFC").str.replace("\xa0", " ")
     exponent = texts.str.fullmatch(r"\d([.,]\d+)?[eE]\+\d\d")
-    texts[exponent] = texts[exponent].map(_written_out).astype("str")
+    texts[exponent] = texts[exponent].map(_written_out).astype(TEXT)
     texts = texts.str.replace(r"^(-?\d+),0$", r"\1", regex=True)
     return ids.mask(special, _canonical(texts))
 
 
 def _canonical(values: pd.Series) -> pd.Series:
-    return as_text(values).fillna("").astype("str")
+    return as_text(values).fillna("").astype(TEXT)
 
 
 def _written_out(text: str) -> str:

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from autog.caveats import Caveat
 from autog.errors import DataError
+from autog.ids import TEXT
 from autog.limits import MAX_MATRIX_UNITS
 from autog.study.config import TiesConfig
 from autog.study.readers.files import read_grid
@@ -103,7 +104,7 @@ def _split_labels(path: Path, grid: list[list[str]]) -> tuple[pd.Series | None, 
     height, width = cells.shape
 
     def labels(texts: np.ndarray) -> pd.Series:
-        ids = tidy_ids(pd.Series(texts, dtype="str"))
+        ids = tidy_ids(pd.Series(texts, dtype=TEXT))
         if not ids.is_unique or (ids == "").any():
             raise DataError(
                 f"{path}: the matrix has {height:,} rows and {width:,} columns. It must be square, "

@@ -10,6 +10,8 @@ from string import ascii_lowercase
 import numpy as np
 import pandas as pd
 
+from autog.ids import in_any_script
+
 # What R, Stata, SAS, pandas, SQL and spreadsheets write for a missing value.
 MISSING_WORDS = frozenset(
     ["na", "n/a", "nan", "null", ".", "<na>", "#n/a", "#null!"]
@@ -50,7 +52,7 @@ def parse_numbers(
 
     The mark is the one `stated`, else the one that these texts prove, else the one `suggested`.
     """
-    texts = texts.str.replace("−", "-")
+    texts = in_any_script(texts.str.replace("−", "-"))
     point, comma = (texts.str.fullmatch(form).to_numpy(bool) for form in _PATTERNS.values())
     either = texts.str.fullmatch(EITHER_MARK).to_numpy(bool)
     proved = [mark for mark, only in [(".", point & ~comma), (",", comma & ~point)] if only.any()]

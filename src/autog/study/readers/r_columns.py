@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -154,5 +155,13 @@ def _broken_down_times(name: str, value: RValue) -> StoredColumn:
     """What strptime() returns: a list of years since 1900, months from 0, and days."""
     parts = dict(value.elements())
     year, month, day = (_floats(parts[part].vector()) for part in ("year", "mon", "mday"))
-    fields = pd.DataFrame({"year": year + 1900, "month": month + 1, "day": day})
-    return StoredColumn(name, pa.array(pd.to_datetime(fields, errors="coerce")))
+    days = list(map(_day, year + 1900, month + 1, day))
+    return StoredColumn(name, pa.array(days, pa.timestamp("us")))
+
+
+def _day(year: float, month: float, day: float) -> datetime | None:
+    """pandas 2 would make a date after 2262 missing, such as a 9999 that stands for never."""
+    try:
+        return datetime(int(year), int(month), int(day))
+    except (ValueError, OverflowError):
+        return None

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from autog.caveats import Caveat
 from autog.errors import DataError
+from autog.ids import TEXT, in_any_script
 from autog.study.readers.codes import LARGE_CODES
 from autog.study.readers.column import RawColumn
 from autog.study.readers.files import is_text
@@ -92,7 +93,7 @@ def _from_text(
 ) -> pd.Series:
     if (numbers := _plain_numbers(table, text, blanks)) is not None:
         return numbers
-    codes, uniques = pd.Series(text, dtype="str").factorize()
+    codes, uniques = pd.Series(text, dtype=TEXT).factorize()
     texts = _tidy(pd.Series(uniques))
     present = ~texts.str.lower().isin(blanks).to_numpy()
     numbers, doubtful = parse_numbers(
@@ -124,6 +125,7 @@ def _points_for_thousands(
 
     Beside 1.265 and 1.521, a plain 906 is the smallest amount, or else far the largest.
     """
+    texts = in_any_script(texts)
     dotted = texts.str.fullmatch(EITHER_MARK) & texts.str.contains(".", regex=False)
     plain = texts.str.fullmatch(r"[+-]?\d{1,3}")
     if not dotted.any() or not (dotted | plain).all():
@@ -163,7 +165,7 @@ def _plain_numbers(table: RawTable, text: pa.Array, blanks: set[str]) -> pd.Seri
 
 
 def _tidy(texts: pd.Series) -> pd.Series:
-    texts = texts.astype("str")
+    texts = texts.astype(TEXT)
     untidy = texts.str.contains(r"[^ -~]|  |^ | $")
     return texts.mask(untidy, texts[untidy].map(tidy))
 

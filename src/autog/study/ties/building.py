@@ -7,7 +7,7 @@ import pandas as pd
 
 from autog.caveats import Caveat
 from autog.errors import DataError
-from autog.ids import positions
+from autog.ids import TEXT, positions
 from autog.screening.cut_ties import cut_ties_warnings
 from autog.study.cleaned import CleanedTies, CleanedUnits, Step, TiesSummary
 from autog.study.cleaning.assembly.table import People, read_people
@@ -51,7 +51,7 @@ def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
     everyone = pd.concat(
         [cleaned.units[[ID]].assign(kept=True, missing=False), cleaned.reasons.assign(kept=False)]
     ).sort_values(ID, ignore_index=True)
-    ids = everyone[ID].astype("str")
+    ids = everyone[ID].astype(TEXT)
     kept, missing = everyone["kept"].to_numpy(bool), everyone["missing"].to_numpy(bool)
     people = read_people(config)
     place = np.append(positions(people.ids, ids), -1)
@@ -176,7 +176,7 @@ def _read_source(
         usable["type"] = read_types(reports, model.tie_types, flow.kept)
     named = None
     if needs_reporters(model):
-        outsider = pd.Series(reports.target, dtype="str").str.lower().where(target < 0, "")
+        outsider = pd.Series(reports.target, dtype=TEXT).str.lower().where(target < 0, "")
         named = pd.DataFrame({"reporter": source, "partner": target, "outsider": outsider})
         named = named[names_someone]
     notes = [" ".join([*reports.notes, *_symmetry_note(matched, config.tie_rule)]), *table.notes]

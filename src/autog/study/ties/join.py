@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from autog.ids import positions
+from autog.ids import TEXT, positions
 from autog.study.ties.keys import JoinKey
 from autog.study.ties.reports import Reports
 
@@ -36,7 +36,7 @@ class Join:
         odd = is_named & (found < 0)
         odd_codes, distinct = ids[odd].factorize()
         found[odd] = size + odd_codes
-        others = pd.Series(distinct, dtype="str")
+        others = pd.Series(distinct, dtype=TEXT)
         occurs = np.bincount(found[is_named], minlength=size) > 0
         codes = np.where(is_named, np.cumsum(occurs)[found] - 1, -1)
         names = pd.concat([key.ids, others])[occurs].reset_index(drop=True)

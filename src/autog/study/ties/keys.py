@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from autog.errors import DataError
-from autog.ids import as_text
+from autog.ids import TEXT, as_text
 from autog.study.cleaning.assembly.table import People
 from autog.study.config import TiesConfig, UnitsConfig
 from autog.study.config.units import ROW
@@ -30,7 +30,7 @@ def id_columns(people: People) -> list[str]:
 
 
 def row_numbers(count: int, start: int) -> pd.Series:
-    return as_text(pd.Series(np.arange(count) + start)).astype("str")
+    return as_text(pd.Series(np.arange(count) + start)).astype(TEXT)
 
 
 def is_among(ids: pd.Series, codes: list[str]) -> np.ndarray:
@@ -41,13 +41,13 @@ def is_among(ids: pd.Series, codes: list[str]) -> np.ndarray:
 
 @cache
 def _as_ids(*codes: str) -> list[str]:
-    return tidy_ids(pd.Series(codes, dtype="str")).str.lower().tolist()
+    return tidy_ids(pd.Series(codes, dtype=TEXT)).str.lower().tolist()
 
 
 def list_items(cells: pd.Series, mark: str | None) -> pd.Series:
     """Each cell's items under its index, without the brackets of R's, Python's or SQL's lists."""
     cells = cells.str.replace(r"^c\(|^character\(0\)$|^integer\(0\)$", "", regex=True)
-    items = cells.str.split(mark, regex=False).explode().fillna("").astype("str")
+    items = cells.str.split(mark, regex=False).explode().fillna("").astype(TEXT)
     return items.str.strip(" \t\n[](){}'\"")
 
 
@@ -173,11 +173,11 @@ class JoinKey:
         if ours == theirs:
             return ids
         codes, stored = ids.factorize()
-        shown = pd.Series([ours.get(code, code) for code in stored], dtype="str")
+        shown = pd.Series([ours.get(code, code) for code in stored], dtype=TEXT)
         known = read_id_part(self.people.table, column).drop_duplicates().reset_index(drop=True)
-        labels = known.map(theirs).fillna(known).astype("str") if theirs else known
+        labels = known.map(theirs).fillna(known).astype(TEXT) if theirs else known
         by_label = np.where(shown == "", -1, locate(shown, labels))
-        by_code = locate(pd.Series(stored, dtype="str"), known)
+        by_code = locate(pd.Series(stored, dtype=TEXT), known)
         needed = _ENOUGH_LABELS * len(shown) if ours else (by_code >= 0).sum()
         if (by_label >= 0).sum() < max(needed, 1):
             if table and _looks_encoded(ours) and not self.options.states_join:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from autog.ids import TEXT
 from autog.study.ties.join import Join
 
 _MOST_REPORTS = 5000
@@ -76,7 +77,7 @@ def _traits(join: Join, people: np.ndarray) -> Iterator[tuple[_Score, np.ndarray
     skipped = {table.position(name) for name in join.reports.options.nominations}
     for array in [one for i, one in enumerate(table.arrays) if i not in skipped][:_MOST_COLUMNS]:
         try:
-            texts = pd.Series(array.take(people).cast(pa.large_string()), dtype="str").fillna("")
+            texts = pd.Series(array.take(people).cast(pa.large_string()), dtype=TEXT).fillna("")
         except pa.ArrowException:
             continue
         codes, distinct = texts.factorize()

@@ -7,6 +7,7 @@ import numpy as np
 
 from autog.caveats import Caveat
 from autog.errors import DataError
+from autog.ids import in_any_script
 from autog.study.cleaning.assembly.table import People
 from autog.study.config import TiesConfig
 from autog.study.config.tie_layouts import LAYOUTS
@@ -110,7 +111,8 @@ def _are_outsiders(join: Join) -> bool:
     if join.key.is_id and join.reports.options.states_join:
         return True
     strangers, known = (
-        ids.str.replace(r"\d+", "0", regex=True) for ids in (join.strangers, join.key.ids)
+        in_any_script(ids).str.replace(r"\d+", "0", regex=True)
+        for ids in (join.strangers, join.key.ids)
     )
     return strangers.isin(known.unique()).mean() > 0.9 and is_reciprocated(join)
 

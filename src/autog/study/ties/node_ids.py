@@ -11,6 +11,7 @@ import pandas as pd
 from autog.caveats import Caveat
 from autog.errors import DataError, suggest
 from autog.hints import quoted
+from autog.ids import TEXT
 from autog.study.config import TiesConfig
 from autog.study.readers.graphs.graph import GraphFile
 from autog.study.readers.identifiers import locate, read_id_part, tidy_ids
@@ -32,9 +33,9 @@ class NodeIds(NamedTuple):
 def choose_node_ids(path: Path, file: GraphFile, options: TiesConfig, key: JoinKey) -> NodeIds:
     names = dict.fromkeys(name for node in file.nodes for name in node)
     own = "node id" if "id" in names else "id"
-    columns = {own: tidy_ids(pd.Series(file.ids, dtype="str"))}
+    columns = {own: tidy_ids(pd.Series(file.ids, dtype=TEXT))}
     for name in names:
-        texts = pd.Series([node.get(name, "") for node in file.nodes], dtype="str")
+        texts = pd.Series([node.get(name, "") for node in file.nodes], dtype=TEXT)
         columns[name] = texts
         with suppress(ValueError):  # A measurement may look like an id that has lost digits.
             columns[name] = tidy_ids(texts)

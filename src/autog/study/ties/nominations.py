@@ -5,6 +5,7 @@ import pandas as pd
 
 from autog.caveats import Caveat
 from autog.errors import DataError
+from autog.ids import TEXT
 from autog.study.cleaned import Nominations
 from autog.study.config import ModelConfig
 from autog.study.ties.matching import Matched
@@ -89,5 +90,5 @@ def detailed_reports(
         target=rows["target"].mask(kinds["backward"], rows["source"]),
     )
     if model.tie_types:
-        rows[model.tie_types] = kinds["type"].astype("str")
+        rows[model.tie_types] = kinds["type"].astype(TEXT)
     return rows

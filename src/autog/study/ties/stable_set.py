@@ -7,6 +7,7 @@ import pandas as pd
 
 from autog.caveats import Caveat
 from autog.errors import DataError
+from autog.ids import TEXT
 from autog.study.config import ID, StudyConfig, TableFile
 from autog.study.readers.delimited import read_text
 from autog.study.readers.files import is_text_file, read_table, reading
@@ -55,7 +56,7 @@ def _read_members(path: Path, id_names: list[str], warnings: list[Caveat]) -> pd
     if is_text_file(path):
         with reading(path):
             lines = [line.strip() for line in read_text(path, TableFile(), warnings).split("\n")]
-            bare = pd.Series([line.strip('"') for line in lines if line], dtype="str")
+            bare = pd.Series([line.strip('"') for line in lines if line], dtype=TEXT)
             if not bare.str.contains("[,;\t]").any():
                 has_header = count_matches(bare[:1], [ID, *id_names])
                 return tidy_ids(bare[has_header:])

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from autog.caveats import Caveat
 from autog.errors import DataError
-from autog.ids import positions
+from autog.ids import TEXT, positions
 from autog.study.readers.identifiers import locate, without_leading_zeros
 from autog.study.readers.table import listing
 from autog.study.ties.join import Join
@@ -47,7 +49,7 @@ def _check_several_in_a_cell(join: Join) -> None:
             continue
         pieces = list_items(lists, mark)
         pieces = pieces[pieces != ""]
-        ids = pd.Series(site[pieces.index].array + pieces.array, dtype="str")
+        ids = pd.Series(site[pieces.index].array + pieces.array, dtype=TEXT)
         known = pd.Series(join.key.rows_of(ids) >= 0, pieces.index).groupby(level=0)
         # One known piece is not enough where the mark may belong to a name or to a number.
         is_weak = mark in (" ", *_JOINERS) or join.key.ids.str.contains(mark, regex=False).any()
@@ -84,7 +86,7 @@ def _in_quotes(mark: str) -> str:
 def _without_marks(join: Join) -> Join:
     def bare(ids: pd.Series) -> pd.Series:
         grouped = ids.str.fullmatch(_GROUPED)
-        ids = ids.mask(grouped, ids[grouped].str.replace(r"[^\w/]", "", regex=True))
+        ids = ids.mask(grouped, ids[grouped].str.replace(r"[^\pL\pN_/]", "", regex=True))
         return ids.str.replace(r"[\s\x{2009}\x{202f}\x{200b}\x{feff}]", "", regex=True).str.lower()
 
     strangers, known = join.strangers, bare(join.key.ids)
@@ -138,10 +140,12 @@ def _warn_of_lookalikes(join: Join, strangers: pd.Series) -> None:
     def skeleton(ids: pd.Series) -> pd.Series:
         accented = ids.str.contains(r"[^ -~]")
         ids = ids.mask(accented, ids[accented].str.normalize("NFKD")).str.lower()
+        # Only Arrow knows \pL, and pandas 2 would give these patterns to Python.
         # A mark between digits stays, since 1-12 and 11-2 are two people.
-        ids = ids.str.replace(r"(\d)[^\pL\d]+(\d)", r"\1_\2", regex=True)
-        ids = ids.str.replace(r"[^\pL\d_]|^_|_$", "", regex=True)
-        ids = ids.str.replace(r"(\pL)_", r"\1", regex=True)
+        text = pc.replace_substring_regex(pa.array(ids), r"(\d)[^\pL\d]+(\d)", r"\1_\2")
+        text = pc.replace_substring_regex(text, r"[^\pL\d_]|^_|_$", "")
+        text = pc.replace_substring_regex(text, r"(\pL)_", r"\1")
+        ids = pd.Series(text, ids.index, TEXT)
         return ids.str.replace(r"(^|\D)0+(\d)", r"\1\2", regex=True)
 
     ids = join.key.ids[join.key.ids != ""]

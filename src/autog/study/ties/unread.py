@@ -11,6 +11,7 @@ import scipy.sparse
 
 from autog.caveats import Caveat
 from autog.errors import DataError
+from autog.ids import TEXT
 from autog.levels import YES_NO
 from autog.study.config import ModelConfig, TiesConfig, UnitsConfig
 from autog.study.readers.column import RawColumn
@@ -137,7 +138,7 @@ def _names_partners(matched: Matched, name: str, cells: set[str], is_numeric: bo
     if key is None or not options.target or options.states_join:
         return False
     is_sibling = name.rstrip(digits) == fold(options.target[-1]).rstrip(digits)
-    ids = pd.Series(sorted(cells), dtype="str")
+    ids = pd.Series(sorted(cells), dtype=TEXT)
     return (is_sibling or not is_numeric) and (key.rows_of(ids) >= 0).mean() > 0.5
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from autog.caveats import Caveat
 from autog.errors import DataError
+from autog.ids import TEXT
 from autog.study.cleaning.assembly.long_tables import cell_texts, unmet_rows
 from autog.study.config.units import ROW, AddedColumns
 from autog.study.readers.identifiers import (
@@ -116,7 +117,7 @@ def _comparable(
     if labels[0] == labels[1]:
         return codes
     left, right = (
-        ids.map(shown).fillna(ids).astype("str") for ids, shown in zip(codes, labels, strict=True)
+        ids.map(shown).fillna(ids).astype(TEXT) for ids, shown in zip(codes, labels, strict=True)
     )
     by_label, by_code = (
         (locate(wanted, ids.drop_duplicates()) >= 0).sum() for wanted, ids in ((left, right), codes)

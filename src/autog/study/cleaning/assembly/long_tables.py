@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from autog.errors import DataError
+from autog.ids import TEXT
 from autog.limits import MAX_LEVELS
 from autog.study.cleaning.conditions import Unmet, failures
 from autog.study.config import Condition
@@ -43,7 +44,7 @@ def unmet_rows(table: RawTable, keep: Mapping[str, Condition]) -> Iterator[Unmet
 
 def cell_texts(table: RawTable, name: str) -> pd.Series:
     """In lower case, with "" for a missing value. To look at a column is not to use it."""
-    texts = pd.Series(as_strings(replace(table, doubts={}), name), dtype="str").str.lower()
+    texts = pd.Series(as_strings(replace(table, doubts={}), name), dtype=TEXT).str.lower()
     return texts.mask(texts.isin(MISSING_WORDS), "")
 
 
@@ -76,7 +77,7 @@ def _one_of_each(
     """One row of each person, picked by what it holds and not by where it stands."""
     rows = np.flatnonzero(among)
     cells = zip(*(array.to_pylist() for array in table.take(rows).arrays), strict=True)
-    contents = pd.Series(map(str, cells), index=rows, dtype="str")
+    contents = pd.Series(map(str, cells), index=rows, dtype=TEXT)
     ranked = pd.DataFrame({"person": person[rows], "unknown": unknown[rows], "contents": contents})
     picked = ranked.sort_values(["unknown", "contents"]).drop_duplicates("person").index
     return np.isin(np.arange(len(person)), picked)

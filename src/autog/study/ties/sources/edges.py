@@ -4,6 +4,7 @@ import pandas as pd
 
 from autog.caveats import Caveat
 from autog.errors import DataError
+from autog.ids import TEXT
 from autog.study.cleaning.assembly.table import People
 from autog.study.config import TiesConfig
 from autog.study.readers.files import read_table
@@ -37,7 +38,7 @@ def read_edges(options: TiesConfig, people: People) -> Reports:
 def _refuse_tie_as_header(table: RawTable, options: TiesConfig, key: JoinKey) -> None:
     names, headers = [*options.source, *options.target], [h.strip() for h in table.headers]
     used = [headers[table.position(name)] for name in names] if all(map(table.has, names)) else []
-    ids = tidy_ids(pd.Series(used or headers[:2], dtype="str"))
+    ids = tidy_ids(pd.Series(used or headers[:2], dtype=TEXT))
     are_people = key.ids.isin(ids).sum() == ids.nunique()
     remedy = "`header: false` and remove `source` and `target`, or make them column numbers."
     counts_from_one = headers == [*row_numbers(len(headers), 1)]

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from autog.caveats import Caveat
 from autog.errors import DataError
+from autog.ids import TEXT
 from autog.study.cleaning.assembly.table import People
 from autog.study.config import TiesConfig
 from autog.study.readers.delimited import read_text
@@ -87,7 +88,7 @@ def _read(
         target = key.without_nobody(table, target, declared, declared)
 
     what, notes = f"nodes of {path.name}, known by their {chosen.what},", []
-    graphs = pd.Series(file.graphs, dtype="str")[tied].reset_index(drop=True)
+    graphs = pd.Series(file.graphs, dtype=TEXT)[tied].reset_index(drop=True)
     if graphs.nunique() > 1:
         table = _with_graphs(table, options, graphs, source, target)
         notes.append(f"The file holds {graphs.nunique():,} graphs.")

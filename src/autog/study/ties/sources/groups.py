@@ -5,6 +5,7 @@ import pandas as pd
 
 from autog.caveats import Caveat
 from autog.errors import DataError
+from autog.ids import TEXT
 from autog.limits import MAX_MATRIX_UNITS
 from autog.study.cleaning.assembly.table import People
 from autog.study.config import TiesConfig
@@ -31,7 +32,7 @@ def read_groups(options: TiesConfig, people: People) -> Reports:
     what = ", ".join(options.group)
     if sizes.max(initial=0) < 2:
         raise DataError(f"{table.path}: no two people share {what}. Check `group`.")
-    _check_groups(table, what, pd.Series(distinct, dtype="str"), sizes)
+    _check_groups(table, what, pd.Series(distinct, dtype=TEXT), sizes)
     refuse_too_many(table, (sizes * (sizes - 1) // 2).sum())
 
     # With each group's members side by side, each is tied to those who follow.
@@ -52,8 +53,8 @@ def read_groups(options: TiesConfig, people: People) -> Reports:
 def _read_part(table: RawTable, name: str, nobody: list[str]) -> pd.Series:
     """The column's values in one spelling, with "" for no group."""
     codes, distinct = read_id_part(table, name).factorize()
-    values, labels = pd.Series(distinct, dtype="str"), id_labels(table, name, share=0)
-    shown = values.map(lambda value: labels.get(value, value)).astype("str") if labels else values
+    values, labels = pd.Series(distinct, dtype=TEXT), id_labels(table, name, share=0)
+    shown = values.map(lambda value: labels.get(value, value)).astype(TEXT) if labels else values
 
     def among(texts: list[str]) -> np.ndarray:
         return is_among(values, texts) | is_among(shown, texts)
