@@ -15,43 +15,62 @@ from autog.locations import CHECKOUT
 PROJECT = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]
 PIP_PINS = (CHECKOUT / "envs" / "requirements.txt").read_text()
 CONDA = yaml.safe_load((CHECKOUT / "envs" / "autog.yaml").read_text())
+LINUX = {"sys_platform": "linux", "platform_machine": "x86_64"}
+INTEL_MAC = {"sys_platform": "darwin", "platform_machine": "x86_64"}
 
 
-def by_name(lines):
-    return {canonicalize_name(one.name): one for one in map(Requirement, lines)}
+def requirements(lines, system):
+    """The name and the allowed versions of each line that applies on that system."""
+    return [
+        (canonicalize_name(one.name), one.specifier)
+        for one in map(Requirement, lines)
+        if not one.marker or one.marker.evaluate(system)
+    ]
 
 
-def pinned(requirement):
-    (specifier,) = requirement.specifier
-    assert specifier.operator == "=="
-    return Version(specifier.version)
+def pip_pins(system):
+    lines = [line for line in PIP_PINS.splitlines() if not line.startswith("#")]
+    pins = {}
+    for name, (specifier,) in requirements(lines, system):
+        assert specifier.operator == "=="
+        pins[name] = Version(specifier.version)
+    return pins
 
 
-PIP = by_name(line for line in PIP_PINS.splitlines() if not line.startswith("#"))
-
-
-def test_pip_pins_satisfy_the_project_and_name_no_host():
+@pytest.mark.parametrize("system", [LINUX, INTEL_MAC], ids=["linux", "intel-mac"])
+def test_pip_pins_satisfy_the_project_and_name_no_host(system):
     extras = [line for extra in PROJECT["optional-dependencies"].values() for line in extra]
-    versions = {name: pinned(requirement) for name, requirement in PIP.items()}
-    for name, requirement in by_name(PROJECT["dependencies"] + extras).items():
-        assert versions[name] in requirement.specifier, name
+    versions = pip_pins(system)
+    for name, allowed in requirements(PROJECT["dependencies"] + extras, system):
+        assert versions[name] in allowed, name
     assert "://" not in PIP_PINS
 
 
-def test_conda_pins_are_the_projects_floors():
-    pins = dict(line.replace("-base", "").split("=") for line in CONDA["dependencies"])
+def test_conda_pins_satisfy_the_project():
+    lines = (line.replace("-base", "").split("=") for line in CONDA["dependencies"])
+    pins = {canonicalize_name(name): version for name, version in lines}
     needed = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["spatial"]
-    floors = {name: str(one.specifier) for name, one in by_name(needed).items()}
-    del floors["snakemake"]  # It runs outside the jobs' environment.
+    allowed = dict(requirements(needed, LINUX))
+    del allowed["snakemake"]  # It runs outside the jobs' environment.
     assert CONDA["channels"] == ["conda-forge"]
     assert pins.pop("python") in SpecifierSet(PROJECT["requires-python"])
-    assert {canonicalize_name(name): f">={version}" for name, version in pins.items()} == floors
+    assert pins.keys() == allowed.keys()
+    for name, version in pins.items():
+        assert version in allowed[name], name
+
+
+def test_every_dependency_has_a_floor_and_numba_a_cap():
+    allowed = dict(requirements(PROJECT["dependencies"], LINUX))
+    for name, specifiers in allowed.items():
+        assert ">=" in {one.operator for one in specifiers}, name
+    major, minor = pip_pins(LINUX)["numba"].release[:2]
+    assert f"{major}.{minor + 1}" not in allowed["numba"]
 
 
 @pytest.mark.parametrize("name", ["numpy", "scipy", "numba"])
 def test_both_routes_compute_with_the_same_minor_release(name):
     conda = dict(line.split("=") for line in CONDA["dependencies"])
-    assert Version(conda[name]).release[:2] == pinned(PIP[name]).release[:2]
+    assert Version(conda[name]).release[:2] == pip_pins(LINUX)[name].release[:2]
 
 
 @pytest.mark.parametrize(
