@@ -8,6 +8,8 @@ theme:
   font: false  # The site fetches nothing from the web.
   features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
 
+extra_css: [site.css]
+
 exclude_docs: |
   *.py
   __pycache__/
@@ -32,7 +34,7 @@ plugins:
           paths: [src]
           options:
             extensions: [docs/docstrings.py]
-            docstring_options: {warn_missing_types: false, returns_named_value: false, returns_multiple_items: false}
+            docstring_options: {warn_missing_types: false, returns_multiple_items: false}
             docstring_section_style: list
             heading_level: 3
             inherited_members: true

@@ -1,11 +1,12 @@
 """How the manual's site reads the library: as `help` shows it.
 
-`accepts` adds options to a function's signature and docstring at import, so those of a function that
-it decorates come from the imported object and not from the source.
+`accepts` adds options to a function's signature and docstring at import. So for a function that it
+decorates, both come from the imported object and not from the source.
 """
 
 import inspect
 import re
+import textwrap
 from typing import Any
 
 import griffe
@@ -18,7 +19,6 @@ class AsHelpShows(griffe.Extension):
         if not any(one.callable_path.endswith(".accepts") for one in func.decorators):
             return
         live = griffe.dynamic_import(func.path)
-        assert func.docstring is not None
         func.docstring.value = live.__doc__
         written = func.parameters
         func.parameters = griffe.Parameters(
@@ -27,6 +27,16 @@ class AsHelpShows(griffe.Extension):
                 for name, parameter in inspect.signature(live).parameters.items()
             )
         )
+
+    def on_class(self, *, cls: griffe.Class, **_: Any) -> None:
+        if "__init__" in cls.members:  # A family's options are fields, which default to None.
+            for parameter in cls.parameters:
+                if str(parameter.default).startswith("option("):
+                    parameter.default = "None"
+        if cls.docstring:  # A last paragraph that lists attributes needs their heading.
+            before, gap, last = cls.docstring.value.rpartition("\n\n")
+            if last.partition(":")[0] in cls.attributes:
+                cls.docstring.value = f"{before}{gap}Attributes:\n{textwrap.indent(last, '    ')}"
 
     def on_object(self, *, obj: griffe.Object, **_: Any) -> None:
         if obj.docstring:
