@@ -41,7 +41,9 @@ class ModelSample:
                 family.has_levels and not is_only_counted
             ):
                 kept, excluded = self.units.units[name], self.units.excluded[name]
-                both = pd.concat([as_levels(kept), as_levels(excluded)], ignore_index=True)
+                both = pd.concat(
+                    [as_levels(part).astype(object) for part in (kept, excluded)], ignore_index=True
+                )
                 order = [*as_levels(kept).cat.categories, *as_levels(excluded).cat.categories]
                 columns[name] = both.astype(pd.CategoricalDtype(list(dict.fromkeys(order))))
         return columns
