@@ -168,7 +168,7 @@ def _model(name, config, family, size, excluded, level):
     return ModelResults(
         name=name,
         config=config,
-        description={"families": described},
+        description={"families": described, "context_levels": {}},
         units=CleanedUnits(name, units, dropped, pd.DataFrame(), people, ()),
         ties=CleanedTies(ties, None, network, ()),
         degrees=pd.Series([1, *[2] * (size - 6), 1, 0, 0, 0, 0], index=ids),
