@@ -125,7 +125,7 @@ def _cells(results: StudyResults) -> pd.DataFrame:
             for table in (units, excluded)
         )
         sample = {group: kept.loc[members] for group, members in analyzed.items()}
-        step = 1.0 if levels else resolution(pd.concat([kept, dropped]).dropna())
+        step = 1.0 if levels else resolution([*kept.dropna(), *dropped.dropna()])
         cells += _describe(name, levels, sample, min_cell, step)
         if describe_excluded:
             own = list(_describe(name, levels, {"Excluded": dropped}, min_cell, step))
