@@ -1,11 +1,16 @@
 """Text and dates that pandas 2 and pandas 3 would read differently."""
 
+from datetime import datetime
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from autog.ids import TEXT, as_text
 from autog.study.disclosure.ids import Roster
 from autog.study.readers.numbers import parse_numbers
+from autog.study.readers.r_columns import _broken_down_times
 
 
 def test_a_missing_value_does_not_become_a_word():
@@ -17,6 +22,13 @@ def test_a_missing_value_does_not_become_a_word():
 def test_digits_of_any_script_are_numbers():
     numbers, _ = parse_numbers(pd.Series(["१२", "٣.٥", "7"], dtype=TEXT), None, None)
     assert numbers.tolist() == [12, 3.5, 7]
+
+
+def test_a_far_date_from_r_is_not_made_missing():
+    fields = {"year": [120, 8099, None, 121], "mon": [0, 11, None, 1], "mday": [5, 31, None, 30]}
+    parts = [(k, SimpleNamespace(vector=pa.array(v).slice)) for k, v in fields.items()]
+    days = _broken_down_times("seen", SimpleNamespace(elements=lambda: parts)).values.to_pylist()
+    assert days == [datetime(2020, 1, 5), datetime(9999, 12, 31), None, None]
 
 
 def test_a_level_shaped_like_an_id_is_found_in_any_script():
