@@ -67,6 +67,13 @@ models:
     dependence_weights: sum
 
 report:
+  labels:  # the report's words for columns
+    jailed: past incarceration
+    infected: infection
+    latino: Latino ethnicity
+    older: age 25 or over
+    high_school: high school education
+    drug_use: drug use
   draw_network: true  # a drawing can identify people: turn it off for real data
 
 # What generated the data, so that the report can show the true effects.

@@ -17,7 +17,7 @@ import pandas as pd
 import autog
 from autog.model.parameters import read_params
 from autog.targeting.mean_field import MeanField
-from autog.targeting.search import Problem, search, with_swaps
+from autog.targeting.search import Problem, best_list
 
 ROLES = {"treatment": "a", "outcome": "y"}
 
@@ -49,7 +49,7 @@ def share_of_best_gain(seed: int, size: int = 12, budget: int = 4) -> float:
         np.ones(size),
         np.arange(size),
     )
-    chosen = data.units["id"].to_numpy()[with_swaps(problem, budget, search(problem, budget))]
+    chosen = data.units["id"].to_numpy()[best_list(problem, budget)]
 
     tied = nx.to_numpy_array(graph)
     degree = np.maximum(tied.sum(axis=1), 1)

@@ -50,6 +50,7 @@ def run(context: typer.Context, study: Study) -> None:
     """Run a study from its raw files to its report.
 
     Flags after STUDY go to Snakemake, such as --cores 2 (default: all) or --dry-run.
+    With --verbose, its whole log is shown.
     """
     from autog.pipeline import server
 

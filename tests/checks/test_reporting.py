@@ -92,7 +92,9 @@ def test_page_one_has_a_failure_with_its_cure_and_the_two_means(checks):
     failed = Check("fail", "It bends.", 'Set `terms: ["spline(x)"]`.')
     results = replace(made_up(), checks=checks | {"outcome_fit": failed})
     page = Publisher("unused").show(sections.summary(results))
-    assert page.index("<code>terms: [&#34;spline(x)&#34;]</code>") < page.index("<table>")
+    parts = "<table>", "It bends.", "What to do next", "<code>terms: [&#34;spline(x)&#34;]</code>"
+    assert sorted(parts, key=page.index) == list(parts)
+    assert "Other stable sets" in page
     assert "The observed risk is" in page
 
 

@@ -12,7 +12,7 @@ from autog import Policy
 from autog.errors import ConfigError, DataError
 from autog.model.parameters import read_params
 from autog.targeting.mean_field import MeanField
-from autog.targeting.search import Problem, search, with_swaps
+from autog.targeting.search import Problem, best_list
 
 pytestmark = pytest.mark.filterwarnings("ignore::autog.AutogWarning")
 ROLES = {"treatment": "a", "outcome": "y"}
@@ -38,7 +38,7 @@ def test_the_search_comes_near_the_enumerated_best(seed, has_costs):
     model = autog.NetworkModel(units, graph, context=["x"], terms=["any_neighbor(a)"], **ROLES)
     field = field_of(model, TERMS | {"neighbors(y)": 2, "any_neighbor(a)": -0.4})
     problem = Problem(field, np.ones(9, bool), cost * 1.0, np.arange(9))
-    chosen = with_swaps(problem, 6, search(problem, 6))
+    chosen = best_list(problem, 6)
 
     tied = nx.to_numpy_array(graph)
     degree, states = tied.sum(axis=1), np.array(list(itertools.product([0, 1], repeat=9)))
@@ -175,3 +175,24 @@ def test_a_choice_that_is_not_stated_is_refused(arguments, error, words):
     fit = autog.NetworkModel(units, graph, **settings).fit()
     with pytest.raises(error, match=words):
         fit.best_allocation(**{"budget": 10, "goal": "lower"} | arguments)
+
+
+def test_a_cheap_unit_does_not_crowd_out_a_dear_hub():
+    units, graph, settings, terms = study("gaussian", 100)
+    model = autog.NetworkModel(units, graph, **settings)
+    degree = model.prepared.data.model.network.degree
+    cost = np.where(np.arange(100) == degree.argmin(), 1.0, 20.0)
+    problem = Problem(field_of(model, terms), np.ones(100, bool), cost, np.arange(100))
+    assert degree[best_list(problem, 20)].tolist() == [degree.max()]
+
+
+def test_the_list_comes_with_its_warnings():
+    units, graph, settings, _ = study("gaussian")
+    fit = autog.NetworkModel(units, graph, **settings).fit()
+    with pytest.warns(autog.AutogWarning, match="makes the outcome no higher"):
+        fit.best_allocation(30, "higher")
+    units = units.assign(y=np.arange(300) // 150, a=np.arange(300) % 2)
+    units.loc[::29, "y"] = 1 - units["y"][::29]
+    halves = nx.disjoint_union(*[nx.random_regular_graph(6, 150, seed=1)] * 2)
+    best = autog.NetworkModel(units, halves, **ROLES).fit().best_allocation(30, "lower")
+    assert "two_phases" in {warning.code for warning in best.warnings}

@@ -85,7 +85,7 @@ def test_an_ordinal_outcome_with_several_arms(tmp_path):
         policies={"blend": {"mix": {"letter": 0.3, "visit": 0.2}}, "same": {"fixed": "arm"}},
         unit_effects=["blend"],
     )
-    results = run_study(config, ("quick", "stable_sets"))
+    results = run_study(config, ["quick"])
     units = tables()[0].astype(
         {"arm": pd.CategoricalDtype(ARMS), "use": pd.CategoricalDtype(LEVELS)}
     )

@@ -44,7 +44,7 @@ def test_the_examples_run(module, study, tmp_path):
 
 @pytest.mark.parametrize("owner", [autog.NetworkModel, ImputedModel, Fit])
 def test_every_public_method_has_an_example(owner):
-    internal = {"data_sets", "for_covariates", "checked"}
+    internal = {"data_sets", "for_covariates", "checked", "fitted_curves"}
     lacking = [
         name
         for name, method in inspect.getmembers(owner, inspect.isfunction)

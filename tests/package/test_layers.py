@@ -21,7 +21,7 @@ LAYERS = [
     ("inference",),
     ("effects",),
     ("opinions",),
-    ("imputation",),
+    ("imputation", "targeting"),
     ("experiments",),
     ("checks",),
     ("storage",),

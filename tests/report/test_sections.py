@@ -4,8 +4,9 @@ import pandas as pd
 import pytest
 from report.made_up import blocks, everything, made_up, rows, table, text
 
-from autog.report import Publisher, sections
+from autog.report import Publisher, page_one, sections
 from autog.report.blocks import Figure, Notice, Paragraph, Table
+from autog.report.sections.trust import notices_of
 from autog.study.results import Failure, StudyWarning
 
 
@@ -110,8 +111,8 @@ def test_a_level_is_not_read_as_the_syntax_of_a_term(level):
     coefficients = results.coefficients.replace("age", f"neighbors(school[{level}], kin)")
     coefficients["variable"] = results.coefficients["variable"]
     words = text(replace(results, coefficients=coefficients))
-    assert "a person’s own jail and school." in words
-    assert "Neighbors’ jail and age entered as a mean" in words
+    assert "own values entered for jail and school." in words
+    assert "values entered for jail and age, as a mean" in words
 
 
 def test_methods_follow_the_settings():
@@ -132,8 +133,8 @@ def test_methods_follow_the_settings():
     )
     default = text(made_up())
     for phrase in [
-        "Neighbors’ jail entered as a sum over neighbors.",
-        "Neighbors’ age and infection entered as a mean over neighbors.",
+        "values entered for jail, as a sum over neighbors.",
+        "values entered for age and infection, as a mean over neighbors.",
         "without ties were in the fit",
         "Firth",
         "90% confidence intervals are Wald",
@@ -184,7 +185,7 @@ def test_failures_and_warnings_come_before_the_second_section():
         failures=(Failure("main", "coding", "fit", "SeparationError", "jail separates."),),
         warnings=tuple(StudyWarning("main", None, stage, "Odd.") for stage in ("fit", "clean")),
     )
-    _, lead, first, failed, warned, *_ = blocks(results)
+    _, lead, first, _, _, failed, warned, *_ = blocks(results)
     assert "Read the warnings" in lead.text
     assert rows(first)[0] == ["Direct effect", "0.140", "0.090 to 0.190"]
     assert failed.items == ["Model “main”, coding, stage “fit” (SeparationError): jail separates."]
@@ -194,8 +195,18 @@ def test_failures_and_warnings_come_before_the_second_section():
 def test_a_warning_names_the_models_and_methods_that_it_concerns():
     sources = [("main", "coding"), ("main", "pseudolikelihood"), ("sums", "coding")]
     warnings = tuple(StudyWarning(*source, "fit", "Odd.") for source in sources)
-    _, _, _, notice, *_ = sections.summary(replace(everything(), warnings=warnings))
+    (notice,) = notices_of(replace(everything(), warnings=warnings))
     assert notice.items == ["Models “main” and “sums” (coding only): Odd."]
+
+
+def test_a_warning_that_each_method_gives_appears_once_on_the_page_and_the_terminal():
+    warnings = tuple(
+        StudyWarning("main", method, "fit", f"Only {size} a level.", "small_levels")
+        for method, size in [("pseudolikelihood", 40), ("coding", 20)]
+    )
+    results = replace(made_up(), warnings=warnings)
+    assert page_one(results)["notices"] == {"1 warning": ["Only 40 a level."]}
+    assert text(results).count(" a level.") == 1
 
 
 @pytest.mark.parametrize(("shift", "warned"), [(0.08, False), (0.1, True)])
@@ -238,7 +249,7 @@ def test_the_report_leads_with_the_spillover_on_those_who_can_be_exposed():
     exposed = effects[effects["estimand"] == "spillover"].assign(estimand="exposed_spillover")
     exposed[["estimate", "ci_low", "ci_high"]] *= 2
     results = replace(results, effects=pd.concat([effects, exposed]))
-    assert "who can be exposed, compared with treating nobody, is −0.120" in text(results)
+    assert "among the exposable, compared with treating nobody, is −0.120" in text(results)
     assert [row[1] for row in rows(table(results, "main_effects"))[1:3]] == ["−0.120", "−0.060"]
 
     housemates = replace(results, effects=effects[~effects["estimand"].isin(["direct", "total"])])

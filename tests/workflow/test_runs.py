@@ -54,6 +54,10 @@ def finish(process, status=0):
     return printed
 
 
+def stages_shown(printed):
+    return re.findall(r"^ ?\d+/\d+  (\w+)", printed, re.M)
+
+
 def stages_to_rerun(config):
     return set(re.findall(r"^rule (\w+):", finish(start(config, "--dry-run")), re.M)) - {"all"}
 
@@ -168,8 +172,8 @@ def test_true_effects_follow_the_stated_parameters(runs):
 
 
 def test_a_killed_run_resumes_to_the_same_tables_whatever_the_cores_rows_and_batches(runs):
-    assert "Rule: fit" in runs.resumed
-    assert "Rule: clean" not in runs.resumed
+    assert "fit" in stages_shown(runs.resumed)
+    assert "clean" not in stages_shown(runs.resumed)
     for name in ("coefficients.csv", "effects.csv"):
         lines = (runs.layout.output / name).read_text().splitlines()
         of_main = [line for line in lines if not line.startswith("separated,")]
@@ -181,7 +185,9 @@ def test_a_failed_fit_is_named_and_gives_no_numbers(runs):
     (failure,) = runs.results.failures
     assert (failure.model, failure.method) == ("separated", "coding")
     assert failure.error == "SeparationError"
-    assert failure.message in runs.printed
+    assert failure.message in " ".join(runs.printed.split())
+    assert "the estimated direct effect" in " ".join(runs.printed.split())
+    assert "jobid" not in runs.printed
     assert "firth" in runs.layout.report.read_text().lower()
     for table in (runs.results.coefficients, runs.results.effects, runs.results.bootstrap):
         assert set(table.query("model == 'separated'")["method"]) == {"pseudolikelihood"}
@@ -250,7 +256,7 @@ def test_damage_is_rebuilt_and_the_users_files_stay_whatever_the_clocks_say(runs
     for path in layout.output.rglob("*"):
         os.utime(path, (time.time() + 600,) * 2)
     printed = finish(start(runs.other, "tables", "-c1"))
-    assert re.findall(r"Rule: (\w+)", printed) == ["g_compute", "tables"]
+    assert stages_shown(printed) == ["g_compute", "tables"]
     assert layout.effects.read_bytes() == effects
     kept = layout.output / "effects.kept-1.csv"
     assert str(kept) in printed

@@ -32,6 +32,14 @@ def requested_targets():
     return set()  # as with --lint, which has no targets
 
 
+def anchor_report_path():
+    """Else `snakemake --report` would write to the working folder, which is private/."""
+    for frame, _ in traceback.walk_stack(sys._getframe()):
+        if path := getattr(settings := frame.f_locals.get("report_settings"), "path", None):
+            settings.path = Path(path).absolute()
+
+
+anchor_report_path()
 AS_MODULE = not workflow.modifier.is_main_snakefile()
 interpreter.anchor_python_path()
 if workflow.is_main_process and not (AS_MODULE or workflow.output_settings.dryrun):

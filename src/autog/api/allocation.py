@@ -11,8 +11,11 @@ from autog.caveats import Caveat, warn
 from autog.checks.verdicts import amount
 from autog.inference.analysis import Analysis
 from autog.targeting.choice import BEST, RANDOM, Choice
+from autog.terms.factors import Factor
+from autog.terms.syntax import Own
 
 _MULTIPLES = (0.25, 0.5, 1, 1.5, 2)
+_MOST_LEVELS = 6
 _NUMBERS = ["estimate", "ci_low", "ci_high"]
 
 
@@ -21,28 +24,33 @@ class BestAllocation:
 
     Attributes:
         ids: whom to treat, the most valuable first.
-        warnings: what casts doubt on the result.
+        warnings: what casts doubt on the result. Asking for its value can add to them.
     """
 
     def __init__(self, choice: Choice, ids: pd.Series, warnings: Iterable[Caveat]) -> None:
-        self._choice, self._ids, self._of_fit = choice, ids, tuple(warnings)
+        self._choice, self._ids = choice, ids
         self.ids: list[Any] = ids.iloc[choice.chosen].tolist()
+        self.warnings = (*warnings, *warn(choice.warnings()))
 
     def __repr__(self) -> str:
-        return f"<The best {len(self.ids):,} to treat. {self.finding}>"
-
-    @cached_property
-    def warnings(self) -> tuple[Caveat, ...]:
-        return (*self._of_fit, *warn(self._analysis.warnings))
+        return f"<The best {len(self.ids):,} of {self._choice.eligible.sum():,} to treat>"
 
     @property
     def finding(self) -> str:
         """In words, what it gains and whether that beats a random choice."""
-        rows = self.gains().set_index("policy")
+        rows, choice = self.gains().set_index("policy"), self._choice
         gain, lead = rows.loc[BEST, _NUMBERS], rows.loc[RANDOM, ["lead", "lead_low", "lead_high"]]
-        stated = [f"{amount(a)} ({amount(b)} to {amount(c)})" for a, b, c in (gain, lead)]
-        verdict = "beats" if lead["lead_low"] > 0 else "cannot be shown to beat"
-        return f"It gains {stated[0]} in the mean. Targeting {verdict} chance, by {stated[1]}."
+        stated = [f"{amount(a)} ({amount(b)} to {amount(c)})" for a, b, c in (gain, lead.round(7))]
+        verdict = (
+            "Targeting beats"
+            if round(lead["lead_low"], 7) > 0
+            else "The data do not show that targeting beats"
+        )
+        return (
+            f"Treating these {len(self.ids):,} of the {choice.eligible.sum():,} considered gains "
+            f"{stated[0]} in the mean. {verdict} chance: its lead over a random choice is "
+            f"{stated[1]}."
+        )
 
     def table(self) -> pd.DataFrame:
         """The effects, against treating nobody, of this and of other ways to spend as much.
@@ -100,18 +108,21 @@ class BestAllocation:
         """The chosen, and then everyone else whom other plausible coefficients would choose.
 
         Returns:
-            Their `id`, `rank` if chosen, `cost`, and the `share_of_draws` that chose them.
+            Their `id`, `rank` if chosen, `cost`, the `share_of_draws` that chose them, and their
+            `rank_at_estimate` in the list that the fitted coefficients choose without added error.
 
         Example:
             >>> fit.best_allocation(2, "higher").ranking()["rank"].head(2).tolist()
             [1, 2]
         """
         choice, share = self._choice, self._choice.share_of_draws()
-        rank = pd.array(np.full(len(share), None), "Int64")
-        rank[choice.chosen] = np.arange(1, len(self.ids) + 1)
-        columns = {"id": self._ids.to_numpy(), "rank": rank, "cost": choice.cost}
-        table = pd.DataFrame(columns).assign(share_of_draws=share)
-        table = table[table["rank"].notna() | (share > 0)]
+        ranks = {
+            name: pd.Series(range(1, len(units) + 1), units, "Int64").reindex(range(len(share)))
+            for name, units in [("rank", choice.chosen), ("at", choice.chosen_at_estimate)]
+        }
+        columns = {"id": self._ids.to_numpy(), "rank": ranks["rank"], "cost": choice.cost}
+        table = pd.DataFrame(columns).assign(share_of_draws=share, rank_at_estimate=ranks["at"])
+        table = table[ranks["rank"].notna() | ranks["at"].notna() | (share > 0)]
         order = {"by": ["rank", "share_of_draws"], "ascending": [True, False]}
         return table.sort_values(**order, kind="stable", ignore_index=True)
 
@@ -119,7 +130,7 @@ class BestAllocation:
         """Who is chosen, beside the other eligible units.
 
         Returns:
-            For the number of ties, the observed treatment and each covariate's `term`, its mean
+            For the number of ties, the observed treatment and each other `term`, its mean
             among the `chosen` and the `others`, with their counts.
 
         Example:
@@ -131,16 +142,31 @@ class BestAllocation:
         columns |= {
             c: choice.data.values[c] for c in model.treatment.columns + model.covariates.columns
         }
+        columns |= {name: model.factor_values(Factor(Own(name)), {}) for name in self._contexts}
+        columns |= {choice.targeting.cost: choice.cost} if choice.targeting.cost else {}
         is_chosen = choice.certainly(choice.chosen) > 0
-        groups = {"chosen": is_chosen, "others": choice.query.eligible & ~is_chosen}
+        groups = {"chosen": is_chosen, "others": choice.eligible & ~is_chosen}
         values = pd.DataFrame(columns)
         table = pd.DataFrame({name: values[units].mean() for name, units in groups.items()})
         counts = {f"{name}_count": int(units.sum()) for name, units in groups.items()}
         return table.assign(is_share=values.isin([0, 1]).all(), **counts).reset_index(names="term")
 
+    @property
+    def _contexts(self) -> list[str]:
+        """Their columns, but for a context of many levels."""
+        model = self._choice.data.model
+        levels = [
+            [p.term for p in model.outcome.parameters if p.context == name] or [name]
+            for name in model.spec.context
+        ]
+        return [term for terms in levels if len(terms) <= _MOST_LEVELS for term in terms]
+
     @cached_property
     def _analysis(self) -> Analysis:
-        return self._choice.beside_others()
+        analysis = self._choice.beside_others()
+        known = {warning.code for warning in self.warnings}
+        self.warnings += warn(one for one in analysis.warnings if one.code not in known)
+        return analysis
 
     def _gains(self, effects: pd.DataFrame) -> pd.DataFrame:
         rows = effects.query("estimand == 'overall' and scale == 'difference'")

@@ -31,6 +31,7 @@ from autog.errors import ConfigError, FitError
 from autog.fitting.estimate import ModelFit, with_covariate_model
 from autog.inference.analysis import Analysis, pooled
 from autog.inference.coefficients import coefficient_estimates
+from autog.inference.curves import fitted_curves
 from autog.inference.estimates import Estimates
 from autog.model.parameters import Coefficients
 from autog.model.readable import readable_steps
@@ -427,6 +428,17 @@ class Fit(Display):
             for data, one in zip(self.model.data_sets(), self.estimates, strict=True)
         ]
         return fit
+
+    def fitted_curves(self, level: float) -> pd.DataFrame:
+        """For the workflow: each curve in the outcome's equation, at a grid of values."""
+        units, pairs = (
+            self.model.prepared.data.units,
+            zip(self.model.data_sets(), self.estimates, strict=True),
+        )
+        each = [fitted_curves(data, fit.fields["outcome"], units) for data, fit in pairs]
+        with np.errstate(invalid="ignore"):  # The middle of a curve has no error.
+            table = Estimates.pooled(each).table("wald", level)
+        return table[["variable", "value", "estimate", "ci_low", "ci_high"]].fillna(0.0)
 
     def checked(self, options: CheckOptions) -> CheckedFit:
         """For the workflow: what a check is given."""

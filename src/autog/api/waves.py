@@ -73,8 +73,9 @@ class WaveModel(FittableModel):
         Example:
             >>> timed = units.assign(week=1 + units["id"] % 7)
             >>> waves = WaveModel(timed, ties, treatment="a", event_time="week", last_wave=2)
-            >>> waves.effects({"week": {}}).query("estimand ==
-            'mean'")["estimate"].round(2).tolist() [0.5, 0.75]
+            >>> table = waves.effects({"week": {}})
+            >>> table[table["estimand"] == "mean"]["estimate"].round(2).tolist()
+            [0.5, 0.75]
         """
         return self._effects_at(params, allocation, EffectOptions.from_python(options))
 

@@ -42,7 +42,7 @@ CHECKS = {
     "calibration": CheckEntry(
         "Calibration on this network", "calibration", data_sets=1, studies=(PLAIN,)
     ),
-    "stable_sets": CheckEntry("Choice of stable set", "stable_sets", data_sets=1),
+    "stable_sets": CheckEntry("Choice of stable set", "stable_sets", 200_000, data_sets=1),
     "missing_ties": CheckEntry("Missing ties", "missing_ties", data_sets=1, studies=(PLAIN,)),
     "e_values": CheckEntry("E-values", "e_values", math.inf, studies=ANY),
     "confounding": CheckEntry("A shared confounder", "confounding", studies=(PLAIN,)),

@@ -1,8 +1,11 @@
 """What Snakemake does around the jobs: check the study, claim its folder, and sum up the run."""
 
 import os
+import shutil
 import subprocess
+import textwrap
 from dataclasses import dataclass
+from functools import partial
 
 from filelock import BaseFileLock
 
@@ -28,16 +31,7 @@ class Run:
     started: float
 
     def describe_success(self) -> str:
-        layout, lines = self.layout, self._kept_files()
-        if not layout.report.exists():
-            return "\n".join([*lines, f"Results: {layout.output}"])
-        if layout.stored("tables").exists():  # A simulation study has none.
-            notes = store.read_record(layout.stored("tables"), tables=False)
-            for failure in notes["failures"]:
-                lines.append("Failed: {model}, {method}, {stage}: {message}".format(**failure))
-            if notes["warnings"]:
-                lines.append(f"Warnings to read in the report: {len(notes['warnings'])}")
-        return "\n".join([*lines, f"Report: {layout.report}"])
+        return "\n".join([*self._kept_files(), describe_results(self.layout)])
 
     def describe_failure(self) -> str:
         """The errors that this run's jobs logged, each once. On a cluster only logs have them."""
@@ -61,6 +55,20 @@ class Run:
 
     def _kept_files(self) -> list[str]:
         return [f"Kept for you to look at: {path}" for path in outputs.kept_files(self.layout)]
+
+
+def describe_results(layout: Layout) -> str:
+    """The report's headline and notices, and where it is."""
+    if not layout.report.exists():
+        return f"Results: {layout.output}"
+    parts, wrap = [], partial(textwrap.fill, width=min(100, shutil.get_terminal_size().columns))
+    if layout.stored("report").exists():  # A simulation study has none.
+        page = store.read_record(layout.stored("report"), tables=False)
+        parts = [wrap(page["headline"])]
+        for title, items in page["notices"].items():
+            lines = (wrap(item, initial_indent="- ", subsequent_indent="  ") for item in items)
+            parts.append("\n".join([f"{title}:", *lines]))
+    return "\n\n".join([*parts, f"Report: {layout.report}"])
 
 
 # Another workflow reads this one's rules anew for each of its `use rule` statements.
@@ -87,6 +95,7 @@ def _needs_check(study: StudyConfig, jobs: Jobs, outdated: set[JobName]) -> bool
     """True if a raw file is absent or a file or setting has changed, unless a download is due."""
     downloads = downloaded_files(study)
     supplied = [*study.input_files(), study.download and study.download.local_copy]
+    supplied += study.report.notebooks
     if any(path and path not in downloads and not path.is_file() for path in supplied):
         return True
     changed = changed_settings(Layout(study.output), jobs) or any(jobs[j].reads for j in outdated)
@@ -96,6 +105,8 @@ def _needs_check(study: StudyConfig, jobs: Jobs, outdated: set[JobName]) -> bool
 def check_paths(config: StudyConfig) -> None:
     if config.download and (copy := config.download.local_copy) and not copy.is_file():
         raise DataError(f"download.local_copy: there is no file {copy}. Correct the path.")
+    for path in (path for path in config.report.notebooks if not path.is_file()):
+        raise DataError(f"report.notebooks: there is no file {path}. Correct the path.")
     folder.refuse_foreign(Layout(config.output))
 
 

@@ -247,4 +247,4 @@ class ReportSettings(JobSettings):
 
     @classmethod
     def by_job(cls, config: StudyConfig) -> dict[str, Self]:
-        return {STUDY: cls(config=config)}
+        return {STUDY: cls(config=config, reads=config.report.notebooks)}

@@ -1,6 +1,6 @@
 """The look of every figure: one serif face, thin rules, and color-blind-safe colors."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -25,8 +25,7 @@ SERIES = (
     Series(PURPLE, "D", ":"),
 )
 
-_FONTS = ["STIXGeneral", "DejaVu Sans"]  # both come with matplotlib
-_CJK_FONTS = ["Noto Sans CJK SC", "Arial Unicode MS", "Microsoft YaHei", "Malgun Gothic"]
+FONTS = ["STIXGeneral", "DejaVu Sans"]  # both come with matplotlib
 _SETTINGS: dict[Any, Any] = {
     "font.size": 10,
     "text.color": INK,
@@ -53,11 +52,9 @@ _SETTINGS: dict[Any, Any] = {
 
 
 @contextmanager
-def figure_style() -> Iterator[None]:
+def figure_style(more_fonts: Sequence[str] = ()) -> Iterator[None]:
     """Applies the report's look, whatever the user's matplotlibrc says."""
-    from matplotlib import font_manager, style
+    from matplotlib import style
 
-    installed = set(font_manager.get_font_names())
-    fonts = _FONTS + [name for name in _CJK_FONTS if name in installed]
-    with style.context(["default", _SETTINGS | {"font.family": fonts}]):
+    with style.context(["default", _SETTINGS | {"font.family": [*FONTS, *more_fonts]}]):
         yield

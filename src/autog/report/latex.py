@@ -33,7 +33,7 @@ _ESCAPES = str.maketrans(
 
 
 def escape(text: str) -> str:
-    one_line = re.sub(r"[\x00-\x20\x7f]+", " ", text)
+    one_line = re.sub(r"[\x00-\x20\x7f]+", " ", re.sub("`([^`]+)`", r"\1", text))
     escaped = re.sub(r"-(?=-)", "-{}", one_line.translate(_ESCAPES))
     return NAMED.sub(r"\\textit{\1}", escaped)
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 
 from autog.report.blocks import Block, Figure, Heading, Paragraph, Table
 from autog.report.wording import NAMED, capitalized, named
+from autog.study.config import StudyConfig
 
 _PEOPLE = ("person", "people")
 # Names in quotation marks are the user's, so they match first and stay as they are.
@@ -24,6 +25,10 @@ _WORDS = re.compile(
 class Phrasing:
     labels: Mapping[str, str] = field(default_factory=dict)
     unit: Sequence[str] = _PEOPLE
+
+    @classmethod
+    def of(cls, config: StudyConfig) -> "Phrasing":
+        return cls(config.report.labels, config.report.unit)
 
     def text(self, text: str) -> str:
         return _WORDS.sub(self._replacement, text)

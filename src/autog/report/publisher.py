@@ -41,11 +41,12 @@ class Publisher:
     folder: Path | str
     synthetic: bool = False
     phrasing: Phrasing = field(default_factory=Phrasing)
+    fonts: Sequence[str] = ()  # for characters that the usual ones lack
 
     @classmethod
     def of(cls, config: StudyConfig, folder: Path | str) -> "Publisher":
         """One that marks and words everything as a study's config asks."""
-        return cls(folder, config.synthetic, Phrasing(config.report.labels, config.report.unit))
+        return cls(folder, config.synthetic, Phrasing.of(config))
 
     def export(self, blocks: Iterable[Block]) -> None:
         """Writes each table as CSV and LaTeX, and each figure as PDF and PNG."""
@@ -77,14 +78,19 @@ class Publisher:
 
     def show(self, blocks: Iterable[Block]) -> Html:
         """HTML that a notebook displays. Figures are read from their export, not redrawn."""
-        return Html("\n").join(self._html(self.phrasing.block(block)) for block in blocks)
+        return Html("\n").join(self._html(self.as_shown(block)) for block in blocks)
+
+    def as_shown(self, block: Block) -> Block:
+        """In the study's own words, and marked if it is synthetic."""
+        block = self.phrasing.block(block)
+        if isinstance(block, Table):
+            return self._marked(block)
+        return self._marked(block) if isinstance(block, Figure) else block
 
     def _html(self, block: Block) -> Markup:
         macros = vars(template("blocks.html").module)
         if isinstance(block, Figure):
-            return macros["figure"](self._marked(block), self._encoded_image(block))
-        if isinstance(block, Table):
-            return macros["table"](self._marked(block))
+            return macros["figure"](block, self._encoded_image(block))
         return macros[type(block).__name__.lower()](block)
 
     def _marked(self, block: Captioned) -> Captioned:
@@ -118,7 +124,7 @@ class Publisher:
         from matplotlib.layout_engine import ConstrainedLayoutEngine
 
         stem = Path(self.folder, "figures", figure.name)
-        with figure_style():
+        with figure_style(self.fonts):
             canvas = matplotlib.figure.Figure(figsize=(TEXT_WIDTH, figure.height), dpi=_DPI)
             top = 1 - _STAMP_HEIGHT / figure.height if self.synthetic else 1
             figure.draw(canvas)

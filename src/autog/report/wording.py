@@ -87,3 +87,8 @@ def typeset(text: str) -> str:
         re.sub(r"(?<=\w)'(?=s? )", "’", re.sub(r"(?<=[ (])-(?=\d)", "−", p)) for p in parts[::2]
     )
     return "`".join(parts)
+
+
+def plain(text: str) -> str:
+    """Without the marks around names."""
+    return NAMED.sub(r"\1", text)

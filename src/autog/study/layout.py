@@ -52,6 +52,14 @@ class Layout:
         return self.output / "report.html"
 
     @property
+    def notebook(self) -> Path:
+        return self.output / "analysis.ipynb"
+
+    @property
+    def manuscript(self) -> Path:
+        return self.output / "manuscript.docx"
+
+    @property
     def exports(self) -> tuple[Path, Path]:
         return self.output / "tables", self.output / "figures"
 

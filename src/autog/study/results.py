@@ -109,6 +109,7 @@ class StudyResults:
         under the generator's parameters and the model `config.truth.model`; empty without them.
     checks: those of the primary analysis that have been run, by name.
     areas: with `report.draw_maps`, the tables "values" and "outlines" that the maps show.
+    curves: variable, value, estimate, ci_low, ci_high. Each curve in the primary outcome model.
     allocations: for the policies that search for the best allocation, the tables "gains",
         "by_budget" and "profile" of `BestAllocation`, with the policy's name under `search`.
     """
@@ -127,6 +128,7 @@ class StudyResults:
     checks: dict[str, Check] = field(default_factory=dict)
     areas: dict[str, pd.DataFrame] = field(default_factory=dict)
     allocations: dict[str, pd.DataFrame] = field(default_factory=dict)
+    curves: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def primary(self) -> ModelResults:
@@ -158,6 +160,7 @@ def load_results(output: str | PathLike[str]) -> StudyResults:
         failures=tuple(Failure(**failure) for failure in tables["failures"]),
         warnings=tuple(StudyWarning(**warning) for warning in tables["warnings"]),
         provenance=Provenance(manifest["seed"], manifest["versions"], manifest["input_hashes"]),
+        curves=store.read_record(layout.stored("g_compute", primary)).get("curves", pd.DataFrame()),
         checks=load_checks(layout, primary),
         areas={
             name: store.read_table(layout.stored("areas", primary), name)

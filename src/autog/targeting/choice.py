@@ -4,13 +4,14 @@ With z drawn from the estimate's own error, the estimate plus z and the estimate
 independent. One chooses and the other judges, so the luck that picked people cannot flatter them.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from autog.arrays import Floats, Ints, Mask
+from autog.caveats import Caveat
 from autog.columns import numeric_column
 from autog.effects.draws import resample
 from autog.effects.estimator import auto_g_computation
@@ -25,10 +26,10 @@ from autog.seeds import derive, stream
 from autog.specs import EffectOptions
 from autog.specs.targeting import Targeting
 from autog.targeting.mean_field import MeanField
-from autog.targeting.search import Problem, search, with_swaps
+from autog.targeting.search import Problem, best_list, gain_of, search
 
 BEST, RANDOM, CONNECTED, OBSERVED = "best", "random", "best-connected", "observed"
-_TRIES = 200
+_TRIES, _NEARLY, _ROUGH_TOLERANCE = 200, 0.9, 0.02
 # The searches at other draws are coarser, and on a large network fewer.
 _ROUNDS_AT_A_DRAW, _SEARCHES, _MOST_UNITS_SEARCHED = 4, (20, 100), 2e6
 
@@ -68,14 +69,53 @@ class Choice:
     options: EffectOptions
 
     @cached_property
+    def eligible(self) -> Mask:
+        """A dose for someone who has no ties and does not count would flatter any other choice."""
+        return self.query.eligible & (self.query.population | (self.data.model.network.degree > 0))
+
+    @cached_property
     def cost(self) -> Floats:
-        return treatment_costs(self.data, self.query.eligible, self.targeting)
+        return treatment_costs(self.data, self.eligible, self.targeting)
 
     @cached_property
     def chosen(self) -> Ints:
         """In order of rank."""
-        budget = self.targeting.budget
-        return with_swaps(self._problem, budget, search(self._problem, budget))
+        return best_list(self._problem, self.targeting.budget)
+
+    @cached_property
+    def chosen_at_estimate(self) -> Ints:
+        """Likely a better list, but the data cannot say what it is worth."""
+        return search(self._at_estimate, self.targeting.budget, _ROUNDS_AT_A_DRAW)
+
+    def warnings(self) -> Iterator[Caveat]:
+        """Those that are quick to find, since a user may take the list and ask for no value."""
+        data, query = self._query({BEST: self.certainly(self.chosen)})
+        rough = self.options.changed(tolerance=_ROUGH_TOLERANCE)
+        none = resample(data.model, self.fit, 0, rough.seed)
+        yield from auto_g_computation(data, self.fit, query, none, rough).warnings
+        gain, most = (
+            gain_of(self._at_estimate, one) for one in (self.chosen, self.chosen_at_estimate)
+        )
+        if most <= 0:
+            yield Caveat(
+                "against_the_goal",
+                "By the fitted model, spending this budget makes the outcome no {goal}, whoever "
+                "is treated.",
+                "Check the goal, and how the treatment is coded.",
+                goal=self.targeting.goal,
+            )
+        elif gain < _NEARLY * most:
+            yield Caveat(
+                "uncertain_list",
+                "The data say little about who gains most. At the fitted coefficients the best "
+                "allocation gains {share:.0%} of what a list chosen without the added error would.",
+                "The ranking has that list too, as `rank_at_estimate`. It is the better guess, but "
+                "its value cannot be estimated from these data.",
+                share=gain / most,
+            )
+        if (spent := self.cost[self.chosen].sum()) < _NEARLY * self.targeting.budget:
+            finding = "Only {spent:g} of the budget of {budget:g} could be spent."
+            yield Caveat("budget_left", finding, spent=spent, budget=self.targeting.budget)
 
     def at_budgets(self, budgets: list[float]) -> list[Ints]:
         """Below the budget, the first of the chosen; above it, they and the next best."""
@@ -98,7 +138,7 @@ class Choice:
 
     def by_priority(self, priority: Floats, like: Ints) -> Floats:
         """The chances that spend what `like` costs, from the top. Equals get equal chances."""
-        eligible, chances = self.query.eligible, np.zeros(len(self.cost))
+        eligible, chances = self.eligible, np.zeros(len(self.cost))
         level = np.unique(-priority[eligible], return_inverse=True)[1]
         of_level = np.bincount(level, self.cost[eligible])
         left = self.cost[like].sum() - (of_level.cumsum() - of_level)
@@ -118,16 +158,21 @@ class Choice:
 
     def judge(self, chances: Mapping[str, Floats]) -> Analysis:
         """The effects of these policies, at the coefficients that did not choose."""
-        fitted, columns = (
-            self.fit.fields["outcome"],
-            {f"chance({n})": c for n, c in chances.items()},
-        )
+        fitted = self.fit.fields["outcome"]
         fitted = replace(fitted, estimate=self._halves[1], covariance=2 * fitted.covariance)
-        fit = replace(self.fit, fields={"outcome": fitted})
+        fit, (data, query) = replace(self.fit, fields={"outcome": fitted}), self._query(chances)
+        draws = resample(data.model, fit, self.options.draws, self.options.seed)
+        return auto_g_computation(data, fit, query, draws, self.options)
+
+    def _query(self, chances: Mapping[str, Floats]) -> tuple[ModelData, EffectQuery]:
+        columns = {f"chance({name})": one for name, one in chances.items()}
         data = replace(self.data, units=self.data.units.assign(**columns))
         policies = [Policy.probabilities(c, name=n) for c, n in zip(columns, chances, strict=True)]
-        draws = resample(data.model, fit, self.options.draws, self.options.seed)
-        return auto_g_computation(data, fit, ask(data, policies, self.options), draws, self.options)
+        return data, ask(data, policies, self.options)
+
+    @cached_property
+    def _at_estimate(self) -> Problem:
+        return self._problem_at(self.fit.coefficients["outcome"], 0)
 
     @cached_property
     def _halves(self) -> tuple[Floats, Floats]:
@@ -150,4 +195,4 @@ class Choice:
     def _problem_at(self, natural: Floats, number: int) -> Problem:
         cost, worth = self.cost, self.targeting.sign * self.query.population.astype(float)
         tiebreak = stream(self.options.seed, "tiebreak", number).permutation(len(cost))
-        return Problem(MeanField(self.data, natural, worth), self.query.eligible, cost, tiebreak)
+        return Problem(MeanField(self.data, natural, worth), self.eligible, cost, tiebreak)

@@ -39,7 +39,29 @@ def search(
     return chosen
 
 
-def with_swaps(problem: Problem, budget: float, chosen: Ints) -> Ints:
+def best_list(problem: Problem, budget: float) -> Ints:
+    """Cheap units can leave no room for a dear one that gains more than all of them."""
+    lists, field = [search(problem, budget)], problem.field
+    if np.ptp(problem.cost[problem.eligible]) > 0:
+        nobody = np.zeros(0, int)
+        gains = field.gains(field.settle(_marked(problem, nobody), None, _ROUGH), _ROUGH)
+        greatest = np.where(_affordable(problem, nobody, budget), gains, -np.inf).argmax()
+        if greatest not in lists[0]:
+            lists.append(search(problem, budget, first=np.array([greatest])))
+            lists.sort(key=lambda units: -gain_of(problem, units))
+    return _with_swaps(problem, budget, lists[0])
+
+
+def gain_of(problem: Problem, units: Ints) -> float:
+    """Over treating nobody, by the mean field."""
+    field = problem.field
+    after, before = (
+        field.settle(_marked(problem, one), None, _ROUGH / 10) for one in (units, units[:0])
+    )
+    return field.value(after) - field.value(before)
+
+
+def _with_swaps(problem: Problem, budget: float, chosen: Ints) -> Ints:
     """Exchange one chosen unit for another, for as long as that gains."""
     if len(problem.cost) > _MOST_UNITS_SWAPPED:
         return chosen

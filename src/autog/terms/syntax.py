@@ -24,11 +24,11 @@ _ROW_SUMS = {
     "connected": "having any tie",
 }
 _PAST = {
-    "previous": "a person’s own {} at the wave before",
-    "neighbors_previous": "neighbors’ {} at the wave before",
+    "previous": "the own value of {} at the wave before",
+    "neighbors_previous": "the neighbors’ values of {} at the wave before",
     "any_case": "whether any neighbor had had the event",
-    "log_cases": "the logarithm of the number of neighbors who had had it",
-    "share_of_cases": "the share of neighbors who had had it",
+    "log_cases": "the logarithm of the number of such neighbors",
+    "share_of_cases": "the share of such neighbors",
 }
 _FORMS = (
     "A term is x, x[level], neighbors(x), neighbors(x, tie type), second_neighbors(x), "

@@ -48,6 +48,8 @@ def g_compute(job: Job, settings: GComputeSettings) -> Record:
         for method, fit in fits.items()
     ]
     values = _analyze(job, settings, fits, job.read("resample"), settings.interval)
+    if primary := fits.get(settings.primary_method):
+        values["curves"] = primary.fitted_curves(settings.level)
     return values | {"coefficients": stack("coefficients", coefficients)}
 
 

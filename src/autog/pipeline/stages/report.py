@@ -3,7 +3,7 @@
 from autog.pipeline.job import Job
 from autog.pipeline.manifest import make_manifest
 from autog.pipeline.settings import ReportSettings
-from autog.report import render_report
+from autog.report import page_one, render_report
 from autog.storage import store
 from autog.storage.store import Record
 from autog.study import outputs
@@ -16,5 +16,12 @@ def report(job: Job, settings: ReportSettings) -> Record:
     store.write_json(manifest, public.manifest)
     outputs.publish(layout, job.stage.name, public.output)  # The notebooks read the manifest.
     results = load_results(layout.output)
-    render_report(results, layout.output, public.report, exports=public.output, export=True)
-    return {}
+    render_report(
+        results,
+        layout.output,
+        public.report,
+        exports=public.output,
+        export=True,
+        notebook=public.notebook,
+    )
+    return page_one(results)

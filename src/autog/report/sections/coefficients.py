@@ -13,6 +13,7 @@ from autog.plotting.plots import plot_forest, shared_legend
 from autog.report.blocks import Block, Column, Figure, Heading, Paragraph, Table
 from autog.report.sections import estimates, vocabulary
 from autog.report.sections.estimates import select
+from autog.report.sections.fitted_curves import fitted_curves
 from autog.report.sections.panels import forest_height
 from autog.report.wording import capitalized, decimals_for, listed, sentences, significant
 from autog.study.results import ModelResults, StudyResults
@@ -44,6 +45,7 @@ _LEVELS += [name for family in FAMILIES.values() for name in family.extra_parame
 def coefficients(results: StudyResults) -> Iterator[Block]:
     table = _key_terms(results)
     figures, undrawn = _forests(results)
+    figures[1:1] = fitted_curves(results)
     yield Heading("Model coefficients")
     yield Paragraph(
         sentences(
@@ -116,7 +118,7 @@ def _for_readable_steps(model: ModelResults, rows: pd.DataFrame) -> pd.DataFrame
 
 
 def _large_contexts(model: ModelResults) -> dict[str, int]:
-    levels = model.description["context_levels"]
+    levels = model.description.get("context_levels", {})
     return {name: n for name, n in levels.items() if n and n > _MOST_CONTEXT_LEVELS}
 
 

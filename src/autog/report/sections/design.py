@@ -195,7 +195,7 @@ def eligibility(results: StudyResults) -> str:
     is_exact = eligible[0].isdigit()
     count = "" if is_exact and column in guarded_variables(results) else f": {eligible}"
     return (
-        f"Only people for whom {named(column)} is yes were eligible for treatment{count}. "
+        f"Only people with a yes for {named(column)} were eligible for treatment{count}. "
         + (
             "Only their doses are shifted"
             if treatment.has_dose(results)

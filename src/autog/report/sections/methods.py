@@ -46,8 +46,9 @@ _CROSS_TERMS = {
     "free": ", and on their other covariates through unconstrained coefficients",
 }
 _G_COMPUTATION = (
-    "auto-g-computation (Tchetgen Tchetgen, Fulcher and Shpitser, “Auto-G-Computation of Causal "
-    "Effects on a Network”)"
+    "auto-g-computation (Tchetgen Tchetgen EJ, Fulcher IR, Shpitser I. Auto-G-Computation of "
+    "Causal Effects on a Network. Journal of the American Statistical Association "
+    "2021;116(534):833–844. doi:10.1080/01621459.2020.1811098)"
 )
 _WEIGHTING = "inverse-probability weighting"
 _SETTINGS = {
@@ -84,7 +85,7 @@ def assumptions(results: StudyResults) -> Iterator[Block]:
     config = results.primary.config
     adjusted = [f"for {named(*config.context)}"] if config.context else []
     if config.covariates:
-        adjusted.append(f"for {named(*config.covariates)}, in a person and in their neighbors,")
+        adjusted.append(f"for {named(*config.covariates)}, in each person and the neighbors,")
     if config.has_waves:
         adjusted.insert(0, f"for earlier {named(config.outcome)}")
     confounding = (
@@ -98,17 +99,19 @@ def assumptions(results: StudyResults) -> Iterator[Block]:
     yield Paragraph("The estimates are causal effects only if all of these hold.")
     usual = {
         "Consistency": f"The observed value of {named(config.outcome)} is what would have "
-        f"followed from setting everyone’s {named(config.treatment)} to its observed value. The "
+        f"followed from setting {named(config.treatment)} to its observed value for everyone. The "
         f"treatment is well defined and comes before the outcome, and the covariates come before "
         f"both.",
         "No unmeasured confounding": sentences(confounding, design.confounding_caveat(results)),
         "Positivity": "Given the covariates, every pattern of treatment over the network could "
         "have occurred. For allocations far from the observed one, estimates rest on the model.",
-        "Dependence through ties only": "Given a person’s own treatment and covariates and "
-        "everything about their neighbors, their outcome is independent of everyone else. "
-        "Likewise their covariates depend on others’ only through their neighbors’. Effects may "
-        "still travel any distance. Hidden traits that neighbors share (homophily, or a common "
-        "setting) break this assumption and can pass for contagion.",
+        "Dependence through ties only": sentences(
+            "Given a person’s own treatment and covariates and everything about the neighbors, the "
+            "outcome is independent of everyone else.",
+            "The same holds for covariates." * _draws_covariates(results),
+            "Effects may still travel any distance. Hidden traits that neighbors share (homophily, "
+            "or a common setting) break this assumption and can pass for contagion.",
+        ),
         "A complete, fixed network": sentences(
             "All the relevant ties were observed, and treatment does not change them.",
             design.network_caveat(results),
@@ -182,9 +185,9 @@ def _outcome_model(results: StudyResults) -> str:
     )
     return sentences(
         f"The outcome, {named(config.outcome)}, followed {kind}{details}.",
-        f"It depended on a person’s own {named(*own)}." if own else "",
+        f"A person’s own values entered for {named(*own)}." if own else "",
         *(
-            f"Neighbors’ {named(*columns)} entered as {_SCHEMES[scheme]}."
+            f"The neighbors’ values entered for {named(*columns)}, as {_SCHEMES[scheme]}."
             for scheme, columns in by_scheme.items()
         ),
         "Each neighbor’s count was also divided by the geometric mean of the two "
@@ -210,6 +213,13 @@ def _scores(model: ModelResults) -> str:
     return f"Its scores were {listed(scores)}."
 
 
+def _draws_covariates(results: StudyResults) -> bool:
+    """Their model is often fitted without being used."""
+    model = results.primary
+    sources = (run["covariate_source"] for run in model.fits[model.method].diagnostics.values())
+    return bool(model.config.covariates) and "model" in sources
+
+
 def _other_fields(results: StudyResults) -> str:
     model, config = results.primary, results.primary.config
     of_treatment = (
@@ -217,7 +227,7 @@ def _other_fields(results: StudyResults) -> str:
     )
     if not config.covariates:
         return sentences("There were no covariates.", of_treatment)
-    if not vocabulary.has_covariate_model(results):
+    if not _draws_covariates(results):
         return of_treatment
     families = listed(
         f"{named(name)} ({vocabulary.family(model, name).words.kind})" for name in config.covariates

@@ -36,8 +36,8 @@ def people(results: StudyResults) -> Iterator[Block]:
     yield Paragraph(
         sentences(
             f"The primary analysis has {counted_people(summary['kept'])}.",
-            "Those who miss the outcome, the treatment or a covariate were kept, and their values "
-            "imputed. The characteristics shown are of observed values."
+            "People that miss the outcome, the treatment or a covariate were kept, and their "
+            "values imputed. The characteristics shown are of observed values."
             if imputes(model)
             else "",
             "Nobody was excluded."

@@ -46,7 +46,7 @@ def policies(results: StudyResults) -> Iterator[Block]:
                 f"Policy “{name}” treats {policy_rule(policy).words(named)}."
                 for name, policy in declared.items()
             ),
-            "Each leaves out those who are not eligible." * bool(results.config.eligible),
+            "Each leaves out the ineligible." * bool(results.config.eligible),
             estimates.held_as_observed(results, "policies"),
         ),
         see=[table, figure],

@@ -1,16 +1,16 @@
-"""The headline, its warnings, and the same effects estimated in other ways."""
+"""The headline, and the same effects estimated in other ways."""
 
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from autog.checks.verdicts import FAIL, PASS, Check
 from autog.inference.estimates import RATIOS
-from autog.report.blocks import Block, Column, Heading, Notice, Paragraph, Table
+from autog.report.blocks import Block, Column, Heading, Paragraph, Table
 from autog.report.sections import design, estimates, treatment, vocabulary
 from autog.report.sections.estimates import effect_columns, effect_rows, select
 from autog.report.sections.panels import effect_forests
 from autog.report.sections.scales import further_scales
+from autog.report.sections.trust import disagreement, failed_checks, trust_and_next_steps
 from autog.report.sections.vocabulary import interval_name, scale_name
 from autog.report.wording import (
     capitalized,
@@ -20,7 +20,6 @@ from autog.report.wording import (
     number,
     sentences,
     span,
-    typeset,
 )
 from autog.study.results import StudyResults
 
@@ -44,20 +43,16 @@ _READ_AS = {
 
 def summary(results: StudyResults) -> Iterator[Block]:
     rows = effect_rows(results, allocation=estimates.main_allocation(results))
-    notices = [notice for notice in (_failures(results), _warnings(results)) if notice.items]
     yield Heading("Main results")
-    yield Paragraph(_headline(results, select(rows, method=results.primary.method)), lead=True)
-    if (objections := _objections(results)).items:
-        yield objections
+    yield Paragraph(headline(results), lead=True)
     yield _main_table(results, rows)
-    yield from further_scales(results)
-    if (check := results.checks.get("observed_mean")) and check.verdict == PASS:
-        yield Paragraph(typeset(check.finding), title="Model and data")
-    yield from _outcomes(results)
-    yield from notices
+    yield from trust_and_next_steps(results)
+    yield Heading("More on the main effects", 3)
     yield Paragraph(treatment.definitions(results), title="What the effects mean")
+    yield from further_scales(results)
     if ratios := [scale for scale in results.config.scales if scale in RATIOS]:
         yield _ratio_table(results, ratios)
+    yield from _outcomes(results)
 
 
 def alternatives(results: StudyResults) -> Iterator[Block]:
@@ -67,9 +62,10 @@ def alternatives(results: StudyResults) -> Iterator[Block]:
         yield from blocks
 
 
-def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
+def headline(results: StudyResults) -> str:
     model = results.primary
-    failed = _failed_checks(results)
+    rows = effect_rows(results, allocation=estimates.main_allocation(results), method=model.method)
+    failed = failed_checks(results)
     if "sampler" in failed:
         return (
             "This study gives no reliable estimate. The fitted model has two phases, so its "
@@ -100,7 +96,7 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
     if estimates.has_truth(rows):
         values = listed(number(row["truth"], decimals) for row in leading)
         truths = f"The true {'values are' if len(leading) > 1 else 'value is'} {values}."
-    has_warnings = _disagreement(results) or any(
+    has_warnings = disagreement(results) or any(
         warning.model == model.name and warning.method in (None, results.primary.method)
         for warning in results.warnings
     )
@@ -109,7 +105,7 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
         f"{' among those at risk' if model.config.at_risk else ''}"
     ) + treatment.at_last_wave(model)
     *direct, spillover = leading
-    whom = " among people who can be exposed" if spillover["estimand"] != "spillover" else ""
+    whom = " among the exposable" if spillover["estimand"] != "spillover" else ""
     versus = f"{whom}, compared with {treatment.reference_name(results)}, is"
     effects = f"spillover effect {subject}{versus} a {scale_name(model)} of {stated(spillover)}"
     if direct:
@@ -136,6 +132,8 @@ def _headline(results: StudyResults, rows: pd.DataFrame) -> str:
 def _main_table(results: StudyResults, rows: pd.DataFrame) -> Table:
     model = results.primary
     lines, columns = effect_columns(results, rows)
+    place = len(columns) - estimates.has_truth(lines)
+    columns[place:place] = _coding_spread(results, lines)
     present = {estimand.partition("[")[0] for estimand in rows["estimand"]}
     return Table(
         "main_effects",
@@ -159,76 +157,30 @@ def _main_table(results: StudyResults, rows: pd.DataFrame) -> Table:
     )
 
 
+def _coding_spread(results: StudyResults, lines: pd.DataFrame) -> list[Column]:
+    """Coding's estimate would have been another with another seed."""
+    check = results.checks.get("stable_sets")
+    if check is None or "spread" not in check.tables or "coding" not in results.primary.fits:
+        return []
+    ends = estimates.aligned(lines, check.tables["spread"], ["estimand"])
+    ends = ends.rename(columns={"min": "ci_low", "max": "ci_high"})
+    return [
+        estimates.interval_column(
+            "Other stable sets", ends, estimates.row_decimals(results, lines), "Coding"
+        )
+    ]
+
+
 def _methods_note(results: StudyResults, rows: pd.DataFrame) -> str:
     if "coding" not in results.primary.config.methods:
         return "A dash marks an effect that is withheld." * bool(rows["estimate"].isna().any())
     if "coding" not in set(rows["method"]):
         return "Coding gave no estimates."
-    return "Pseudolikelihood is the primary estimator; coding uses only the stable set."
-
-
-def _failed_checks(results: StudyResults) -> dict[str, Check]:
-    """Those that bear on the main estimates. Design-based ones do not rest on the model."""
-    uses_model = results.primary.config.estimator != "design-based"
-    return {
-        name: check
-        for name, check in results.checks.items()
-        if check.verdict == FAIL and (uses_model or name == "randomization")
-    }
-
-
-def _objections(results: StudyResults) -> Notice:
-    items = [typeset(f"{one.finding} {one.advice}") for one in _failed_checks(results).values()]
-    return Notice(f"{counted(len(items), 'check')} failed", items)
-
-
-def _failures(results: StudyResults) -> Notice:
-    items = [
-        f"Model “{failure.model}”, {failure.method}, stage “{failure.stage}” ({failure.error}): "
-        f"{failure.message}"
-        for failure in results.failures
-    ]
-    return Notice(f"{counted(len(items), 'analysis', 'analyses')} failed", items)
-
-
-def _warnings(results: StudyResults) -> Notice:
-    """Each message once, after the models and methods that it concerns."""
-    sources: dict[str, dict[str, set[str | None]]] = {}
-    for warning in results.warnings:
-        sources.setdefault(warning.message, {}).setdefault(warning.model, set()).add(warning.method)
-
-    def concerned(models: dict[str, set[str | None]]) -> str:
-        only = {
-            name: next(iter(methods)) if len(methods) == 1 else None
-            for name, methods in models.items()
-        }
-        if len(only) == len(results.models) and len(set(only.values())) == 1:
-            method = next(iter(only.values()))
-            return f"{capitalized(method)}: " if method else ""
-        names = (
-            f"“{name}” ({method} only)" if method else f"“{name}”" for name, method in only.items()
-        )
-        return f"{'Model' if len(only) == 1 else 'Models'} {listed(names)}: "
-
-    items = [concerned(models) + message for message, models in sources.items()]
-    if disagreement := _disagreement(results):
-        items.insert(0, disagreement)
-    return Notice(counted(len(items), "warning"), items)
-
-
-def _disagreement(results: StudyResults) -> str:
-    """Both estimators are consistent under the model, so disjoint intervals speak against it."""
-    rows = effect_rows(
-        results, allocation=estimates.main_allocation(results), estimand=["direct", "spillover"]
-    )
-    limits = rows.groupby("estimand").agg(low=("ci_low", "max"), high=("ci_high", "min"))
-    apart = limits.index[limits["low"] > limits["high"]]
-    if apart.empty:
-        return ""
-    return (
-        f"In the primary model, the intervals of pseudolikelihood and coding do not overlap for "
-        f"the {listed(apart)} effect{'s' if len(apart) > 1 else ''}. The two estimate the same "
-        f"thing if the model is right, so reconsider its terms and weights."
+    check = results.checks.get("stable_sets")
+    sets = len(check.tables["sets"]) if check and "sets" in check.tables else 0
+    return sentences(
+        "Pseudolikelihood is the primary estimator; coding uses only the stable set.",
+        f"Beside it is the range of its estimates over {sets} other such sets." * bool(sets),
     )
 
 

@@ -97,7 +97,7 @@ def _recodes(results: StudyResults) -> Iterator[Table]:
     rows = pd.concat(parts)
     yield Table(
         "recodes",
-        "Recoded and derived variables, over everyone in the people table.",
+        "Recoded and derived variables, over every row that was read.",
         rows,
         [
             Column("From", list(rows["from"]), "wrap"),

@@ -11,6 +11,7 @@ from autog.plotting.style import SERIES
 from autog.report.blocks import Block, Column, Figure, Heading, Paragraph, Table
 from autog.report.sections import estimates, vocabulary
 from autog.report.sections.baseline import guarded_variables
+from autog.report.sections.trust import failed_checks
 from autog.report.suppression import is_small
 from autog.report.wording import (
     capitalized,
@@ -54,7 +55,7 @@ def whom_to_treat(results: StudyResults) -> Iterator[Block]:
         figure = Figure(
             f"gain_by_budget{suffix}",
             "Gain against budget.",
-            partial(_draw, results, tables["by_budget"]),
+            partial(_draw, results, name, tables["by_budget"]),
             note=f"Shading is for {vocabulary.interval_name(results)}s. The gap between the lines "
             "is known better than either.",
         )
@@ -77,17 +78,21 @@ def _finding(results: StudyResults, name: str, tables: dict[str, pd.DataFrame]) 
     lead_ends = span(random["lead_low"], random["lead_high"], decimals)
     gain = f"{number(best['estimate'], decimals)} ({interval} {gain_ends})"
     lead = f"{number(random['lead'], decimals)} ({lead_ends})"
+    way = "raises" if search.goal == "higher" else "lowers"
     spending = f", for at most {search.budget:,g} of {named(search.cost)}" if search.cost else ""
     return sentences(
         "The best allocation treats "
         f"{people(int(tables['profile']['chosen_count'].iloc[0]))}{spending}.",
-        f"Its gain, a {search.goal} {vocabulary.outcome_words(model).mean} of "
-        f"{named(model.config.outcome)} than if nobody were treated, is {gain}.",
+        f"Compared with treating nobody, it {way} the "
+        f"{vocabulary.outcome_words(model).mean} of {named(model.config.outcome)} by {gain}.",
         "The treatment works against the goal." * bool(best["ci_high"] < 0),
         f"It beats a random choice by {lead}."
-        if random["lead_low"] > 0
+        if round(random["lead_low"], 7) > 0
         else f"These data do not show that targeting is any better than chance: its lead over a "
         f"random choice is {lead}.",
+        "People without ties were not considered."
+        * bool(model.description["isolates"] and results.config.population == "connected"),
+        "A check failed, so these estimates are in doubt." * bool(failed_checks(results)),
         "The ranked list is in private/best_allocation.csv.",
     )
 
@@ -125,7 +130,9 @@ def _profile(results: StudyResults, rows: pd.DataFrame, suffix: str) -> Iterator
         axis=1
     )
     variables = rows["term"].map(partial(vocabulary.variable_of, model))
-    hidden = variables.isin({*variables[is_telling], *guarded_variables(results)})
+    hidden = rows["is_share"] & variables.isin(
+        {*variables[is_telling], *guarded_variables(results)}
+    )
     rows, variables = rows[~hidden], variables[~hidden]
     labels = [
         vocabulary.label(results, variable) + term.removeprefix(variable)
@@ -155,8 +162,13 @@ def _profile(results: StudyResults, rows: pd.DataFrame, suffix: str) -> Iterator
     )
 
 
-def _draw(results: StudyResults, table: pd.DataFrame, figure: "matplotlib.figure.Figure") -> None:
-    ax = figure.subplots()
+def _draw(
+    results: StudyResults, search: str, table: pd.DataFrame, figure: "matplotlib.figure.Figure"
+) -> None:
+    ax, way = (
+        figure.subplots(),
+        "Rise" if results.config.searches[search].goal == "higher" else "Fall",
+    )
     for look, (name, rows) in zip(SERIES, table.groupby("policy"), strict=False):
         budget, gain, low, high = (
             np.append(0, rows[c]) for c in ("budget", "estimate", "ci_low", "ci_high")
@@ -171,5 +183,5 @@ def _draw(results: StudyResults, table: pd.DataFrame, figure: "matplotlib.figure
             label=_POLICIES[str(name)],
         )
         ax.fill_between(budget, low, high, color=look.color, alpha=0.12, lw=0)
-    ax.set(xlabel="Budget", ylabel=f"Gain in the {vocabulary.outcome_words(results.primary).mean}")
+    ax.set(xlabel="Budget", ylabel=f"{way} in the {vocabulary.outcome_words(results.primary).mean}")
     figure.legend(loc="outside right upper")

@@ -55,7 +55,7 @@ def main_policy(results: StudyResults) -> str:
     if has_dose(results):
         way = "raised" if allocation >= 0 else "lowered"
         return (
-            f"{who}’s {named(results.primary.config.treatment)} is {way} by {abs(allocation):g}"
+            f"{named(results.primary.config.treatment)} is {way} by {abs(allocation):g} for {who}"
             + start
         )
     equally = ", in each arm equally often" * (len(arms(results)) > 2)

@@ -95,7 +95,10 @@ def parse_terms(model: ModelResults, terms: Iterable[str]) -> dict[str, tuple[Ex
 
 def variable_of(model: ModelResults, column: str) -> str:
     """The variable or context that a column such as `school[high]` belongs to."""
-    names = [*model.config.variables(), *model.description["context_levels"]]
+    names = [
+        *model.config.variables(),
+        *model.description.get("context_levels", model.config.context),
+    ]
     owners = (name for name in names if column == name or column.startswith(f"{name}["))
     return max(owners, key=len, default=column)
 
@@ -119,7 +122,7 @@ def population_name(results: StudyResults) -> str:
     whom = "people at risk" if config.at_risk or config.event_time else "people"
     names = {"connected": f"{whom} with at least one tie", "all": f"all the {whom} analyzed"}
     population = results.config.population
-    return names.get(population, f"{whom} for whom {label(results, population)} is yes")
+    return names.get(population, f"{whom} with a yes for {label(results, population)}")
 
 
 def scheme(config: ModelConfig, setting: str, column: str) -> str:

@@ -281,6 +281,9 @@ class ReportConfig(Section):
     draw_maps: bool = False
     """Map each area's outcome, residual and effects, if the areas have polygons. A map shows each
     one's value."""
+    notebooks: Annotated[list[StudyPath], BeforeValidator(as_list)] = []
+    """Your own Jupyter or jupytext [notebooks](report.md#notebooks), whose text and output end the
+    report."""
     min_cell: Annotated[int, Field(ge=0)] = 0
     """Suppress counts of people below this number."""
 

@@ -36,10 +36,13 @@ def sampler(results: StudyResults, check: Check) -> Iterator[Block]:
         ],
     )
     yield Paragraph(
-        "The effects come from simulation, which adds an error of its own. Two chains were also "
-        "started at opposite extremes, on the same random numbers. The gap left between them "
-        "bounds what a chain remembers of its start, and a gap that never closes reveals a model "
-        "with two phases.",
+        "The effects come from simulation, which adds an error of its own."
+        + (
+            " Two chains were also started at opposite extremes, on the same random numbers. The "
+            "gap left between them bounds what a chain remembers of its start, and a gap that "
+            "never closes reveals a model with two phases."
+        )
+        * (results.primary.config.same_wave or not results.primary.config.has_waves),
         see=[table],
     )
     yield table

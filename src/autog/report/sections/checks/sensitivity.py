@@ -103,7 +103,7 @@ def e_values(results: StudyResults, check: Check) -> Iterator[Block]:
     yield Paragraph(
         "An E-value is the smallest risk ratio that an unmeasured confounder would need, with both "
         "treatment and outcome, to explain an effect away. It was derived for independent people, "
-        "so on a network it is only a guide. Homophily can also pass for contagion: people who "
+        "so on a network it is only a guide. Homophily can also pass for contagion: people that "
         "are alike in unmeasured ways both form ties and share outcomes, and no analysis of one "
         "network at one time can tell the two apart.",
         see=[table],

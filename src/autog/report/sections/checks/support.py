@@ -40,11 +40,11 @@ def overlap(results: StudyResults, check: Check) -> Iterator[Block]:
         ),
     )
     yield Paragraph(
-        "The effects compare people who are treated and untreated, among neighbors who follow the "
+        "The effects compare treated and untreated people, among neighbors that follow the "
         "allocation or the reference. Where the data hold few such people, the model’s form "
         "supplies the answer. A propensity is a person’s chance of treatment, given the "
         "covariates and everyone else’s treatment, from the treatment’s auto-model. Only "
-        "people who could be treated are counted.",
+        "eligible people are counted.",
         see=[figure],
     )
     yield figure
