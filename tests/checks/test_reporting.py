@@ -49,7 +49,8 @@ def test_stored_checks_come_back_the_same(checks, tmp_path):
 def test_the_section_opens_with_every_check_and_says_which_were_not_run(checks):
     results = replace(made_up(), checks={name: checks[name] for name in registry.QUICK})
     _, opening, *_ = sections.checks(results)
-    listed = [name for name in registry.NAMES if name != "randomization"]  # None is declared.
+    # No randomization is declared, and the study is a snapshot.
+    listed = [name for name in registry.NAMES if name not in ("randomization", "observed_curve")]
     verdicts = dict(zip(listed, (row[1] for row in rows(opening)), strict=True))
     for name, verdict in verdicts.items():
         assert verdict.lower() == (checks[name].verdict if name in registry.QUICK else "not run")

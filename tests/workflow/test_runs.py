@@ -97,7 +97,8 @@ def runs(tmp_path_factory):
 
 def test_the_public_outputs_are_those_promised(runs):
     assert {path.name for path in runs.layout.output.iterdir()} == {
-        *("report.html", "coefficients.csv", "effects.csv", "tables", "figures", "private")
+        *("report.html", "coefficients.csv", "effects.csv", "tables", "figures", "private"),
+        *("manuscript.docx", "analysis.ipynb"),
     }
     assert ",".join(pd.read_csv(runs.layout.coefficients)) == (
         "model,method,variable,term,estimate,std_error,ci_low,ci_high"
@@ -160,7 +161,7 @@ def test_the_default_checks_include_the_outcomes_fit(runs):
         "observed_mean",
         "randomization",
         "second_opinions",
-        *("sampler", "outcome_fit", "e_values", "overlap", "simpler_models"),
+        *("sampler", "outcome_fit", "e_values", "overlap", "simpler_models", "stable_sets"),
     }
 
 
