@@ -196,7 +196,7 @@ def test_every_check_gives_numbers_in_every_kind_of_model(outcome, settings, opt
     columns["years"] = rng.uniform(0.5, 2, 500)
     units = simulated(ties, 500, outcome, columns=columns, families=settings.get("families"))
     checked = checked_of(model_of(units, ties, **settings).fit(), **QUICKLY, **options)
-    for name in registry.NAMES:
+    for name in registry.suitable(has_waves=False, has_groups=False):
         check = run_check(name, checked, **SMALL.get(name, {}))
         assert check.tables or name in ("covariate_fit", "randomization"), check
         for table in check.tables.values():
@@ -209,15 +209,16 @@ def test_every_check_gives_numbers_in_every_kind_of_model(outcome, settings, opt
 def test_the_opening_table_has_the_quick_checks():
     table = plain_fit().checks(**QUICKLY)
     assert list(table.columns) == ["check", "verdict", "finding", "advice"]
-    assert tuple(table["check"]) == registry.QUICK
+    assert list(table["check"]) == [name for name in registry.QUICK if name != "observed_curve"]
     assert "outcome_fit" in registry.QUICK
 
 
-def test_the_outcomes_fit_is_no_quick_check_of_a_large_model():
+def test_checks_that_refit_are_not_quick_in_a_large_model():
     checked = checked_of(plain_fit())
     copies = stacked(checked.model.network, checked.data.units, 150)
     large = build_model(checked.model.spec, *copies)
-    assert set(checked.quick_checks) - set(checked.on(large).quick_checks) == {"outcome_fit"}
+    slow = set(checked.quick_checks) - set(checked.on(large).quick_checks)
+    assert slow == {"outcome_fit", "stable_sets"}
 
 
 @pytest.mark.parametrize(
