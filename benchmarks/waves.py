@@ -1,6 +1,9 @@
 """Time a study of events over waves, from its tables to intervals from 200 draws.
 
 python benchmarks/waves.py 100000x12 25000x12 100000x3
+
+The replicates that intervals need differ between studies. So a fixed amount of work is timed too:
+the estimate alone, at a tolerance that the fewest replicates meet.
 """
 
 import sys
@@ -34,10 +37,12 @@ def run(size: int, waves: int) -> str:
     fitted = time.perf_counter()
     runs = fit.analyze(0.5, draws=200).diagnostics
     end = time.perf_counter()
+    fewest = fit.analyze(0.5, draws=0, tolerance=0.05).diagnostics["replicates"]
+    alone = time.perf_counter() - end
     return (
         f"{size:,} units, {waves} waves: fit {fitted - start:.1f} s, effects {end - fitted:.1f} s, "
         f"{runs['replicates']} replicates and {runs['draw_replicates']} a draw, "
-        f"{runs['surrogate_draws']} draws predicted"
+        f"{runs['surrogate_draws']} draws predicted; {fewest} replicates alone {alone:.2f} s"
     )
 
 

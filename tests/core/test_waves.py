@@ -56,13 +56,14 @@ def agrees(table, truth, slack=3e-4):
     assert (np.abs(table["estimate"] - truth) <= 4 * table["mc_error"] + slack).all()
 
 
-def outbreak_course(a):
+def outbreak_course(a, modifier=0.0):
     """Person 0 is a case at baseline, and person 4 enters after the first wave."""
     states = np.array(list(itertools.product([0, 1], repeat=5)))
     law, means = (states == [1, 0, 0, 0, 0]).all(axis=1) * 1.0, []
     for wave in range(3):
         cases = states @ adjacency(TIES)
         eta = given(a[wave], wave, TIES) + (cases > 0) + 0.8 * np.log(np.maximum(cases, 1))
+        eta += modifier * a[wave] * X
         risk = np.maximum(states, expit(eta + 1.5 * cases / adjacency(TIES).sum(axis=1)))
         risk[:, 4] *= wave > 0
         law = law @ np.where(states[None], risk[:, None], 1 - risk[:, None]).prod(axis=2)
@@ -82,6 +83,15 @@ def test_cumulative_incidence_equals_forward_recursion(chance, start):
     start_wave = "step" if isinstance(start, list) else start
     table = model.effects({"y": COMMON | HAZARD}, chance, start_wave=start_wave)
     agrees(table, exact(outbreak_course, chance, start, slice(1, None)))
+
+
+def test_a_modifier_of_the_treatment_equals_forward_recursion():
+    units = pd.DataFrame({"id": range(5), "a": [0, 1, 0, 1, 0], "x": X, "y": [0, 2, 9, 9, 9]})
+    times = {"event_time": "y", "last_wave": 3, "entry": "entry", "terms": ["a:x"]}
+    units["entry"] = [0, 0, 0, 0, 1]
+    model = WaveModel(units, nx.Graph(TIES), treatment="a", covariates=["x"], **times)
+    table = model.effects({"y": COMMON | HAZARD | {"a:x": 1.5}}, 0.4)
+    agrees(table, exact(lambda a: outbreak_course(a, 1.5), 0.4, 1, slice(1, None)))
 
 
 def repeated_course(levels, same_wave, baseline):

@@ -90,9 +90,10 @@ class Evaluator:
         drawn = none if held else model.covariates
         self._covariates = Chain(self.tiling, drawn, plan.is_sketch, any_order)
         self._scatter: Floats32 | None = None
+        self._exposures: dict[int, tuple[SitePolicy, Exposure]] = {}
         self._outcome = Chain(self.tiling, model.outcome, plan.is_sketch, spacing=FOR_EFFECTS)
         self._levels = None if model.outcome.groups is None else Levels(data, outcome_vectors[0])
-        self._predictor = Predictor(self.tiling, model.outcome, equation, treatment)
+        self._predictor = Predictor(self.tiling, model.outcome, equation, treatment, self._observed)
         self.response = (
             LinearResponse(self._outcome, outcome_vectors, plan.seed)
             if self.is_linear
@@ -328,11 +329,24 @@ class Evaluator:
             if policy.reweights:
                 # E[Y_i | A_i = t] is the mean of the replicates in which A_i was t. The control,
                 # which is independent of the assignment, cancels most of that weighting's noise.
-                exposure, control = (self._expose(policy, a, unflipped) for a in (drawn, chances))
-                yield _Drawn(exposure, control, policy.arm_weights(drawn))
+                exposure = self._expose(policy, drawn, unflipped)
+                yield _Drawn(exposure, self._at_chances(policy, flips), policy.arm_weights(drawn))
+            elif not policy.needs_treated_arm and policy.doses is None:
+                yield _Drawn(self._at_chances(policy, flips))
             else:
                 chosen = flips if policy.needs_treated_arm else unflipped
                 yield _Drawn(self._expose(policy, drawn, chosen))
+
+    def _at_chances(self, policy: SitePolicy, flips: Flips) -> Exposure:
+        """With chances for treatments. Unless sites are flipped, every batch has the same."""
+        chances = policy.chances[:, :, None]
+        if self.is_linear:
+            return self._expose(policy, chances, flips)
+        if (
+            id(policy) not in self._exposures
+        ):  # The policy is kept too, so that its id stays its own.
+            self._exposures[id(policy)] = policy, self._expose(policy, chances, NO_FLIPS)
+        return self._exposures[id(policy)][1]
 
     def _unflipped(
         self, policy: SitePolicy, uniform: Floats32, rng: np.random.Generator

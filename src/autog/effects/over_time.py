@@ -29,7 +29,8 @@ class ForwardEvaluator(Evaluator):
         given = Equation(
             equation.column, tuple(equation.terms[k] for k in rest), equation.index[rest]
         )
-        self._predictor = Predictor(self.tiling, field, given, model.treatment.columns)
+        treatment = model.treatment.columns
+        self._predictor = Predictor(self.tiling, field, given, treatment, self._observed)
         self.response = ForwardResponse(self._outcome, plan.measures, model.waves, equation)
 
     def pilot(

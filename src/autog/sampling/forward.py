@@ -11,8 +11,8 @@ from autog.sampling.chain import Chain, Couplings
 from autog.sampling.exposure import Change, Exposure, Flips
 from autog.sampling.kernels import waves as kernels
 from autog.sampling.kernels.arms import reweight_arms
-from autog.sampling.response import SampledResponse, every_arm, treated_base
-from autog.sampling.tiling import empty_lanes
+from autog.sampling.response import SampledResponse, every_arm
+from autog.sampling.tiling import empty_lanes, in_every_lane
 from autog.terms.syntax import Past
 
 _ROWS = {
@@ -27,6 +27,7 @@ _ROWS = {
 class _Run(NamedTuple):
     couplings: Couplings
     slopes: Floats32
+    features: Floats32
     noise: Floats32
 
 
@@ -48,7 +49,12 @@ class ForwardResponse(SampledResponse):
                 if term[0].weights is not None:
                     row = min(_ROWS[past.form], kernels.ANY_CASE)  # Two terms count the cases.
                     weights[row] = chain.tiling.rows(term[0].weights).weights
-        self._weights = weights[kernels.AROUND], weights[kernels.ANY_CASE]
+        treatment = chain.tiling.model.treatment.columns
+        reads = [{factor.column in treatment for factor in term} for term in equation.terms]
+        self._has_modifiers = {True, False} in reads
+        same_wave = chain.rows.weights if chain.field.dependence else None
+        places = chain.rows.indptr, chain.rows.indices % waves.people
+        self._ties = *places, weights[kernels.AROUND], weights[kernels.ANY_CASE], same_wave
         held = np.where(waves.simulated, -1, waves.outcomes[1:]).ravel().astype(np.float32)
         baseline = waves.outcomes[0].astype(np.float32)
         self._course = baseline, held, waves.is_absorbing, chain.is_mean_field
@@ -56,34 +62,31 @@ class ForwardResponse(SampledResponse):
     def arms(
         self, couplings: Couplings, slopes: Floats32, exposure: Exposure, noise: Floats32
     ) -> Floats32:
-        run, sites = _Run(couplings, slopes, noise), slopes.shape[1]
-        etas = self._forward(run, treated_base(slopes, exposure.features))
+        run, sites = _Run(couplings, slopes, exposure.features, noise), slopes.shape[1]
         reached = np.searchsorted(exposure.flips.sites, sites)
         flips = Flips(exposure.flips.sites[:reached], exposure.flips.weights[:reached])
 
         def both(change: Change) -> Floats32:
-            arms = self._own_courses(run, etas, change.own, change.taken)
+            arms = self._forward(run, np.zeros((sites, 1), np.float32), change.own, change.taken)
             if not flips.weights.any():
                 return arms
-            return self._with_echoes(run, exposure.features, change, flips, arms)
+            return self._with_echoes(run, change, flips, arms)
 
         arms = every_arm(exposure, both)
         if self._family.origin:
             arms[0] += self._family.origin
         return arms
 
-    def _with_echoes(
-        self, run: _Run, features: Floats32, change: Change, flips: Flips, arms: Floats32
-    ) -> Floats32:
+    def _with_echoes(self, run: _Run, change: Change, flips: Flips, arms: Floats32) -> Floats32:
         tiling, sites = self.chain.tiling, arms.shape[2]
         taken, is_flipped = change.taken[:sites], flips.weights > 0
         signs = np.ascontiguousarray(is_flipped * (1 - 2 * taken[flips.sites]), np.float32)
-        base = treated_base(run.slopes, features)
+        shifts = in_every_lane(np.zeros(sites, np.float32))
         changes = change.own, change.neighbors, flips.sites, signs
-        kernels.add_flips(tiling.indptr, tiling.indices, run.slopes, *changes, base)
+        kernels.add_flips(tiling.indptr, tiling.indices, run.slopes, *changes, shifts)
         now_taken = np.broadcast_to(taken, (sites, signs.shape[1])).copy()
         now_taken[flips.sites] += signs
-        flipped = self._own_courses(run, self._forward(run, base), change.own, now_taken)
+        flipped = self._forward(run, shifts, change.own, now_taken)
 
         of_the_rest = -1 / (1 - 1 / flips.weights.max())
         contrast = np.full((sites, is_flipped.shape[1]), of_the_rest, np.float32)
@@ -93,20 +96,12 @@ class ForwardResponse(SampledResponse):
             reweight_arms(before, in_other_arm, after)
         return flipped
 
-    def _forward(self, run: _Run, base: Floats32) -> Floats32:
-        chain, course = self.chain, empty_lanes(self._waves.people + self.chain.tiling.units)
-        same_wave = chain.rows.weights if chain.field.dependence else None
-        ties = chain.rows.indptr, chain.rows.indices, *self._weights, same_wave
-        law, on_outcomes = chain.law(run.couplings), self._on_outcomes(run.couplings)
-        kernels.run_waves(*ties, law, on_outcomes, *self._course, run.noise, course, base)
-        return base
-
-    def _own_courses(self, run: _Run, etas: Floats32, own: Floats32, taken: Floats32) -> Floats32:
-        arms = empty_lanes(self._measures, 2, len(etas))
+    def _forward(self, run: _Run, shifts: Floats32, own: Floats32, taken: Floats32) -> Floats32:
+        arms = empty_lanes(self._measures, 2, len(shifts))
         law, on_outcomes = self.chain.law(run.couplings), self._on_outcomes(run.couplings)
-        given = run.noise[-1], etas, run.slopes, own, taken
-        course = empty_lanes(2, self._waves.people)
-        kernels.own_courses(law, on_outcomes, *self._course, *given, course, arms)
+        given = run.noise, run.slopes, self._has_modifiers, run.features, shifts, own, taken
+        scratch = empty_lanes(5, self._waves.people)
+        kernels.run_waves(*self._ties, law, on_outcomes, *self._course, *given, scratch, arms)
         return arms
 
     def _on_outcomes(self, couplings: Couplings) -> Floats32:

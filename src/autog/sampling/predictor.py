@@ -11,7 +11,7 @@ from autog.families import Values
 from autog.model.structure import Equation, Field
 from autog.model.waves import PREVIOUS
 from autog.sampling.kernels.sums import add_scaled
-from autog.sampling.tiling import Tiling, empty_lanes, in_every_lane, lanes_last
+from autog.sampling.tiling import Tiling, empty_lanes, lanes_last
 from autog.terms.factors import Factor, Term
 from autog.terms.syntax import Neighbors
 
@@ -38,11 +38,17 @@ class Predictor:
     """The terms of an equation that do not read its own field.
 
     Given the columns of the `treatment`, terms are grouped by the feature that they hold, and each
-    group gives that feature's slope. The rest of the equation comes first.
+    group gives that feature's slope. The rest of the equation comes first. A term that reads only
+    `observed` columns is worked out once.
     """
 
     def __init__(
-        self, tiling: Tiling, field: Field, equation: Equation, treatment: Container[str] = ()
+        self,
+        tiling: Tiling,
+        field: Field,
+        equation: Equation,
+        treatment: Container[str] = (),
+        observed: LaneColumns | None = None,
     ) -> None:
         self.tiling = tiling
         self.features: list[Feature] = []
@@ -66,6 +72,12 @@ class Predictor:
                 self._fixed.append((group, place, number))
             else:
                 self._products.append((group, rest, number))
+        observed = observed or {}
+        self._known = {
+            term: self._product(term, observed, tiling.sites)
+            for _, term, _ in self._products
+            if all(factor.column is None or factor.column in observed for factor in term)
+        }
 
     def evaluate(
         self, coefficients: Floats, columns: LaneColumns, sites: int, out: Floats32 | None = None
@@ -80,7 +92,9 @@ class Predictor:
         for group in range(groups):
             self.tiling.fixed.times(of_fixed[group], out[group])
         for group, term, number in self._products:
-            product = reduce(np.multiply, (self._factor(f, columns, sites) for f in term))
+            product = (
+                self._known[term] if term in self._known else self._product(term, columns, sites)
+            )
             add_scaled(product, by_parameter[number : number + 1], out[group])
         if self._offset is not None:
             out[0] += self._offset[:sites]
@@ -95,17 +109,17 @@ class Predictor:
             self.features.append(feature)
         return 1 + self.features.index(feature)
 
+    def _product(self, term: Term, columns: LaneColumns, sites: int) -> Floats32:
+        return reduce(np.multiply, (self._factor(factor, columns, sites) for factor in term))
+
     def _factor(self, factor: Factor, columns: LaneColumns, sites: int) -> Floats32:
+        """(sites, lanes or 1)."""
         if factor.column is None:
-            return in_every_lane(
-                self.tiling.repeat(self.tiling.model.factor_values(factor, {}))[:sites]
-            )
+            fixed = self.tiling.model.factor_values(factor, {}).astype(np.float32)
+            return np.asarray(self.tiling.repeat(fixed)[:sites, None])
         values = columns[factor.column][:sites]
-        if values.shape[1] == 1:
-            values = in_every_lane(values[:, 0])
         if factor.weights is not None:
-            values = factor.summed(values)
-            values = self.tiling.rows(factor.weights).times(values, empty_lanes(sites))
+            values = self.tiling.neighbor_sums(factor.weights, factor.summed(values))
         return values if factor.transform is None else factor.transform(values)
 
 

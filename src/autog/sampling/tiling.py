@@ -123,10 +123,10 @@ class Tiling:
         return self._outgoing[weights]
 
     def neighbor_sums(self, weights: Weights, values: Floats32) -> Floats32:
-        """Of (sites, lanes or 1)."""
+        """Of (sites, lanes or 1), in all the copies or the first ones."""
         if values.shape[1] == LANES:
-            return self.rows(weights).times(values, empty_lanes(self.sites))
-        by_copy = weights.matrix @ values.reshape(self.copies, self.units).T
+            return self.rows(weights).times(values, empty_lanes(len(values)))
+        by_copy = weights.matrix @ values.reshape(-1, self.units).T
         return np.asarray(by_copy.T, np.float32, order="C").reshape(-1, 1)
 
     def uniforms(self, rng: np.random.Generator, count: int) -> Floats32:

@@ -16,6 +16,7 @@ from autog.sampling.kernels.lanes import (
     absolute,
     lane,
     load,
+    load_or_splat,
     multiply_add,
     prefetch,
     rarely,
@@ -47,6 +48,18 @@ def row_sum(indptr: Ints, indices: Ints, weights: Floats32, values: Floats32, ro
 
 
 @helper
+def two_row_sums(
+    indptr: Ints, indices: Ints, weights: Floats32, others: Floats32, values: Floats32, row: int
+) -> tuple[Lanes, Lanes]:
+    """`row_sum` with two sets of weights, which fetches each value once."""
+    total = other_total = splat(0.0)
+    for entry in range(indptr[_unsigned(row)], indptr[_unsigned(row + 1)], CHUNK):
+        total += _chunk_sum(indices, weights, values, entry)
+        other_total += _weighted(indices, others, values, entry)
+    return total, other_total
+
+
+@helper
 def _chunk_sum(indices: Ints, weights: Floats32, values: Floats32, entry: int) -> Lanes:
     if len(values) > _PREFETCH_PAST_SITES:
         ahead = min(entry + _PREFETCH_AHEAD, len(indices) - CHUNK)
@@ -54,6 +67,11 @@ def _chunk_sum(indices: Ints, weights: Floats32, values: Floats32, entry: int) -
         prefetch(values, indices[_unsigned(ahead + 1)])
         prefetch(values, indices[_unsigned(ahead + 2)])
         prefetch(values, indices[_unsigned(ahead + 3)])
+    return _weighted(indices, weights, values, entry)
+
+
+@helper
+def _weighted(indices: Ints, weights: Floats32, values: Floats32, entry: int) -> Lanes:
     a, b, c, d = _unsigned(entry), _unsigned(entry + 1), _unsigned(entry + 2), _unsigned(entry + 3)
     left = multiply_add(weights[a], load(values, indices[a]), weights[b] * load(values, indices[b]))
     right = multiply_add(
@@ -72,10 +90,10 @@ def sparse_product(
 
 @kernel
 def add_scaled(values: Floats32, coefficient: Floats32, out: Floats32) -> None:
-    """out += values × coefficient, which is (1, lanes)."""
+    """out += values × coefficient, which is (1, lanes). The lanes may share their values."""
     scale = load(coefficient, 0)
     for site in range(len(out)):
-        store(out, site, multiply_add(load(values, site), scale, load(out, site)))
+        store(out, site, multiply_add(load_or_splat(values, site), scale, load(out, site)))
 
 
 @helper

@@ -15,12 +15,11 @@ from autog.sampling.kernels.lanes import (
     load_or_splat,
     multiply_add,
     rarely,
-    splat,
     store,
     where_greater,
 )
 from autog.sampling.kernels.laws import MEAN, Law, draw, expected
-from autog.sampling.kernels.sums import row_sum
+from autog.sampling.kernels.sums import row_sum, two_row_sums
 
 # The rows of `slopes_on_outcomes`: the coefficients of a person's own outcome in the wave before,
 # of the neighbors', of having any case among them, of the log of their cases, and of the neighbors'
@@ -66,7 +65,7 @@ def _of_cases(cases: Lanes, slopes: Floats32, is_mean_field: bool) -> Lanes:
 @kernel
 def run_waves(
     indptr: Ints,
-    indices: Ints,
+    indices: Ints,  # of people, whatever the wave
     around: Floats32,  # These three are weights of the ties.
     counting: Floats32,
     same_wave: Floats32 | None,
@@ -77,81 +76,72 @@ def run_waves(
     is_absorbing: bool,
     is_mean_field: bool,
     noise: Floats32,  # (sweeps, sites, lanes or 1)
-    course: Floats32,  # (people + units, lanes) of scratch
-    etas: Floats32,  # (sites, lanes)
-) -> None:
-    """Add to each site's equation in `etas` what its neighbors' outcomes contribute."""
-    people, units = len(baseline), len(held)
-    past, state = course[:units], course[people:]
-    own = load(slopes_on_outcomes, OWN)
-    for person in range(people):
-        store(past, person, baseline[person])
-    for first in range(0, len(etas), people):
-        start = first % units
-        to_site = first - start
-        for unit in range(start, start + people):
-            site, before = unit + to_site, load(past, unit)
-            felt = row_sum(indptr, indices, around, past, unit)
-            eta = multiply_add(load(slopes_on_outcomes, AROUND), felt, load(etas, site))
-            if is_absorbing:
-                cases = row_sum(indptr, indices, counting, past, unit)
-                eta += _of_cases(cases, slopes_on_outcomes, is_mean_field)
-            store(etas, site, eta)
-            if rarely(held[unit] >= 0):
-                store(state, unit, held[unit])
-            elif same_wave is None:
-                eta, shock = multiply_add(own, before, eta), load_or_splat(noise, (0, site))
-                store(
-                    state, unit, _next(law, unit, eta, shock, before, is_absorbing, is_mean_field)
-                )
-            else:
-                store(state, unit, before)
-        if same_wave is not None:
-            for sweep in range(len(noise)):
-                for unit in range(start, start + people):
-                    site, before = unit + to_site, load(past, unit)
-                    felt = row_sum(indptr, indices, same_wave, state, unit)
-                    eta = multiply_add(load(slopes_on_outcomes, SAME_WAVE), felt, load(etas, site))
-                    if sweep == len(noise) - 1:
-                        store(etas, site, eta)
-                    eta, shock = multiply_add(own, before, eta), load_or_splat(noise, (sweep, site))
-                    store(state, unit, _next(law, unit, eta, shock, before, False, is_mean_field))
-
-
-@kernel
-def own_courses(
-    law: Law,
-    slopes_on_outcomes: Floats32,
-    baseline: Floats32,
-    held: Floats32,
-    is_absorbing: bool,
-    is_mean_field: bool,
-    noise: Floats32,  # of the last sweep
-    etas: Floats32,  # from `run_waves`
     slopes: Floats32,
+    has_modifiers: bool,  # Without them, one site's slopes on treatment serve for all.
+    features: Floats32,
+    shifts: Floats32,  # (sites, lanes or 1), added to the equations
     own_change: Floats32,
     treated: Floats32,
-    course: Floats32,  # (2, people, lanes) of scratch
+    scratch: Floats32,  # (5, people, lanes), so that a wave's work stays in the cache
     arms: Floats32,  # (measures, 2, sites, lanes)
 ) -> None:
-    """Each person's expected course in both arms, with the neighbors' outcomes as they ran.
+    """Each person's expected course in both arms, with the neighbors' outcomes as they run.
 
     An event's risk is the sum of the hazards at which the person was still free of it.
     """
     people, units = len(baseline), len(held)
-    own = load(slopes_on_outcomes, OWN)
-    for first in range(0, len(etas), people):
+    past, state, etas, own_past = scratch[0], scratch[1], scratch[2], scratch[3:]
+    own, last = load(slopes_on_outcomes, OWN), len(noise) - 1
+    for first in range(0, arms.shape[2], people):
         start = first % units
+        for person in range(0 if start else people):
+            store(past, person, baseline[person])
+            store(own_past, (0, person), baseline[person])
+            store(own_past, (1, person), baseline[person])
+
+        for person in range(people):
+            site, unit, before = first + person, start + person, load(past, person)
+            eta = load(slopes, (0, site)) + combine(slopes, site * has_modifiers, features, site)
+            eta += load_or_splat(shifts, site)
+            if is_absorbing:
+                felt, cases = two_row_sums(indptr, indices, around, counting, past, unit)
+                eta += _of_cases(cases, slopes_on_outcomes, is_mean_field)
+            else:
+                felt = row_sum(indptr, indices, around, past, unit)
+            eta = multiply_add(load(slopes_on_outcomes, AROUND), felt, eta)
+            store(etas, person, eta)
+            if rarely(held[unit] >= 0):
+                store(state, person, held[unit])
+            elif same_wave is None:
+                eta, shock = multiply_add(own, before, eta), load_or_splat(noise, (0, site))
+                after = _next(law, unit, eta, shock, before, is_absorbing, is_mean_field)
+                store(state, person, after)
+            else:
+                store(state, person, before)
+
+        if same_wave is not None:
+            for sweep in range(len(noise)):
+                for person in range(people):
+                    site, unit, before = first + person, start + person, load(past, person)
+                    felt = row_sum(indptr, indices, same_wave, state, unit)
+                    eta = load(etas, person)
+                    eta = multiply_add(load(slopes_on_outcomes, SAME_WAVE), felt, eta)
+                    if sweep == last:
+                        store(etas, person, eta)
+                    eta, shock = multiply_add(own, before, eta), load_or_splat(noise, (sweep, site))
+                    store(state, person, _next(law, unit, eta, shock, before, False, is_mean_field))
+
         for person in range(people):
             site, unit = first + person, start + person
-            change, shock = combine(slopes, site, own_change, site), load_or_splat(noise, site)
-            rest = multiply_add(0.0 - load_or_splat(treated, site), change, load(etas, site))
+            change = combine(slopes, site * has_modifiers, own_change, site)
+            rest = multiply_add(0.0 - load_or_splat(treated, site), change, load(etas, person))
+            shock = load_or_splat(noise, (last, site))
             for arm in range(2):
                 if rarely(held[unit] >= 0):
-                    store(course, (arm, person), held[unit])
+                    store(own_past, (arm, person), held[unit])
                     store(arms, (0, arm, site), held[unit])
                     continue
-                before = load(course, (arm, person)) if start else splat(baseline[person])
+                before = load(own_past, (arm, person))
                 eta = multiply_add(own, before, rest + change if arm else rest)
                 for measure in range(len(arms)):
                     mean = _mean(law, unit, eta, measure)
@@ -160,7 +150,8 @@ def own_courses(
                         mean = multiply_add(1.0 - before, mean, so_far)
                     store(arms, (measure, arm, site), mean)
                 after = _next(law, unit, eta, shock, before, is_absorbing, is_mean_field)
-                store(course, (arm, person), after)
+                store(own_past, (arm, person), after)
+        past, state = state, past
 
 
 @kernel
@@ -172,15 +163,15 @@ def add_flips(
     neighbor_change: Floats32,
     flipped: Ints,
     signs: Floats32,  # (flipped, lanes or 1): 1 to treat, −1 to stop, or 0
-    base: Floats32,
+    shifts: Floats32,
 ) -> None:
-    """Change the equations by each flip's own part and its part in each neighbor's."""
+    """Add to `shifts` each flip's own part and its part in each neighbor's."""
     row = 0
     for number, source in enumerate(flipped):
         sign = load_or_splat(signs, number)
         change = combine(slopes, source, own_change, source)
-        store(base, source, multiply_add(sign, change, load(base, source)))
+        store(shifts, source, multiply_add(sign, change, load(shifts, source)))
         for site in indices[indptr[source] : indptr[source + 1]]:
             change = combine(slopes, site, neighbor_change, row)
-            store(base, site, multiply_add(sign, change, load(base, site)))
+            store(shifts, site, multiply_add(sign, change, load(shifts, site)))
             row += 1
