@@ -403,12 +403,3 @@ class Family(ABC):
     ) -> tuple[Floats, float]:
         """A reversible proposal for a covariate, and the share of `current` that it keeps."""
         return self.draw(eta, extra, None, rng), 0.0
-
-
-def count_values(column: ObservedColumn, family: Family) -> Floats:
-    values = column.numbers()
-    if (values < 0).any() or (values != np.round(values)).any():
-        raise DataError(
-            f"Column {column.name!r} is declared {family.name}, so it must hold counts: 0, 1, 2..."
-        )
-    return values

@@ -19,9 +19,9 @@ from autog.families.base import (
     Values,
     Variable,
     Words,
-    count_values,
     option,
 )
+from autog.families.counts import count_values
 from autog.limits import MAX_COUNT
 
 _RARE, _MANY_TRIALS = 0.02, 100

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from autog.arrays import Floats, Floats32, Ints
+from autog.arrays import Floats, Floats32
 from autog.errors import ConfigError, DataError
 from autog.families import laws
 from autog.families.base import (
@@ -20,10 +20,10 @@ from autog.families.base import (
     Values,
     Variable,
     Words,
-    count_values,
     option,
 )
 from autog.families.count_law import CountLaw, rising, slope_of_count
+from autog.families.counts import CappedCount, count_values
 from autog.families.ladder import ladder
 from autog.limits import MAX_COUNT
 
@@ -34,7 +34,7 @@ _STEP = 1e-6  # of a standard deviation of the score, for a derivative
 
 
 @dataclass(frozen=True)
-class NegativeBinomial(Family):
+class NegativeBinomial(CappedCount, Family):
     """A count outcome, for `families`. Without dependence, its variance is μ + αμ².
 
     Each tie adds −θ w_ij √(E_i E_j) (√(y_i / E_i) − √(y_j / E_j))² / 2 to the log probability. That
@@ -95,30 +95,12 @@ class NegativeBinomial(Family):
         family, spread = replace(self, cap=self.cap or roomy), float(values.std()) or 1.0
         return Variable(name, family, (name,), (float(values.mean()),), spread), {name: values}
 
-    def decode(self, columns: list[Floats]) -> Ints:
-        return columns[0].astype(int)
-
     def without_data(self, name: str) -> Variable:
         return Variable(name, replace(self, cap=self.cap or MAX_COUNT), (name,), (1.0,))
 
     @property
     def extra_parameters(self) -> Mapping[str, float]:
         return {DISPERSION: 0.0} | ({ZERO_WEIGHT: -np.inf} if self.zeros else {})
-
-    @property
-    def numerical_cap(self) -> int:
-        return self.cap or MAX_COUNT
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return 0.0, float(self.numerical_cap)
-
-    @property
-    def size_column(self) -> str | None:
-        return self.exposure
-
-    def offset(self, sizes: Floats | None) -> Floats | None:
-        return None if sizes is None else np.log(sizes)
 
     def felt(self, values: Floats) -> Floats:
         return np.sqrt(values)

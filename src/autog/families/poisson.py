@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from autog.arrays import Floats, Floats32, Ints
+from autog.arrays import Floats, Floats32
 from autog.errors import ConfigError, DataError
 from autog.families import laws
 from autog.families.base import (
@@ -18,14 +18,14 @@ from autog.families.base import (
     Values,
     Variable,
     Words,
-    count_values,
     option,
 )
+from autog.families.counts import CappedCount, count_values
 from autog.limits import MAX_COUNT
 
 
 @dataclass(frozen=True)
-class Poisson(Family):
+class Poisson(CappedCount, Family):
     """A count, for `families`: P(y) ∝ (E e^η)^y / y! for y from 0 to `cap`.
 
     Without a cap, positive dependence has no joint law. With exposures E, the weights of the
@@ -75,9 +75,6 @@ class Poisson(Family):
         spread = float(values.std()) or 1.0
         return Variable(name, family, (name,), (values.mean(),), spread), {name: values}
 
-    def decode(self, columns: list[Floats]) -> Ints:
-        return columns[0].astype(int)
-
     def without_data(self, name: str) -> Variable:
         if self.cap is None:
             return super().without_data(name)
@@ -90,21 +87,6 @@ class Poisson(Family):
                 "Model larger counts as negative binomial, or as Gaussian."
             )
         return replace(self, cap=int(cap))
-
-    @property
-    def numerical_cap(self) -> int:
-        return self.cap or MAX_COUNT
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return 0.0, float(self.numerical_cap)
-
-    @property
-    def size_column(self) -> str | None:
-        return self.exposure
-
-    def offset(self, sizes: Floats | None) -> Floats | None:
-        return None if sizes is None else np.log(sizes)
 
     def moments(self, eta: Floats, sizes: Floats | None) -> Moments:
         rate, cap = np.exp(eta), self.numerical_cap
