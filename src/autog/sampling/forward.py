@@ -53,8 +53,8 @@ class ForwardResponse(SampledResponse):
         reads = [{factor.column in treatment for factor in term} for term in equation.terms]
         self._has_modifiers = {True, False} in reads
         same_wave = chain.rows.weights if chain.field.dependence else None
-        places = chain.rows.indptr, chain.rows.indices % waves.people
-        self._ties = *places, weights[kernels.AROUND], weights[kernels.ANY_CASE], same_wave
+        self._rows = chain.rows.indptr, chain.rows.indices % waves.people
+        self._weights = weights[kernels.AROUND], weights[kernels.ANY_CASE], same_wave
         held = np.where(waves.simulated, -1, waves.outcomes[1:]).ravel().astype(np.float32)
         baseline = waves.outcomes[0].astype(np.float32)
         self._course = baseline, held, waves.is_absorbing, chain.is_mean_field
@@ -99,9 +99,10 @@ class ForwardResponse(SampledResponse):
     def _forward(self, run: _Run, shifts: Floats32, own: Floats32, taken: Floats32) -> Floats32:
         arms = empty_lanes(self._measures, 2, len(shifts))
         law, on_outcomes = self.chain.law(run.couplings), self._on_outcomes(run.couplings)
-        given = run.noise, run.slopes, self._has_modifiers, run.features, shifts, own, taken
+        process = *self._rows, *self._weights, law, on_outcomes, *self._course, run.noise
+        equations = run.slopes, self._has_modifiers, run.features, shifts, own, taken
         scratch = empty_lanes(5, self._waves.people)
-        kernels.run_waves(*self._ties, law, on_outcomes, *self._course, *given, scratch, arms)
+        kernels.run_waves(*process, *equations, scratch, arms)
         return arms
 
     def _on_outcomes(self, couplings: Couplings) -> Floats32:
