@@ -32,11 +32,11 @@ def e_values(checked: CheckedFit) -> Check:
     tables = {"e_values": table}
 
     if is_trial(checked):
-        finding = "The treatment was randomized, so no confounder can have chosen who got it."
+        finding = "The treatment was randomized, so no confounder can have driven it."
         return Check(NOT_APPLICABLE, finding, tables=tables)
     clear = table[table["estimand"].isin(checked.headline) & (table["e_value_ci"] > 1)]
     if clear.empty:
-        finding = "Each interval includes no effect already, so there is nothing to explain away."
+        finding = "Each interval already includes the null, so there is nothing to explain away."
         return Check(NOT_APPLICABLE, finding, tables=tables)
     needs = (
         f"{row.e_value:.2f} for {effect_named(row.estimand)} "

@@ -43,7 +43,7 @@ SIMILARITY = {
 }
 REMEDIES = SIMILARITY | {
     "degree": Remedy(
-        "Adjust for what well-connected people share, or set", {"adjust_for_degree": True}
+        "Adjust for what the well-connected share, or set", {"adjust_for_degree": True}
     ),
     "calibration": Remedy("Add interactions or curves of the covariates as terms.", is_vague=True),
     "spread": Remedy("Transform the outcome or change its family."),

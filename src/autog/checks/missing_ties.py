@@ -74,8 +74,8 @@ def missing_ties(
     finding = f"If {missing[-1]:.0%} of ties were missing at random, {', and '.join(moves)}."
     if EXPOSED_SPILLOVER in checked.headline:
         finding += (
-            " This spillover includes those who cannot be exposed, since missing ties would change "
-            "who they are."
+            " This spillover includes the unexposable, since missing ties would change which units "
+            "those are."
         )
     far = np.abs(estimate - estimate[0]).max(axis=0) > error[0]
     if not far.any():

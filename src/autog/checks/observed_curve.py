@@ -23,7 +23,7 @@ def observed_curve(checked: CheckedFit) -> Check:
     worst, tables = table.iloc[np.nanargmax(gaps)], {"curve": table}
     mean = "cumulative incidence" if waves.is_absorbing else waves.variable.family.words.mean
     finding = (
-        f"Under the treatment that people had, the model's {mean} is within "
+        f"Under the actual treatment, the model's {mean} is within "
         f"{amount(np.nanmax(gaps))} of the observed at every wave. The largest gap is at wave "
         f"{worst['wave']:.0f}: {amount(worst['estimate'], 3)} against "
         f"{amount(worst['observed'], 3)}."
@@ -32,7 +32,7 @@ def observed_curve(checked: CheckedFit) -> Check:
         return Check(PASS, finding, tables=tables)
     if 1 - waves.seen[:, people].mean() > _FEW_UNSEEN:
         advice = (
-            "Either the model is wrong, or those who were lost to follow-up differ from the rest: "
+            "Either the model is wrong, or those lost to follow-up differ from the rest: "
             "the model's curve includes them. Compare the two groups at baseline."
         )
         return Check(CAUTION, finding, advice, tables)

@@ -16,7 +16,7 @@ def observed_mean(checked: CheckedFit) -> Check:
     tables = {"means": pd.DataFrame({"modeled": [modeled], "observed": observed})}
     mean, digits = checked.model.outcome_variable.family.words.mean, _digits(observed, error)
     finding = (
-        f"Under the treatment that people had, the model's {mean} is {amount(modeled, digits)}. "
+        f"Under the actual treatment, the model's {mean} is {amount(modeled, digits)}. "
         f"The observed {mean.replace('expected', 'mean')} is {amount(observed, digits)}."
     )
     if abs(modeled - observed) <= _FAR * error:

@@ -40,7 +40,7 @@ def overlap(checked: CheckedFit) -> Check:
         if extreme > _MANY:
             warnings.append(f"{extreme:.0%} of units have {outside}.")
     if warnings:
-        advice = "Keep to allocations near the observed one, and to those who could be treated."
+        advice = "Keep to allocations near the observed one, and to those that could be treated."
         return Check(CAUTION, " ".join(warnings), advice, tables)
     finding = (
         f"The data hold the exposures that the effects compare, and at most {_MANY:.0%} of units "

@@ -54,8 +54,8 @@ def simpler_models(checked: CheckedFit) -> Check:
         by_treatment.estimate
     ):
         advice = (
-            "Traits that neighbors share can imitate the second path, so report the “either” "
-            "interval too."
+            "Some of the spillover runs through neighbors' outcomes, which shared traits can "
+            "imitate. Report the “either” interval of the second opinions too."
         )
         if checked.model.spec.estimator != "either":
             return Check(CAUTION, finding, advice, tables)

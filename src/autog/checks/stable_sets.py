@@ -35,7 +35,7 @@ def stable_sets(checked: CheckedFit, sets: int = 50) -> Check:
             checked.report_progress(number + 1, sets)
         fits.append(fitted)
 
-    remedy = "Rely on pseudolikelihood, which needs no stable set."
+    remedy = "Coding depends on the set chosen. Rely on pseudolikelihood, which needs none."
     if len(fits) < 2:
         return Check(CAUTION, f"Coding failed on {sets - len(fits)} of {sets} stable sets.", remedy)
     own = checked.fit.fields["outcome"].estimate

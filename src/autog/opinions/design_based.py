@@ -59,7 +59,7 @@ def design_based(case: Case) -> Opinion:
     )
     try:
         if any(one.draw for one in query.assignments):
-            raise NotApplicableError("Its estimates need policies that treat people independently.")
+            raise NotApplicableError("Its estimates need policies that treat units independently.")
         note = (
             "It rests on the randomization alone. Only first neighbors follow the policy, so under "
             f"contagion its spillover is another, smaller quantity. {test}"

@@ -53,9 +53,9 @@ def targeted(case: Case) -> Opinion:
     if any(one.draw or np.ptp(one.chance[query.eligible]) for one in query.assignments):
         raise NotApplicableError("It needs policies that give all the eligible one chance.")
     if case.data.treated[~query.eligible].any():
-        raise NotApplicableError("Some people who are not eligible were treated.")
+        raise NotApplicableError("Some ineligible units were treated.")
     if model.spec.treatment not in [parameter.term for parameter in model.outcome.parameters]:
-        raise NotApplicableError("The model leaves out a person's own treatment.")
+        raise NotApplicableError("The model leaves out a unit's own treatment.")
     if model.outcome.reading == "simultaneous":
         case = case.read_as(
             "contagion"
@@ -75,7 +75,7 @@ def _allowing_for_hubs(case: Case, opinion: Opinion) -> Opinion:
     if share <= _MANY_HUBS:
         return opinion
     hubs = (
-        f"{share:.0%} of people have over {MOST_ENUMERATED} neighbors, and are weighted by their "
+        f"{share:.0%} of units have over {MOST_ENUMERATED} neighbors, and are weighted by their "
         "own treatment alone"
     )
     if share <= _MOSTLY_HUBS:

@@ -50,11 +50,11 @@ class Trial:
         if data.model.arms or data.model.has_dose:
             raise NotApplicableError("It needs a yes/no treatment.")
         if data.treated[~eligible].any():
-            raise ContradictionError("Some people who are not eligible were treated.")
+            raise ContradictionError("Some ineligible units were treated.")
 
         for name in declared.columns:
             if name in table and table[name].isna().any():
-                raise ContradictionError(f"{name!r} is missing for some eligible people.")
+                raise ContradictionError(f"{name!r} is missing for some eligible units.")
 
         def codes(name: str) -> Ints:
             return level_codes(complete_column(table, name).astype(str))[0]
@@ -78,7 +78,7 @@ class Trial:
         second = chances(declared.saturation) if declared.saturation else treated
         known = chances(given) if isinstance(given, str) else np.full(len(table), given or 0.5)
         if (np.abs(treated - (second if declared.saturation else known)) == 1).any():
-            raise ContradictionError("Some people's treatment had a declared chance of 0.")
+            raise ContradictionError("Some units' treatment had a declared chance of 0.")
         clusters = None
         if declared.clusters:  # Someone who was never randomized may have none.
             clusters = level_codes(data.units[declared.clusters].astype("string"))[0]

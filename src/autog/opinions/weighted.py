@@ -89,9 +89,9 @@ class Weighting:
         effects = estimates(effect_contrasts(query))
         is_given, sizes = np.isfinite(effects.estimate), np.asarray(effects.effective_size)
         why = (
-            f"the data hardly hold the exposure compared (under {_UNITS_NEEDED[0]} people or 4 "
-            "clusters in effect), or some people could never have had it, or outcomes under it do "
-            "not vary. Try allocations near the observed one, and say who is eligible"
+            f"the data hardly hold the exposure compared (under {_UNITS_NEEDED[0]} units or 4 "
+            "clusters in effect), or some units could never have had it, or outcomes under it do "
+            "not vary. Try allocations near the observed one, and say which are eligible"
         )
         if not is_given.any():
             raise NotApplicableError(f"Every effect is withheld, since {why}.")
