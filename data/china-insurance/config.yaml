@@ -14,3 +14,11 @@ treatment: first_round_intensive
 outcome: takeup_survey
 covariates: [delay, male, literacy, age, ricearea_2010]
 allocations: [0.25, 0.5]
+report:
+  unit: [farmer, farmers]
+  labels:
+    first_round_intensive: early intensive sessions
+    takeup_survey: insurance take-up
+    delay: second round
+    male: male head of household
+    ricearea_2010: rice area in 2010

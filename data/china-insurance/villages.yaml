@@ -34,7 +34,7 @@ models:
 report:
   unit: [farmer, farmers]
   labels:
-    first_round_intensive: early intensive session
+    first_round_intensive: early intensive sessions
     takeup_survey: insurance take-up
     first_round: first round
     delay: second round

@@ -21,4 +21,4 @@ families: {town: categorical}
 allocations: [0.5, 0.75, 1]
 report:
   unit: [physician, physicians]
-  labels: {detail: sales visit, toa: adoption, journ2: journal reading, town: city}
+  labels: {detail: sales visits, toa: adoption, journ2: journal reading, town: city}

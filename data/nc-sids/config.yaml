@@ -1,5 +1,5 @@
 # Needs sids2.shp and sids2.dbf. See README.md.
-title: Sudden infant deaths in North Carolina's counties, 1974 to 1978
+title: Sudden infant deaths in North Carolina’s counties, 1974 to 1978
 seed: 1
 output: results
 design: {assignment: observational, sampling: census}
@@ -14,5 +14,8 @@ families:
 allocations: [0, 25, 50, 75]
 report:
   unit: [county, counties]
-  labels: {SID74: sudden infant deaths, NWR74: nonwhite births a thousand, BIR74: births}
+  labels:
+    SID74: sudden infant deaths
+    NWR74: nonwhite births per 1,000
+    BIR74: births
   draw_maps: true

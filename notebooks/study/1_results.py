@@ -27,8 +27,8 @@ results = public_results(load_results(output_dir))
 page = Publisher.of(results.config, exports_dir)
 
 # %% [markdown] tags=["guide"]
-# Start with the headline. The direct effect is that of a person's own treatment, and the spillover
-# that of everyone else's. Any failed check or warning follows, and is worth reading before the
+# Start with the headline. The direct effect is that of a unit's own treatment, and the spillover
+# that of all the others'. Any failed check or warning follows, and is worth reading before the
 # numbers.
 
 # %%

@@ -20,7 +20,7 @@ results = public_results(load_results(output_dir))
 page = Publisher.of(results.config, exports_dir)
 
 # %% [markdown] tags=["guide"]
-# The effects are for those who were analyzed, on the ties that were kept. See who and what was left
+# The effects are for the units that were analyzed, on the ties that were kept. See what was left
 # out, since a lost tie hides spillover.
 
 # %%

@@ -1,6 +1,7 @@
 """Each further kind of outcome, treatment and group, from a config to the report's words."""
 
 import json
+import re
 from functools import cache
 
 import networkx as nx
@@ -10,11 +11,13 @@ import pytest
 import yaml
 from designs.running import run_study, table, words
 from matplotlib.figure import Figure as Canvas
+from matplotlib.text import Text
 
 import autog
 from autog.errors import ConfigError, DataError
-from autog.report import sections
+from autog.report import page_one, sections
 from autog.report.blocks import Figure
+from autog.report.sections.vocabulary import subtitle
 from autog.study.check import check_study
 from autog.study.config import load_config
 
@@ -142,8 +145,16 @@ def test_counts_in_areas_with_a_dose(tmp_path):
         results, "cut", policy, units, treatment="dose", outcome="deaths", families=families
     )
     blocks, text = reported(results)
-    for phrase in ("is raised by 2", "the doses as observed", "per 1,000 births", "Moran’s I of"):
+    for phrase in (
+        "a rise of 2 in dose",
+        "the doses as observed",
+        "per 1,000 births",
+        "Moran’s I of",
+    ):
         assert phrase in text
+    rate = table(blocks, "effects_on_rates").columns[1].cells[0]
+    assert f"Per 1,000 births, they are {rate} (" in page_one(results)["headline"]
+    assert table(blocks, "computation").data["largest_mc_error"].notna().all()
     assert "probability" not in text.partition("Can I trust")[0]
     assert "maps" in [block.name for block in blocks if isinstance(block, Figure)]
 
@@ -161,6 +172,35 @@ def test_counts_in_areas_with_a_dose(tmp_path):
     assert results.checks["outcome_fit"].tables["morans_i"]["observed"].item() == pytest.approx(
         expected, abs=1e-4
     )
+
+
+def test_a_study_of_counties_never_speaks_of_people(tmp_path):
+    units = tables()[0]
+    config = config_of(
+        tmp_path,
+        units.assign(x=units["x"].mask(units.index % 15 == 0)),
+        treatment="treated",
+        outcome="ill",
+        terms=["x^2"],
+        policies={
+            "staged": {"two_stage": "block", "chosen": 0.5, "within": 0.8},
+            "given": {"observed": True},
+            "aimed": {"best_allocation": {"budget": 40, "goal": "lower"}},
+        },
+        report={"unit": ["county", "counties"], "min_cell": 5, "draw_network": True},
+    )
+    results = run_study(config, ["quick", "outcome_fit", "stable_sets", "missing_ties"])
+    blocks = [block for section in sections.ALL for block in section(results)]
+    texts = [words(results, blocks), subtitle(results), str(page_one(results))]
+    for figure in (block for block in blocks if isinstance(block, Figure)):
+        figure.draw(canvas := Canvas())
+        texts += [figure.caption, figure.note, *(one.get_text() for one in canvas.findobj(Text))]
+    text = " ".join(texts)
+    assert "each county is treated" in text
+    assert "Counties" in texts  # an axis
+    human = r"\b(?:person|people|whom?|everyone|everybody|nobody|someone|anyone)\b"
+    found = re.findall(rf".{{0,40}}{human}.{{0,20}}", text, re.IGNORECASE)
+    assert not found, "\n".join(found)
 
 
 def test_groups(tmp_path):

@@ -86,7 +86,7 @@ def test_the_methods_describe_what_was_used(results, blocks):
         "cluster-robust sandwich",
         f"eligible for treatment: {units['offered'].sum()} (",
         "modeled only in those at risk",
-        "those whom an adult named",
+        "those that each adult named",
         f"Of {len(reports):,} nominations, {strangers} (",
         f"at most {CAP}, and {at_cap} (",
         "cubic spline in age with 3 knots",
@@ -144,9 +144,6 @@ def test_a_small_count_is_hidden_also_when_it_is_the_remainder(results):
     assert "for treatment: all but fewer than" in words(strict, sections.methods(strict))
 
 
-def test_the_unit_word_spares_the_users_own_names():
-    phrasing = Phrasing({"y": "price"}, ["house", "houses"])
-    text = f"Nobody, two people’s {named('y', 'people')}, a person in “young people”, personal."
-    assert phrasing.text(text) == (
-        f"No house, two houses’ {named('price', 'people')}, a house in “young people”, personal."
-    )
+def test_labels_replace_marked_names_only():
+    text = Phrasing({"y": "price", "people": "residents"}).text(f"people: {named('y', 'z')}")
+    assert text == f"people: {named('price', 'z')}"

@@ -188,7 +188,7 @@ def test_prose_gives_no_count_to_subtract(tmp_path):
         _, paragraph, *_ = sections.people(results)
         assert ("has 58 people" in paragraph.text) == is_exact
         assert ("33 (55%)" in design.eligibility(results)) == is_exact
-        assert (design.fitted_people(results, 58) == "58 people") == is_exact
+        assert (design.fitted_units(results, 58) == "58 people") == is_exact
 
 
 GROUPS = {"low": ["none", "primary"], "high": ["secondary", "college"]}

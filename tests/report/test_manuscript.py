@@ -28,7 +28,7 @@ def test_word_has_the_prose_tables_and_figures_and_is_the_same_each_time(tmp_pat
         Figure("curve", "A curve.", print),
         Table("t", "A table.", pd.DataFrame(), columns, ["G"]),
     ]
-    prose = [Paragraph(f"We fitted {named('age')}.\x01", title="Model")]
+    prose = [Paragraph(f"We `fitted` {named('age')}.\x01", title="Model")]
     write_manuscript(layout, "Title", prose, blocks)
     first, document = layout.manuscript.read_bytes(), docx.Document(layout.manuscript)
     texts = [paragraph.text for paragraph in document.paragraphs]
@@ -37,6 +37,8 @@ def test_word_has_the_prose_tables_and_figures_and_is_the_same_each_time(tmp_pat
         ["", "Fit", "Fit"], ["Term", "x", "y"], ["G"] * 3, ["a <b>", "1", "1"],
     ]  # fmt: skip
     assert len(document.inline_shapes) == 1
+    term, number, _ = (column.width for column in document.tables[0].columns)
+    assert term > number
     write_manuscript(layout, "Title", prose, blocks)
     assert layout.manuscript.read_bytes() == first
 

@@ -25,7 +25,7 @@ def test_the_report_leads_with_the_primary_effects(prose):
     assert Publisher("").show([lead]).striptags() == (
         "When each person is treated with probability 50%, the estimated direct effect of jail on "
         "infection is a risk difference of 0.140 (95% CI 0.090 to 0.190), and the spillover "
-        "effect, compared with treating nobody, is −0.060 (95% CI −0.110 to −0.010)."
+        "effect, compared with no treatment at all, is −0.060 (95% CI −0.110 to −0.010)."
     )
     assert rows(first)[0] == ["Direct effect", "0.140", "0.090 to 0.190", "0.151", "0.101 to 0.201"]
     assert "The true values are 0.133 and −0.067." in prose
@@ -151,7 +151,7 @@ def test_methods_follow_the_settings():
 @pytest.mark.parametrize(
     "phrase",
     [
-        "counting a report from either person; 25 pairs",
+        "counting a report from either side; 25 pairs",
         "cut 7 ties (11.3%)",
         "The matrix was not symmetric.",
         "For the policies, covariates were held as observed.",
@@ -249,7 +249,7 @@ def test_the_report_leads_with_the_spillover_on_those_who_can_be_exposed():
     exposed = effects[effects["estimand"] == "spillover"].assign(estimand="exposed_spillover")
     exposed[["estimate", "ci_low", "ci_high"]] *= 2
     results = replace(results, effects=pd.concat([effects, exposed]))
-    assert "among the exposable, compared with treating nobody, is −0.120" in text(results)
+    assert "among the exposable, compared with no treatment at all, is −0.120" in text(results)
     assert [row[1] for row in rows(table(results, "main_effects"))[1:3]] == ["−0.120", "−0.060"]
 
     housemates = replace(results, effects=effects[~effects["estimand"].isin(["direct", "total"])])

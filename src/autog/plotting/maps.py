@@ -11,8 +11,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def plot_map(outlines: pd.DataFrame, values: pd.Series, ax: "Axes", is_signed: bool) -> None:
-    """`outlines` has the `id`, `ring`, `x` and `y` of each vertex, and `values` is by id."""
+def plot_map(
+    outlines: pd.DataFrame, values: pd.Series, ax: "Axes", key: "Axes", is_signed: bool
+) -> None:
+    """`outlines` has the `id`, `ring`, `x` and `y` of each vertex, and `values` is by id.
+
+    The color bar fills `key`.
+    """
     from matplotlib import colormaps
     from matplotlib.collections import PathCollection
     from matplotlib.colors import CenteredNorm
@@ -31,9 +36,10 @@ def plot_map(outlines: pd.DataFrame, values: pd.Series, ax: "Axes", is_signed: b
     )
     ax.add_collection(areas)
     ax.set(xlim=outlines["x"].agg(["min", "max"]), ylim=outlines["y"].agg(["min", "max"]))
-    ax.set_aspect(_stretch(outlines))
+    ax.set_aspect(_stretch(outlines), anchor="S")
     ax.set_axis_off()
-    ax.figure.colorbar(areas, ax=ax, location="bottom", shrink=0.7, aspect=30, pad=0.03)
+    ax.figure.colorbar(areas, cax=key, orientation="horizontal")
+    key.locator_params(nbins=5)
 
 
 def map_shape(outlines: pd.DataFrame) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _TRUTH: dict[str, Any] = {"color": INK, "marker": "x", "ms": 5, "mew": 1, "ls": "", "zorder": 4}
-_LONGEST_LABEL = 44
+_LABEL_WIDTH = 44  # characters on each of a label's two lines
 
 
 def plot_effect_curve(
@@ -94,6 +95,8 @@ def plot_forest(
     ax.set_yticks(range(len(lines)), names, parse_math=False)
     for (_, name), text in zip(lines, ax.get_yticklabels(), strict=False):
         text.set_fontweight("bold" if name is None else "normal")
+        if "\n" in text.get_text():
+            text.set(fontsize=8.5, linespacing=0.95)
     ax.set_ylim(len(lines) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)
@@ -173,9 +176,11 @@ def _shade(ax: Axes, rows: pd.DataFrame, alpha: float, label: str) -> None:
 
 
 def _shortened(text: str) -> str:
-    """Cuts the middle, since terms that differ only in their level differ at the end."""
-    half = _LONGEST_LABEL // 2
-    return text if len(text) <= _LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
+    """At most two lines. It cuts the middle, since a term's levels differ at the end."""
+    lines = textwrap.wrap(text, _LABEL_WIDTH)
+    if len(lines) > 2:
+        lines = [f"{text[: _LABEL_WIDTH - 1]}…", text[-_LABEL_WIDTH:]]
+    return "\n".join(lines)
 
 
 def _ratio_axis(ax: Axes) -> None:

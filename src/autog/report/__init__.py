@@ -65,7 +65,7 @@ def render_report(
         },
         destination,
         title=results.config.title,
-        subtitle=Publisher.of(results.config, output_dir).phrasing.text(subtitle(results)),
+        subtitle=subtitle(results),
         synthetic=results.config.synthetic,
         meanwhile=_begin_exports(results, exports) if export else lambda: None,
         users=results.config.report.notebooks,

@@ -3,7 +3,7 @@
 import re
 
 from autog.report.blocks import Table
-from autog.report.wording import NAMED
+from autog.report.wording import CODE, NAMED
 
 _LONGEST_FLOAT = 36  # rows; a longer table must be able to break across pages
 _SHRINK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
@@ -33,7 +33,7 @@ _ESCAPES = str.maketrans(
 
 
 def escape(text: str) -> str:
-    one_line = re.sub(r"[\x00-\x20\x7f]+", " ", re.sub("`([^`]+)`", r"\1", text))
+    one_line = re.sub(r"[\x00-\x20\x7f]+", " ", CODE.sub(r"\1", text))
     escaped = re.sub(r"-(?=-)", "-{}", one_line.translate(_ESCAPES))
     return NAMED.sub(r"\\textit{\1}", escaped)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup, escape
 
-from autog.report.wording import NAMED
+from autog.report.wording import CODE, NAMED
 
 # The figures' typeface, embedded so that the page looks the same on every machine.
 _FACES = {
@@ -22,7 +22,6 @@ _FACES = {
 # Users' text is escaped by the time that these run, so it cannot match them.
 _LABEL = re.compile(r'<span class="label" data-for="([\w-]+)">(Table|Figure)</span>')
 _REFERENCE = re.compile(r'<a class="reference" href="#([\w-]+)">(?:Table|Figure)</a>')
-_CODE = re.compile("`([^`]+)`")
 _SECTION = re.compile(r"<h2>(.*?)</h2>", re.DOTALL)
 
 
@@ -40,7 +39,7 @@ def template(name: str) -> jinja2.Template:
 
 
 def _prose(text: str) -> Markup:
-    return Markup(_CODE.sub(r"<code>\1</code>", NAMED.sub(r"<var>\1</var>", str(escape(text)))))
+    return Markup(CODE.sub(r"<code>\1</code>", NAMED.sub(r"<var>\1</var>", str(escape(text)))))
 
 
 def assemble(fragments: Iterable[str], title: str, subtitle: str, synthetic: bool) -> str:

@@ -81,7 +81,7 @@ class Publisher:
         return Html("\n").join(self._html(self.as_shown(block)) for block in blocks)
 
     def as_shown(self, block: Block) -> Block:
-        """In the study's own words, and marked if it is synthetic."""
+        """With the study's labels, and marked if it is synthetic."""
         block = self.phrasing.block(block)
         if isinstance(block, Table):
             return self._marked(block)
@@ -128,8 +128,6 @@ class Publisher:
             canvas = matplotlib.figure.Figure(figsize=(TEXT_WIDTH, figure.height), dpi=_DPI)
             top = 1 - _STAMP_HEIGHT / figure.height if self.synthetic else 1
             figure.draw(canvas)
-            for label in (axis.label for ax in canvas.axes for axis in (ax.xaxis, ax.yaxis)):
-                label.set_text(self.phrasing.text(label.get_text()))
             if self.synthetic:
                 canvas.text(
                     0.995, 0.995, "Synthetic data", ha="right", va="top", color=GRAY, style="italic"

@@ -3,10 +3,12 @@
 import math
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 MISSING = "—"
 # Unicode's isolate marks are invisible, and survive every kind of escaping.
 NAMED = re.compile("\u2068([^\u2068\u2069]*)\u2069")
+CODE = re.compile("`([^`]+)`")
 
 
 def named(*variables: str) -> str:
@@ -61,8 +63,17 @@ def counted(count: int, singular: str, plural: str = "") -> str:
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
 
 
-def people(count: int) -> str:
-    return counted(count, "person", "people")
+class Noun(NamedTuple):
+    """A study's word for its units.
+
+    It can be any noun, so a sentence gives it no "a", no "who" and no plural possessive.
+    """
+
+    one: str
+    several: str
+
+    def counted(self, count: int) -> str:
+        return counted(count, self.one, self.several)
 
 
 def listed(items: Iterable[str], conjunction: str = "and") -> str:

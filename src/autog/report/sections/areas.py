@@ -1,5 +1,6 @@
 """Areas: how alike neighbors' residuals are, and maps if they are asked for."""
 
+import textwrap
 from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
@@ -16,7 +17,7 @@ from autog.study.results import StudyResults
 if TYPE_CHECKING:
     import matplotlib.figure
 
-_TITLE_AND_KEY = 0.85  # inches
+_KEY, _TEXT = 0.09, 0.75  # inches, for a color bar, and for its numbers and a map's title
 
 
 def areas(results: StudyResults) -> Iterator[Block]:
@@ -38,7 +39,7 @@ def _morans_i(results: StudyResults) -> str:
     row = check.tables["morans_i"].iloc[0]
     is_usual = row["low"] <= row["observed"] <= row["high"]
     return (
-        f"Moran’s I of the Pearson residuals is {number(row['observed'], 3)}, with each person’s "
+        f"Moran’s I of the Pearson residuals is {number(row['observed'], 3)}, with "
         f"neighbors weighted equally. In 95% of data sets simulated from the model it is "
         f"{span(row['low'], row['high'], 3)}, so neighbors’ residuals are "
         + ("as alike as the model expects." if is_usual else "not as the model expects.")
@@ -58,16 +59,16 @@ def _maps(results: StudyResults) -> Figure:
     }
     effects = [c for c in values.columns[2:] if not c.endswith("_mc_error")]
     panels |= {vocabulary.estimand_name(name): (values[name], True) for name in effects}
-    rows = (len(panels) + 1) // 2
-    height = min(TEXT_WIDTH / 2 * map_shape(outlines), 7.5 / rows) + _TITLE_AND_KEY
+    rows, one = (len(panels) + 1) // 2, vocabulary.unit(results).one
+    height = min(TEXT_WIDTH / 2 * map_shape(outlines), 7.5 / rows - _TEXT)
     return Figure(
         "maps",
-        f"Maps of {named(outcome)}, its residuals{' and effects' * bool(effects)}.",
-        partial(_draw, outlines, panels),
-        rows * height,
+        f"Maps of {named(outcome)}, with residuals{' and effects' * bool(effects)}.",
+        partial(_draw, outlines, panels, height),
+        rows * (height + _KEY + _TEXT),
         sentences(
             f"Effects are {vocabulary.scale_name(model)}s {treatment.at_main(results)}. They vary "
-            "only as the model says, with a person’s own values and ties, and have no intervals."
+            f"only as the model says, with each {one}’s values and ties, and have no intervals."
             * bool(effects),
             "Gray marks no value." * bool(outlines["id"].nunique() > len(values.dropna())),
         ),
@@ -77,9 +78,13 @@ def _maps(results: StudyResults) -> Figure:
 def _draw(
     outlines: pd.DataFrame,
     panels: dict[str, tuple[pd.Series, bool]],
+    height: float,
     figure: "matplotlib.figure.Figure",
 ) -> None:
-    for place, (title, (values, is_signed)) in enumerate(panels.items(), 1):
-        ax = figure.add_subplot((len(panels) + 1) // 2, 2, place)
-        plot_map(outlines, values, ax, is_signed)
-        ax.set_title(title, parse_math=False)
+    rows = (len(panels) + 1) // 2
+    grid = figure.add_gridspec(2 * rows, 2, height_ratios=[height, _KEY] * rows)
+    for place, (title, (values, is_signed)) in enumerate(panels.items()):
+        row, column = divmod(place, 2)
+        ax, key = (figure.add_subplot(grid[2 * row + line, column]) for line in (0, 1))
+        plot_map(outlines, values, ax, key, is_signed)
+        ax.set_title(textwrap.fill(title, 44), parse_math=False)

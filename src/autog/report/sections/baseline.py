@@ -9,7 +9,7 @@ import pandas as pd
 from autog.report.blocks import Column, Table
 from autog.report.sections import treatment
 from autog.report.sections.counts import has_small_step
-from autog.report.sections.vocabulary import family, label, outcome_family
+from autog.report.sections.vocabulary import family, label, outcome_family, unit
 from autog.report.suppression import (
     HIDDEN,
     hidden_note,
@@ -46,7 +46,8 @@ def baseline_table(results: StudyResults) -> Table:
     groups = set(data["group"])
     return _printed(
         data,
-        words | {"People": capitalized(results.config.report.unit[1])},
+        f"Characteristics of the {unit(results).several} in the study.",
+        words | {"People": capitalized(unit(results).several)},
         sentences(
             "Values are count (percent of those with a value) or mean (standard deviation).",
             "The excluded are too few to describe."
@@ -227,7 +228,7 @@ def _decimals(spread: float) -> int:
     return max(decimals_for([spread], 1), 1)
 
 
-def _printed(data: pd.DataFrame, words: Mapping[str, str], note: str) -> Table:
+def _printed(data: pd.DataFrame, caption: str, words: Mapping[str, str], note: str) -> Table:
     spreads = data.groupby("variable")["sd"].max()
     text = {
         (cell.variable, cell.level, cell.group): _text(cell, spreads[cell.variable])
@@ -253,7 +254,7 @@ def _printed(data: pd.DataFrame, words: Mapping[str, str], note: str) -> Table:
     ]
     return Table(
         "baseline",
-        "Characteristics of the people in the study.",
+        caption,
         data[_FIELDS],
         [Column("Characteristic", labels, "left"), *columns],
         groups,

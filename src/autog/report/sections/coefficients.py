@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -20,10 +21,12 @@ from autog.study.results import ModelResults, StudyResults
 from autog.terms.syntax import (
     Expression,
     GroupMean,
+    Log,
     Neighbors,
     NeighborsCurve,
     Own,
     Past,
+    Power,
     RowSum,
     Spline,
 )
@@ -143,10 +146,20 @@ def glossary(model: ModelResults, terms: pd.Series) -> str:
     return f"The term {listed(meanings)}." if meanings else ""
 
 
-def equation_title(model: ModelResults, variable: str) -> str:
-    """`variable` is a column, or a column and one of its levels."""
+def equation_title(model: ModelResults, variable: str, shown: str = "") -> str:
+    """`variable` is a column, or a column and one of its levels. `shown` replaces its name."""
     family = vocabulary.family(model, vocabulary.variable_of(model, variable))
-    return f"{variable} ({family.words.link})"
+    return f"{shown or variable} ({family.words.link})"
+
+
+def _labeled_term(results: StudyResults, term: tuple[Expression, ...]) -> str:
+    """Much as the config writes it, but with the study's labels."""
+    return " × ".join(
+        str(replace(factor, column=vocabulary.level_label(results, factor.column)))
+        if isinstance(factor, Own | Neighbors | GroupMean | Spline | Log | Power)
+        else str(factor)
+        for factor in term
+    )
 
 
 def _key_terms(results: StudyResults) -> Table:
@@ -161,8 +174,10 @@ def _key_terms(results: StudyResults) -> Table:
         "none, unless its row names a smaller step.",
         "(neighbors’ sum)": "A neighbors’ sum is per neighbor.",
         "(neighbors’ weighted sum)": "A weighted sum divides each neighbor’s value by the "
-        "geometric mean of the two people’s numbers of ties.",
+        "geometric mean of the numbers of ties at the tie’s two ends.",
     }
+    if all(model.config.has_dose for model in fitted) and not any(f.has_levels for f in families):
+        del schemes["(neighbors’ mean)"]
     return Table(
         "outcome_model",
         f"{capitalized(scales[0]) if len(scales) == 1 else 'Coefficient'}s for treatment and "
@@ -242,7 +257,8 @@ def _forests(results: StudyResults) -> tuple[list[Figure], int]:
         lambda text: any(isinstance(f, Spline | NeighborsCurve) for f in terms[text])
     )
     degree_words = glossary(model, select(every, variable=model.config.outcome)["term"])
-    every["term"] += every["per"].map(per)
+    labels = {text: _labeled_term(results, term) for text, term in terms.items()}
+    every["term"] = every["term"].map(labels) + every["per"].map(per)
     outcome, *others = (
         _levels_in_labels(rows) for _, rows in every[~bends].groupby("variable", sort=False)
     )
@@ -275,7 +291,7 @@ def _forests(results: StudyResults) -> tuple[list[Figure], int]:
         )
         height = forest_height(0) + 0.24 * (sum(map(_lines, page)) - _PANEL_LINES)
         caption = f"Coefficients of {subject}."
-        figures.append(Figure(name, caption, partial(_draw, model, page), min(height, 30), note))
+        figures.append(Figure(name, caption, partial(_draw, results, page), min(height, 30), note))
     return figures, sum(panel["term"].nunique() for page in rest for pair in page for panel in pair)
 
 
@@ -303,14 +319,17 @@ def _levels_in_labels(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _draw(
-    model: ModelResults, page: list[list[pd.DataFrame]], figure: "matplotlib.figure.Figure"
+    results: StudyResults, page: list[list[pd.DataFrame]], figure: "matplotlib.figure.Figure"
 ) -> None:
     heights = [_lines(pair) - _PANEL_LINES + 0.2 for pair in page]
     grid = figure.add_gridspec(len(page), len(page[0]), height_ratios=heights)
     for row, pair in enumerate(page):
         for column, panel in enumerate(pair):
             ax = plot_forest(panel, figure.add_subplot(grid[row, column]))
-            title = equation_title(model, panel["variable"].iloc[0])
+            name = panel["variable"].iloc[0]
+            title = equation_title(results.primary, name, vocabulary.level_label(results, name))
             # matplotlib's own wrapping reads dollar signs as math, even with that turned off.
-            ax.set_title(textwrap.fill(title, 56 // len(page[0])))
+            title = textwrap.fill(title, 64 // len(page[0]))
+            # Long labels leave a narrow panel, whose title must spread over them, not off the page.
+            ax.set_title(title, x=1, ha="right")
     shared_legend(figure, figure.axes)

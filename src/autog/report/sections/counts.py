@@ -7,15 +7,15 @@ import pandas as pd
 
 from autog.report.blocks import Column, Table
 from autog.report.suppression import HIDDEN, hidden_note, is_small, rows_to_hide, show_through
-from autog.report.wording import counted, sentences
+from autog.report.wording import Noun, sentences
 from autog.study.cleaned import Step
 
 
-def stated(count: int, min_cell: int, singular: str, plural: str) -> str:
+def stated(count: int, min_cell: int, noun: Noun) -> str:
     """A count in prose."""
     if is_small(count, min_cell):
-        return f"fewer than {min_cell:,} {plural}"
-    return counted(count, singular, plural) if count else f"no {plural}"
+        return f"fewer than {min_cell:,} {noun.several}"
+    return noun.counted(count) if count else f"no {noun.several}"
 
 
 def has_small_step(steps: Sequence[Step], min_cell: int) -> bool:

@@ -3,9 +3,9 @@
 from autog.checks.verdicts import FAIL
 from autog.report.sections import treatment
 from autog.report.sections.baseline import guarded_variables
-from autog.report.sections.vocabulary import outcome_family, parse_terms
+from autog.report.sections.vocabulary import outcome_family, parse_terms, unit
 from autog.report.suppression import is_small
-from autog.report.wording import counted, listed, named, people, percent, sentences
+from autog.report.wording import counted, listed, named, percent, sentences
 from autog.study.results import ModelResults, StudyResults
 from autog.terms.syntax import Curve, NeighborsCurve
 
@@ -14,8 +14,8 @@ _ASSIGNMENTS = {
     "observational": "The study was observational.",
 }
 _SAMPLINGS = {
-    "census": "Recruitment aimed at a census of the population.",
-    "chain-referral": "People were recruited by chain referral.",
+    "census": "The study aimed at a census of the population.",
+    "chain-referral": "Recruitment was by chain referral.",
 }
 _CONFOUNDING = {
     None: "Randomization ensures this; in an observational study the data cannot confirm it.",
@@ -27,9 +27,9 @@ _CONFOUNDING = {
 _COMPLETENESS = {
     None: "",
     "census": "A census makes this plausible within its bounds, though not for ties that cross "
-    "them or that nobody reported.",
-    "chain-referral": "Chain referral makes this doubtful: it finds the ties along which people "
-    "were recruited and misses most others, and it favors the well connected.",
+    "them or that went unreported.",
+    "chain-referral": "Chain referral makes this doubtful: it finds the ties that recruitment "
+    "followed and misses most others, and it favors the well connected.",
 }
 _READINGS = {
     "latent": "We took the likeness of neighbors’ outcomes for traits that they share, not for "
@@ -41,18 +41,19 @@ _ESTIMATORS = {
     "either": "Each interval spans two: that of contagion, and that of a model without the "
     "neighbors’ outcomes, whose sandwich counts every pair within two ties.",
     "targeted": "Estimates were targeted. In each arm the model was shifted until its residuals, "
-    "weighted by the inverse chance of a person’s exposure under an auto-model of the treatment, "
+    "weighted by the inverse chance of each exposure under an auto-model of the treatment, "
     "summed to zero.",
-    "design-based": "Estimates were Hájek means, weighted by the inverse chance of a person’s and "
-    "their neighbors’ treatments under the randomization. They use no model of the outcome, and "
+    "design-based": "Estimates were Hájek means, weighted by the inverse chance of each "
+    "neighborhood’s treatments under the randomization. They use no model of the outcome, and "
     "only first neighbors follow the policy.",
 }
 _DEPENDENCE, _MODELS = "Dependence through ties only", "Correct models"
-# The assumptions that a reading or an estimator puts in place of the usual ones.
+# The assumptions that a reading or an estimator puts in place of the usual ones. `one` and
+# `several` stand for the study's unit.
 ASSUMED = {
     "latent": {
-        _DEPENDENCE: "A person’s outcome does not respond to anyone else’s. Hidden traits may make "
-        "people up to two ties apart alike, but do not drive the treatment."
+        _DEPENDENCE: "No {one}’s outcome responds to another’s. Hidden traits may make "
+        "{several} up to two ties apart alike, but do not drive the treatment."
     },
     "simultaneous": {
         _DEPENDENCE: "Each outcome responds to the neighbors’ mean outcome, and the errors are "
@@ -67,27 +68,35 @@ ASSUMED = {
         "neighbors rest on the outcome’s. The intervals also need a large, sparse network."
     },
     "design-based": {
-        "Positivity": "The randomization could have given everyone each exposure that is compared.",
-        _DEPENDENCE: "The intervals suppose that outcomes respond only to the treatments of a "
-        "person and of their neighbors.",
+        "Positivity": "The randomization could have given any {one} each exposure compared.",
+        _DEPENDENCE: "The intervals suppose that each {one}’s outcome responds only to that "
+        "{one}’s treatment and the neighbors’.",
         _MODELS: "None is needed. The treatment was drawn exactly as declared.",
     },
 }
 WITH_GROUPS = {
-    _DEPENDENCE: "Given a group’s level, a person’s outcome depends on others only through their "
+    _DEPENDENCE: "Given a group’s level, each {one}’s outcome depends on others only through the "
     "neighbors. Hidden traits that only some in a group share can pass for contagion.",
     _MODELS: "The model has the right terms and weights, and the groups’ levels are normal. What a "
     "whole group shares need not be measured where the treatment varies within groups. The "
     "intervals need many groups.",
 }
-_DIRECTIONS = {"named": "those whom a person named", "named_by": "those who named a person"}
+_DIRECTIONS = {"named": "that each {one} named", "named_by": "that named each {one}"}
 
 
 def study_kind(results: StudyResults) -> str:
     design = results.config.design
     return sentences(
-        _ASSIGNMENTS.get(design.assignment or "", ""), _SAMPLINGS.get(design.sampling or "", "")
+        "The treatment was declared to be randomized, but the data contradict that declaration."
+        if _is_contradicted(results)
+        else _ASSIGNMENTS.get(design.assignment or "", ""),
+        _SAMPLINGS.get(design.sampling or "", ""),
     )
+
+
+def _is_contradicted(results: StudyResults) -> bool:
+    check = results.checks.get("randomization")
+    return check is not None and check.verdict == FAIL
 
 
 def headline_caveat(results: StudyResults) -> str:
@@ -103,8 +112,7 @@ def headline_caveat(results: StudyResults) -> str:
 
 
 def confounding_caveat(results: StudyResults) -> str:
-    check = results.checks.get("randomization")
-    if check and check.verdict == FAIL:
+    if _is_contradicted(results):
         return "The data contradict the declared randomization, so it does not ensure this."
     is_declared = results.primary.config.randomization is not None
     return _CONFOUNDING["randomized" if is_declared else results.config.design.assignment]
@@ -114,7 +122,7 @@ def network_caveat(results: StudyResults) -> str:
     nominations = results.primary.ties.summary.get("nominations")
     return sentences(
         _COMPLETENESS[results.config.design.sampling],
-        "Those who reached the cap on nominations may have ties that they could not report."
+        "Those that reached the cap on nominations may have ties that they could not report."
         if nominations and nominations["at_cap"]
         else "",
     )
@@ -134,7 +142,7 @@ def model_sentences(results: StudyResults, model: ModelResults) -> list[str]:
         *_context(model),
         _groups(results, model),
         _at_risk(results, model),
-        *_direction(model),
+        *_direction(results, model),
     ]
     parts += [_READINGS.get(config.dependence, ""), _ESTIMATORS.get(config.estimator, "")]
     return [part for part in parts if part]
@@ -143,6 +151,7 @@ def model_sentences(results: StudyResults, model: ModelResults) -> list[str]:
 def tie_sentences(results: StudyResults) -> str:
     model, min_cell = results.primary, results.config.report.min_cell
     summary, cap = model.ties.summary, model.config.nomination_cap
+    one, several = unit(results)
     parts = []
     if nominations := summary.get("nominations"):
         ties = summary["ties"]
@@ -151,11 +160,11 @@ def tie_sentences(results: StudyResults) -> str:
         outside = _portion(total - nominations["analyzed"], total, min_cell)
         parts += [
             f"Of the ties, {_portion(mutual, ties, min_cell)} were mutual.",
-            f"Of {counted(total, 'nomination')}, {outside} were of people outside the analysis.",
+            f"Of {counted(total, 'nomination')}, {outside} were of {several} outside the analysis.",
         ]
         if nominations["at_cap"] is not None:
             reached = _portion(nominations["at_cap"], model.units.summary["kept"], min_cell)
-            parts.append(f"A person could name at most {cap}, and {reached} reached that cap.")
+            parts.append(f"Each {one} could name at most {cap}, and {reached} reached that cap.")
     if types := summary.get("types"):
         counts = (
             f"“{name}”: {_portion(n, summary['ties'], min_cell)}" for name, n in types.items()
@@ -195,7 +204,8 @@ def eligibility(results: StudyResults) -> str:
     is_exact = eligible[0].isdigit()
     count = "" if is_exact and column in guarded_variables(results) else f": {eligible}"
     return (
-        f"Only people with a yes for {named(column)} were eligible for treatment{count}. "
+        f"Only {unit(results).several} with a yes for {named(column)} were eligible for "
+        f"treatment{count}. "
         + (
             "Only their doses are shifted"
             if treatment.has_dose(results)
@@ -205,12 +215,12 @@ def eligibility(results: StudyResults) -> str:
     )
 
 
-def fitted_people(results: StudyResults, fitted: int) -> str:
+def fitted_units(results: StudyResults, fitted: int) -> str:
     """The size of a fit, unless the analyzed less these would give a small count."""
     min_cell = results.config.report.min_cell
     if is_small(results.primary.units.summary["kept"] - fitted, min_cell):
-        return f"all but fewer than {min_cell:,} of the people analyzed"
-    return people(fitted)
+        return f"all but fewer than {min_cell:,} of the {unit(results).several} analyzed"
+    return unit(results).counted(fitted)
 
 
 def _context(model: ModelResults) -> list[str]:
@@ -239,7 +249,8 @@ def _at_risk(results: StudyResults, model: ModelResults) -> str:
     if not column:
         return ""
     at_risk, fitted = model.description["at_risk"], model.description["units"]
-    count = f": {_portion(at_risk, fitted, min_cell)} of the {people(fitted)} in the model"
+    among = unit(results).counted(fitted)
+    count = f": {_portion(at_risk, fitted, min_cell)} of the {among} in the model"
     # The baseline table has the same two counts among everyone analyzed.
     flags = model.units.units[column]
     unfitted = [flags.sum() - at_risk, (flags == 0).sum() - (fitted - at_risk)]
@@ -250,19 +261,20 @@ def _at_risk(results: StudyResults, model: ModelResults) -> str:
     ):
         count = ""
     return (
-        f"The outcome was modeled only in those at risk, for whom {named(column)} is yes{count}. "
+        f"The outcome was modeled only in those at risk, with a yes for {named(column)}{count}. "
         "The others stayed in the network, with their outcomes fixed as observed."
     )
 
 
-def _direction(model: ModelResults) -> list[str]:
+def _direction(results: StudyResults, model: ModelResults) -> list[str]:
     config = model.config
     if config.direction == "either":
         return []
+    which = _DIRECTIONS[config.direction].format(one=unit(results).one)
     return [
-        f"For treatment and covariates, the neighbors were {_DIRECTIONS[config.direction]}; "
+        f"For treatment and covariates, the neighbors were those {which}; "
         "dependence between outcomes ran both ways along every tie.",
-        "Means were over all the people named, and those outside the analysis counted as untreated."
+        "Means were over all those named, and those outside the analysis counted as untreated."
         if config.share_of == "named"
         else "Means were over the neighbors in the analysis.",
     ]

@@ -34,8 +34,8 @@ def fitted_curves(results: StudyResults) -> Iterator[Figure]:
         figure.supylabel(f"Change in {vocabulary.outcome_words(results.primary).link}", size=10)
 
     note = (
-        "Each is for a person’s own value, from its 5th to its 95th percentile, against the middle "
-        f"of that range. Shading is for pointwise {vocabulary.interval_name(results)}s. Any "
-        "interaction is at its reference."
+        f"Each is for the {vocabulary.unit(results).one}’s own value, from its 5th to its 95th "
+        "percentile, against the middle of that range. Shading is for pointwise "
+        f"{vocabulary.interval_name(results)}s. Any interaction is at its reference."
     )
     yield Figure("fitted_curves", "Curves in the outcome model.", draw, 2.4 * lines, note)

@@ -13,7 +13,15 @@ from autog.report.sections import design, targeting, treatment, vocabulary, wave
 from autog.report.sections.estimates import held_as_observed, select
 from autog.report.sections.missing import imputation_methods, imputes
 from autog.report.sections.network import tie_rule
-from autog.report.wording import counted, listed, named, people, percent, sentences, significant
+from autog.report.wording import (
+    capitalized,
+    counted,
+    listed,
+    named,
+    percent,
+    sentences,
+    significant,
+)
 from autog.study.config import ModelConfig
 from autog.study.results import ModelResults, StudyResults
 from autog.terms.syntax import Neighbors, Own, term_words
@@ -21,8 +29,8 @@ from autog.terms.syntax import Neighbors, Own, term_words
 _SCHEMES = {
     "mean": "a mean over neighbors",
     "sum": "a sum over neighbors",
-    "symmetric": "a sum over neighbors, each divided by the geometric mean of the two people’s "
-    "numbers of ties",
+    "symmetric": "a sum over neighbors, each divided by the geometric mean of the numbers of "
+    "ties at the tie’s two ends",
 }
 _COVARIANCES = {
     "inverse information": "the inverse information",
@@ -55,8 +63,8 @@ _SETTINGS = {
     "adjust_for_degree": "adjustment for degree",
     "missing": "missing values",
     "terms": "extra terms",
-    "at_risk": "who is at risk",
-    "share_of": "the people that a mean is over",
+    "at_risk": "the risk set",
+    "share_of": "the denominator of a mean",
     "drop_terms": "dropped terms",
 }
 
@@ -75,17 +83,17 @@ def methods(results: StudyResults) -> Iterator[Block]:
         yield Paragraph(imputation_methods(imputing), title=f"Missing values{where}")
     yield Paragraph(_effects(results), title="Effects")
     if results.allocations:
-        yield Paragraph(targeting.METHOD, title="Whom to treat")
+        yield Paragraph(targeting.method(results), title="Best allocation")
     if len(results.models) > 1:
         others = list(results.models.values())[1:]
         yield Paragraph(sentences(*(_changes(results, m) for m in others)), title="Other models")
 
 
 def assumptions(results: StudyResults) -> Iterator[Block]:
-    config = results.primary.config
+    config, (one, several) = results.primary.config, vocabulary.unit(results)
     adjusted = [f"for {named(*config.context)}"] if config.context else []
     if config.covariates:
-        adjusted.append(f"for {named(*config.covariates)}, in each person and the neighbors,")
+        adjusted.append(f"for {named(*config.covariates)}, in each {one} and the neighbors,")
     if config.has_waves:
         adjusted.insert(0, f"for earlier {named(config.outcome)}")
     confounding = (
@@ -99,15 +107,15 @@ def assumptions(results: StudyResults) -> Iterator[Block]:
     yield Paragraph("The estimates are causal effects only if all of these hold.")
     usual = {
         "Consistency": f"The observed value of {named(config.outcome)} is what would have "
-        f"followed from setting {named(config.treatment)} to its observed value for everyone. The "
-        f"treatment is well defined and comes before the outcome, and the covariates come before "
-        f"both.",
+        f"followed from setting {named(config.treatment)} to the observed value for every {one}. "
+        "The treatment is well defined and comes before the outcome"
+        f"{', and the covariates come before both' * bool(config.covariates or config.context)}.",
         "No unmeasured confounding": sentences(confounding, design.confounding_caveat(results)),
         "Positivity": "Given the covariates, every pattern of treatment over the network could "
-        "have occurred. For allocations far from the observed one, estimates rest on the model.",
+        "have occurred. For policies far from what was observed, estimates rest on the model.",
         "Dependence through ties only": sentences(
-            "Given a person’s own treatment and covariates and everything about the neighbors, the "
-            "outcome is independent of everyone else.",
+            f"Each {one}’s outcome is independent of the rest of the network, given that {one}’s "
+            "own treatment and covariates and everything about the neighbors.",
             "The same holds for covariates." * _draws_covariates(results),
             "Effects may still travel any distance. Hidden traits that neighbors share (homophily, "
             "or a common setting) break this assumption and can pass for contagion.",
@@ -118,10 +126,11 @@ def assumptions(results: StudyResults) -> Iterator[Block]:
             "Missing ties bias the spillover effect, often toward zero.",
         ),
         "Correct models": "The auto-models have the right terms and weights, with the same "
-        "coefficients for everyone. The intervals also need a large, sparse network.",
+        f"coefficients for all {several}. The intervals also need a large, sparse network.",
     }
     changed = design.ASSUMED.get(config.dependence, {}) | design.ASSUMED.get(config.estimator, {})
     changed |= design.WITH_GROUPS if config.groups else waves.ASSUMED if config.has_waves else {}
+    changed = {title: text.format(one=one, several=several) for title, text in changed.items()}
     for title, text in (usual | changed).items():
         yield Paragraph(text, title=title)
 
@@ -130,10 +139,11 @@ def _data(results: StudyResults) -> str:
     model = results.primary
     weights = model.ties.summary["weights"]
     whom = ", some with missing values" if imputes(model) else " with a value for every variable"
+    analyzed = vocabulary.unit(results).counted(model.units.summary["kept"])
     return sentences(
         "The data are synthetic." if results.config.synthetic else "",
         design.study_kind(results),
-        f"We analyzed {people(model.units.summary['kept'])}{whom}, and "
+        f"We analyzed {analyzed}{whom}, and "
         f"{counted(model.ties.summary['ties'], 'tie')} among them.",
         waves.follow_up(results) if model.config.has_waves else "",
         tie_rule(results),
@@ -151,6 +161,7 @@ def _outcome_model(results: StudyResults) -> str:
     """Reads the fitted terms, since settings do not say which were dropped or redundant."""
     model = results.primary
     config, family = model.config, vocabulary.outcome_family(model)
+    one = vocabulary.unit(results).one
     labels = select(results.coefficients, model=model.name, variable=config.outcome)["term"]
     fitted: dict[type, set[str]] = {Own: set(), Neighbors: set()}
     for term in vocabulary.parse_terms(model, labels).values():
@@ -185,9 +196,11 @@ def _outcome_model(results: StudyResults) -> str:
     )
     return sentences(
         f"The outcome, {named(config.outcome)}, followed {kind}{details}.",
-        f"A person’s own values entered for {named(*own)}." if own else "",
+        f"Each {one}’s own values entered for {named(*own)}." if own else "",
         *(
-            f"The neighbors’ values entered for {named(*columns)}, as {_SCHEMES[scheme]}."
+            f"So did the neighbors’ values, as {_SCHEMES[scheme]}."
+            if columns == own
+            else f"The neighbors’ values entered for {named(*columns)}, as {_SCHEMES[scheme]}."
             for scheme, columns in by_scheme.items()
         ),
         "Each neighbor’s count was also divided by the geometric mean of the two "
@@ -240,9 +253,9 @@ def _other_fields(results: StudyResults) -> str:
         for scheme, names in by_scheme.items()
     )
     return sentences(
-        f"A joint auto-model described {families}. In it, a covariate depended on the person’s "
-        f"other covariates and on its own value in neighbors (with {weights})"
-        f"{_CROSS_TERMS[config.cross_terms]}.",
+        f"A joint auto-model described {families}. In it, a covariate depended on the same "
+        f"{vocabulary.unit(results).one}’s other covariates and on its own value in neighbors "
+        f"(with {weights}){_CROSS_TERMS[config.cross_terms]}.",
         of_treatment,
     )
 
@@ -276,7 +289,7 @@ def _estimation(results: StudyResults) -> str:
         fitted = (
             f"{count:,} outcomes over all waves"
             if config.has_waves
-            else design.fitted_people(results, count)
+            else design.fitted_units(results, count)
         )
         sample = samples[method].format(fitted)
         parts.append(f"{sample}; its covariance was {covariance}.")
@@ -286,8 +299,8 @@ def _estimation(results: StudyResults) -> str:
         *parts,
         design.cluster_sentence(model),
         "The coding estimator failed." if "coding" in set(config.methods) - set(model.fits) else "",
-        f"People without ties were {'in' if config.isolates == 'include' else 'left out of'} "
-        f"the fit."
+        f"{capitalized(vocabulary.unit(results).several)} without ties were "
+        f"{'in' if config.isolates == 'include' else 'left out of'} the fit."
         if model.ties.summary["isolates"]
         else "",
         "We applied Firth’s penalty." if config.penalty else "",
@@ -332,9 +345,9 @@ def _effects(results: StudyResults) -> str:
         + f". The target for the Monte Carlo standard error was {config.tolerance:.10f}".rstrip("0")
         + f" {family.words.tolerance_unit}".rstrip()
         + ".",
-        f"The {percent(config.level, 3)} confidence intervals are t intervals, from each person’s "
-        "influence on the estimate and its correlation with that of others whose neighborhoods "
-        "overlap."
+        f"The {percent(config.level, 3)} confidence intervals are t intervals, from each "
+        f"{vocabulary.unit(results).one}’s influence on the estimate and its correlation between "
+        "overlapping neighborhoods."
         if model.config.is_weighted
         else f"The {percent(config.level, 3)} confidence intervals are {_INTERVALS[interval]} "
         f"under {counted(draws, 'draw')} of the coefficients from their estimated "
@@ -353,7 +366,7 @@ def _effects(results: StudyResults) -> str:
 
 def _computed_by(model: ModelResults) -> str:
     if model.config.has_waves:
-        return "simulating each wave in turn from the observed baseline, with nobody lost"
+        return "simulating each wave in turn from the observed baseline, with no loss to follow-up"
     return (
         "sparse linear algebra" if vocabulary.outcome_family(model).is_linear else "Gibbs sampling"
     )

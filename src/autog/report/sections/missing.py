@@ -9,8 +9,9 @@ from autog.report.blocks import Block, Column, Heading, Paragraph, Table
 from autog.report.sections import estimates, treatment
 from autog.report.sections.baseline import hides_exclusions, with_rare_level
 from autog.report.sections.counts import count_column, masked
+from autog.report.sections.vocabulary import unit
 from autog.report.suppression import hidden_note, is_small
-from autog.report.wording import MISSING, counted, listed, named, percent, sentences
+from autog.report.wording import MISSING, capitalized, counted, listed, named, percent, sentences
 from autog.study.results import ModelResults, StudyResults
 
 
@@ -30,9 +31,10 @@ def missing_values(results: StudyResults) -> Iterator[Block]:
     yield Heading("Missing values")
     yield Paragraph(
         f"Missing outcomes, treatments and covariates were imputed{where}, which keeps those "
-        "people and their ties. This assumes that they are missing at random: whether a value is "
-        "missing may depend on anything observed in the model, in a person or their neighbors, but "
-        "not on the value itself. The data cannot confirm that.",
+        f"{unit(results).several} and their ties. This assumes that the values are missing at "
+        "random: whether one is missing may depend on anything observed in the model, in the same "
+        f"{unit(results).one} or the neighbors, but not on the value itself. The data cannot "
+        "confirm that.",
         see=tables,
     )
     yield from tables
@@ -43,12 +45,12 @@ def imputation_methods(model: ModelResults) -> str:
     exchanged = [name for name in facts["missing"] if name != model.config.outcome]
     return sentences(
         f"Assuming that values were missing at random, we imputed {named(*facts['missing'])} "
-        f"{facts['imputations']:,} times from the auto-models, keeping everyone’s ties.",
+        f"{facts['imputations']:,} times from the auto-models, keeping every tie.",
         "A Markov chain alternated between drawing coefficients from the normal distribution "
         "around the pseudolikelihood fit to the completed data, and drawing each missing value "
-        "given the data of that person and their neighbors.",
+        "given the other data in its neighborhood.",
         f"For {named(*exchanged)}, an exchange step took account of the variables that come later, "
-        "with an auto-model for the treatment; people far apart were updated together, which is an "
+        "with an auto-model for the treatment; values far apart were updated together, which is an "
         "approximation."
         if exchanged
         else "",
@@ -67,22 +69,22 @@ def _counts(results: StudyResults, models: list[ModelResults]) -> Table:
     )
     # An exact count could uncover one that another table hides, and so could a rounded one that
     # covers for a rare level or a small exclusion.
-    unit, hidden = max(min_cell, 1), is_small(rows["imputed"], min_cell)
+    step, hidden = max(min_cell, 1), is_small(rows["imputed"], min_cell)
     hidden |= rows["variable"].isin(with_rare_level(results)).to_numpy()
     hidden |= (rows["model"] != results.primary.name).to_numpy() & hides_exclusions(results)
-    rows["imputed"] = masked(unit * np.round(rows["imputed"] / unit).astype(int), hidden)
+    rows["imputed"] = masked(step * np.round(rows["imputed"] / step).astype(int), hidden)
     return Table(
         "imputed",
         "Values imputed.",
         rows,
         [
             Column("Variable", list(rows["variable"]), "left"),
-            count_column("People", rows["imputed"]),
+            count_column(capitalized(unit(results).several), rows["imputed"]),
         ],
         groups=list(rows["model"]) if len(results.models) > 1 else None,
         note=sentences(
-            "People without ties are not counted where the model leaves them out.",
-            f"Counts are rounded to a multiple of {unit:,}." if unit > 1 else "",
+            "Those without ties are not counted where the model leaves them out.",
+            f"Counts are rounded to a multiple of {step:,}." if step > 1 else "",
             hidden_note(min_cell) if hidden.any() else "",
         ),
     )

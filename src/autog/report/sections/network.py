@@ -12,8 +12,9 @@ from autog.plotting.plots import plot_distribution, plot_network, shared_legend
 from autog.report.blocks import Block, Figure, Heading, Paragraph
 from autog.report.layout import network_layout
 from autog.report.sections.counts import flow_table, stated
+from autog.report.sections.vocabulary import unit
 from autog.report.suppression import is_small
-from autog.report.wording import counted, number, people, percent, sentences
+from autog.report.wording import Noun, capitalized, counted, number, percent, sentences
 from autog.study.results import ModelResults, StudyResults
 
 if TYPE_CHECKING:
@@ -36,18 +37,17 @@ def network(results: StudyResults) -> Iterator[Block]:
         settings.min_cell,
         published=[summary["lost_to_missing"], summary["one_sided"]],
     )
-    figures = [_degree_figure(summary["degrees"], settings.min_cell)]
+    figures = [_degree_figure(results)]
     if settings.draw_network:
-        figures.append(_drawing(model) if size <= LARGEST_DRAWN else _components(results))
-    isolates = stated(summary["isolates"], settings.min_cell, "person", "people")
-    alone = f"{isolates} had none" if summary["isolates"] else "everyone had at least one"
+        figures.append(_drawing(results) if size <= LARGEST_DRAWN else _components(results))
+    isolates = stated(summary["isolates"], settings.min_cell, unit(results))
+    alone = f"{isolates} had none" if summary["isolates"] else "all had at least one"
     yield Heading("Network")
     yield Paragraph(
         sentences(
             f"The network has {counted(summary['ties'], 'tie')}, a mean of "
-            f"{number(2 * summary['ties'] / size, 1)} for each person; {alone}.",
-            tie_rule(results),
-            _lost_ties(model, settings.min_cell),
+            f"{number(2 * summary['ties'] / size, 1)} per {unit(results).one}; {alone}.",
+            _lost_ties(results),
         ),
         see=[table, *figures],
     )
@@ -57,27 +57,28 @@ def network(results: StudyResults) -> Iterator[Block]:
 
 def tie_rule(results: StudyResults) -> str:
     summary = results.primary.ties.summary
-    one_sided = stated(summary["one_sided"], results.config.report.min_cell, "pair", "pairs")
+    if not summary["one_sided"]:
+        return "Every tie ran both ways."
+    one_sided = stated(summary["one_sided"], results.config.report.min_cell, Noun("pair", "pairs"))
     if summary["rule"] == "both":
         return (
-            f"Ties were made symmetric by keeping those that both people reported, which left out "
+            f"Ties were made symmetric by keeping those that both sides reported, which left out "
             f"{one_sided} with a report from one side."
         )
     return (
-        f"Ties were made symmetric by counting a report from either person; {one_sided} had a "
+        f"Ties were made symmetric by counting a report from either side; {one_sided} had a "
         f"report from one side only."
     )
 
 
-def _lost_ties(model: ModelResults, min_cell: int) -> str:
-    summary = model.ties.summary
+def _lost_ties(results: StudyResults) -> str:
+    summary, min_cell = results.primary.ties.summary, results.config.report.min_cell
     lost = summary["lost_to_missing"]
     if not lost:
         return "No tie was lost to missing values."
     share = "" if is_small(lost, min_cell) else f" ({percent(summary['share_lost'])})"
-    return (
-        f"Excluding people with missing values cut {stated(lost, min_cell, 'tie', 'ties')}{share}."
-    )
+    ties = stated(lost, min_cell, Noun("tie", "ties"))
+    return f"Excluding {unit(results).several} with missing values cut {ties}{share}."
 
 
 def binned(counts: Sequence[int] | np.ndarray, min_cell: int, first: int = 0) -> pd.DataFrame:
@@ -109,12 +110,13 @@ def binned(counts: Sequence[int] | np.ndarray, min_cell: int, first: int = 0) ->
     return pd.DataFrame({"label": labels, "people": [count for _, count in bars]})
 
 
-def _bars(table: pd.DataFrame, label: str, figure: "matplotlib.figure.Figure") -> None:
-    plot_distribution(table, figure.subplots()).set_xlabel(label)
+def _bars(table: pd.DataFrame, label: str, noun: Noun, figure: "matplotlib.figure.Figure") -> None:
+    plot_distribution(table, figure.subplots()).set(xlabel=label, ylabel=capitalized(noun.several))
 
 
-def _degree_figure(degrees: Sequence[int], min_cell: int) -> Figure:
-    draw = partial(_bars, binned(degrees, min_cell), "Number of ties")
+def _degree_figure(results: StudyResults) -> Figure:
+    bars = binned(results.primary.ties.summary["degrees"], results.config.report.min_cell)
+    draw = partial(_bars, bars, "Number of ties", unit(results))
     return Figure("degrees", "Distribution of the number of ties.", draw, height=2.5)
 
 
@@ -126,7 +128,8 @@ def _positions(model: ModelResults) -> pd.DataFrame:
     )
 
 
-def _drawing(model: ModelResults) -> Figure:
+def _drawing(results: StudyResults) -> Figure:
+    model, noun = results.primary, unit(results)
     stable = model.degrees.index.isin(model.stable_set)
 
     def draw(figure: "matplotlib.figure.Figure") -> None:
@@ -136,12 +139,13 @@ def _drawing(model: ModelResults) -> Figure:
 
     return Figure(
         "network",
-        f"The network of {people(len(stable))}, with its stable set of {stable.sum():,} in blue.",
+        f"The network of {noun.counted(len(stable))}, with its stable set of "
+        f"{stable.sum():,} in blue.",
         draw,
         height=5.6,
         note=sentences(
-            "No two people in the stable set are tied. The coding estimator uses only them.",
-            "People without ties are outside the fit, and so outside the set."
+            f"No two {noun.several} in the stable set are tied. Coding uses only them.",
+            "Those without ties are outside the fit, and so outside the set."
             if model.config.isolates == "exclude" and model.ties.summary["isolates"]
             else "",
         ),
@@ -149,7 +153,7 @@ def _drawing(model: ModelResults) -> Figure:
 
 
 def _components(results: StudyResults) -> Figure:
-    model = results.primary
+    model, noun = results.primary, unit(results)
 
     def draw(figure: "matplotlib.figure.Figure") -> None:
         from scipy.sparse import coo_array, csgraph
@@ -160,12 +164,12 @@ def _components(results: StudyResults) -> Figure:
         component = csgraph.connected_components(graph, directed=False)[1]
         by_size = np.bincount(np.bincount(component)[component])
         table = binned(by_size, results.config.report.min_cell, first=1)
-        _bars(table, "People in one’s connected component", figure)
+        _bars(table, "Size of the connected component", noun, figure)
 
     return Figure(
         "network",
         "The network, summarized by the size of its connected components.",
         draw,
-        note=f"A network of more than {people(LARGEST_DRAWN)} is not drawn. "
-        f"The stable set has {people(len(model.stable_set))}.",
+        note=f"A network of more than {noun.counted(LARGEST_DRAWN)} is not drawn. "
+        f"The stable set has {noun.counted(len(model.stable_set))}.",
     )

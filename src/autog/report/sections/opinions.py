@@ -35,6 +35,7 @@ def second_opinions(results: StudyResults) -> Iterator[Block]:
     shown = estimates.in_order(select(rows, estimand=leading), "estimand", leading)
     shown = shown.assign(label=shown["estimator"].map(ESTIMATORS))
     lines = shown.groupby("label", sort=False)["effective_sample_size"].min()
+    has_sizes = bool(lines.notna().any())
     table = Table(
         "second_opinions",
         f"The effects {treatment.at_main(results)}, by each estimator.",
@@ -42,15 +43,15 @@ def second_opinions(results: StudyResults) -> Iterator[Block]:
         [
             Column("Estimator", list(lines.index), "left"),
             *side_by_side(results, shown),
-            Column("Effective sample", [number(size, 0) for size in lines]),
+            *[Column("Effective sample", [number(size, 0) for size in lines])] * has_sizes,
         ],
         note=sentences(
             f"Effects are {scale_name(results.primary)}s, with covariates held as observed.",
             f"They compare with {treatment.reference_name(results, 0)}."
             if isinstance(results.config.reference, str)
             else "",
-            "The effective sample is that of the thinnest arm, for an estimator that weights "
-            "people.",
+            "The effective sample is that of the thinnest arm, for an estimator with weights."
+            * has_sizes,
             "The design-based spillover moves first neighbors only."
             if "design-based" in set(rows["estimator"])
             else "",

@@ -12,19 +12,18 @@ from autog.report.sections.counts import flow_table
 from autog.report.sections.missing import imputes
 from autog.report.suppression import is_small
 from autog.report.wording import capitalized, sentences
-from autog.report.wording import people as counted_people
 from autog.study.results import ModelResults, StudyResults
 
 
 def people(results: StudyResults) -> Iterator[Block]:
     model, min_cell = results.primary, results.config.report.min_cell
-    summary = model.units.summary
+    summary, unit = model.units.summary, vocabulary.unit(results)
     tables = [
         flow_table(
             "exclusions",
-            "Flow of people into the analysis.",
-            "People",
-            (f"In the {results.config.report.unit[1]} table", summary["read"]),
+            f"Flow of {unit.several} into the analysis.",
+            capitalized(unit.several),
+            ("In the data", summary["read"]),
             summary["flow"],
             ("Analyzed", summary["kept"]),
             min_cell,
@@ -32,15 +31,15 @@ def people(results: StudyResults) -> Iterator[Block]:
         baseline_table(results),
         _variables(results),
     ]
-    yield Heading("People")
+    yield Heading(capitalized(unit.several))
     yield Paragraph(
         sentences(
-            f"The primary analysis has {counted_people(summary['kept'])}.",
-            "People that miss the outcome, the treatment or a covariate were kept, and their "
+            f"The primary analysis has {unit.counted(summary['kept'])}.",
+            "Those that miss the outcome, the treatment or a covariate were kept, and their "
             "values imputed. The characteristics shown are of observed values."
             if imputes(model)
             else "",
-            "Nobody was excluded."
+            "None was excluded."
             if summary["kept"] == summary["read"]
             else "If the excluded differ from them, the results may not hold for the whole sample.",
             *_other_sizes(results),
@@ -54,7 +53,7 @@ def people(results: StudyResults) -> Iterator[Block]:
 
 def _other_sizes(results: StudyResults) -> list[str]:
     """Two models' sizes differ by a count of people who miss a variable."""
-    summary = results.primary.units.summary
+    summary, unit = results.primary.units.summary, vocabulary.unit(results)
     sizes = {name: model.units.summary["kept"] for name, model in results.models.items()}
     others = {name: size for name, size in sizes.items() if size != summary["kept"]}
     gaps = np.diff(sorted([*sizes.values(), summary["read"]]))
@@ -64,10 +63,10 @@ def _other_sizes(results: StudyResults) -> list[str]:
         or guarded_variables(results)
     ):
         return [
-            f"Model “{name}” has {'more' if size > summary['kept'] else 'fewer'} people."
+            f"Model “{name}” has {'more' if size > summary['kept'] else 'fewer'} {unit.several}."
             for name, size in others.items()
         ]
-    return [f"Model “{name}” has {counted_people(size)}." for name, size in others.items()]
+    return [f"Model “{name}” has {unit.counted(size)}." for name, size in others.items()]
 
 
 def _variables(results: StudyResults) -> Table:

@@ -172,9 +172,9 @@ def _comparisons(results: StudyResults) -> Iterator[Block]:
             + (
                 "give the same mean dose. "
                 if treatment.has_dose(results)
-                else "treat the same expected share of people. "
+                else f"treat the same expected share of {vocabulary.unit(results).several}. "
             )
-            + "Only then does their difference show the value of choosing who gets what.",
+            + "Only then does their difference show the value of targeting.",
             "" if rows["same_budget"].any() else "No two of these policies have the same budget.",
         ),
         title="Comparison",

@@ -6,6 +6,7 @@ import pandas as pd
 
 from autog.report.blocks import Block, Column, Heading, Paragraph, Table
 from autog.report.sections.estimates import select
+from autog.report.sections.treatment import curve_policy
 from autog.report.sections.vocabulary import METHODS
 from autog.report.wording import MISSING, counted, listed, sentences, significant
 from autog.study.results import StudyResults
@@ -64,7 +65,7 @@ def _largest_error(results: StudyResults, model: str, method: str, analysis: str
     table = results.bootstrap if analysis.startswith(_BOOTSTRAP) else results.effects
     rows = select(table, model=model, method=method, scale="difference")
     part = pd.Series("policies", index=rows.index)
-    part[rows["policy"] == "bernoulli"] = "curve"
+    part[rows["policy"] == curve_policy(results)] = "curve"
     grouped = part.map({"curve": "subgroups", "policies": "policy subgroups"})
     part = part.where(rows["subgroup"] == "all", grouped)
     return float(rows.loc[part == analysis.removeprefix(_BOOTSTRAP), "mc_error"].max())

@@ -8,7 +8,7 @@ from autog.inference.estimates import AT_LEAST, RATE
 from autog.report.blocks import Column, Table
 from autog.report.sections import estimates, treatment, vocabulary
 from autog.report.sections.estimates import effect_rows
-from autog.report.wording import decimals_for, named, sentences
+from autog.report.wording import capitalized, decimals_for, listed, named, number, sentences, span
 from autog.study.results import StudyResults
 
 _NUMBERS = ["estimate", "std_error", "ci_low", "ci_high", "mc_error", "truth"]
@@ -17,14 +17,35 @@ _NUMBERS = ["estimate", "std_error", "ci_low", "ci_high", "mc_error", "truth"]
 def further_scales(results: StudyResults) -> Iterator[Table]:
     model, scales = results.primary, results.effects["scale"].unique()
     outcome, where = named(model.config.outcome), treatment.at_main(results)
-    if not (rates := _rows(results, [RATE])).empty:
-        step, per = rate_unit(results)
-        rates = rates.assign(**step * rates.filter(_NUMBERS), per=step)
+    if not (rates := _rates(results)).empty:
+        per = rate_unit(results)[1]
         note = "A rate is the expected total over the total exposure of those averaged over."
         yield _table(results, "rates", f"Effects on {outcome} {per}, {where}.", rates, "Rate", note)
     if not (rows := _rows(results, [s for s in scales if s.startswith(AT_LEAST)])).empty:
         caption = f"Effects on the chance that {outcome} reaches each level, {where}."
         yield _table(results, "levels", caption, rows, "Chance", "Effects are differences.")
+
+
+def as_rates(results: StudyResults, estimands: list[str]) -> str:
+    """For the headline, since a difference in counts depends on the units' sizes."""
+    rates = _rates(results)
+    rows = estimates.select(rates, method=results.primary.method, estimand=estimands)
+    if rows.empty:
+        return ""
+    decimals = decimals_for(2 * rates.drop_duplicates("estimand")["std_error"])
+    values = listed(
+        f"{number(row.estimate, decimals)} ({span(row.ci_low, row.ci_high, decimals)})"
+        for row in rows.itertuples()
+    )
+    they_are = "they are" if len(rows) > 1 else "it is"
+    return f"{capitalized(rate_unit(results)[1])}, {they_are} {values}."
+
+
+def _rates(results: StudyResults) -> pd.DataFrame:
+    if (rates := _rows(results, [RATE])).empty:
+        return rates
+    step = rate_unit(results)[0]
+    return rates.assign(**step * rates.filter(_NUMBERS), per=step)
 
 
 def rate_unit(results: StudyResults) -> tuple[float, str]:

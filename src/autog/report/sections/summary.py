@@ -9,8 +9,8 @@ from autog.report.blocks import Block, Column, Heading, Paragraph, Table
 from autog.report.sections import design, estimates, treatment, vocabulary
 from autog.report.sections.estimates import effect_columns, effect_rows, select
 from autog.report.sections.panels import effect_forests
-from autog.report.sections.scales import further_scales
-from autog.report.sections.trust import disagreement, failed_checks, trust_and_next_steps
+from autog.report.sections.scales import as_rates, further_scales
+from autog.report.sections.trust import disagreement, doubt, failed_checks, trust_and_next_steps
 from autog.report.sections.vocabulary import interval_name, scale_name
 from autog.report.wording import (
     capitalized,
@@ -27,10 +27,10 @@ _ELIGIBLE_ONLY = (
     "The direct and total effects are for the eligible alone, so the total need not be the sum of "
     "the direct and spillover effects."
 )
-_NO_DIRECT = "Nobody averaged over can be treated, so there is no direct or total effect."
+_NO_DIRECT = "None of those averaged over can be treated, so there is no direct or total effect."
 _EXPOSABLE = (
-    "The exposable have a neighbor who can be treated and whose treatment reaches them. The plain "
-    "spillover effect averages over the others too, who dilute it."
+    "The exposable are those that an eligible neighbor’s treatment can reach. The plain spillover "
+    "effect averages over the others too, which dilutes it."
 )
 _READ_AS = {
     "latent": "They take neighbors’ likeness for shared traits, not contagion.",
@@ -65,8 +65,7 @@ def alternatives(results: StudyResults) -> Iterator[Block]:
 def headline(results: StudyResults) -> str:
     model = results.primary
     rows = effect_rows(results, allocation=estimates.main_allocation(results), method=model.method)
-    failed = failed_checks(results)
-    if "sampler" in failed:
+    if "sampler" in failed_checks(results):
         return (
             "This study gives no reliable estimate. The fitted model has two phases, so its "
             "effects depend on where the simulation starts. Read the warnings below."
@@ -100,8 +99,10 @@ def headline(results: StudyResults) -> str:
         warning.model == model.name and warning.method in (None, results.primary.method)
         for warning in results.warnings
     )
+    # The opening clause names a dose.
+    cause = "" if treatment.has_dose(results) else f"of {named(model.config.treatment)} "
     subject = (
-        f"of {named(model.config.treatment)} on {named(model.config.outcome)}"
+        f"{cause}on {named(model.config.outcome)}"
         f"{' among those at risk' if model.config.at_risk else ''}"
     ) + treatment.at_last_wave(model)
     *direct, spillover = leading
@@ -118,14 +119,17 @@ def headline(results: StudyResults) -> str:
             f"direct effect {subject} is a {scale_name(model)} of {each}, and the "
             f"spillover effect{versus} {stated(spillover)}"
         )
+    opening = "in these synthetic data, " * results.config.synthetic + treatment.main_policy(
+        results
+    )
     return sentences(
-        f"{'In these synthetic data, when' if results.config.synthetic else 'When'} "
-        f"{treatment.main_policy(results)}, the estimated {effects}.",
+        capitalized(f"{opening}, the estimated {effects}."),
         truths,
+        as_rates(results, estimates.leading_estimands(rows)),
         design.headline_caveat(results),
         "Read the warnings below before relying on these estimates." if has_warnings else "",
         _READ_AS.get(model.config.estimator) or _READ_AS.get(model.config.dependence, ""),
-        "A check failed, so these estimates are in doubt." if failed else "",
+        doubt(results),
     )
 
 
@@ -216,9 +220,9 @@ def _outcomes(results: StudyResults) -> Iterator[Block]:
     table = _models_table(results, names, "outcomes", "Effects on each outcome")
     primary, *secondary = (results.models[name].config.outcome for name in names)
     yield Paragraph(
-        f"The primary outcome is {named(primary)}; {named(*secondary)} "
-        f"{'is' if len(secondary) == 1 else 'are'} secondary. Each has its own model and sample, "
-        "and the intervals are not adjusted for the number of outcomes.",
+        f"The primary outcome is {named(primary)}, and the secondary "
+        f"{'one is' if len(secondary) == 1 else 'ones are'} {named(*secondary)}. Each has its own "
+        "model and sample, and the intervals are not adjusted for the number of outcomes.",
         see=[table],
     )
     yield table

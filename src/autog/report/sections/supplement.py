@@ -17,14 +17,17 @@ from autog.report.sections.coefficients import (
 )
 from autog.report.sections.counts import count_column, masked
 from autog.report.sections.estimates import effect_columns, effect_rows, select
+from autog.report.sections.waves import wave_table
 from autog.report.suppression import hidden_note, is_small, rows_to_hide, show_through
-from autog.report.wording import listed, sentences
+from autog.report.wording import capitalized, listed, sentences
 from autog.study.cleaned import CrossTabulation
 from autog.study.results import StudyResults
 
 
 def supplement(results: StudyResults) -> Iterator[Block]:
     yield Heading("Supplementary tables")
+    if results.primary.config.has_waves:
+        yield wave_table(results)
     if len(results.config.allocations) > 1:
         yield _curve(results)
     yield _coefficients(results)
@@ -66,10 +69,11 @@ def _coefficients(results: StudyResults) -> Table:
         [Column("Term", list(lines["term"]), "left"), *columns],
         groups=[titles[name] for name in lines["variable"]],
         note=sentences(
-            "A coefficient that two equations share is under the earlier.",
+            "A coefficient that two equations share is under the earlier." * (len(titles) > 1),
             glossary(model, lines["term"]),
             context_note(model),
-            "A dash marks a coefficient that is withheld, since it rests on too few people."
+            "A dash marks a coefficient that is withheld, since it rests on too few "
+            f"{vocabulary.unit(results).several}."
             if results.config.report.min_cell and rows["estimate"].isna().any()
             else "",
             "Degree terms that were constant or redundant were left out." if omitted else "",
@@ -102,7 +106,7 @@ def _recodes(results: StudyResults) -> Iterator[Table]:
         [
             Column("From", list(rows["from"]), "wrap"),
             Column("To", list(rows["to"]), "left"),
-            count_column("People", rows["count"]),
+            count_column(capitalized(vocabulary.unit(results).several), rows["count"]),
         ],
         groups=headings,
         note=hidden_note(min_cell) if rows["count"].isna().any() else "",

@@ -11,14 +11,13 @@ from autog.plotting.style import SERIES
 from autog.report.blocks import Block, Column, Figure, Heading, Paragraph, Table
 from autog.report.sections import estimates, vocabulary
 from autog.report.sections.baseline import guarded_variables
-from autog.report.sections.trust import failed_checks
+from autog.report.sections.trust import doubt
 from autog.report.suppression import is_small
 from autog.report.wording import (
     capitalized,
     decimals_for,
     named,
     number,
-    people,
     percent,
     sentences,
     significant,
@@ -29,12 +28,6 @@ from autog.study.results import StudyResults
 if TYPE_CHECKING:
     import matplotlib.figure
 
-METHOD = (
-    "We ranked people by a second-order mean field, treated the best twentieth of the budget, and "
-    "repeated. So that the data that chose them would not flatter them, we drew an error from the "
-    "coefficients’ estimated distribution, chose with the estimate plus that error, and computed "
-    "effects at the estimate minus it, with twice the covariance."
-)
 _POLICIES = {
     "best": "The best allocation",
     "random": "At random",
@@ -60,10 +53,20 @@ def whom_to_treat(results: StudyResults) -> Iterator[Block]:
             "is known better than either.",
         )
         profile = list(_profile(results, tables["profile"], suffix))
-        yield Heading(f"Whom to treat{title}")
+        yield Heading(f"Which {vocabulary.unit(results).several} to treat{title}")
         yield Paragraph(_finding(results, name, tables), see=[table, figure, *profile])
         yield from (table, figure)
         yield from profile
+
+
+def method(results: StudyResults) -> str:
+    return (
+        f"We ranked {vocabulary.unit(results).several} by a second-order mean field, treated the "
+        "best twentieth of the budget, and repeated. So that the data that chose them would not "
+        "flatter them, we drew an error from the coefficients’ estimated distribution, chose with "
+        "the estimate plus that error, and computed effects at the estimate minus it, with twice "
+        "the covariance."
+    )
 
 
 def _decimals(gains: pd.DataFrame) -> int:
@@ -80,19 +83,19 @@ def _finding(results: StudyResults, name: str, tables: dict[str, pd.DataFrame]) 
     lead = f"{number(random['lead'], decimals)} ({lead_ends})"
     way = "raises" if search.goal == "higher" else "lowers"
     spending = f", for at most {search.budget:,g} of {named(search.cost)}" if search.cost else ""
+    chosen = vocabulary.unit(results).counted(int(tables["profile"]["chosen_count"].iloc[0]))
     return sentences(
-        "The best allocation treats "
-        f"{people(int(tables['profile']['chosen_count'].iloc[0]))}{spending}.",
-        f"Compared with treating nobody, it {way} the "
+        f"The best allocation treats {chosen}{spending}.",
+        f"Compared with no treatment at all, it {way} the "
         f"{vocabulary.outcome_words(model).mean} of {named(model.config.outcome)} by {gain}.",
         "The treatment works against the goal." * bool(best["ci_high"] < 0),
         f"It beats a random choice by {lead}."
         if round(random["lead_low"], 7) > 0
         else f"These data do not show that targeting is any better than chance: its lead over a "
         f"random choice is {lead}.",
-        "People without ties were not considered."
+        "Those without ties were not considered."
         * bool(model.description["isolates"] and results.config.population == "connected"),
-        "A check failed, so these estimates are in doubt." * bool(failed_checks(results)),
+        doubt(results),
         "The ranked list is in private/best_allocation.csv.",
     )
 
@@ -110,10 +113,9 @@ def _gains(results: StudyResults, rows: pd.DataFrame, suffix: str) -> Table:
     ]
     note = (
         f"A gain is averaged over {vocabulary.population_name(results)}, and the total sums it "
-        "over "
-        "them. “As observed” treats a random part of those who were treated, or them and others at "
-        "random. Correcting for the choice makes these intervals about 1.4 times as wide as other "
-        "policies’, and moves the estimates by chance."
+        "over them. “As observed” treats a random part of those actually treated, or them and "
+        "others at random. Correcting for the choice makes these intervals about 1.4 times as wide "
+        "as other policies’, and moves the estimates by chance."
     )
     return Table(
         f"best_allocation{suffix}", "Ways to spend the same budget.", rows, columns, note=note
@@ -133,11 +135,8 @@ def _profile(results: StudyResults, rows: pd.DataFrame, suffix: str) -> Iterator
     hidden = rows["is_share"] & variables.isin(
         {*variables[is_telling], *guarded_variables(results)}
     )
-    rows, variables = rows[~hidden], variables[~hidden]
-    labels = [
-        vocabulary.label(results, variable) + term.removeprefix(variable)
-        for term, variable in zip(rows["term"], variables, strict=True)
-    ]
+    rows = rows[~hidden]
+    labels = [vocabulary.level_label(results, term) for term in rows["term"]]
     words = {"degree()": "Number of ties"}
 
     def column(name: str) -> Column:
@@ -148,7 +147,7 @@ def _profile(results: StudyResults, rows: pd.DataFrame, suffix: str) -> Iterator
 
     yield Table(
         f"who_is_chosen{suffix}",
-        "Who is chosen, beside the others who could be treated.",
+        f"The chosen {vocabulary.unit(results).several}, beside the others that could be treated.",
         rows,
         [
             Column("Characteristic", [words.get(one, one) for one in labels], "left"),

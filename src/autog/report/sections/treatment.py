@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from autog.report.sections.vocabulary import unit
 from autog.report.wording import listed, named, percent
 from autog.study.results import ModelResults, StudyResults
 
@@ -44,29 +45,26 @@ def at_last_wave(model: ModelResults) -> str:
     return f" {'by' if waves['is_event'] else 'at'} wave {waves['count']}" if waves else ""
 
 
-def each_person(results: StudyResults) -> str:
-    return "each eligible person" if results.config.eligible else "each person"
+def each_unit(results: StudyResults) -> str:
+    return f"each {'eligible ' * bool(results.config.eligible)}{unit(results).one}"
 
 
 def main_policy(results: StudyResults) -> str:
-    """Follows "when"."""
-    allocation, who = results.config.main_allocation, each_person(results)
+    """The clause that opens the headline."""
+    allocation, each = results.config.main_allocation, each_unit(results)
     start = f" {from_its_start(results)}" * (results.config.start_wave != 1)
     if has_dose(results):
-        way = "raised" if allocation >= 0 else "lowered"
-        return (
-            f"{named(results.primary.config.treatment)} is {way} by {abs(allocation):g} for {who}"
-            + start
-        )
+        way = "rise" if allocation >= 0 else "fall"
+        name = named(results.primary.config.treatment)
+        return f"with a {way} of {abs(allocation):g} in {name} for {each}{start}"
     equally = ", in each arm equally often" * (len(arms(results)) > 2)
-    return (
-        f"{who} is treated{start} with probability {allocation_name(results, allocation)}{equally}"
-    )
+    chance = allocation_name(results, allocation)
+    return f"when {each} is treated{start} with probability {chance}{equally}"
 
 
 def from_its_start(results: StudyResults) -> str:
     if isinstance(start := results.config.start_wave, str):
-        return f"from their wave in {named(start)} on"
+        return f"from the wave given by {named(start)} on"
     return "from baseline on" if start == 1 else f"from wave {start} on"
 
 
@@ -74,9 +72,9 @@ def every_allocation(results: StudyResults) -> str:
     """For the methods."""
     names = listed(allocation_name(results, one) for one in results.config.allocations)
     if has_dose(results):
-        return f"shifting {each_person(results)}’s dose by {names}"
+        return f"shifting {each_unit(results)}’s dose by {names}"
     equally = ", and dividing the treated equally among the arms" * (len(arms(results)) > 2)
-    return f"treating people independently with probability {names}{equally}"
+    return f"treating {unit(results).several} independently with probability {names}{equally}"
 
 
 def reference_name(results: StudyResults, reference: float | str | None = None) -> str:
@@ -87,33 +85,33 @@ def reference_name(results: StudyResults, reference: float | str | None = None) 
     name = allocation_name(results, reference)
     if has_dose(results):
         return f"a shift of {name}" if reference else "the doses as observed"
-    if reference in (0, 1):
-        everybody = "all the eligible" if results.config.eligible else "everybody"
-        return f"treating {everybody if reference else 'nobody'}"
-    return f"treating {each_person(results)} with probability {name}"
+    if reference == 0:
+        return "no treatment at all"
+    if reference == 1:
+        return f"treating {each_unit(results)}"
+    return f"treating {each_unit(results)} with probability {name}"
 
 
 def definitions(results: StudyResults) -> str:
     name, reference = named(results.primary.config.treatment), reference_name(results)
+    one, each = unit(results).one, each_unit(results)
     causal = "They are causal only under the assumptions stated later in this report."
     if has_dose(results):
         return (
-            f"A shift adds the same amount to {each_person(results)}’s dose, {name}, and is "
-            f"compared with {reference}. The direct effect makes that comparison for a person’s "
-            "own "
-            "dose, while everyone else’s is shifted. The spillover effect makes it for the others’ "
-            "doses, while the person’s own is the reference’s. The total effect combines the two, "
-            "and "
+            f"A shift adds the same amount to {each}’s dose ({name}), and is compared with "
+            f"{reference}. The direct effect makes that comparison for one {one}’s own dose, while "
+            "all the other doses are shifted. The spillover effect makes it for the other doses, "
+            f"while that {one}’s stays at the reference. The total effect combines the two, and "
             f"the overall effect is the change in the average outcome. {causal}"
         )
-    treated, compared = "yes", "when treated and when not"
+    treated, compared = "a yes", "when treated and when not"
     if every := arms(results):
-        treated, compared = f"not “{every[0]}”", f"in one arm and in “{every[0]}”"
+        treated, compared = f"anything but “{every[0]}”", f"in one arm and in “{every[0]}”"
     return (
-        f"A person is “treated” when {name} is {treated}, and the allocation is the probability "
-        f"with which {each_person(results)} is treated. The direct effect compares a person’s "
-        f"expected outcome {compared}, while everyone else follows the allocation. The spillover "
-        f"effect is what an untreated person gets from the others’ following the allocation, "
-        f"compared with {reference}. The total effect combines the two. The overall effect is the "
-        f"change in the average outcome when everyone follows the allocation. {causal}"
+        f"“Treated” means {treated} for {name}, and the allocation is the probability with which "
+        f"{each} is treated. The direct effect compares one {one}’s expected outcome {compared}, "
+        f"while all the others follow the allocation. The spillover effect is what an untreated "
+        f"{one} gets when the others follow the allocation, compared with {reference}. The total "
+        "effect combines the two. The overall effect is the change in the average outcome when "
+        f"all follow the allocation. {causal}"
     )

@@ -14,7 +14,8 @@ from autog.study.results import StudyResults, StudyWarning
 
 
 def trust_and_next_steps(results: StudyResults) -> Iterator[Block]:
-    notices, check = notices_of(results), results.checks.get("observed_mean")
+    notices = notices_of(results)
+    check = results.checks.get("observed_mean") or results.checks.get("observed_curve")
     yield Heading("Whether to trust it", 3)
     agreement = typeset(check.finding) if check and check.verdict == PASS else ""
     yield Paragraph(
@@ -33,10 +34,10 @@ def trust_and_next_steps(results: StudyResults) -> Iterator[Block]:
     yield Paragraph(
         sentences(
             "Act on each warning, or say why it does not apply." * bool(results.warnings),
-            "Before you publish, run the slower checks too, with the target `checks`."
+            "Before you publish, run the slower checks too: `autog run study.yaml checks`."
             * (not results.checks.keys() >= set(suitable)),
             "Read the assumptions, which no check can confirm. The methods, tables and figures are "
-            "ready for a journal in `manuscript.docx`.",
+            "in `manuscript.docx`.",
         )
     )
 
@@ -55,6 +56,8 @@ def _tally(results: StudyResults) -> str:
     words = {PASS: "passed", CAUTION: "called for caution", FAIL: "failed"}
     parts = [f"{counts[verdict]} {word}" for verdict, word in words.items() if counts[verdict]]
     made = sum(counts[verdict] for verdict in words)
+    if made > 1 and made == counts[PASS]:
+        return "Both checks passed." if made == 2 else f"All {made} checks passed."
     return f"Of {counted(made, 'check')}, {listed(parts)}." if made else "No check was run."
 
 
@@ -76,6 +79,13 @@ def failed_checks(results: StudyResults) -> dict[str, Check]:
         for name, check in results.checks.items()
         if check.verdict == FAIL and (uses_model or name == "randomization")
     }
+
+
+def doubt(results: StudyResults) -> str:
+    """A sentence to follow estimates, if any check failed."""
+    count = len(failed_checks(results))
+    checks = "A check" if count == 1 else "More than one check"
+    return f"{checks} failed, so these estimates are in doubt." * bool(count)
 
 
 def _objections(results: StudyResults) -> Notice:
@@ -102,7 +112,9 @@ def _warnings(results: StudyResults) -> Notice:
 
     def concerned(models: dict[str, set[str | None]]) -> str:
         only = {
-            name: next(iter(methods)) if len(methods) == 1 else None
+            name: next(iter(methods))
+            if len(methods) == 1 < len(results.models[name].config.methods)
+            else None
             for name, methods in models.items()
         }
         if len(only) == len(results.models) and len(set(only.values())) == 1:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from autog.families import FAMILIES, Family
 from autog.families.base import Words
-from autog.report.wording import counted, people, percent
+from autog.report.wording import Noun, counted, percent
 from autog.study.config import ModelConfig
 from autog.study.results import ModelResults, StudyResults
 from autog.terms.syntax import Expression, RowSum, parse_term
@@ -35,6 +35,10 @@ ESTIMATORS = {
     "targeted": "Targeted",
     "design-based": "Design-based",
 }
+
+
+def unit(results: StudyResults) -> Noun:
+    return Noun(*results.config.report.unit)
 
 
 def family(model: ModelResults, column: str) -> Family:
@@ -117,9 +121,15 @@ def label(results: StudyResults, column: str) -> str:
     return results.config.report.labels.get(column, column)
 
 
+def level_label(results: StudyResults, column: str) -> str:
+    """Like `label`, also for a column of the primary model such as `school[high]`."""
+    variable = variable_of(results.primary, column)
+    return label(results, variable) + column.removeprefix(variable)
+
+
 def population_name(results: StudyResults) -> str:
     config = results.primary.config
-    whom = "people at risk" if config.at_risk or config.event_time else "people"
+    whom = unit(results).several + " at risk" * bool(config.at_risk or config.event_time)
     names = {"connected": f"{whom} with at least one tie", "all": f"all the {whom} analyzed"}
     population = results.config.population
     return names.get(population, f"{whom} with a yes for {label(results, population)}")
@@ -139,6 +149,6 @@ def scheme(config: ModelConfig, setting: str, column: str) -> str:
 def subtitle(results: StudyResults) -> str:
     model = results.primary
     return (
-        f"Auto-g-computation on a network of {people(model.units.summary['kept'])} "
+        f"Auto-g-computation on a network of {unit(results).counted(model.units.summary['kept'])} "
         f"and {counted(model.ties.summary['ties'], 'tie')}"
     )

@@ -14,7 +14,7 @@ from autog.report.sections import estimates, treatment, vocabulary
 from autog.report.sections.counts import stated
 from autog.report.sections.estimates import effect_rows, select
 from autog.report.suppression import is_small
-from autog.report.wording import capitalized, counted, listed, named, sentences, typeset
+from autog.report.wording import capitalized, counted, listed, named, sentences
 from autog.study.results import ModelResults, StudyResults
 from autog.terms.syntax import Past
 
@@ -23,19 +23,19 @@ if TYPE_CHECKING:
 
 TIES_UNCHANGED = "Ties are held as observed, so a policy is assumed not to change them."
 _LATE = (
-    "Cumulative incidence is the share who had the event while in the study. Someone who has not "
-    "yet entered counts as free of it, so the curves depend on when people entered."
+    "Cumulative incidence is the share that had the event while in the study. Those that have not "
+    "yet entered count as free of it, so the curves depend on the times of entry."
 )
 ASSUMED = {
-    "Dependence through ties only": "Given the wave before, a person’s outcome depends on others "
-    "only through their neighbors. Waves are short enough that little passes along more than one "
-    "tie in each. Hidden traits that neighbors share can pass for contagion.",
+    "Dependence through ties only": "Given the wave before, each {one}’s outcome depends on "
+    "others only through the neighbors. Waves are short enough that little passes along more than "
+    "one tie in each. Hidden traits that neighbors share can pass for contagion.",
     "A complete, fixed network": "All the relevant ties were observed. They may change, but not "
     "because of the treatment. Missing ties bias the spillover effect, often toward zero.",
     "Follow-up": "Entering late, or being lost to follow-up, is unrelated to the outcome, given "
     "the model’s terms. The treatment changes no later covariate.",
     "Correct models": "The model has the right terms and weights, with the same coefficients for "
-    "everyone and, but for the intercept, in every wave.",
+    "all {several} and, but for the intercept, in every wave.",
 }
 
 
@@ -58,29 +58,28 @@ def over_time(results: StudyResults) -> Iterator[Block]:
         note="The darker shading is pointwise. The lighter band holds for every wave and "
         f"{treatment.allocation_word(results)} at once.",
     )
-    table = _table(results)
     yield Heading("Effects over time")
     yield Paragraph(
         sentences(
             rollout(results),
             TIES_UNCHANGED,
             _LATE * bool(model.description["waves"]["late_entries"]),
+            "The supplementary tables hold the effects at each wave.",
         ),
-        see=[courses, effects, table],
+        see=[courses, effects],
     )
-    yield from (courses, effects, table, *_as_treated(results))
+    yield from (courses, effects, *_as_treated(results))
 
 
 def rollout(results: StudyResults) -> str:
-    return f"A policy chooses people once, and treats them {treatment.from_its_start(results)}."
+    several = vocabulary.unit(results).several
+    return f"A policy chooses {several} once, and treats them {treatment.from_its_start(results)}."
 
 
 def follow_up(results: StudyResults) -> str:
     """For the methods."""
     config, waves = results.primary.config, results.primary.description["waves"]
-    count = partial(
-        stated, min_cell=results.config.report.min_cell, singular="person", plural="people"
-    )
+    count = partial(stated, min_cell=results.config.report.min_cell, noun=vocabulary.unit(results))
     ends = listed(f"{end:g}" if isinstance(end, float) else str(end) for end in config.wave_ends)
     return sentences(
         f"They were followed for {counted(waves['count'], 'wave')} after baseline.",
@@ -109,9 +108,9 @@ def past_terms(results: StudyResults, model: ModelResults) -> str:
     ]
     return sentences(
         f"Each wave’s equation also had {listed(past)}." * bool(past),
-        "Neighbors’ events were those up to the wave before." * waves["is_event"],
         f"Those terms had normal priors with a standard deviation of {PRIOR_SD:g}."
         * (waves["is_event"] and config.priors),
+        "Neighbors’ events were those up to the wave before." * waves["is_event"],
         f"Each wave had its own intercept{', shrunk weakly toward their mean' * is_shrunk}."
         * (waves["count"] > 1),
         f"We took {named(*lagged)} from the wave before." * bool(lagged),
@@ -127,7 +126,7 @@ def _estimands(rows: pd.DataFrame) -> list[str]:
     return [*estimates.leading_estimands(rows), "overall"]
 
 
-def _table(results: StudyResults) -> Table:
+def wave_table(results: StudyResults) -> Table:
     rows = _main_rows(results, results.effects)
     rows = rows[rows["estimand"].isin([*_estimands(rows), "mean"])]
     decimals = estimates.row_decimals(results, rows)
@@ -194,7 +193,7 @@ def _as_treated(results: StudyResults) -> Iterator[Block]:
 
     figure = Figure(
         "observed_curve",
-        f"The model’s {mean} under the treatment that people had, and the observed.",
+        f"The model’s {mean} under the actual treatment, beside the observed curve.",
         draw,
         note="The model runs from baseline, and is not told of any later outcome. "
         + (
@@ -203,5 +202,6 @@ def _as_treated(results: StudyResults) -> Iterator[Block]:
             else "The observed values are of those seen at each wave."
         ),
     )
-    yield Paragraph(typeset(check.finding), title="Model and data", see=[figure])
+    text = "A model that is right should retrace the observed curve from baseline."
+    yield Paragraph(text, title="Model and data", see=[figure])
     yield figure

@@ -9,6 +9,7 @@ from autog.checks.verdicts import NOT_APPLICABLE, Check
 from autog.report.blocks import Block, Column, Heading, Table
 from autog.report.sections import estimates, treatment
 from autog.report.sections.checks import fit, precision, sensitivity, support
+from autog.report.sections.vocabulary import METHODS
 from autog.report.wording import capitalized, sentences, typeset
 from autog.study.results import StudyResults
 
@@ -60,7 +61,7 @@ def _verdicts(results: StudyResults) -> Table:
             Column("What to do", list(rows["advice"]), "wrap"),
         ],
         note=sentences(
-            f"The checks concern the {results.primary.method} effects "
+            f"The checks concern the {METHODS[results.primary.method].lower()} estimates "
             f"{treatment.at_main(results)}.",
             "Those that estimate effects anew hold the covariates as observed, so their numbers "
             "can differ slightly from the main results."
@@ -77,7 +78,7 @@ def _verdicts(results: StudyResults) -> Table:
             if results.primary.config.estimator != "g-computation"
             else "",
             "A pass means that a check found nothing, not that the estimate is right.",
-            "“snakemake --cores 2 checks” or “autog run study.yaml checks” runs them all."
+            "`snakemake --cores 2 checks` or `autog run study.yaml checks` runs them all."
             if not results.checks.keys() >= set(suitable)
             else "",
         ),

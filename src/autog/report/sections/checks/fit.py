@@ -14,9 +14,9 @@ from autog.report.blocks import Block, Column, Figure, Paragraph, Table
 from autog.report.sections import treatment
 from autog.report.sections.checks.columns import number_column
 from autog.report.sections.estimates import select
-from autog.report.sections.vocabulary import outcome_family, outcome_words
+from autog.report.sections.vocabulary import label, outcome_family, outcome_words, unit
 from autog.report.suppression import rows_to_hide
-from autog.report.wording import capitalized, sentences
+from autog.report.wording import capitalized, sentences, typeset
 from autog.study.results import StudyResults
 
 if TYPE_CHECKING:
@@ -59,12 +59,12 @@ def outcome(results: StudyResults, check: Check) -> Iterator[Block]:
             "Groups with small counts are left out." if len(shown) < len(rows) else "",
         ),
     )
-    table = _score_table("check_outcome_fit", "outcome", check.tables["scores"])
+    table = _score_table(results, "check_outcome_fit", "outcome", check.tables["scores"])
     yield Paragraph(
         "Outcomes were simulated from the fit, and the model was fitted again to each data set. "
         "The test compares the largest of several score statistics, each aimed at one fault, with "
-        "its simulated values. In a study of a few hundred people it detects only large faults, "
-        "so a pass does not rule out a moderate one.",
+        f"its simulated values. In a study of a few hundred {unit(results).several} it detects "
+        "only large faults, so a pass does not rule out a moderate one.",
         see=[table, figure],
     )
     yield table
@@ -78,11 +78,11 @@ def covariates(results: StudyResults, check: Check) -> Iterator[Block]:
     figure = Figure(
         "check_covariate_fit",
         "The covariates beside data simulated from their model.",
-        partial(_draw_covariates, select(rows, variable=list(drawn))),
+        partial(_draw_covariates, results, select(rows, variable=list(drawn))),
         height=1.5 + 0.22 * len(drawn),
         note=f"Each line is scaled to its own simulated range. {_CONCORDANCE}",
     )
-    table = _score_table("check_covariate_fit", "covariates", worst)
+    table = _score_table(results, "check_covariate_fit", "covariates", worst)
     yield Paragraph(
         "The same test was applied to the covariates’ joint model, over which the effects are "
         "averaged. The table has each covariate’s largest statistic.",
@@ -92,15 +92,16 @@ def covariates(results: StudyResults, check: Check) -> Iterator[Block]:
     yield figure
 
 
-def _score_table(name: str, role: str, scores: pd.DataFrame) -> Table:
-    variables = [Column("Covariate", list(scores["variable"]), "left")] * (role != "outcome")
+def _score_table(results: StudyResults, name: str, role: str, scores: pd.DataFrame) -> Table:
+    names = [label(results, variable) for variable in scores["variable"]]
+    variables = [Column("Covariate", names, "left")] * (role != "outcome")
     return Table(
         name,
         f"Faults looked for in the model of the {role}.",
         scores,
         [
             *variables,
-            Column("Fault", [capitalized(fault) for fault in scores["fault"]], "left"),
+            Column("Fault", [typeset(capitalized(fault)) for fault in scores["fault"]], "left"),
             number_column("z", scores["z"], 2),
             number_column("p", scores["p_value"], 3),
         ],
@@ -125,19 +126,19 @@ def _draw_outcome(
     results: StudyResults, rows: pd.DataFrame, figure: "matplotlib.figure.Figure"
 ) -> None:
     mean = capitalized(outcome_words(results.primary).mean)
-    axes = figure.subplot_mosaic("ABBCCC;DDDEEE")
+    axes = figure.subplot_mosaic("ABBCCC;DDDEEE", width_ratios=[0.9, 1.3, 1.3, 1, 1, 1])
     overall = rows[rows["feature"].isin(list(_OVERALL))]
     overall = overall.assign(group=overall["feature"].map(_OVERALL))
-    _envelope(axes["A"], select(overall, feature="mean").assign(group="Everyone"))
-    axes["A"].set_title(mean)
+    _envelope(axes["A"], select(overall, feature="mean").assign(group=""))
+    axes["A"].set(title="Overall", ylabel=mean)
     _envelope(axes["B"], overall[overall["feature"] != "mean"])
     axes["B"].set_title("Concordance")
     exposure = "by neighbors' dose" if treatment.has_dose(results) else "by neighbors treated"
     for key, feature in zip("DEC", ("by degree", exposure, "calibration"), strict=True):
-        title, label = _GROUPED[feature]
+        title, across = _GROUPED[feature]
         _envelope(axes[key], select(rows, feature=feature))
         amount = "Observed less fitted" if feature == "calibration" else mean
-        axes[key].set(title=title, xlabel=label, ylabel=amount)
+        axes[key].set(title=title, xlabel=across, ylabel=amount)
     shared_legend(figure, axes.values())
 
 
@@ -147,14 +148,16 @@ def _envelope(ax: "Axes", rows: pd.DataFrame) -> None:
     ax.plot(places, rows["median"], "_", color=GRAY, ms=9, label="Simulated, median")
     ax.plot(places, rows["observed"], "o", color=BLUE, ms=4, label="Observed")
     crowded = len(rows) > 5 and rows["group"].str.len().max() > 3
-    labels = [label.replace(" ", "\n") for label in rows["group"]]
+    labels = [group.replace(" ", "\n") for group in rows["group"]]
     ax.set_xticks(places, labels, rotation=40 if crowded else 0)
     ax.set_xlim(-0.6, max(len(rows), 1) - 0.4)
     ax.tick_params(axis="x", length=0)
     ax.locator_params(axis="y", nbins=5)
 
 
-def _draw_covariates(rows: pd.DataFrame, figure: "matplotlib.figure.Figure") -> None:
+def _draw_covariates(
+    results: StudyResults, rows: pd.DataFrame, figure: "matplotlib.figure.Figure"
+) -> None:
     panels = list(rows.groupby("feature", sort=False))
     axes = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     for ax, (feature, part) in zip(axes, panels, strict=True):
@@ -165,6 +168,6 @@ def _draw_covariates(rows: pd.DataFrame, figure: "matplotlib.figure.Figure") -> 
         ax.plot(scaled, places, "o", color=BLUE, ms=4, label="Observed")
         ax.update_datalim([(-2, 0), (2, 0)])
         ax.set(title=_OVERALL[feature], xticks=[], ylim=(len(part) - 0.4, -0.6))
-        ax.set_yticks(places, part["variable"])
+        ax.set_yticks(places, [label(results, name) for name in part["variable"]])
         ax.tick_params(axis="y", length=0)
     shared_legend(figure, axes)

@@ -12,7 +12,7 @@ from autog.plotting.style import BLUE, PALE, VERMILION
 from autog.report.blocks import Block, Column, Figure, Paragraph, Table
 from autog.report.sections import estimates
 from autog.report.sections.checks.columns import effect_column, estimand_column, percent_column
-from autog.report.sections.vocabulary import ESTIMANDS, METHODS, estimand_name, scale_name
+from autog.report.sections.vocabulary import ESTIMANDS, METHODS, estimand_name, scale_name, unit
 from autog.report.wording import capitalized, counted, significant
 from autog.study.results import StudyResults
 
@@ -69,8 +69,8 @@ def calibration(results: StudyResults, check: Check) -> Iterator[Block]:
     )
     yield Paragraph(
         f"Outcomes were simulated for {counted(rows['data_sets'].max(), 'data set')} from the "
-        "fitted model, and for as many under the sharp null, in which nobody’s treatment affects "
-        "anybody. Ties, treatment and covariates stayed as observed. This shows how the methods "
+        "fitted model, and for as many under the sharp null, in which no treatment affects any "
+        "outcome. Ties, treatment and covariates stayed as observed. This shows how the methods "
         "behave here if the model is right; it does not test the model.",
         see=[table],
     )
@@ -101,9 +101,9 @@ def stable_sets(results: StudyResults, check: Check) -> Iterator[Block]:
         note="The standard error is that of coding on the first set. SD, standard deviation.",
     )
     yield Paragraph(
-        f"Coding was repeated on other stable sets, of {' to '.join(sizes)} people, with "
-        "covariates as observed. Its intervals are valid for any one set chosen without looking "
-        "at the outcomes, and pseudolikelihood needs none.",
+        f"Coding was repeated on other stable sets, of {' to '.join(sizes)} "
+        f"{unit(results).several}, with covariates as observed. Its intervals are valid for any "
+        "one set chosen without looking at the outcomes, and pseudolikelihood needs none.",
         see=[table, figure],
     )
     yield table

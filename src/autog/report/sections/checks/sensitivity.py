@@ -25,6 +25,7 @@ from autog.report.sections.vocabulary import (
     outcome_family,
     outcome_words,
     scale_name,
+    unit,
 )
 from autog.report.wording import capitalized, number, sentences, significant, span
 from autog.study.results import StudyResults
@@ -52,8 +53,8 @@ def missing_ties(results: StudyResults, check: Check) -> Iterator[Block]:
         "Missing ties usually make the spillover look smaller. More ties were removed at random, "
         "the model was fitted again, and a quadratic in the share kept was extended past the "
         "observed network. This assumes that every true tie was equally likely to go unobserved, "
-        "independently of the others and of anyone’s treatment, outcome and covariates. A cap on "
-        "nominations, or partners who are concealed, would break that assumption. It is a "
+        "independently of the others and of all treatments, outcomes and covariates. A cap on "
+        "nominations, or concealed partners, would break that assumption. It is a "
         "sensitivity analysis: the data cannot say how many ties are missing.",
         see=[table, figure],
     )
@@ -98,14 +99,14 @@ def e_values(results: StudyResults, check: Check) -> Iterator[Block]:
         ],
         note="An effect of d standard deviations is taken as a risk ratio of exp(0.91 d)."
         if "risk_ratio" not in outcome_family(model).scales
-        else f"Each ratio is a {outcome_words(model).ratio}.",
+        else f"The scale is the {outcome_words(model).ratio}.",
     )
     yield Paragraph(
         "An E-value is the smallest risk ratio that an unmeasured confounder would need, with both "
-        "treatment and outcome, to explain an effect away. It was derived for independent people, "
-        "so on a network it is only a guide. Homophily can also pass for contagion: people that "
-        "are alike in unmeasured ways both form ties and share outcomes, and no analysis of one "
-        "network at one time can tell the two apart.",
+        "treatment and outcome, to explain an effect away. It was derived for independent "
+        "observations, so on a network it is only a guide. Homophily can also pass for contagion: "
+        f"{unit(results).several} that are alike in unmeasured ways both form ties and share "
+        "outcomes, and no analysis of one network at one time can tell the two apart.",
         see=[table],
     )
     yield table

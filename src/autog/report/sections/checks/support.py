@@ -12,7 +12,7 @@ from autog.plotting.plots import shared_legend
 from autog.plotting.style import BLUE, INK, VERMILION
 from autog.report.blocks import Block, Column, Figure, Paragraph, Table
 from autog.report.sections.checks.columns import estimate_columns, number_column
-from autog.report.sections.vocabulary import estimand_name, scale_name
+from autog.report.sections.vocabulary import estimand_name, scale_name, unit
 from autog.report.suppression import rows_to_hide
 from autog.report.wording import capitalized, sentences, typeset
 from autog.study.results import StudyResults
@@ -28,11 +28,12 @@ def overlap(results: StudyResults, check: Check) -> Iterator[Block]:
         name: _suppressed(rows, results.config.report.min_cell)
         for name, rows in check.tables.items()
     }
+    one, several = unit(results)
     has_hidden = any(rows["treated"].isna().any() for rows in tables.values())
     figure = Figure(
         "check_overlap",
         "The treated and the untreated, by their neighbors’ treatment and by propensity.",
-        partial(_draw_overlap, tables),
+        partial(_draw_overlap, tables, capitalized(several)),
         height=3.0,
         note=sentences(
             "Crosses mark how many of each would be there under the allocation.",
@@ -40,11 +41,12 @@ def overlap(results: StudyResults, check: Check) -> Iterator[Block]:
         ),
     )
     yield Paragraph(
-        "The effects compare treated and untreated people, among neighbors that follow the "
-        "allocation or the reference. Where the data hold few such people, the model’s form "
-        "supplies the answer. A propensity is a person’s chance of treatment, given the "
-        "covariates and everyone else’s treatment, from the treatment’s auto-model. Only "
-        "eligible people are counted.",
+        f"The effects compare treated and untreated {several}, among neighbors that follow the "
+        f"allocation or the reference. Where the data hold few such {several}, the model’s form "
+        f"supplies the answer. A propensity is one {one}’s chance of treatment, given the "
+        "covariates and all the other treatments, from the treatment’s auto-model."
+        + f" Only eligible {several} are counted."
+        * bool(results.config.eligible),
         see=[figure],
     )
     yield figure
@@ -56,7 +58,9 @@ def _suppressed(rows: pd.DataFrame, min_cell: int) -> pd.DataFrame:
     return rows.assign(**counts)
 
 
-def _draw_overlap(tables: dict[str, pd.DataFrame], figure: "matplotlib.figure.Figure") -> None:
+def _draw_overlap(
+    tables: dict[str, pd.DataFrame], counted: str, figure: "matplotlib.figure.Figure"
+) -> None:
     axes = figure.subplots(1, len(tables), squeeze=False)[0]
     rows = tables["exposures"]
     for shift, (arm, color) in zip((-0.2, 0.2), _ARMS.items(), strict=True):
@@ -67,13 +71,13 @@ def _draw_overlap(tables: dict[str, pd.DataFrame], figure: "matplotlib.figure.Fi
     labels = [capitalized(label).replace("–", "–\n") for label in rows["neighbors_treated"]]
     axes[0].set_xticks(range(len(rows)), ["\n".join(label.rsplit(" ", 1)) for label in labels])
     axes[0].tick_params(axis="x", length=0)
-    axes[0].set(title="Neighbors treated", ylabel="People")
+    axes[0].set(title="Neighbors treated", ylabel=counted)
     if "propensities" in tables:
         rows, ax = tables["propensities"], axes[1]
         for sign, (arm, color) in zip((-1, 1), _ARMS.items(), strict=True):
             widths = rows["high"] - rows["low"]
             ax.bar(rows["low"], sign * rows[arm], widths, align="edge", color=color, ec="white")
-        ax.set(title="Propensity", xlim=(0, 1), ylabel="People")
+        ax.set(title="Propensity", xlim=(0, 1), ylabel=counted)
         ax.yaxis.set_major_formatter(lambda count, _: f"{abs(count):,.0f}")
     shared_legend(figure, axes)
 
@@ -89,7 +93,8 @@ def simpler_models(results: StudyResults, check: Check) -> Iterator[Block]:
             *estimate_columns(results, rows),
         ],
         groups=[estimand_name(estimand) for estimand in rows["estimand"]],
-        note=f"Effects are {scale_name(results.primary)}s, for the same people throughout.",
+        note=f"Effects are {scale_name(results.primary)}s, for the same {unit(results).several} "
+        "throughout. They are simulated anew, so they can differ slightly from the main results.",
     )
     yield Paragraph(
         "Without contagion, the neighbors’ treatment and covariates still count, but their "
@@ -112,10 +117,9 @@ def _paths(results: StudyResults, rows: pd.DataFrame) -> Iterator[Block]:
         groups=[estimand_name(estimand) for estimand in rows["estimand"]],
     )
     yield Paragraph(
-        "The first path is what a person without the policy’s treatment would gain if their "
-        "neighbors followed the "
-        "allocation while those neighbors’ outcomes stayed as under the reference. The second is "
-        "the rest. It is contagion only if no hidden trait makes neighbors alike.",
+        "The first path is what would change if the neighbors’ treatment followed the policy while "
+        "their outcomes stayed as under the reference. The second is the rest. It is contagion "
+        "only if no hidden trait makes neighbors alike.",
         see=[table],
     )
     yield table
@@ -133,8 +137,9 @@ def randomization(results: StudyResults, check: Check) -> Iterator[Block]:
             number_column("Redrawn", rows["expected"], 3),
             number_column("z", rows["z"], 1),
         ],
-        note="Ties are those between two eligible people. A weight is one over the chance of a "
-        "person’s own treatment.",
+        note=f"Ties are those between two eligible {unit(results).several}."
+        + " A weight is one over the chance of the treatment that was assigned."
+        * bool(rows["statistic"].str.contains("weight").any()),
     )
     yield Paragraph(
         "The treatment was drawn anew many times, in the way that the study declares. An "
