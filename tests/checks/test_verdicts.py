@@ -135,7 +135,7 @@ def test_the_ineligible_do_not_stand_in_for_the_eligible_under_the_reference():
     units = simulated(ties, 800).assign(open=np.arange(800) < 400)
     units["a"] = units["open"] & (np.random.default_rng(1).random(800) < 0.6)
     check = model_of(units, ties).fit().check("overlap", eligible="open", allocation=0.6)
-    assert "the reference, nobody" in check.finding
+    assert "the reference (" in check.finding
 
 
 def test_the_spread_over_stable_sets_is_nil_where_there_is_one_best_set():

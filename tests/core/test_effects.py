@@ -224,7 +224,7 @@ def test_extrapolation_is_warned_of(data, fit):
     with pytest.warns(autog.AutogWarning) as caught:
         one_sided.effects(1, **QUICK)
     said = " ".join(str(warning.message) for warning in caught)
-    assert "Nobody with m = 1 was treated" in said
+    assert "No unit with m = 1 was treated" in said
     assert "hardly contain, under allocation 1" in said
     assert "Nobody" not in " ".join(one_sided.analyze(0.4, eligible="open", **QUICK).warnings)
 

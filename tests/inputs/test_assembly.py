@@ -87,7 +87,7 @@ def test_a_file_of_more_values_is_read_with_its_own_keys(study):
     cleaned = study.people(units={"add_columns": added})
     assert_tidy(cleaned, TIDY.drop([0, 2]))
     assert codes(cleaned) == []
-    assert "for 11 of 12 people" in cleaned.summary["reading"][0]
+    assert "for 11 of 12 rows" in cleaned.summary["reading"][0]
 
 
 def test_a_file_of_households_gives_each_member_its_values(study):

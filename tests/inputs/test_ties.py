@@ -28,7 +28,7 @@ def test_every_report_is_accounted_for(study):
     assert cleaned.ties.to_numpy().tolist() == [list(pair) for pair in PATH]
     assert counts(cleaned) == {
         "No partner named": 3,
-        "Someone is outside the sample": 1,
+        "One end is outside the sample": 1,
         "Self-tie": 1,
         "Repeated report": 1,
         "Same tie from the other partner": 1,

@@ -141,7 +141,7 @@ def test_no_id_is_public_and_no_number_changes(tmp_path, prefix):
     shown = everything_public(results, tmp_path)
     assert not [seed for seed in seeds if seed in shown.upper()]
     assert "Nobody with school = unnamed A, unnamed C was." in shown
-    assert "“school” that are people’s ids were renamed" in shown
+    assert "“school” that are ids were renamed" in shown
     key = pd.read_csv(tmp_path / "results/private/level_names.csv", dtype=str)
     assert list(key["level"]) == seeds
     written = pd.read_csv(tmp_path / "results/coefficients.csv")

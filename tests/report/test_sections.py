@@ -155,7 +155,7 @@ def test_methods_follow_the_settings():
         "cut 7 ties (11.3%)",
         "The matrix was not symmetric.",
         "For the policies, covariates were held as observed.",
-        "“hubs” treats the 20% with the highest number of ties",
+        "“hubs” treats people in the top 20% by number of ties",
         "in neighbor weights (sum) and extra terms (degree())",
         "The seed was 11",
         "ab" * 32,

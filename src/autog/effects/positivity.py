@@ -36,14 +36,14 @@ def with_observed_treatment(query: EffectQuery, treated: Floats) -> EffectQuery:
     if not never:
         return query
     finding = (
-        "Nobody whom the effects average over was treated, so no direct or total effect is given. "
+        "No unit that the effects average over was treated, so no direct or total effect is given. "
         "The mean and the overall effect suppose that the policy treats them, and are "
         "extrapolations."
         if EVERYONE in never
-        else "Nobody was treated among {groups}, so their direct and total effects are "
+        else "No unit was treated among {groups}, so their direct and total effects are "
         "extrapolations."
     )
-    remedy = "If they cannot be treated, say who is eligible."
+    remedy = "If they cannot be treated, say which are eligible."
     caveat = Caveat("nobody_treated", finding, remedy, groups=_first_few(never))
     return replace(query, has_direct=EVERYONE not in never, warnings=(*query.warnings, caveat))
 
@@ -70,7 +70,7 @@ def _doses_out_of_range(data: ModelData, query: EffectQuery) -> Iterator[Caveat]
         return float(outside[query.population].mean())
 
     named = [(_name(one), one.dose) for one in query.policies]
-    named.append((f"the reference, {query.reference.label}", query.reference.dose))
+    named.append(("the reference", query.reference.dose))
     shares = [(name, share_outside(dose)) for name, dose in named if dose is not None]
     if listed := [f"{name} ({share:.0%} of units)" for name, share in shares if share > _OUTSIDE]:
         yield Caveat(
@@ -115,9 +115,7 @@ def _thin_exposures(data: ModelData, query: EffectQuery, seed: int) -> Iterator[
         )
 
     shares = [(_name(one), share_thin(one, untreated + treated)) for one in query.policies]
-    shares.append(
-        (f"the reference, {query.reference.label}", share_thin(query.reference, untreated))
-    )
+    shares.append(("the reference", share_thin(query.reference, untreated)))
     if listed := [f"{name} ({share:.0%} of units)" for name, share in shares if share > _MANY]:
         yield Caveat(
             "thin_exposure",
@@ -144,9 +142,9 @@ def _one_sided_strata(data: ModelData, query: EffectQuery) -> Iterator[Caveat]:
         if never.any():
             yield Caveat(
                 "stratum_never_treated",
-                "Nobody with {name} = {levels} was treated ({count} units), yet a policy treats "
+                "No unit with {name} = {levels} was treated ({count} units), yet a policy treats "
                 "them. Their effects are an extrapolation.",
-                "If they cannot be treated, say who is eligible.",
+                "If they cannot be treated, say which are eligible.",
                 name=name,
                 levels=_first_few(names[never].tolist()),
                 count=int(size[never].sum()),
@@ -154,7 +152,7 @@ def _one_sided_strata(data: ModelData, query: EffectQuery) -> Iterator[Caveat]:
         if always.any():
             yield Caveat(
                 "stratum_always_treated",
-                "Everybody with {name} = {levels} was treated ({count} units), so their untreated "
+                "Every unit with {name} = {levels} was treated ({count} units), so their untreated "
                 "outcomes are an extrapolation.",
                 name=name,
                 levels=_first_few(names[always].tolist()),

@@ -56,8 +56,8 @@ class Binomial(Family):
         coefficient="odds ratio",
         fewest_decimals=3,
         details={"trials": ", with {} as the number of trials"},
-        effects_note="A risk is the chance of an event in one trial. Each person counts equally, "
-        "whatever their number of trials.",
+        effects_note="A risk is the chance of an event in one trial. Each risk counts equally, "
+        "whatever its number of trials.",
         sizes="numbers of trials",
         sizes_note="Neighbors’ events are also scaled by their trials, to proportions.",
         tolerance_unit="times twice the standard deviation of the observed proportions",

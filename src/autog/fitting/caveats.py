@@ -78,7 +78,7 @@ def _level_warnings(data: ModelData, groups: Ints) -> Iterator[Caveat]:
     model = data.model
     reason = None
     if are_cliques(model.network, groups):
-        reason = "Everyone is tied to their whole group and nobody else, so contagion is part of "
+        reason = "Each unit is tied to its whole group and no other, so contagion is part of "
         reason += "a group's level"
     elif any(str(GroupMean(column)) not in model.fixed_names for column in model.treatment.columns):
         reason = "The treatment is the same within each group"

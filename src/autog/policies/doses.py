@@ -48,7 +48,7 @@ class Shift(DoseRule):
 
     def words(self, name: Marker) -> str:
         way = "raised" if self.amount >= 0 else "lowered"
-        return f"each person with their own dose {way} by {abs(self.amount):g}{self._but()}"
+        return f"with their own doses {way} by {abs(self.amount):g}{self._but()}"
 
     def _moved(self, observed: Floats) -> Floats:
         return observed + self.amount
@@ -60,7 +60,7 @@ class Multiple(DoseRule):
         return "multiple"
 
     def words(self, name: Marker) -> str:
-        return f"each person with {self.amount:g} times their own dose{self._but()}"
+        return f"with {self.amount:g} times their own doses{self._but()}"
 
     def _moved(self, observed: Floats) -> Floats:
         return observed * self.amount
@@ -74,7 +74,7 @@ class SameDose(DoseRule):
         return "dose"
 
     def words(self, name: Marker) -> str:
-        return f"each person with a dose of {self.amount:g}"
+        return f"with a dose of {self.amount:g}"
 
     def _moved(self, observed: Floats) -> Floats:
         return np.full(len(observed), self.amount)

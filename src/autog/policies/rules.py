@@ -55,7 +55,7 @@ class Rule(ABC):
 
     @abstractmethod
     def words(self, name: Marker) -> str:
-        """Whom it treats, to follow "treats". `name` marks up a column's name."""
+        """To follow "treats people", or any other plural. `name` marks up a column's name."""
 
     @abstractmethod
     def chance(self, candidates: Candidates) -> Any:
@@ -109,7 +109,7 @@ class Bernoulli(Rule):
         return "bernoulli"
 
     def words(self, name: Marker) -> str:
-        return f"each person with probability {_percent(self.probability)}"
+        return f"independently, with probability {_percent(self.probability)}"
 
     def chance(self, candidates: Candidates) -> float:
         return self.probability
@@ -124,7 +124,7 @@ class AsObserved(Rule):
         return "observed"
 
     def words(self, name: Marker) -> str:
-        return "those who were in fact treated"
+        return "as they were in fact treated"
 
     def chance(self, candidates: Candidates) -> Mask:
         return flag_column(candidates.table, candidates.treatment)
@@ -149,7 +149,7 @@ class Mix(Rule):
 
     def words(self, name: Marker) -> str:
         parts = (f"“{arm}” with probability {_percent(share)}" for arm, share in self.shares)
-        return f"each person with {', '.join(parts)}, and otherwise with the first arm"
+        return f"with {', '.join(parts)}, and otherwise with the first arm"
 
     def chance(self, candidates: Candidates) -> float:
         raise ConfigError(
@@ -185,7 +185,7 @@ class Fixed(FromColumn):
         return f"fixed by {self.column}"
 
     def words(self, name: Marker) -> str:
-        return f"people as {name(self.column)} says"
+        return f"as {name(self.column)} says"
 
     def chance(self, candidates: Candidates) -> Mask:
         return flag_column(candidates.table, self.column)
@@ -203,7 +203,7 @@ class Probabilities(FromColumn):
         return f"probabilities in {self.column}"
 
     def words(self, name: Marker) -> str:
-        return f"each person with the probability in {name(self.column)}"
+        return f"with the probability in {name(self.column)}"
 
     def chance(self, candidates: Candidates) -> Floats:
         chance = numeric_column(candidates.table, self.column)
@@ -221,9 +221,7 @@ class Exactly(Rule):
         return f"exactly {self.count}"
 
     def words(self, name: Marker) -> str:
-        return (
-            f"exactly {self.count:,} {'person' if self.count == 1 else 'people'}, chosen at random"
-        )
+        return f"at random, exactly {self.count:,} of them"
 
     def chance(self, candidates: Candidates) -> float:
         if self.count > (pool := int(candidates.eligible.sum())):
@@ -254,8 +252,8 @@ class TwoStage(Rule):
 
     def words(self, name: Marker) -> str:
         return (
-            f"people in two stages: it chooses each level of {name(self.clusters)} with "
-            f"probability {_percent(self.chosen)}, then each person within those with probability "
+            f"in two stages: it chooses each level of {name(self.clusters)} with "
+            f"probability {_percent(self.chosen)}, then each member of those with probability "
             f"{_percent(self.within)}"
         )
 
@@ -291,7 +289,7 @@ class Top(Selection):
         return f"top {self.share * 100:g}% by {self.column}"
 
     def words(self, name: Marker) -> str:
-        return f"the {_percent(self.share)} with the highest {_measure(self.column, name)}"
+        return f"in the top {_percent(self.share)} by {_measure(self.column, name)}"
 
     def chance(self, candidates: Candidates) -> Floats:
         score = candidates.numbers(self.column)
@@ -316,7 +314,7 @@ class InRange(Selection):
         return f"{self.column} {self._limits(6)}"
 
     def words(self, name: Marker) -> str:
-        return f"those whose {_measure(self.column, name)} is {self._limits(12)}"
+        return f"with {_measure(self.column, name)} {self._limits(12)}"
 
     def chance(self, candidates: Candidates) -> Mask:
         score = candidates.numbers(self.column)
@@ -332,7 +330,7 @@ class AmongLevels(Selection):
         return f"{self.column} in {', '.join(self.levels)}"
 
     def words(self, name: Marker) -> str:
-        return f"those whose {_measure(self.column, name)} is {' or '.join(self.levels)}"
+        return f"with {' or '.join(self.levels)} for {_measure(self.column, name)}"
 
     def chance(self, candidates: Candidates) -> Mask:
         table = candidates.table.assign(**{DEGREE: candidates.degree})

@@ -11,7 +11,7 @@ def cut_ties_warnings(cut: int, left: int, remedy: str) -> Iterator[Caveat]:
     if cut > _WARN_SHARE_CUT * (cut + left):
         yield Caveat(
             "ties_cut",
-            "Dropping people with missing values cut {lost:,} ties ({share:.1%}). Their "
+            "Dropping units with missing values cut {lost:,} ties ({share:.1%}). Their "
             "partners now seem to have fewer ties than they do, which tends to shrink "
             "spillover effects and makes intervals cover less often.",
             "{remedy}",

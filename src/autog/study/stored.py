@@ -74,7 +74,8 @@ def load_model(layout: Layout, model: str, settings: Any, reopens: bool = False)
         warn(
             [
                 Caveat(
-                    "nothing_imputed", "Nobody in the model misses a value, so nothing was imputed."
+                    "nothing_imputed",
+                    "No unit in the model misses a value, so nothing was imputed.",
                 )
             ]
         )

@@ -107,7 +107,8 @@ class Choice:
         elif gain < _NEARLY * most:
             yield Caveat(
                 "uncertain_list",
-                "The data say little about who gains most. At the fitted coefficients the best "
+                "The data say little about which units gain most. At the fitted coefficients "
+                "the best "
                 "allocation gains {share:.0%} of what a list chosen without the added error would.",
                 "The ranking has that list too, as `rank_at_estimate`. It is the better guess, but "
                 "its value cannot be estimated from these data.",

@@ -19,8 +19,8 @@ _PERCENT = re.compile(r"(\d+(?:\.\d+)?) ?%")
 _TIMES = re.compile(r":(?![^(\[]*[)\]])")
 _ROW_SUMS = {
     "degree": "the number of ties",
-    "weighted_degree": "the sum of a person’s tie weights",
-    "strength": "the sum of a person’s symmetric weights",
+    "weighted_degree": "the sum of the tie weights",
+    "strength": "the sum of the symmetric weights",
     "connected": "having any tie",
 }
 _PAST = {
@@ -169,11 +169,11 @@ class RowSum:
 
     def words(self, name: Marker) -> str:
         if (self.form, self.over) == ("connected", ("named",)):
-            return "the sum of a person’s weights in a mean over those named"
+            return "the sum of the weights in a mean over those named"
         if (self.form, self.over) == ("connected", ("two ties away",)):
-            return "having anyone two ties away"
+            return "having any neighbor at distance two"
         if (self.form, self.over) == ("strength", ("sizes",)):
-            return "the size of the neighbors’ trials relative to a person’s own"
+            return "the ratio of the neighbors’ trials to one’s own"
         return _ROW_SUMS[self.form] + (f" (“{', '.join(self.over)}” ties only)" * bool(self.over))
 
 

@@ -39,11 +39,12 @@ def policies(results: StudyResults) -> Iterator[Block]:
         rows.assign(label=_with_budget(results, rows)),
         ("overall",),
     )
+    several = vocabulary.unit(results).several
     yield Heading("Policies")
     yield Paragraph(
         sentences(
             *(
-                f"Policy “{name}” treats {policy_rule(policy).words(named)}."
+                f"Policy “{name}” treats {several} {policy_rule(policy).words(named)}."
                 for name, policy in declared.items()
             ),
             "Each leaves out the ineligible." * bool(results.config.eligible),

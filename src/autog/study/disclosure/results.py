@@ -145,8 +145,8 @@ def _check(public: Disclosure, check: Check, model: str) -> Check:
 
 def _notes(public: Disclosure) -> list[str]:
     """Sentences that say what was renamed or withheld."""
-    few = f"fewer than {public.min_cell:,} people"
-    why = {AN_ID: "that are people’s ids", RARE: f"that are held by {few}"}
+    few = f"fewer than {public.min_cell:,} units"
+    why = {AN_ID: "that are ids", RARE: f"that are held by {few}"}
     notes = [
         f"Levels of {', '.join(f'“{name}”' for name in rows['column'].unique())} "
         f"{why[str(reason)]} were renamed “unnamed A” and so on."

@@ -146,7 +146,7 @@ def _read_source(
     if matched.are_coupons:
         flow.exclude(target < 0, "Coupon not redeemed")
     names_someone = flow.kept & (source >= 0) & (source != target)
-    flow.exclude((source < 0) | (target < 0), "Someone is outside the sample")
+    flow.exclude((source < 0) | (target < 0), "One end is outside the sample")
     flow.exclude(source == target, "Self-tie")
     for rows, reason, doubtful in failed_conditions(config, matched, people):
         names_someone &= ~rows

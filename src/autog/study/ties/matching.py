@@ -56,7 +56,7 @@ def match_ties(options: TiesConfig, people: People) -> Matched:
     if not options.states_join:
         refuse_doubtful_join(join)
         warn_of_popular_code(join)
-    note = f"The {'coupons' if are_coupons else reports.what} were joined to people by {join.key}."
+    note = f"The {'coupons' if are_coupons else reports.what} were joined by {join.key}."
     reports = replace(reports, notes=[note, *reports.notes])
     return Matched(reports, *join.ends(), join.blank, are_coupons)
 

@@ -39,7 +39,7 @@ def with_columns(
     people.notes.extend(other.notes)
     people.notes.append(
         f"The columns of {other.name} were joined by {', '.join(keys)}, for "
-        f"{(found >= 0).sum():,} of {len(found):,} people."
+        f"{(found >= 0).sum():,} of {len(found):,} rows."
     )
     people.warnings.extend(other.warnings)
 

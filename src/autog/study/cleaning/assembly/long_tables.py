@@ -115,7 +115,7 @@ def _merged(table: RawTable, ids: pd.Series, wide_by: str | None) -> RawTable:
             if suffix and (declared := table.missing_codes(header)) is not None:
                 missing[name] = declared
     by = f", with a column for each {wide_by}" if wide_by else ""
-    table.notes.append(f"The {len(ids):,} rows of {table.name} were merged by person{by}.")
+    table.notes.append(f"The {len(ids):,} rows of {table.name} were merged by id{by}.")
     return replace(
         table,
         options=table.options.model_copy(update={"missing": missing}),

@@ -43,9 +43,9 @@ def read_groups(options: TiesConfig, people: People) -> Reports:
     second = np.arange(len(first)) - np.repeat(
         following.cumsum() - following - place - 1, following
     )
-    note = f"Everyone who shares {what} is tied."
+    note = f"All that share {what} are tied."
     if len(members) < len(names):
-        note += " People with no value there are in no group."
+        note += " Those with no value there are in no group."
     source = members[first]
     return Reports(options, table, source, source, members[second], True, notes=[note])
 

@@ -32,15 +32,15 @@ def read_points(options: TiesConfig, people: People) -> Reports:
     if options.nearest:
         source, target = _nearest(table, tree, options.nearest, slack)
         note = (
-            f"Each person names the {options.nearest} nearest in the people table by {what}, and "
-            "anyone else as near as the last of them."
+            f"Each names the {options.nearest} nearest in the data by {what}, and "
+            "any other as near as the last of them."
         )
     else:
         assert options.within is not None
         radius = _chord(options.within) if options.geographic else options.within
         source, target = _within(table, tree, radius + slack)
         unit = " km" if options.geographic else ""
-        note = f"People at most {options.within:g}{unit} apart by {what} are tied."
+        note = f"Those at most {options.within:g}{unit} apart by {what} are tied."
     note += f" Distances are {'along the globe' if options.geographic else 'straight lines'}."
     source, target = placed[source], placed[target]
     return Reports(options, table, source, source, target, not options.nearest, notes=[note])
