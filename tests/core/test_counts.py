@@ -214,3 +214,21 @@ def test_what_it_cannot_model_is_refused():
         fitted(units, ties, families={"y": autog.NegativeBinomial(zeros=True)})
     with pytest.raises(ConfigError, match="A rate needs the count's exposure"):
         fitted(units, ties, families={"y": "negative_binomial"}).effects(scales="rate")
+
+
+@pytest.mark.filterwarnings("ignore::autog.AutogWarning")
+def test_intervals_cover_when_a_few_areas_hold_most_of_the_counts():
+    rng, size, covered = np.random.default_rng(1), 60, []
+    years, x = rng.lognormal(2, 1.3, size), rng.normal(size=size)
+    units = pd.DataFrame({"id": range(size), "a": np.arange(size) % 5 < 2, "x": x, "years": years})
+    ring = pd.DataFrame({"i": range(size), "j": np.roll(range(size), 1)})
+    settings = {"covariates": ["x"], "families": {"y": autog.Poisson(exposure="years")}}
+    for _ in range(200):
+        units["y"] = rng.poisson(years * np.exp(0.3 * x))
+        model = autog.NetworkModel(
+            units, ring, treatment="a", outcome="y", drop_terms=["neighbors(y)"], **settings
+        )
+        fit = model.fit("coding", stable_set=range(0, size, 2))
+        rows = fit.coefficients().query("variable == 'y'").set_index("term")
+        covered.append(rows.loc["x", "ci_low"] <= 0.3 <= rows.loc["x", "ci_high"])
+    assert np.mean(covered) >= 0.92

@@ -186,9 +186,14 @@ def _usable_meat(scores: UnitScores, usual_meat: Callable[[UnitScores], Meat]) -
         meat, kind = linalg.with_ratio_at_least(meat, information, SINGULAR), "cluster sandwich"
     if field.role == "outcome" and field.variables[0].family.is_linear:
         meat = _with_variance_apart(meat, scores)
-    if scores.clusters is not None or linalg.smallest_ratio(meat, information) >= SINGULAR:
+    if scores.clusters is not None:
         return Meat(meat, kind)
     noise = np.sqrt(len(meat) * (1 + network.degree.mean()) / network.size)
+    if linalg.smallest_ratio(meat, information) >= SINGULAR:
+        if field.role == "outcome" and scores.dispersions:
+            # A few large counts pull the fit to themselves, and leave too small residuals.
+            meat = linalg.with_ratio_at_least(meat, information, min(1, 2 * noise))
+        return Meat(meat, kind)
     if noise < _PRECISE:  # One direction is near zero, as under strong Gaussian dependence.
         return Meat(linalg.with_ratio_at_least(meat, information, noise), kind)
     return model_based_meat(scores)
