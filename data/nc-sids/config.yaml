@@ -11,7 +11,7 @@ outcome: SID74
 families:
   NWR74: gaussian
   SID74: {family: negative_binomial, exposure: BIR74}
-allocations: [0, 25, 50, 75]
+allocations: [0, 25, 50]
 report:
   unit: [county, counties]
   labels:

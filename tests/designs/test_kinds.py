@@ -344,3 +344,12 @@ def test_the_best_allocation_keeps_its_ids_private(tmp_path):
                 tmp_path, policies={"aimed": {"best_allocation": search | {"budget": 400}}}, **roles
             )
         )
+
+
+def test_a_search_leaves_a_model_that_imputes_alone(tmp_path):
+    policies = {"aimed": {"best_allocation": {"budget": 500, "goal": "lower", "cost": "dose"}}}
+    models = {"main": {}, "imputed": {"missing": "impute", "imputations": 2}}
+    roles = {"treatment": "treated", "outcome": "ill"}
+    results = run_study(config_of(tmp_path, policies=policies, models=models, **roles))
+    assert set(results.effects["model"]) == set(models)
+    assert set(results.effects.query("policy == 'aimed'")["model"]) == {"main"}

@@ -52,7 +52,7 @@ def _people_keys(config: StudyConfig, model: str) -> Json:
     keys["policies"] = {
         name: policy.model_dump(mode="json")
         for name, policy in config.policies.items()
-        if policy.column
+        if policy.column and (model == config.primary_name or not policy.best_allocation)
     }
     keys["ties"] = [{"nominations": ["unused"]}]  # No ties are read, but a config needs some.
     return keys

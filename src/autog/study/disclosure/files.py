@@ -39,7 +39,9 @@ def write_public_tables(
 def _stored_sample(layout: Layout, model: str) -> ModelSample:
     """With the settings of earlier jobs, a change to which reruns this one too."""
     keys = store.read_json(layout.settings("network", model))["config"]
-    keys["policies"] = store.read_json(layout.settings("g_compute", model))["policies"]
+    policies = store.read_json(layout.settings("g_compute", model))["policies"]
+    # A search is the primary model's alone, and names no level.
+    keys["policies"] = {name: one for name, one in policies.items() if not one["best_allocation"]}
     study = as_study(keys, layout.output)
     return ModelSample(
         study, study.model(model), load_units(layout, model), load_ties(layout, model)
