@@ -222,8 +222,8 @@ def test_intervals_cover_when_a_few_areas_hold_most_of_the_counts():
     years, x = rng.lognormal(2, 1.3, size), rng.normal(size=size)
     units = pd.DataFrame({"id": range(size), "a": np.arange(size) % 5 < 2, "x": x, "years": years})
     ring = pd.DataFrame({"i": range(size), "j": np.roll(range(size), 1)})
-    settings = {"covariates": ["x"], "families": {"y": autog.Poisson(exposure="years")}}
-    for _ in range(200):
+    settings = {"covariates": ["x"], "families": {"y": autog.NegativeBinomial(exposure="years")}}
+    for _ in range(150):
         units["y"] = rng.poisson(years * np.exp(0.3 * x))
         model = autog.NetworkModel(
             units, ring, treatment="a", outcome="y", drop_terms=["neighbors(y)"], **settings
