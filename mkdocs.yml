@@ -81,6 +81,7 @@ nav:
       - Replication: replication.md
       - The checks: evidence-checks.md
       - Imputation: evidence-missing.md
+      - Worked analyses: worked-analyses.md
       - Single cases: evidence-cases.md
       - Performance: performance.md
   - For contributors:

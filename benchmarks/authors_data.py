@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from batches import scored_in_batches
+from stored import keep
 
 from autog import ids
 from autog.pipeline.loading import load_simulation
@@ -60,11 +61,10 @@ def main() -> None:
 
     cases = {s.name: run_case(s, options.folder, options.data_sets) for s in options.sources}
     scores = pd.concat(cases, names=["scenario"]).reset_index(level=0)
-    scores.to_csv(options.folder / "authors.csv", index=False)
     shown = scores[scores["quantity"].isin(["mean", "spillover", "direct", "y ~ neighbors(y)"])]
     columns = ["scenario", "procedure", "quantity", "failed", "truth", "bias", "variance"]
     columns += ["estimated_variance", "coverage", "wald_coverage", "naive_coverage"]
-    print(shown[columns].round(4).to_string(index=False))
+    keep("authors_data", shown[columns], by="scenario")
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from stored import keep
 
 import autog
 from autog.fitting.methods import Coding
@@ -29,6 +30,7 @@ data = autog.NetworkModel(
 ).prepared.data
 members = units["in_stable_set"].to_numpy(bool)
 
+rows = []
 for penalty in (None, "firth"):
     coding, endings = Coding(penalty, members), Counter()
     for replicate in np.load(folder / "replicates.npz")["values"].astype(float):
@@ -38,4 +40,5 @@ for penalty in (None, "firth"):
             endings["finite" if np.isfinite(estimate).all() else "infinite"] += 1
         except autog.AutogError as error:
             endings[type(error).__name__] += 1
-    print("Firth's penalty:" if penalty else "No penalty:", dict(endings))
+    rows.append({"penalty": penalty or "none", "data_sets": endings.total(), **endings})
+keep("firth", rows)

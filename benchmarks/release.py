@@ -2,11 +2,6 @@
 
     python benchmarks/release.py SCRATCH python -m autog check config.yaml
 
-Other benchmarks import it:
-
-    for version in versions(scratch):
-        timing = version.run(sys.executable, __file__, "--one", capture=True)
-
 The first use of a scratch folder compiles the kernels, so run a command once before timing it.
 """
 

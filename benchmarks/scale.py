@@ -1,7 +1,7 @@
 """Time the whole workflow, from synthetic files to the report, as the network grows.
 
-    python benchmarks/scale.py SCRATCH                   # every stage, beside the release
-    python benchmarks/scale.py SCRATCH --sizes 10000000 --shapes even --versions working
+    python benchmarks/scale.py SCRATCH                   # every stage
+    python benchmarks/scale.py SCRATCH --sizes 10000000 --shapes even
     python benchmarks/scale.py SCRATCH --part others     # unit effects, Gaussian, many covariates
 
 Each network has a mean degree of 6. The studies use 200 draws, and draw the covariates. The same
@@ -25,8 +25,9 @@ import numpy as np
 import pandas as pd
 import psutil
 import yaml
-from release import versions
+from release import CHECKOUT, Version
 from scipy.special import expit
+from stored import keep_times
 
 import autog
 from autog.network.graph import Network
@@ -107,6 +108,7 @@ def write_study(folder, size, shape):
     config = roles | {
         "synthetic": True,
         "seed": 1,
+        "output": "results",
         "units": {"path": "units.csv", "id": "id"},
         "ties": {"path": "ties.csv", "source": "source", "target": "target"},
         "allocations": [0.5],
@@ -117,8 +119,7 @@ def write_study(folder, size, shape):
         draft.mkdir()
         units.to_csv(draft / "units.csv", index=False)
         ties.to_csv(draft / "ties.csv", index=False)
-        for name in ("release", "working"):
-            (draft / f"{name}.yaml").write_text(yaml.safe_dump(config | {"output": name}))
+        (draft / "study.yaml").write_text(yaml.safe_dump(config))
 
 
 def tree_megabytes(root):
@@ -153,16 +154,17 @@ def watch(command, environment, record):
     return found
 
 
-def run_workflow(scratch, version, size, shape, again):
+def run_workflow(scratch, size, shape, again):
     folder = scratch / f"{shape}-{size}"
     if not folder.exists():  # in a process of its own, which gives its memory back
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             pool.apply(write_study, (folder, size, shape))
-    results, record = folder / version.name, folder / f"{version.name}.json"
+    results, record = folder / "results", folder / "whole.json"
     if again and results.exists():
         shutil.rmtree(results)
         record.unlink(missing_ok=True)
-    command = [sys.executable, "-m", "autog", "run", folder / f"{version.name}.yaml"]
+    command = [sys.executable, "-m", "autog", "run", folder / "study.yaml"]
+    version = Version("working", CHECKOUT, scratch / "working-cache")
     whole = watch([*command, "--cores", "2", "--quiet", "all"], version.environment(), record)
     seconds, peaks = {}, {}
     for stage in STAGES:
@@ -213,22 +215,17 @@ def main():
     parser.add_argument("--part", choices=["workflow", "others"], default="workflow")
     parser.add_argument("--sizes", type=int, nargs="+", default=[10_000, 100_000, 1_000_000])
     parser.add_argument("--shapes", choices=["even", "hubs"], nargs="+", default=["even", "hubs"])
-    both = ["release", "working"]
-    parser.add_argument("--versions", choices=both, nargs="+", default=both)
     parser.add_argument("--again", action="store_true")
     options = parser.parse_args()
     warnings.simplefilter("ignore", autog.AutogWarning)
     if options.part == "others":
         other_costs(options.sizes, options.shapes)
         return
-    scratch, columns = options.scratch.resolve(), {}
-    chosen = [version for version in versions(scratch) if version.name in options.versions]
-    for version in chosen:  # This compiles the kernels.
-        run_workflow(scratch, version, WARM_UP_SIZE, "even", again=True)
-    for shape, size, version in product(options.shapes, options.sizes, chosen):
-        found = run_workflow(scratch, version, size, shape, options.again)
-        columns[shape, size, version.name] = found
-    print(pd.DataFrame(columns).round(1).to_string())
+    scratch = options.scratch.resolve()
+    run_workflow(scratch, WARM_UP_SIZE, "even", again=True)  # This compiles the kernels.
+    for shape, size in product(options.shapes, options.sizes):
+        found = run_workflow(scratch, size, shape, options.again)
+        keep_times("scale", [{"case": f"{shape}-{size}", **found}], by="case")
 
 
 if __name__ == "__main__":

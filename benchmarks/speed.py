@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from scalar_sampler import COVARIATES, run_chain, unpack
+from stored import keep_times
 
 import autog
 from autog.effects.draws import resample
@@ -104,21 +105,24 @@ def against_scalar(fit, repeats):
         times.append((*ours, seconds(scalar, repeat, replicates)))
     strict, usual, plain = np.median(times, axis=0)
     usual_errors = spread_over_seeds([run_autog(fit, seed) for seed in range(SEEDS)])
-    report = "{:.3f} s; Monte Carlo error {:.5f} for the estimate, {:.5f} for a draw"
-    print("autog, its own rule for draws:", report.format(usual, *usual_errors))
-    print("autog, every draw within tolerance:", report.format(strict, *errors))
-    print(f"scalar sampler, {replicates} replicates a draw for that error: {plain:.2f} s")
-    print(f"  {plain / updates * 1e9:.1f} ns a site update")
+    print(
+        f"scalar sampler: {replicates} replicates a draw, {plain / updates * 1e9:.1f} ns an update"
+    )
     print(f"  differs from autog by {np.std(theirs - np.mean(results, axis=0)):.5f} (rms)")
-    print(f"  ratio: {np.median([plain / strict for strict, _, plain in times]):.1f}")
-    return strict, usual
+    names = "program", "seconds", "estimate_error", "draw_error"
+    rows = [
+        ("autog", usual, *usual_errors),
+        ("autog, strict", strict, *errors),
+        ("scalar", plain, np.nan, errors[1]),
+    ]
+    return [dict(zip(names, row, strict=True)) for row in rows]
 
 
-def against_autognet(fit, folder, our_seconds):
+def against_autognet(fit, folder):
     loads = ["Rscript", "-e", "library(autognet)"]
     if not shutil.which("Rscript") or subprocess.run(loads, capture_output=True).returncode:
         print("autognet: not timed, since R cannot load it")
-        return
+        return []
     intercepts, own, alike, (intercept, direct, exposure, contagion), slopes = unpack(
         flat(fit.params)
     )
@@ -129,10 +133,8 @@ def against_autognet(fit, folder, our_seconds):
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     one, *effects = map(float, printed.split())
     ours = fit.effects(ALLOCATION, draws=0, **DRAWN)["estimate"][ESTIMANDS]
-    print(f"autognet: {one:.1f} s for one vector, times {DRAWS + 1} is {one * (DRAWS + 1):.0f} s")
-    print(f"  its effects {np.round(effects, 3)}, autog's {ours.round(3).to_numpy()}")
-    strict, usual = (one * (DRAWS + 1) / ours for ours in our_seconds)
-    print(f"  ratio: {strict:,.0f} with every draw within tolerance, {usual:,.0f} by autog's rule")
+    gap = np.abs(ours - effects).max()
+    return [{"program": "autognet", "seconds": one * (DRAWS + 1), "estimate_error": gap}]
 
 
 def on_two_cores(fit, repeats):
@@ -142,8 +144,7 @@ def on_two_cores(fit, repeats):
     job(2)  # Compile or load the kernels.
     times = [[seconds(job, n, clock=time.perf_counter) for n in (1, 2)] for _ in range(repeats)]
     one, two = np.median(times, axis=0)
-    print(f"five allocations, 3,000 draws: {one:.2f} s on one core, {two:.2f} s on two")
-    print(f"  ratio: {np.median([one / two for one, two in times]):.2f}")
+    return [{"program": "one core", "seconds": one}, {"program": "two cores", "seconds": two}]
 
 
 def inner_loop(fit):
@@ -185,10 +186,9 @@ def main():
     options = parser.parse_args()
     warnings.simplefilter("ignore", autog.AutogWarning)
     fit = load_fit(options.folder)
-    our_seconds = against_scalar(fit, options.repeats)
     inner_loop(fit)
-    on_two_cores(fit, options.repeats)
-    against_autognet(fit, options.folder, our_seconds)
+    rows = against_scalar(fit, options.repeats) + on_two_cores(fit, options.repeats)
+    keep_times("speed", rows + against_autognet(fit, options.folder), by="program")
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from stored import keep
 
 import autog
 from autog.effects import surrogate
@@ -92,7 +93,8 @@ def main():
             print(f"{name}, seed {seed}:", *(f"{k} {v:.3g}" for k, v in found.items()), flush=True)
     by_case = pd.DataFrame(rows, columns=["case", *MEASURES]).groupby("case", sort=False)
     worst = by_case.max().assign(accepted=by_case["accepted"].sum(), fits=by_case.size())
-    print(worst.assign(**{"times faster": by_case["times faster"].median()}).round(3).to_string())
+    worst["times faster"] = by_case["times faster"].median()
+    keep("surrogate", worst.reset_index())
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """The best allocation: how near it comes to the optimum, its intervals' coverage, and its speed.
 
 python benchmarks/targeting.py optimum
-python benchmarks/targeting.py coverage plain|useless|null [data sets]
+python benchmarks/targeting.py coverage plain|useless|inert [data sets]
 python benchmarks/targeting.py speed [a study's config]
 """
 
@@ -13,6 +13,7 @@ import warnings
 import networkx as nx
 import numpy as np
 import pandas as pd
+from stored import keep, keep_times
 
 import autog
 from autog.model.parameters import read_params
@@ -64,12 +65,12 @@ def share_of_best_gain(seed: int, size: int = 12, budget: int = 4) -> float:
 
 
 def coverage(world: str, data_sets: int) -> pd.Series:
-    """Of the gain and of its lead over chance. The null world has the useless modifiers too."""
+    """Of the gain and of its lead over chance. The inert world has the useless modifiers too."""
     rng, size, budget = np.random.default_rng(1), 1000, 100
     graph = nx.barabasi_albert_graph(size, 2, seed=1)
     names = [f"x{k}" for k in range(6)]
     units = pd.DataFrame(rng.normal(size=(size, 6)), columns=names).assign(id=range(size))
-    effects = {} if world == "null" else {"a": -0.7, "neighbors(a)": -0.5}
+    effects = {} if world == "inert" else {"a": -0.7, "neighbors(a)": -0.5}
     truth = {"y": {"Intercept": -0.8, "x0": 0.5, "neighbors(y)": 1.0, **effects}}
     design = autog.NetworkModel(units, graph, context=names, **ROLES)
     terms = [] if world == "plain" else [f"a:{name}" for name in names]
@@ -101,7 +102,7 @@ def coverage(world: str, data_sets: int) -> pd.Series:
     return pd.DataFrame(rows).mean()
 
 
-def speed(config: str | None) -> str:
+def speed(config: str | None) -> dict:
     if config:
         fit, budget = autog.load_study(config).fit(), 250
     else:
@@ -116,17 +117,22 @@ def speed(config: str | None) -> str:
         ).fit()
     start = time.perf_counter()
     chosen = len(fit.best_allocation(budget, "lower").ids)
-    return f"{chosen:,} of {fit.describe()['units']:,} units in {time.perf_counter() - start:.2f} s"
+    seconds = time.perf_counter() - start
+    return {"units": fit.describe()["units"], "chosen": chosen, "seconds": seconds}
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", autog.AutogWarning)
     match sys.argv[1:]:
         case ["optimum"]:
-            print(pd.Series(map(share_of_best_gain, range(100))).agg(["mean", "min"]))
+            shares = [share_of_best_gain(seed) for seed in range(100)]
+            found = {"graphs": len(shares), "mean": np.mean(shares), "worst": min(shares)}
+            keep("targeting_optimum", [found])
         case ["coverage", world, *count]:
-            print(coverage(world, int(count[0]) if count else 500))
+            sets = int(count[0]) if count else 500
+            found = {"world": world, "data_sets": sets, **coverage(world, sets)}
+            keep("targeting_coverage", [found], by="world")
         case ["speed", *config]:
-            print(speed(config[0] if config else None))
+            keep_times("targeting_speed", [speed(config[0] if config else None)], by="units")
         case _:
             sys.exit(__doc__)

@@ -1,6 +1,6 @@
 """Time a study of events over waves, from its tables to intervals from 200 draws.
 
-python benchmarks/waves.py 100000x12 25000x12 100000x3
+python benchmarks/waves.py 100000x12 100000x12 100000x12 50000x12 25000x12 100000x6 100000x3
 
 The replicates that intervals need differ between studies. So a fixed amount of work is timed too:
 the estimate alone, at a tolerance that the fewest replicates meet.
@@ -12,6 +12,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from stored import keep_times
 
 import autog
 from autog.experiments.processes import Process
@@ -21,7 +22,7 @@ from autog.specs.processes import ProcessSettings
 OUTBREAK = {"baseline": 0.03, "background": 0.004, "contagion": 0.13, "own": -0.7, "covariate": 0.3}
 
 
-def run(size: int, waves: int) -> str:
+def run(size: int, waves: int) -> dict:
     rng = np.random.default_rng(1)
     sources = np.tile(np.arange(size), 2)
     network = Network.from_pairs(size, sources, (sources + rng.integers(1, size, 2 * size)) % size)
@@ -38,16 +39,18 @@ def run(size: int, waves: int) -> str:
     runs = fit.analyze(0.5, draws=200).diagnostics
     end = time.perf_counter()
     fewest = fit.analyze(0.5, draws=0, tolerance=0.05).diagnostics["replicates"]
-    alone = time.perf_counter() - end
-    return (
-        f"{size:,} units, {waves} waves: fit {fitted - start:.1f} s, effects {end - fitted:.1f} s, "
-        f"{runs['replicates']} replicates and {runs['draw_replicates']} a draw, "
-        f"{runs['surrogate_draws']} draws predicted; {fewest} replicates alone {alone:.2f} s"
-    )
+    return {
+        "units": size,
+        "waves": waves,
+        "fit": fitted - start,
+        "effects": end - fitted,
+        "draw_replicates": runs["draw_replicates"],
+        "fewest_replicates": fewest,
+        "estimate": time.perf_counter() - end,
+    }
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", autog.AutogWarning)
     run(20_000, 2)  # This loads the kernels.
-    for case in sys.argv[1:]:
-        print(run(*map(int, case.split("x"))), flush=True)
+    keep_times("waves", [run(*map(int, case.split("x"))) for case in sys.argv[1:]])

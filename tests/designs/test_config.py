@@ -125,7 +125,7 @@ def test_a_changed_setting_reruns_its_stages(tmp_path, change, first):
 
 def test_the_worked_analyses_load_and_the_docs_quote_them():
     root = Path(__file__).parents[2]
-    page = (root / "docs" / "designs.md").read_text(encoding="utf-8")
+    page = (root / "docs" / "worked-analyses.md").read_text(encoding="utf-8")
     for name in (
         "china-insurance/villages",
         "korea-family-planning/villages",

@@ -1,7 +1,4 @@
-"""The law of missing values given the rest, by enumeration, with the joint law written by hand.
-
-Run as a script, it prints the table of errors in docs/evidence-missing.md.
-"""
+"""The law of missing values given the rest, by enumeration, with the joint law written by hand."""
 
 import itertools
 from collections.abc import Callable
@@ -145,13 +142,3 @@ def crowded(family, dependence):
         "product of conditionals": product_of_conditionals,
     }
     return case, shortcuts
-
-
-if __name__ == "__main__":
-    for outcome in [("binary", 1.1), ("gaussian", 0.6), ("gaussian", 0.9)]:
-        case, shortcuts = crowded(*outcome)
-        truth = case.expected()
-        for name, shortcut in shortcuts.items():
-            print(*outcome, f"{name}: {np.abs(case.expected(shortcut) - truth).max():.3f}")
-        mean, error = case.sampled(copies=500, sweeps=120)
-        print(*outcome, f"exchange: {np.abs(mean - truth).max():.3f} (error {error.max():.3f})")

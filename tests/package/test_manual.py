@@ -38,6 +38,12 @@ def test_every_link_leads_somewhere():
     assert broken == []
 
 
+def test_the_measured_figures_are_those_stored():
+    command = [sys.executable, CHECKOUT / "benchmarks" / "manual", "--check"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
 def test_the_readme_lists_every_page():
     assert {f"docs/{page.name}" for page in PAGES} <= {name for name, _ in links(README)}
 

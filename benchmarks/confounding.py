@@ -7,7 +7,7 @@ assumes. The analysis is told only its two coefficients and its correlation acro
 from functools import partial
 
 import numpy as np
-from harness import (
+from paper_model import (
     ALLOCATION,
     DEFAULTS,
     PARAMS,
@@ -17,8 +17,8 @@ from harness import (
     generator,
     paper_network,
     replicated,
-    show,
 )
+from stored import keep
 
 from autog.checks.confounding import confounding
 from autog.effects.query import ask
@@ -86,10 +86,10 @@ def study(name, family, terms, strengths, count):
             "bias_error": miss.sem(),
             "coverage": part["truth"].between(part["ci_low"], part["ci_high"]).mean(),
             "dependence": part["dependence"].mean(),
+            "correlation": CORRELATION,
             **cost(rows),
         }
 
 
 if __name__ == "__main__":
-    print(f"Correlation across ties: {CORRELATION:.2f}")
-    show([row for name, case in CASES.items() for row in study(name, *case)])
+    keep("confounding", [row for name, case in CASES.items() for row in study(name, *case)])

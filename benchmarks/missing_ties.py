@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from harness import (
+from paper_model import (
     ALLOCATION,
     PAPER,
     PARAMS,
@@ -13,8 +13,8 @@ from harness import (
     generator,
     paper_network,
     replicated,
-    show,
 )
+from stored import keep
 
 from autog.checks.missing_ties import missing_ties
 from autog.effects.query import ask
@@ -62,4 +62,4 @@ def study(graph, share):
 
 if __name__ == "__main__":
     cases = [(graph, share) for graph in ("low-800", "high-800") for share in (0.15, 0.3)]
-    show([row for case in cases for row in study(*case)])
+    keep("missing_ties", [row for case in cases for row in study(*case)])

@@ -1,25 +1,25 @@
 """How often the goodness-of-fit test rejects: right models, and models with a known fault."""
 
 from functools import partial
+from pathlib import Path
 
 import numba
 import numpy as np
 import pandas as pd
-from harness import (
+from matplotlib.figure import Figure
+from paper_model import (
     DEFAULTS,
     PAPER,
     PARAMS,
     SEED,
-    arguments,
     cost,
     fitted,
     generator,
     paper_network,
     replicated,
-    show,
 )
-from matplotlib.figure import Figure
 from scipy import sparse
+from stored import keep
 
 from autog.checks.goodness import ALPHA, bootstrap_test
 from autog.families import as_family
@@ -111,7 +111,7 @@ def draw_power_curves(results):
         ax.set(xlabel=f"Omitted coefficient: {fault}", xticks=[0, *sizes], ylim=(0, 102))
         ax.spines[["top", "right"]].set_visible(False)
     axes[0].set_ylabel("Rejected, %")
-    figure.savefig(arguments().output / "power.png", dpi=130)
+    figure.savefig(Path(__file__).parents[1] / "docs/images/power.png", dpi=130)
 
 
 if __name__ == "__main__":
@@ -125,4 +125,4 @@ if __name__ == "__main__":
         study("right count model", 300, *other_family(Poisson(cap=8), **{"neighbors(y)": 0.1})),
         study("right covariate model", 300, DEFAULTS, role="covariates"),
     ]
-    show(results)
+    keep("goodness_of_fit", results)

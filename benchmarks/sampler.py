@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 import pandas as pd
-from harness import (
+from paper_model import (
     DEFAULTS,
     PAPER,
     PARAMS,
@@ -14,8 +14,8 @@ from harness import (
     generator,
     paper_network,
     replicated,
-    show,
 )
+from stored import keep
 
 from autog.checks.sampler import sampler
 from autog.checks.verdicts import CAUTION, FAIL
@@ -69,4 +69,4 @@ if __name__ == "__main__":
     results += [
         study(f"fitted {d}", *strong, PARAMS | balanced(d), tolerance=0.01) for d in DEPENDENCES
     ]
-    show(results)
+    keep("sampler", results)

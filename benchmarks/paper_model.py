@@ -1,4 +1,4 @@
-"""What the studies of the checks share: the paper's scenarios, and replicates that resume."""
+"""What the studies of checks and imputation share: the paper's model, and batches that resume."""
 
 import argparse
 import time
@@ -89,7 +89,3 @@ def replicated(name: str, count: int, one: Callable[[int], pd.DataFrame]) -> pd.
 def cost(rows: pd.DataFrame) -> dict[str, float]:
     each = rows.drop_duplicates("data_set")
     return {"data_sets": len(each), "cpu_seconds": round(each["seconds"].sum(), 1)}
-
-
-def show(rows: list[dict]) -> None:
-    print(pd.DataFrame(rows).round(4).to_string(index=False), flush=True)

@@ -1,0 +1,41 @@
+"""The tables of the validation study. A pair of figures is for its two networks."""
+
+from functools import cache
+
+from writing import number, percent, stored, table
+
+EFFECTS = ("direct", "spillover")
+EACH_EFFECT = "direct: true | bias | covers | spillover: true | bias | covers"
+DEPENDENCE = "y ~ neighbors(y)"
+
+
+@cache
+def _scores():
+    return stored("validation", "scenario", "analysis", "quantity").sort_index()
+
+
+def _scored(scenario, analysis, quantity):
+    row = _scores().loc[scenario, analysis, quantity]
+    return [number(row["truth"]), number(row["bias"]), percent(row["coverage"])]
+
+
+def over_time():
+    processes = {
+        "adoption": "Adoption by the share of neighbors, 6 waves",
+        "outbreak": "Contact from 3% at baseline, 6 waves",
+        "long-outbreak": "The same for 12 waves",
+        "aimed-at-cases": "Contact from 25%, with treatment aimed at them, 4 waves",
+        "repeated-binary": "Repeated yes/no, 3 waves",
+        "repeated-same-wave": "The same with dependence within a wave",
+        "repeated-ordinal": "Repeated ordinal, 1 wave",
+        "repeated-gaussian": "Repeated Gaussian, with dependence within a wave, 3 waves",
+    }
+    rows = (
+        [
+            words,
+            *(cell for effect in EFFECTS for cell in _scored(name, "over time", effect)),
+            number(_scores().loc[name, "over time", "direct"]["failed"], 0),
+        ]
+        for name, words in processes.items()
+    )
+    return table(f"process | {EACH_EFFECT} | failed fits", rows)
