@@ -6,7 +6,6 @@ from writing import number, percent, stored, table
 
 EFFECTS = ("direct", "spillover")
 EACH_EFFECT = "direct: true | bias | covers | spillover: true | bias | covers"
-DEPENDENCE = "y ~ neighbors(y)"
 
 
 @cache
@@ -39,3 +38,24 @@ def over_time():
         for name, words in processes.items()
     )
     return table(f"process | {EACH_EFFECT} | failed fits", rows)
+
+
+def kinds():
+    words = {
+        "negative-binomial": "Negative binomial, correlated about 0.3 across ties",
+        "negative-binomial-zeros": "The same with a weight on zero, and less dependence",
+        "negative-binomial-of-poisson": "Negative binomial, fitted to Poisson data",
+        "binomial": "Binomial, of up to 12 trials",
+        "ordinal": "Ordinal, with four levels",
+        "dose": "A dose with a curve, shifted by 0.5",
+    }
+    rows = [
+        [label, *(cell for effect in EFFECTS for cell in _scored(name, "default", effect))]
+        for name, label in words.items()
+    ]
+    second, third, spillover = (
+        _scored("arms", "default", name)
+        for name in ("direct[letter]", "direct[visit]", "spillover")
+    )
+    rows += [["Three arms: the second", *second, *spillover], ["Three arms: the third", *third]]
+    return table(f"outcome or treatment | {EACH_EFFECT}", rows)

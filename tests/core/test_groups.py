@@ -104,7 +104,7 @@ def test_a_gaussians_slopes_are_those_of_fixed_levels():
 
 def test_cliques_say_what_is_not_identified_and_then_fit_a_mixed_model():
     units, ties = homes(150, 4, nx.complete_graph)
-    with pytest.raises(FitError, match=r"contagion cannot be told.*dependence to 'latent'"):
+    with pytest.raises(FitError, match=r"contagion cannot be told.*dependence set to 'latent'"):
         model_of(units, ties, **PLAIN).fit()
     with pytest.warns(AutogWarning, match="effects come from comparing groups"):
         found = model_of(units, ties, **PLAIN, dependence="latent").fit().params["y"]

@@ -50,7 +50,7 @@ def tables():
     )
 
 
-def config_of(folder, units=None, **keys):
+def config_of(folder, units=None, /, **keys):
     (tables()[0] if units is None else units).to_csv(folder / "units.csv", index=False)
     tables()[1].to_csv(folder / "ties.csv", index=False)
     usual = {"seed": 5, "output": "results", "draws": 60, "tolerance": 0.01, "covariates": ["x"]}
@@ -210,7 +210,7 @@ def test_groups(tmp_path):
     results = run_study(config, ["calibration"])
     assert_as_in_python(results, "bernoulli", 0.5, tables()[0], **settings)
     text = reported(results)[1]
-    for phrase in ("Each of the 49 groups of", "jackknife over groups", "need many groups"):
+    for phrase in ("Each of the 49 groups (", "jackknife over groups", "need many groups"):
         assert phrase in text
     assert "Calibration" not in text
     fit = autog.load_fit(config.output)
@@ -353,3 +353,41 @@ def test_a_search_leaves_a_model_that_imputes_alone(tmp_path):
     results = run_study(config_of(tmp_path, policies=policies, models=models, **roles))
     assert set(results.effects["model"]) == set(models)
     assert set(results.effects.query("policy == 'aimed'")["model"]) == {"main"}
+
+
+def test_whole_households_reach_a_report_and_their_fit_names_what_it_lacks(tmp_path):
+    roles = {"treatment": "treated", "outcome": "ill", "groups": "block", "dependence": "latent"}
+    units = tables()[0].assign(open=(tables()[0]["treated"] == 1) | (tables()[0]["x"] < 1))
+    config = config_of(tmp_path, units, ties={"group": "block"}, eligible="open", **roles)
+    results = run_study(config, ["quick"])
+    opinions = table(reported(results)[0], "second_opinions").data
+    assert set(opinions["estimator"]) == {"latent"}
+    with pytest.warns(autog.AutogWarning, match="effects used eligible='open'"):
+        autog.load_fit(config.output)
+
+
+@pytest.mark.parametrize(("never", "at_baseline"), [("1900-01-01", 49), ("9999-12-31", 0)])
+def test_a_date_that_stands_for_never_is_not_read_in_silence(tmp_path, never, at_baseline):
+    onset = np.resize(["2024-03-05", "2024-03-12", None, never], SIDE**2)
+    times = {"event_time": "onset", "wave_ends": ["2024-03-01", "2024-03-08", "2024-03-15"]}
+    config = config_of(tmp_path, tables()[0].assign(onset=onset), treatment="treated", **times)
+    printed = check_study(config)
+    assert f"Events: {at_baseline} by baseline, 98 later" in printed
+    assert ("long before the study began" in printed) == bool(at_baseline)
+
+
+def test_slips_in_a_long_table_draw_warnings(tmp_path):
+    rng = np.random.default_rng(1)
+    visits = pd.concat([tables()[0].assign(visit=k) for k in (1, 2, 3)], ignore_index=True)
+    visits["score"] = rng.normal(size=len(visits)).round(2)
+
+    def printed(order):
+        people = {"path": "units.csv", "id": "id", "wide_by": "visit"}
+        keys = {"treatment": "treated", "outcome": "score", "units": people}
+        keys["by_wave"] = {"score": [f"score_{k}" for k in order]}
+        return check_study(config_of(tmp_path, visits, **keys))
+
+    assert "Warning" not in printed([1, 2, 3])
+    assert "are read in the order score_3, score_2, score_1" in printed([3, 2, 1])
+    visits.loc[SIDE**2, "id"] = "S000"
+    assert "differ only in upper and lower case" in printed([1, 2, 3])

@@ -249,7 +249,7 @@ def test_the_report_leads_with_the_spillover_on_those_who_can_be_exposed():
     exposed = effects[effects["estimand"] == "spillover"].assign(estimand="exposed_spillover")
     exposed[["estimate", "ci_low", "ci_high"]] *= 2
     results = replace(results, effects=pd.concat([effects, exposed]))
-    assert "among the exposable, compared with no treatment at all, is −0.120" in text(results)
+    assert "an eligible neighbor, compared with no treatment at all, is −0.120" in text(results)
     assert [row[1] for row in rows(table(results, "main_effects"))[1:3]] == ["−0.120", "−0.060"]
 
     housemates = replace(results, effects=effects[~effects["estimand"].isin(["direct", "total"])])

@@ -53,21 +53,27 @@ def with_variables(units: pd.DataFrame, spec: WaveSpec) -> pd.DataFrame:
     return units
 
 
+def as_numbers(
+    units: pd.DataFrame, spec: WaveSpec, name: str, is_start: bool = False
+) -> tuple[Floats, Floats]:
+    """A column of times, and `wave_ends`. Dates become days."""
+    column, ends = units[given(name)], np.array(spec.wave_ends)
+    if len(ends) and isinstance(ends[0], date):
+        return _days(column, name) - is_start, ends.astype("datetime64[D]").astype(float)
+    if pd.api.types.is_numeric_dtype(column) or column.isna().all():
+        return column.astype("Float64").to_numpy(float, na_value=np.nan), ends
+    raise DataError(
+        f"The times {name!r} are not numbers. Leave a time that never came blank, and for "
+        "dates give `wave_ends` as dates."
+    )
+
+
 def in_waves(units: pd.DataFrame, spec: WaveSpec, name: str, is_start: bool = False) -> Floats:
     """How many waves have passed by each time, with a fraction within one.
 
     A date stands for the end of that day, or with `is_start` for its beginning.
     """
-    column, ends = units[given(name)], np.array(spec.wave_ends)
-    if len(ends) and isinstance(ends[0], date):
-        times, ends = _days(column, name) - is_start, ends.astype("datetime64[D]").astype(float)
-    elif pd.api.types.is_numeric_dtype(column) or column.isna().all():
-        times = column.astype("Float64").to_numpy(float, na_value=np.nan)
-    else:
-        raise DataError(
-            f"The times {name!r} are not numbers. Leave a time that never came blank, and for "
-            "dates give `wave_ends` as dates."
-        )
+    times, ends = as_numbers(units, spec, name, is_start)
     if len(ends):
         times = np.interp(times, ends, np.arange(len(ends)), right=len(ends))
     elif (odd := times[(times < 0) | (np.floor(times) < times)]).size:
@@ -188,4 +194,5 @@ def _days(column: pd.Series, name: str) -> Floats:
         raise DataError(
             f"`wave_ends` are dates, and {name!r} is not. Convert it with pandas.to_datetime."
         ) from None
-    return np.asarray((dates - pd.Timestamp(0)).dt.days.to_numpy(float))
+    days = dates.to_numpy().astype("datetime64[D]") - np.datetime64("1970-01-01")
+    return np.asarray(days / np.timedelta64(1, "D"))

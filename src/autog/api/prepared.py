@@ -10,7 +10,8 @@ import pandas as pd
 from autog.api.complete_cases import complete_cases
 from autog.api.follow_up import with_variables
 from autog.api.sample import Sample, join
-from autog.api.stacking import build_over_waves, follow_up_warnings
+from autog.api.stacking import build_over_waves
+from autog.api.wave_warnings import follow_up_warnings
 from autog.api.yes_no import with_flags
 from autog.caveats import Caveat
 from autog.columns import numeric_column

@@ -1,14 +1,12 @@
 """From people over time to one auto-model, with a copy of them for each wave."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from autog.api.follow_up import NEVER, first_treated, follow_up, given, over_waves, treated_from
+from autog.api.follow_up import NEVER, first_treated, follow_up, given, over_waves
 from autog.arrays import Mask
-from autog.caveats import Caveat
 from autog.columns import FrameColumn, complete_column
 from autog.errors import ConfigError, DataError, suggest
 from autog.families import FAMILIES, family_for
@@ -19,7 +17,6 @@ from autog.model.waves import WAVE, Waves
 from autog.network.graph import Network
 from autog.specs.waves import WaveSpec
 
-_MANY_UNSEEN, _MANY_LEFT_OUT, _MUCH_DEFERRED = 0.1, 0.02, 0.25
 _TOO_MANY_AT_ONCE = 10
 
 
@@ -54,45 +51,6 @@ def build_over_waves(spec: WaveSpec, network: Network, people: pd.DataFrame) -> 
     if spec.tie_waves:
         stack = stack.with_ties(_ties_by_wave(spec, network, count))
     return build_model(spec.changed(**changes), stack, units, waves=waves)
-
-
-def follow_up_warnings(spec: WaveSpec, waves: Waves, people: pd.DataFrame) -> Iterator[Caveat]:
-    if (share := 1 - waves.seen[waves.simulated].mean()) > _MANY_UNSEEN:
-        yield Caveat(
-            "lost_to_follow_up",
-            "{share:.0%} of the outcomes after baseline were not seen. The effects suppose that "
-            "this was unrelated to the outcome, given the model's terms. Neighbors were taken to "
-            "stay as last seen, which tends to hide contagion.",
-            share=share,
-        )
-    if (left_out := waves.at_risk & ~waves.fitted).sum() > _MANY_LEFT_OUT * waves.at_risk.sum():
-        yield Caveat(
-            "waves_left_out",
-            "{count:,} outcomes that were seen are left out of the fit, since their wave misses "
-            "the "
-            "treatment, a covariate or the outcome before. That biases the effects if it goes with "
-            "the outcome.",
-            "Fill in those values if they are known.",
-            count=int(left_out.sum()),
-        )
-    if waves.is_absorbing and (share := waves.outcomes[0].mean()) > 0.5:
-        yield Caveat(
-            "mostly_at_baseline",
-            "{share:.0%} of the units had the event by baseline.",
-            "If their times are a code for never or unknown, make those blank or missing.",
-            share=share,
-        )
-    if spec.treatment_start:
-        starts = treated_from(people, spec)
-        starts = starts[(starts > 0) & (starts < waves.count)]
-        if (np.ceil(starts) - starts).sum() > _MUCH_DEFERRED * len(starts):
-            yield Caveat(
-                "starts_within_waves",
-                "{count:,} treatments began within a wave, and count only from the next. That "
-                "weakens the effects.",
-                "Let waves end just before the treatments begin, or make them shorter.",
-                count=int((starts % 1 > 0).sum()),
-            )
 
 
 def _events(spec: WaveSpec, people: pd.DataFrame, baseline: pd.DataFrame) -> Waves:

@@ -192,7 +192,7 @@ def _usable_meat(scores: UnitScores, usual_meat: Callable[[UnitScores], Meat]) -
     if linalg.smallest_ratio(meat, information) >= SINGULAR:
         if scores.dispersions and field.variables[0].family.is_curved:
             # A few large counts pull the fit to themselves, and leave too small residuals. This
-            # family fits its own dispersion, so its information is a sound floor.
+            # family fits its own dispersion, so its information can serve as a floor.
             meat = linalg.with_ratio_at_least(meat, information, min(1, 2 * noise))
         return Meat(meat, kind)
     if noise < _PRECISE:  # One direction is near zero, as under strong Gaussian dependence.

@@ -24,8 +24,8 @@ def contagion(case: Case) -> Opinion:
 def latent(case: Case) -> Opinion:
     found = _analysis(case, "latent")
     note = (
-        "It takes that likeness for hidden traits that neighbors share, so nothing passes through "
-        "their outcomes."
+        "It takes the likeness of neighbors' outcomes for hidden traits that they share, so "
+        "nothing passes through those outcomes."
     )
     return Opinion(found.effects, found.between_policies, note)
 
@@ -40,8 +40,8 @@ def either(case: Case) -> Opinion:
     return Opinion(
         replace(first.effects, rival=second.effects),
         lambda: replace(first.between_policies(), rival=second.between_policies()),
-        "Its interval holds whether that likeness is influence or hidden traits, unless those "
-        "traits also drive the treatment.",
+        "Its interval holds whether neighbors are alike by influence or by hidden traits, unless "
+        "those traits also drive the treatment.",
     )
 
 

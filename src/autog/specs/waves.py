@@ -11,7 +11,14 @@ from autog.limits import MAX_WAVES
 from autog.specs.base import Name, Names, as_list, check_choice
 from autog.specs.model import DEFAULT_METHOD, HAZARD, ModelSettings, ModelSpec
 
-Time = Annotated[float | date, Field(union_mode="left_to_right")]
+
+def _in_one_form(time: Any) -> Any:
+    if isinstance(time, str) and ("/" in time or time.count(".") > 1):
+        raise ValueError(f"write {time!r} as a number, or as YYYY-MM-DD.")
+    return time
+
+
+Time = Annotated[float | date, Field(union_mode="left_to_right"), BeforeValidator(_in_one_form)]
 OF_SNAPSHOTS = ("groups", "at_risk", "dependence", "estimator", "treatment_model")
 
 

@@ -45,6 +45,7 @@ def describe_study(config: StudyConfig, *, fit: bool) -> Iterator[str]:
             lines, warnings = [f"The same people and ties as {units.model}"], ()
         with _blaming(f"models.{name}"):
             model = model_of(prepare_sample(settings, units, ties))
+        lines += _follow_up(model)
         queries = _resolve_effects(config, name, model, units)
         warnings += (*model.warnings, *(one for query in queries for one in query.warnings))
         lines += [f"Warning: {_in_private(text)}" for text in dict.fromkeys(warnings)]
@@ -142,6 +143,15 @@ def _people(units: CleanedUnits) -> list[str]:
         *([f"Missing among those kept, to be imputed: {', '.join(gaps)}"] if gaps else []),
         *summary.get("reading", []),
     ]
+
+
+def _follow_up(model: FittableModel) -> list[str]:
+    if model.prepared.data.model.waves is None:
+        return []
+    waves = model.describe()["waves"]
+    events = "Events: {baseline_cases:,} by baseline, {events:,} later".format(**waves)
+    seen = "Waves after baseline: {count}; people not seen in them all: {not_always_seen:,}"
+    return [seen.format(**waves), *[events] * waves["is_event"]]
 
 
 def _variables(units: CleanedUnits) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import fields
 from os import PathLike
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from autog.caveats import Caveat, quietly, warn
 from autog.errors import ConfigError, FitError, suggest
+from autog.specs import EffectOptions
 from autog.specs.model import DEFAULT_METHOD
 from autog.storage import store
 from autog.study.cleaned import CleanedTies, CleanedUnits
@@ -25,7 +27,8 @@ if TYPE_CHECKING:  # A report loads results without the sampler.
 def load_fit(output: str | PathLike[str], model: str = "main", method: str = DEFAULT_METHOD) -> Fit:
     """The fit that a study stored in its folder `output`, ready for `effects` under a new policy.
 
-    Neither the config nor the raw files are read.
+    Neither the config nor the raw files are read. Options of effects, such as `eligible`, are no
+    part of a fit: it warns of those that the study set, so that you can pass them again.
     """
     layout = Layout(Path(output))
     stored = sorted(path.name for path in layout.stored("fit", model).parent.glob("[!.]*"))
@@ -39,7 +42,25 @@ def load_fit(output: str | PathLike[str], model: str = "main", method: str = DEF
         if failure["method"] == method:
             raise FitError(f"The model {model!r} failed by {method}. {failure['message']}")
     network_model = load_model(layout, model, record["model"], reopens=True)
+    warn(_options_left_behind(layout))
     return network_model.load_fit(fit_path(network_model, layout.stored("fit", model), method))
+
+
+def _options_left_behind(layout: Layout) -> Iterator[Caveat]:
+    config = store.read_json(layout.manifest)["config"] if layout.manifest.exists() else {}
+    usual = EffectOptions()
+    changed = [
+        f"{key}={config[key]!r}"
+        for key in ("eligible", "population", "reference", "start_wave")
+        if key in config and config[key] != getattr(usual, key)
+    ]
+    if changed:
+        yield Caveat(
+            "study_options",
+            "The study's effects used {options}, and this fit's do not.",
+            "To ask the study's question, pass the same to `effects`.",
+            options=", ".join(changed),
+        )
 
 
 def load_fits(layout: Layout, model: str) -> dict[str, Fit]:

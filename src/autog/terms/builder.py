@@ -27,6 +27,7 @@ from autog.terms.syntax import (
     Neighbors,
     NeighborsCurve,
     Own,
+    Past,
     Power,
     RowSum,
     SecondNeighbors,
@@ -158,6 +159,10 @@ class TermBuilder:
                 pieces = enumerate(curves.spline(name, self._numbers(name), knots), 1)
                 bends = [self._curve(Spline(name, knots, k), piece) for k, piece in pieces]
                 return [*self._named[name], *bends]
+            case Past():
+                raise ConfigError(
+                    f"A study over time has {expression} already, and takes it in no product."
+                )
         raise not_understood(expression)
 
     def _neighbors_of(self, name: str, tie_type: str | None) -> list[Factor]:

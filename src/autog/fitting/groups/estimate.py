@@ -88,7 +88,7 @@ def _division(data: ModelData, outcome: GroupedOutcome, pairs: Pairs) -> tuple[M
                 f"nobody else. So contagion cannot be told from a group's level, nor the "
                 "neighbors' treatment from what makes a group take up the treatment. If the "
                 "treatment is unrelated to a group's level, as in a trial, the effects are still "
-                "identified: set dependence to 'latent'."
+                "identified with dependence set to 'latent'."
             )
         by_pairs[:] = False
 

@@ -27,8 +27,7 @@ def curves(results: StudyResults) -> Iterator[Block]:
         partial(_draw, results),
         height=2.2 * _grid(len(_estimands(results)))[0],
         note=sentences(
-            f"Shading is for {vocabulary.primary_name(results).lower()} estimates, at the {level} "
-            "level.",
+            f"Shading is for the primary estimates, at the {level} level.",
             f"A pointwise interval holds for one {word}." if _pointwise(results) else "",
             "Imputation gives no simultaneous band."
             if imputes(results.primary)

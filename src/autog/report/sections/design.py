@@ -180,7 +180,7 @@ def _groups(results: StudyResults, model: ModelResults) -> str:
     means = " around a linear function of its observed means of the treatment and covariates"
     means *= bool(terms.str.startswith("group_mean(").any())
     return (
-        f"Each of the {model.description.get('groups'):,} groups of {named(model.config.groups)} "
+        f"Each of the {model.description.get('groups'):,} groups ({named(model.config.groups)}) "
         f"had a random level, normally distributed{means}. "
         "Effects average over what each group’s outcomes leave unknown of its level, which no "
         "policy changes."

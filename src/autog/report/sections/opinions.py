@@ -93,8 +93,8 @@ def _with_main_results(results: StudyResults, rows: pd.DataFrame) -> pd.DataFram
     rows.loc[own, numbers] = main[own]
     if model.config.estimator == "g-computation":  # "Either" widens that very interval.
         wider = rows["estimator"].eq("either") & is_known
-        rows.loc[wider, numbers] = main[wider].assign(
+        rows.loc[wider, numbers] = main.assign(
             ci_low=main["ci_low"].clip(upper=rows["ci_low"]),
             ci_high=main["ci_high"].clip(lower=rows["ci_high"]),
-        )
+        )[wider]
     return rows

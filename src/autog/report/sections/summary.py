@@ -33,11 +33,11 @@ _EXPOSABLE = (
     "effect averages over the others too, which dilutes it."
 )
 _READ_AS = {
-    "latent": "They take neighbors’ likeness for shared traits, not contagion.",
-    "simultaneous": "They are from the simultaneous (linear-in-means) model.",
+    "latent": "These estimates take neighbors’ likeness for shared traits, not contagion.",
+    "simultaneous": "These estimates are from the simultaneous (linear-in-means) model.",
     "either": "The intervals hold whether neighbors’ likeness is contagion or shared traits.",
-    "targeted": "They are targeted estimates.",
-    "design-based": "They rest on the randomization alone, and move first neighbors only.",
+    "targeted": "These are targeted estimates.",
+    "design-based": "These estimates rest on the randomization, and move first neighbors only.",
 }
 
 
@@ -106,7 +106,7 @@ def headline(results: StudyResults) -> str:
         f"{' among those at risk' if model.config.at_risk else ''}"
     ) + treatment.at_last_wave(model)
     *direct, spillover = leading
-    whom = " among the exposable" if spillover["estimand"] != "spillover" else ""
+    whom = " among those with an eligible neighbor" if spillover["estimand"] != "spillover" else ""
     versus = f"{whom}, compared with {treatment.reference_name(results)}, is"
     effects = f"spillover effect {subject}{versus} a {scale_name(model)} of {stated(spillover)}"
     if direct:

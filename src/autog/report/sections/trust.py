@@ -34,7 +34,7 @@ def trust_and_next_steps(results: StudyResults) -> Iterator[Block]:
     yield Paragraph(
         sentences(
             "Act on each warning, or say why it does not apply." * bool(results.warnings),
-            "Before you publish, run the slower checks too: `autog run study.yaml checks`."
+            "Before you publish, run the slower checks too: `autog run config.yaml checks`."
             * (not results.checks.keys() >= set(suitable)),
             "Read the assumptions, which no check can confirm. The methods, tables and figures are "
             "in `manuscript.docx`.",

@@ -27,10 +27,15 @@ def read_over_time(
     for name in spec.time_columns:
         column = columns.get(name)
         if spec.wave_ends and isinstance(spec.wave_ends[0], date):
-            sources[given(name)] = pd.to_datetime(column.days(), unit="D")
+            days = column.days()  # Not through nanoseconds, which end in the year 2262.
+            sources[given(name)] = pd.Series(days.to_numpy(float).astype("M8[D]"), days.index)
         else:
             column.warn_of_codes()
-            sources[given(name)] = column.numbers()
+            try:
+                sources[given(name)] = column.numbers()
+            except DataError as error:
+                advice = "If these times are dates, give `wave_ends` as dates."
+                raise DataError(f"{error} {advice}") from None
     count = spec.wave_count(spec.outcome)
     for name in made_over_time(model) - set(model.by_wave):
         what = "had the event" if name == model.outcome else "was treated"

@@ -58,7 +58,11 @@ def _explain(errors: list[ErrorDetails], keys: dict[str, Any]) -> str:
     )
     prefix = f"{'.'.join(where)}: " if where else ""
     if error["type"] == "missing":
-        return f"the key `{'.'.join([*where, str(error['loc'][-1])])}` is missing. Add it."
+        alike = (one for path, one in paths if path == where and one["type"] == "missing")
+        *rest, last = dict.fromkeys(f"`{'.'.join([*where, str(one['loc'][-1])])}`" for one in alike)
+        if rest:
+            return f"the keys {', '.join(rest)} and {last} are missing. Add them."
+        return f"the key {last} is missing. Add it."
     if error["type"] == "value_error":
         return prefix + error["msg"].removeprefix("Value error, ")
     if error["input"] is None:

@@ -53,7 +53,7 @@ tie_rule: either  # or both: count a tie only if both people report it
 #   older: {{from: age, cut: [25]}}
 
 treatment:  # a yes/no column
-outcome:  # yes/no or a number; declare a count as `families: {{visits: poisson}}`
+outcome:  # yes/no or a number; declare a count as `families: {{visits: negative_binomial}}`
 covariates: []  # common causes of the treatment and the outcome, as [age, education]
 
 # Each person's probability of treatment. Effects compare it with treating nobody.

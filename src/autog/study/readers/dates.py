@@ -32,7 +32,7 @@ def parse_dates(
     best = [days for days, gap in zip(readings, gaps, strict=True) if gap == min(gaps)]
     if (unread := np.isnan(best[0]) & needed).any():
         raise ValueError(
-            f"{texts[unread.argmax()]!r} is not a date in the order of the others. Write it as "
+            f"{texts[unread.argmax()]!r} is not a date, or is unlike the others. Write it as "
             "YYYY-MM-DD, or declare it under `missing`. Serial numbers must be saved as dates."
         )
     if ((unsure := best[0] != best[-1]) & needed).any():

@@ -62,7 +62,7 @@ def build_ties(config: StudyConfig, cleaned: CleanedUnits) -> CleanedTies:
     flow = Flow(pairs.shape[1])
     if config.tie_rule == "both":
         flow.exclude(~mutual, "Reported by one partner only")
-    flow.exclude(~(kept | missing)[pairs].all(axis=0), "A partner is not eligible")
+    flow.exclude(~(kept | missing)[pairs].all(axis=0), "A partner is not in the study")
     lost = flow.exclude(missing[pairs].any(axis=0), "A partner misses a used variable")
     read = sum(source.read for source in sources)
     steps = _pooled_steps(read, [s for source in sources for s in source.steps], merges, flow.steps)

@@ -78,7 +78,7 @@ def _verdicts(results: StudyResults) -> Table:
             if results.primary.config.estimator != "g-computation"
             else "",
             "A pass means that a check found nothing, not that the estimate is right.",
-            "`snakemake --cores 2 checks` or `autog run study.yaml checks` runs them all."
+            "`snakemake --cores 2 checks` or `autog run config.yaml checks` runs them all."
             if not results.checks.keys() >= set(suitable)
             else "",
         ),

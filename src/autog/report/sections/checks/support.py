@@ -99,7 +99,9 @@ def simpler_models(results: StudyResults, check: Check) -> Iterator[Block]:
     yield Paragraph(
         "Without contagion, the neighbors’ treatment and covariates still count, but their "
         "outcomes do not. With the ties ignored, this is ordinary g-computation from one "
-        "regression, which assumes that there is no spillover.",
+        "regression, which assumes that there is no spillover."
+        + " It keeps the random levels of the groups."
+        * bool(results.primary.config.groups),
         see=[table],
     )
     yield table

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from autog.caveats import Caveat
 from autog.errors import DataError
 from autog.ids import TEXT
 from autog.limits import MAX_LEVELS
@@ -86,6 +87,16 @@ def _one_of_each(
 def _merged(table: RawTable, ids: pd.Series, wide_by: str | None) -> RawTable:
     """Each column's one value for a person, and with `wide_by` its value at each level."""
     person, people = ids.factorize()
+    if people.str.lower().has_duplicates:
+        table.warn(
+            Caveat(
+                "ids_differ_in_case",
+                "In {file}, some ids differ only in upper and lower case, so their rows were not "
+                "merged.",
+                "If such rows are one unit's, spell its id one way.",
+                file=table.path.name,
+            )
+        )
     slices = {"": np.ones(len(ids), bool)} | (_levels(table, wide_by) if wide_by else {})
     headers, arrays, labels, unusable, doubts = [], [], {}, {}, {}
     missing = dict(table.options.missing)

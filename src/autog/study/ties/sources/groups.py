@@ -43,7 +43,7 @@ def read_groups(options: TiesConfig, people: People) -> Reports:
     second = np.arange(len(first)) - np.repeat(
         following.cumsum() - following - place - 1, following
     )
-    note = f"All that share {what} are tied."
+    note = f"Units with the same {what} are tied."
     if len(members) < len(names):
         note += " Those with no value there are in no group."
     source = members[first]
