@@ -59,3 +59,26 @@ def kinds():
     )
     rows += [["Three arms: the second", *second, *spillover], ["Three arms: the third", *third]]
     return table(f"outcome or treatment | {EACH_EFFECT}", rows)
+
+
+def villages():
+    cases = [
+        ("villages-of-40", "default"),
+        *((f"villages-of-{size}", "context") for size in (40, 10, 5)),
+        *((f"villages-of-{size}", "groups") for size in (40, 10, 5)),
+        *((f"contagious-villages-of-{size}", "groups") for size in (40, 10, 5)),
+        ("gaussian-villages-of-5", "groups"),
+    ]
+    rows = []
+    for name, analysis in cases:
+        dependence = _scores().loc[name, analysis, "y ~ neighbors(y)"]
+        rows.append(
+            [
+                name.rpartition("-")[2] + ", with a Gaussian outcome" * ("gaussian" in name),
+                "nothing" if analysis == "default" else f"`{analysis}`",
+                f"{dependence['truth']:g}",
+                number(dependence["bias"], 2),
+                *(cell for effect in EFFECTS for cell in _scored(name, analysis, effect)),
+            ]
+        )
+    return table(f"village size | villages as | `neighbors(y)`: true | bias | {EACH_EFFECT}", rows)
