@@ -31,3 +31,28 @@ def columbus():
     rows = stored("columbus", "model")
     cells = ([words, interval(rows.loc[name], 0)] for name, words in settings.items())
     return table("setting | mean outcome (95% interval)", cells)
+
+
+def crowded():
+    return table(
+        "outcome, `neighbors(y)` | treatment's equation alone | product of conditional laws | "
+        "exchange in batches (Monte Carlo error)",
+        (
+            [
+                f"{row['family'].capitalize()}, {row['dependence']}",
+                number(row["own equation alone"]),
+                number(row["product of conditionals"]),
+                f"{number(row['exchange'])} ({number(row['mc_error'])})",
+            ]
+            for _, row in stored("crowded").iterrows()
+        ),
+    )
+
+
+def firth():
+    rows = stored("firth", "penalty")
+    return paragraph(
+        f"Of {rows.loc['none', 'data_sets']:,} such data sets, coding's outcome model is finite "
+        f"for {rows.loc['none', 'finite']:,}, and with Firth's penalty for "
+        f"{rows.loc['firth', 'finite']:,}."
+    )
