@@ -26,11 +26,12 @@ class Caveat(str):
     code: str
     remedy: str
     values: dict[str, object]
+    templates: tuple[str, str]
 
     def __new__(cls, code: str, finding: str, remedy: str = "", /, **values: object) -> Self:
-        remedy = remedy.format(**values)
-        caveat = super().__new__(cls, f"{finding.format(**values)} {remedy}".rstrip())
-        caveat.code, caveat.remedy, caveat.values = code, remedy, values
+        caveat = super().__new__(cls, f"{finding} {remedy}".format(**values).rstrip())
+        caveat.code, caveat.remedy, caveat.values = code, remedy.format(**values), values
+        caveat.templates = finding, remedy
         return caveat
 
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
@@ -67,6 +68,17 @@ def warn(caveats: Iterable[Caveat]) -> tuple[Caveat, ...]:
 def quietly() -> warnings.catch_warnings:
     """For work whose warnings are read from its result."""
     return warnings.catch_warnings(action="ignore", category=AutogWarning)
+
+
+def with_all_policies(caveat: Caveat, others: Iterable[Caveat]) -> Caveat:
+    """Each analysis of a study warns of its own policies. This names those of them all."""
+    if "policies" not in caveat.values:
+        return caveat
+    lists = (str(other.values.get("policies", "")) for other in others if other.code == caveat.code)
+    policies = dict.fromkeys(name for names in lists if names for name in names.split("; "))
+    return Caveat(
+        caveat.code, *caveat.templates, **caveat.values | {"policies": "; ".join(policies)}
+    )
 
 
 def merged(by_data_set: Sequence[Sequence[Caveat]]) -> Iterator[Caveat]:

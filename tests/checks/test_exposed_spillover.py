@@ -11,7 +11,7 @@ from autog.checks.running import run_check
 
 pytestmark = pytest.mark.filterwarnings("ignore::autog.AutogWarning")
 
-SIZE, EXPOSED = 800, "the spillover among the exposable"
+SIZE, EXPOSED = 800, "the spillover among those with an eligible neighbor"
 OPTIONS = {"eligible": "reached", "allocation": 1.0, **QUICKLY}
 
 
@@ -67,4 +67,4 @@ def test_tables_hold_both_spillovers(name, title):
 def test_missing_ties_keep_to_the_plain_spillover_and_say_so():
     found = check("missing_ties")
     assert set(found.tables["corrected"]["estimand"]) == {"direct", "spillover"}
-    assert "includes the unexposable" in found.finding
+    assert "includes those with no eligible neighbor" in found.finding

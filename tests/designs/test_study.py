@@ -111,6 +111,18 @@ def test_caveats_follow_the_design(results, blocks):
     assert "referral" not in stated
 
 
+def test_one_warning_names_every_policy_that_the_data_hardly_contain(tmp_path):
+    units, _ = tables()
+    rare = units.assign(a=units["a"] * (units["age"] < 25)).to_csv(index=False)
+    keys = {"allocations": [1], "policies": {"most": {"top": 0.95}}}
+    found = run_study(write_study(tmp_path, units=rare, **keys)).warnings
+    (message,) = (
+        one.message for one in found if (one.code, one.method) == ("thin_exposure", "coding")
+    )
+    assert "allocation 1 (" in message
+    assert "; most (" in message
+
+
 def test_outcomes_share_a_table_that_marks_the_primary(results, blocks):
     outcomes = table(blocks, "outcomes")
     assert [heading for heading, _ in outcomes.row_groups()] == [

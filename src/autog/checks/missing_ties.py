@@ -74,8 +74,8 @@ def missing_ties(
     finding = f"If {missing[-1]:.0%} of ties were missing at random, {', and '.join(moves)}."
     if EXPOSED_SPILLOVER in checked.headline:
         finding += (
-            " This spillover includes the unexposable, since missing ties would change which units "
-            "those are."
+            " This spillover includes those with no eligible neighbor, since missing ties would "
+            "change which units they are."
         )
     far = np.abs(estimate - estimate[0]).max(axis=0) > error[0]
     if not far.any():

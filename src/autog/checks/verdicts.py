@@ -57,7 +57,7 @@ def amount(value: float, digits: int = 2) -> str:
 
 def effect_named(estimand: str) -> str:
     if estimand == EXPOSED_SPILLOVER:
-        return "the spillover among the exposable"
+        return "the spillover among those with an eligible neighbor"
     name, bracket, arm = estimand.partition("[")
     return f"the {name} effect" + (f" of “{arm[:-1]}”" if bracket else "")
 

@@ -14,6 +14,7 @@ from typing import TextIO
 
 from filelock import FileLock
 
+from autog.caveats import with_all_policies
 from autog.errors import AutogError, AutogWarning, FitError, ImproperModelError
 from autog.pipeline.checksums import Checksums, Hashes
 from autog.pipeline.progress import ProgressLine
@@ -91,8 +92,9 @@ class Job:
                 return
         for warning in caught:
             self.note(f"{warning.category.__name__}: {warning.message}")
-            if isinstance(one := warning.message, AutogWarning):
-                self.warnings.append(StudyWarning(model, method, stage, str(one), one.code))
+        caveats = [one.message.args[0] for one in caught if isinstance(one.message, AutogWarning)]
+        for caveat in dict.fromkeys(with_all_policies(one, caveats) for one in caveats):
+            self.warnings.append(StudyWarning(model, method, stage, str(caveat), caveat.code))
 
 
 def run_job(settings_file: Path, threads: int) -> bool:

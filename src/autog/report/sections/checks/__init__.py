@@ -67,7 +67,7 @@ def _verdicts(results: StudyResults) -> Table:
             "can differ slightly from the main results."
             if results.config.covariate_source == "model"
             else "",
-            "Their spillover is the plain one, which averages over the unexposable too."
+            "Their spillover is the plain one, which includes those with no eligible neighbor."
             if _judged_plain_spillover(results)
             else "",
             f"They compare with {treatment.reference_name(results, 0)}, not with the study’s "

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from autog.checks.verdicts import Check
+from autog.checks.verdicts import NOT_APPLICABLE, Check
 from autog.plotting.plots import shared_legend
 from autog.plotting.style import BLUE, GRAY, INK
 from autog.report.blocks import Block, Column, Figure, Paragraph, Table
@@ -101,6 +101,8 @@ def e_values(results: StudyResults, check: Check) -> Iterator[Block]:
         if "risk_ratio" not in outcome_family(model).scales
         else f"The scale is the {outcome_words(model).ratio}.",
     )
+    if check.verdict == NOT_APPLICABLE:
+        yield Paragraph(f"{check.finding} The E-values are given for reference only.")
     yield Paragraph(
         "An E-value is the smallest risk ratio that an unmeasured confounder would need, with both "
         "treatment and outcome, to explain an effect away. It was derived for independent "
