@@ -16,19 +16,21 @@ from autog.study.simulation.results import load_simulation_results
 COLUMNS = ["scenario", "analysis", "quantity", "data_sets", "failed", "fitted", "warned", "truth"]
 COLUMNS += ["bias", "bias_error", "variance", "coverage", "naive_coverage", "width"]
 SHOWN = r"mean|direct.*|spillover|y ~ neighbors\([ay]\)"
+KEPT_WHOLE = "low-800"
 
 
 def main(name: str, folder: str) -> None:
     record = Layout(Path(folder)).stored("simulation_report") / "results"
     results = load_simulation_results(record)
     scores = results.scores
-    keep(name, scores.loc[scores["quantity"].str.fullmatch(SHOWN), COLUMNS], by="scenario")
-    if name == "paper":
-        keep_times("paper_time", [{"seconds": store.read_record(record, tables=False)["seconds"]}])
+    shown = scores["quantity"].str.fullmatch(SHOWN) | (scores["scenario"] == KEPT_WHOLE)
+    keep(name, scores.loc[shown, COLUMNS], by="scenario")
     if len(results.events):
         keep(f"{name}_events", results.events, by="scenario")
-    if len(results.comparison):
-        keep(f"{name}_printed", results.comparison.drop(columns=["remark", "published_data_sets"]))
+    if name == "paper":
+        keep("paper_printed", results.comparison.drop(columns=["remark", "published_data_sets"]))
+        keep("paper_truths", results.truths[["scenario", "quantity", "truth"]])
+        keep_times("paper_time", [{"seconds": store.read_record(record, tables=False)["seconds"]}])
 
 
 if __name__ == "__main__":

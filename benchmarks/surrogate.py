@@ -10,6 +10,7 @@ import time
 import warnings
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from stored import keep
@@ -38,12 +39,23 @@ CASES = {
     "gaussian, drawn": ("low-400", "gaussian", {"neighbors(y)": 0.5, "variance": 1}, DRAWN),
     "near two phases": ("medium-800", "binary", {"Intercept": -3.1, "neighbors(y)": 4.5}, {}),
     "two phases": ("dense-200", "binary", {"Intercept": -3.7, "neighbors(y)": 5.5}, {}),
+    "hubs": ("hubs", "binary", {}, RATIOS),
+    "hubs, drawn": ("hubs", "binary", {}, DRAWN),
+    "hubs, strong dependence": ("hubs", "binary", {"Intercept": -2, "neighbors(y)": 2}, {}),
 }
+HUBS = 4000, 2  # Units, and the ties that each brings. The surrogate serves mostly at this size.
 MEASURES = ["accepted", "test", "times faster", "quantile", "wald", "simultaneous", "comparisons"]
 
 
+def tables_of(folder, network):
+    if network == "hubs":
+        graph = nx.barabasi_albert_graph(*HUBS, seed=1)
+        return pd.DataFrame({"id": list(graph)}), nx.to_pandas_edgelist(graph)
+    return (pd.read_csv(folder / network / f"{name}.csv") for name in ("units", "ties"))
+
+
 def fit_case(folder, network, family, changes, seed):
-    units, ties = (pd.read_csv(folder / network / f"{name}.csv") for name in ("units", "ties"))
+    units, ties = tables_of(folder, network)
     settings = {"treatment": "a", "outcome": "y", "covariates": ["l", "m"]}
     settings |= {"families": {"y": family}, "adjust_for_degree": False}
     blank = autog.NetworkModel(units[["id"]], ties, **settings)
@@ -75,6 +87,7 @@ def compare(fit, **options):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--draws", type=int, default=1000)
     parser.add_argument("--tolerance", type=float, default=5e-4)
@@ -83,7 +96,8 @@ def main():
     surrogate.LEAST_WORK = 0
     shared, rows = {"draws": options.draws, "tolerance": options.tolerance, "threads": 1}, []
     for seed in range(options.seeds):
-        for name, (*case, asked) in CASES.items():
+        for name in options.cases:
+            *case, asked = CASES[name]
             try:
                 found = compare(fit_case(options.folder, *case, seed), seed=seed, **shared, **asked)
             except FitError:
@@ -94,7 +108,7 @@ def main():
     by_case = pd.DataFrame(rows, columns=["case", *MEASURES]).groupby("case", sort=False)
     worst = by_case.max().assign(accepted=by_case["accepted"].sum(), fits=by_case.size())
     worst["times faster"] = by_case["times faster"].median()
-    keep("surrogate", worst.reset_index())
+    keep("surrogate", worst.reset_index(), by="case")
 
 
 if __name__ == "__main__":

@@ -56,3 +56,14 @@ def firth():
         f"for {rows.loc['none', 'finite']:,}, and with Firth's penalty for "
         f"{rows.loc['firth', 'finite']:,}."
     )
+
+
+def surrogate():
+    rows = stored("surrogate")
+    return paragraph(
+        f"Of {rows['fits'].sum()} fits in {len(rows)} synthetic cases, {rows['accepted'].sum()} "
+        "passed. Against exact draws of the same parameters, their surrogates moved no end of a "
+        f"95% pointwise interval by more than {percent(rows['quantile'].max())}% of the interval's "
+        "width. They moved the ends of a simultaneous band by up to "
+        f"{percent(rows['simultaneous'].max())}%."
+    )

@@ -97,5 +97,23 @@ def headline():
     return bullets(
         f"The example study goes from its files to a report in {number(default, 0)} s on two "
         f"cores, and a million people in {number(million, 1)} minutes "
-        "([performance](docs/performance.md))."
+        "([performance](docs/performance.md)).",
+        f"On the paper's job, the g-computation is about {_times_faster()} times faster than the "
+        "authors' package.",
+    )
+
+
+def _times_faster():
+    seconds = stored("speed", "program")["seconds"]
+    return f"{float(f'{seconds.autognet / seconds.autog:.2g}'):,.0f}"
+
+
+def autognet():
+    row = stored("speed", "program").loc["autognet"]
+    return paragraph(
+        f"`agcEffect` takes {number(row['seconds'] / 201, 1)} s for one parameter vector (`R=50, "
+        f"burnin_R=0, burnin_cov=10`), and its effects are within "
+        f"{number(row['estimate_error'], 4)} of ours. The job's 201 vectors would take it "
+        f"{number(row['seconds'], 0)} s, about {_times_faster()} times as long as the "
+        "table's first row."
     )

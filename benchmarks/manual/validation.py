@@ -1,4 +1,4 @@
-"""The tables of the validation study. A pair of figures is for its two networks."""
+"""The validation study's tables of further families, studies over time and villages."""
 
 from functools import cache
 
