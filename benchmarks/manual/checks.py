@@ -5,6 +5,7 @@ from functools import partial
 from writing import number, paragraph, percent, stored, table
 
 COUNTS = ["data_sets", "fail", "caution"]
+SMALL_FAULTS = ["contagion 0.6", "degree 0.1", "distance two 0.7"]
 
 
 def sampler():
@@ -61,7 +62,7 @@ def goodness_of_fit():
         for name, words in models.items()
         for row in [rows.loc[name]]
     )
-    small = rows["rejected"][["contagion 0.6", "degree 0.1", "distance two 0.7"]]
+    small = rows["rejected"][SMALL_FAULTS]
     text = paragraph(
         f"A fault a third as large is found {percent(small.min(), 0)}% to "
         f"{percent(small.max(), 0)}% of the time, so a pass does not rule out a moderate one. "

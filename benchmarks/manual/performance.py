@@ -96,10 +96,10 @@ def headline():
     million = stored("scale", "case").loc["even-1000000", "whole run"] / 60
     return bullets(
         f"The example study goes from its files to a report in {number(default, 0)} s on two "
-        f"cores, and a million people in {number(million, 1)} minutes "
-        "([performance](docs/performance.md)).",
-        f"On the paper's job, the g-computation is about {_times_faster()} times faster than the "
-        "authors' package.",
+        f"cores. A million people take {number(million, 1)} minutes, with one allocation and 200 "
+        "draws ([performance](docs/performance.md)).",
+        f"On the paper's job, the g-computation is an estimated {_times_faster()} times faster "
+        "than the authors' package.",
     )
 
 

@@ -41,10 +41,9 @@ def _minutes():
 
 def headline():
     return bullets(
-        "The paper's whole simulation study runs in {} minutes of CPU, and {} of its {} printed "
-        "figures agree with ours ([replication](docs/replication.md)).".format(
-            _minutes()[0], *_agreement()
-        )
+        "The paper's simulation study runs in {0} minutes of CPU. Of the {2} printed figures that "
+        "we compared, {1} agree with ours within Monte Carlo error "
+        "([replication](docs/replication.md)).".format(_minutes()[0], *_agreement())
     )
 
 
@@ -121,7 +120,10 @@ def _likely_cause(figure):
             )
         case "dense-100", "failure_rate":
             failed = theirs.loc["dense-100", "coding", "mean"]["failed"]
-            return f"We count every separated fit, which is {failed:.0f} of their 1,000 data sets."
+            return (
+                "We count every separated fit, of the outcome or of the covariates. That is "
+                f"{failed:.0f} of their 1,000 data sets."
+            )
     return "Not known."
 
 
@@ -138,11 +140,14 @@ def differences():
         ]
         for figure in stored("paper_printed").query("verdict != 'agrees'").itertuples()
     )
+    agreeing, compared = _agreement()
+    repeats = stored("paper_printed").query(
+        f"analysis == '{PSEUDO}' and measure in ['truth', 'bias']"
+    )
     lead = paragraph(
-        "Of the paper's {1} printed figures, {0} agree with ours: the gap is within the rounding "
-        "plus three Monte Carlo errors of the two studies. These are the others.".format(
-            *_agreement()
-        )
+        f"We compared {compared} printed figures, of which {len(repeats)} are truths and biases "
+        f"that the paper prints again for pseudolikelihood. For {agreeing}, the gap is within the "
+        "rounding plus three Monte Carlo errors of the two studies. These are the others."
     )
     return f"{lead}\n\n{table('source | figure | paper | ours | likely cause', rows)}"
 

@@ -3,6 +3,7 @@
 from functools import cache, partial
 
 import pandas as pd
+from checks import SMALL_FAULTS
 from writing import bullets, number, paragraph, percent, stored, table
 
 NETWORKS, EFFECTS = ("delhi", "hubs"), ("direct", "spillover")
@@ -57,11 +58,16 @@ def headline():
     right = _every(["right", "right-gaussian"], "default")["coverage"]
     objected = min(_objections(world).min() for world in MISSED_FORMS)
     cured = _every(MISSED_FORMS, CURED)["coverage"]
+    small = stored("goodness_of_fit", "case")["rejected"][SMALL_FAULTS]
     return bullets(
-        f"With the right model, 95% intervals covered {_range(right)} of the time. When the model "
-        "missed a curve, a threshold or linear-in-means influence, the report's first page said so "
-        f"in {percent(objected, 0)}% of data sets. With the setting that it advised, coverage was "
-        f"{_range(cured)} ([validation](docs/validation.md))."
+        "In simulations of 2,000 to 2,500 people with a yes/no or Gaussian outcome, the right "
+        f"model's 95% intervals covered {_range(right)} of the time. When the model missed a large "
+        "curve, threshold or linear-in-means influence, the report's first page said so in "
+        f"{percent(objected, 0)}% of data sets, and the setting that it advised covered "
+        f"{_range(cured)} ([validation](docs/validation.md)).",
+        f"Smaller faults, among 800 people, were found only {_range(small)} of the time "
+        "([checks](docs/evidence-checks.md)). With a hidden confounder, no estimator's intervals "
+        "held.",
     )
 
 
@@ -83,29 +89,32 @@ def worlds():
         is_reviewed = f"{world}-hubs" in _stored("validation_events").index
         objects = _pair(_objections(world)) if is_reviewed else "not run"
         cured = [cures[world], *_covers(world, CURED)] if world in cures else []
-        rows.append(
-            [words, *_covers(world), _pair(_scores(world)["bias"], number), objects, *cured]
-        )
-    header = "world | direct covers | spillover covers | its bias | page one objects, % | "
+        spillover = [_pair(_scores(world)[name], number) for name in ("truth", "bias")]
+        rows.append([words, *_covers(world), *spillover, objects, *cured])
+    header = "world | direct covers | spillover covers | its truth | bias | page one objects, % | "
     return table(header + "the cure that fits | cured: direct | cured: spillover", rows)
 
 
 def lessons():
     targeted = _scores("latent-confounder", "targeted")
     either = _scores("latent-confounder", "either")["coverage"]
+    latent = _every(LATENT, "default", ["spillover"])
+    direct = _scores("latent-confounder", quantity="direct")
     alarms = _every(["right", "right-gaussian"], CURED, ["spillover"])
     return bullets(
-        "**A pass is no evidence of contagion.** With hubs, the alarm missed latent similarity in "
+        "**A pass is no evidence of contagion.** Latent similarity makes the spillover "
+        f"{_range(latent['bias'] / latent['truth'])} too large. With hubs, the alarm missed it in "
         f"{percent(1 - _objections('latent')['hubs'], 0)}% of data sets. Report the “either” "
         "interval whenever hidden traits are plausible.",
         "**Nothing repairs the latent confounder**, a hidden trait that drives the treatment too. "
-        f"The true spillover is 0. The targeted estimate finds "
+        f"The direct effect is {_range(direct['bias'] / direct['truth'])} too large. Where the "
+        "true spillover is 0, the targeted estimate finds "
         f"{_pair(targeted['truth'] + targeted['bias'], number, ' and ')}, and the “either” "
         f"interval covers {_in_words(either)}.",
-        "**A cure after a false alarm can mislead.** Where page one objected to a right model and "
-        f"its line was followed, the spillover's interval covered {_range(alarms['coverage'])} "
-        f"({alarms['fitted'].min()} to {alarms['fitted'].max()} data sets each). Report both "
-        "analyses.",
+        "**After a false alarm, intervals cover less.** Where page one objected to a right model "
+        f"and its line was followed, the spillover's covered {_range(alarms['coverage'])} "
+        f"({alarms['fitted'].min()} to {alarms['fitted'].max()} data sets each). Those data sets "
+        "are unusual, so the cure need not be the cause. Report both analyses.",
     )
 
 
@@ -186,6 +195,7 @@ def trial():
             spillover["failed"], str
         ),
         "Further data sets in which the spillover was withheld": _pair(withheld, str),
+        "Data sets whose spillover came with a warning": _pair(spillover["warned"], str),
     }
     return table("figure | value", figures.items())
 
@@ -202,7 +212,8 @@ def families():
 def tipping():
     hubs = _scores("counts").loc["hubs"]
     return paragraph(
-        "Even in the table's case some parameter draws tip: with hubs, the spillover's intervals "
-        f"have a mean width of {number(hubs['width'], 1)}, for a standard deviation of "
-        f"{number(hubs['variance'] ** 0.5, 2)}."
+        "Even with a mean count near 1, some parameter draws tip. With hubs, "
+        f"{hubs['warned']:.0f} of {hubs['fitted']:.0f} data sets drew a warning, and the "
+        f"spillover's intervals have a mean width of {number(hubs['width'], 1)}, for a standard "
+        f"deviation of {number(hubs['variance'] ** 0.5, 2)}."
     )

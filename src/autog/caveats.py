@@ -1,16 +1,20 @@
 """Warnings as values: a code, the facts of the case, and a remedy."""
 
+import math
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from inspect import currentframe
 from pathlib import Path
-from typing import Self
+from typing import Self, cast
 
 from yaml.representer import Representer, SafeRepresenter
 
 from autog.errors import AutogWarning
 
 _PACKAGE = str(Path(__file__).parent)
+_SEEN = (
+    "(Seen in {seen} of {data_sets} imputed data sets; any figures are from the first of those.)"
+)
 
 
 class Caveat(str):
@@ -70,15 +74,15 @@ def quietly() -> warnings.catch_warnings:
     return warnings.catch_warnings(action="ignore", category=AutogWarning)
 
 
-def with_all_policies(caveat: Caveat, others: Iterable[Caveat]) -> Caveat:
+def with_all_policies(caveat: Caveat, caveats: Iterable[Caveat]) -> Caveat:
     """Each analysis of a study warns of its own policies. This names those of them all."""
     if "policies" not in caveat.values:
         return caveat
-    lists = (str(other.values.get("policies", "")) for other in others if other.code == caveat.code)
-    policies = dict.fromkeys(name for names in lists if names for name in names.split("; "))
-    return Caveat(
-        caveat.code, *caveat.templates, **caveat.values | {"policies": "; ".join(policies)}
-    )
+    alike = [one for one in caveats if one.subject == caveat.subject]
+    policies = dict.fromkeys(n for one in alike for n in str(one.values["policies"]).split("; "))
+    commonest = max(alike, key=lambda one: cast(float, one.values.get("seen", math.inf)))
+    values = commonest.values | {"policies": "; ".join(policies)}
+    return Caveat(caveat.code, *commonest.templates, **values)
 
 
 def merged(by_data_set: Sequence[Sequence[Caveat]]) -> Iterator[Caveat]:
@@ -92,11 +96,6 @@ def merged(by_data_set: Sequence[Sequence[Caveat]]) -> Iterator[Caveat]:
         if all(first in caveats for caveats in by_data_set):
             yield first
         else:
-            yield Caveat(
-                first.code,
-                "{first} (Seen in {seen} of {total} imputed data sets; any figures are from the "
-                "first of those.)",
-                first=first,
-                seen=len(found),
-                total=len(by_data_set),
-            )
+            finding, remedy = first.templates
+            counts = {"seen": len(found), "data_sets": len(by_data_set)}
+            yield Caveat(first.code, finding, f"{remedy} {_SEEN}".lstrip(), **first.values | counts)

@@ -5,7 +5,7 @@ import pytest
 import statsmodels.api as sm
 
 import autog
-from autog.caveats import Caveat, merged
+from autog.caveats import Caveat, merged, with_all_policies
 from autog.effects import gcompute
 from autog.errors import ConfigError, DataError, FitError, ImproperModelError, SeparationError
 
@@ -109,6 +109,15 @@ def test_a_warning_is_stated_once_with_how_often_it_arose():
     always, sometimes = merged([(odd, two), (odd,), (odd, three)])
     assert always == "l1 is odd"
     assert sometimes.startswith("2 of 40 failed (Seen in 2 of 3")
+
+
+def test_policies_that_only_some_imputations_doubt_share_one_warning():
+    def thin(policies):
+        return (Caveat("thin", "Thin under {policies}.", policies=policies),)
+
+    caveats = [*merged([thin("all"), (), ()]), *merged([thin("most"), thin("most"), ()])]
+    (message,) = {with_all_policies(one, caveats) for one in caveats}
+    assert message.startswith("Thin under all; most. (Seen in 2 of 3")
 
 
 def test_one_policy_has_no_comparisons(pooled):

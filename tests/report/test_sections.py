@@ -209,6 +209,16 @@ def test_a_warning_that_each_method_gives_appears_once_on_the_page_and_the_termi
     assert text(results).count(" a level.") == 1
 
 
+def test_two_warnings_of_one_kind_are_each_said_of_both_methods():
+    warnings = tuple(
+        StudyWarning("main", method, "fit", f"Only {size} a {level}.", "small_levels")
+        for method, size in [("pseudolikelihood", 40), ("coding", 20)]
+        for level in ("village", "school")
+    )
+    (notice,) = notices_of(replace(made_up(), warnings=warnings))
+    assert notice.items == ["Only 40 a village.", "Only 40 a school."]
+
+
 @pytest.mark.parametrize(("shift", "warned"), [(0.08, False), (0.1, True)])
 def test_estimators_whose_intervals_do_not_meet_draw_a_warning(shift, warned):
     results = made_up()

@@ -40,7 +40,9 @@ def overlap(checked: CheckedFit) -> Check:
         if extreme > _MANY:
             warnings.append(f"{extreme:.0%} of units have {outside}.")
     if warnings:
-        advice = "Keep to allocations near the observed one, and to those that could be treated."
+        advice = (
+            "Keep allocations near the observed one. If some cannot be treated, set `eligible`."
+        )
         return Check(CAUTION, " ".join(warnings), advice, tables)
     finding = (
         f"The data hold the exposures that the effects compare, and at most {_MANY:.0%} of units "

@@ -142,7 +142,7 @@ def _one_sided_strata(data: ModelData, query: EffectQuery) -> Iterator[Caveat]:
         if never.any():
             yield Caveat(
                 "stratum_never_treated",
-                "No unit with {name} = {levels} was treated ({count} units), yet a policy treats "
+                "No unit with {name} = {levels} was treated ({count:,} units), yet a policy treats "
                 "them. Their effects are an extrapolation.",
                 "If they cannot be treated, say which are eligible.",
                 name=name,
@@ -152,8 +152,8 @@ def _one_sided_strata(data: ModelData, query: EffectQuery) -> Iterator[Caveat]:
         if always.any():
             yield Caveat(
                 "stratum_always_treated",
-                "Every unit with {name} = {levels} was treated ({count} units), so their untreated "
-                "outcomes are an extrapolation.",
+                "Every unit with {name} = {levels} was treated ({count:,} units), so their "
+                "untreated outcomes are an extrapolation.",
                 name=name,
                 levels=_first_few(names[always].tolist()),
                 count=int(size[always].sum()),

@@ -66,9 +66,12 @@ def _as_first_met(results: StudyResults, warning: StudyWarning) -> str:
     alike = [
         one for one in results.warnings if (one.model, one.code) == (warning.model, warning.code)
     ]
-    return (
-        alike[0].message if warning.code and alike[0].method != warning.method else warning.message
+    firsts, own = (
+        list(dict.fromkeys(one.message for one in alike if one.method == method))
+        for method in (alike[0].method, warning.method)
     )
+    place = own.index(warning.message)
+    return firsts[place] if warning.code and place < len(firsts) else warning.message
 
 
 def failed_checks(results: StudyResults) -> dict[str, Check]:
