@@ -65,7 +65,7 @@ def headline():
         "curve, threshold or linear-in-means influence, the report's first page said so in "
         f"{percent(objected, 0)}% of data sets, and the setting that it advised covered "
         f"{_range(cured)} ([validation](docs/validation.md)).",
-        f"Smaller faults, among 800 people, were found only {_range(small)} of the time "
+        f"Smaller faults of other kinds, among 800 people, were found {_range(small)} of the time "
         "([checks](docs/evidence-checks.md)). With a hidden confounder, no estimator's intervals "
         "held.",
     )
