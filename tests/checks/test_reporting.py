@@ -56,6 +56,18 @@ def test_the_section_opens_with_every_check_and_says_which_were_not_run(checks):
         assert verdict.lower() == (checks[name].verdict if name in registry.QUICK else "not run")
 
 
+@pytest.mark.parametrize("source", ["observed", "model"])
+def test_the_reader_is_sent_only_to_checks_that_apply(checks, source):
+    results = made_up()
+    config = results.config.model_copy(update={"covariate_source": source})
+    others = {name: check for name, check in checks.items() if name != "covariate_fit"}
+    results = replace(results, config=config, checks=others)
+    _, opening, *_ = sections.checks(results)
+    (advice,) = (row[3] for row in rows(opening) if row[0] == "Fit of the covariates")
+    assert ("Run the target" in advice) == (source == "model")
+    assert ("run the slower checks" in text(results)) == (source == "model")
+
+
 def test_the_section_shows_the_numbers_and_states_the_caveats(checks):
     results = replace(made_up(), checks=checks)
     last = checks["missing_ties"].tables["corrected"].iloc[-1]

@@ -213,6 +213,7 @@ def test_groups(tmp_path):
     for phrase in ("Each of the 49 groups (", "jackknife over groups", "need many groups"):
         assert phrase in text
     assert "Calibration" not in text
+    assert "pseudolikelihood" not in text.lower()
     fit = autog.load_fit(config.output)
     assert fit.check("outcome_fit", replicates=25).verdict == "pass"
     assert fit.check("simpler_models", draws=30, tolerance=0.01).tables

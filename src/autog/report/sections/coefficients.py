@@ -285,7 +285,7 @@ def _forests(results: StudyResults) -> tuple[list[Figure], int]:
             "A spline’s nonlinear terms are in the supplement."
             if bends.any() and not place
             else "",
-            "A value in a label is a pseudolikelihood estimate that lies off the scale."
+            "A value in a label is the primary fit’s estimate, which lies off the scale."
             if any(panel["term"].str.contains(" = ").any() for pair in page for panel in pair)
             else "",
         )

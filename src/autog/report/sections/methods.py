@@ -292,7 +292,7 @@ def _estimation(results: StudyResults) -> str:
             else design.fitted_units(results, count)
         )
         sample = samples[method].format(fitted)
-        parts.append(f"{sample}; its covariance was {covariance}.")
+        parts.append(f"{sample}. The covariance was {covariance}.")
     return sentences(
         "The model served only for the checks and the second opinions."
         * (config.estimator == "design-based"),

@@ -29,17 +29,29 @@ def trust_and_next_steps(results: StudyResults) -> Iterator[Block]:
     yield Heading("What to do next", 3)
     for name, one in [*failed_checks(results).items(), *_cautions(results).items()]:
         yield Paragraph(typeset(one.advice), title=registry.CHECKS[name].title)
-    config = results.primary.config
-    suitable = registry.suitable(config.has_waves, config.groups is not None)
     yield Paragraph(
         sentences(
             "Act on each warning, or say why it does not apply." * bool(results.warnings),
             "Before you publish, run the slower checks too: `autog run config.yaml checks`."
-            * (not results.checks.keys() >= set(suitable)),
+            * bool(checks_to_run(results)),
             "Read the assumptions, which no check can confirm. The methods, tables and figures are "
             "in `manuscript.docx`.",
         )
     )
+
+
+def checks_to_run(results: StudyResults) -> list[str]:
+    """Those not yet run, less any that would examine something the model lacks."""
+    config = results.primary.config
+    applies = {
+        "covariate_fit": config.covariates and results.config.covariate_source == "model",
+        "stable_sets": "coding" in config.methods,
+    }
+    return [
+        name
+        for name in registry.suitable(config.has_waves, config.groups is not None)
+        if name not in results.checks and applies.get(name, True)
+    ]
 
 
 def notices_of(results: StudyResults) -> list[Notice]:

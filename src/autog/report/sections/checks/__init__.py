@@ -9,10 +9,12 @@ from autog.checks.verdicts import NOT_APPLICABLE, Check
 from autog.report.blocks import Block, Column, Heading, Table
 from autog.report.sections import estimates, treatment
 from autog.report.sections.checks import fit, precision, sensitivity, support
+from autog.report.sections.trust import checks_to_run
 from autog.report.sections.vocabulary import METHODS
 from autog.report.wording import capitalized, sentences, typeset
 from autog.study.results import StudyResults
 
+_NOT_RUN = "not run"
 # What shows each check's tables, unless page one or a section of its own does.
 _EVIDENCE: dict[str, Callable[[StudyResults, Check], Iterator[Block]]] = {
     "sampler": precision.sampler,
@@ -42,13 +44,18 @@ def checks(results: StudyResults) -> Iterator[Block]:
 def _verdicts(results: StudyResults) -> Table:
     config = results.primary.config
     suitable = registry.suitable(config.has_waves, config.groups is not None)
-    not_run = Check("not run", "", "Run the target “checks”.")
+    to_run = checks_to_run(results)
+    not_run = {
+        name: Check(_NOT_RUN, "", "Run the target “checks”.")
+        if name in to_run
+        else Check(_NOT_RUN, "It does not apply to this model.")
+        for name in suitable
+    }
     rows = pd.DataFrame(
         (name, check.verdict, typeset(check.finding), typeset(check.advice))
         for name in suitable
-        for check in [results.checks.get(name, not_run)]
-        if registry.CHECKS[name].is_for_all
-        or check.verdict not in (NOT_APPLICABLE, not_run.verdict)
+        for check in [results.checks.get(name, not_run[name])]
+        if registry.CHECKS[name].is_for_all or check.verdict not in (NOT_APPLICABLE, _NOT_RUN)
     ).set_axis(["check", "verdict", "finding", "advice"], axis=1)
     return Table(
         "checks",
@@ -61,7 +68,7 @@ def _verdicts(results: StudyResults) -> Table:
             Column("What to do", list(rows["advice"]), "wrap"),
         ],
         note=sentences(
-            f"The checks concern the {METHODS[results.primary.method].lower()} estimates "
+            f"The checks concern the primary fit ({METHODS[results.primary.method].lower()}), "
             f"{treatment.at_main(results)}.",
             "Those that estimate effects anew hold the covariates as observed, so their numbers "
             "can differ slightly from the main results."
@@ -79,7 +86,7 @@ def _verdicts(results: StudyResults) -> Table:
             else "",
             "A pass means that a check found nothing, not that the estimate is right.",
             "`snakemake --cores 2 checks` or `autog run config.yaml checks` runs them all."
-            if not results.checks.keys() >= set(suitable)
+            if to_run
             else "",
         ),
     )
